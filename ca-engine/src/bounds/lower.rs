@@ -1,0 +1,98 @@
+//! Lower bounds.
+//!
+//! Each reachable tuple of one column set needs a row of its own. And the rows that hold one tuple
+//! of t - 2 columns must cover all pairs of the other columns, which takes at least the
+//! Kleitman-Spencer number of rows.
+
+use std::collections::{BTreeSet, HashMap};
+
+use crate::Cell;
+use crate::combinatorics::next_subset;
+use crate::constraints::Solver;
+use crate::construct::kleitman_spencer_rows;
+use crate::problem::{Demand, Problem};
+
+/// Solver questions for one demand. Stopping early only weakens the bound.
+const QUESTIONS: u64 = 20_000;
+
+/// Column sets examined for one demand, from those with the most levels.
+const COLUMN_SETS: usize = 2_000;
+
+pub(crate) fn lower(problem: &Problem) -> u64 {
+    let full_rows =
+        problem.required.iter().filter(|cells| cells.len() == problem.factors()).count();
+    let of = |demand| by_tuples(problem, demand).max(by_pairs(problem, demand));
+    problem.demands.iter().map(of).fold(full_rows.max(1) as u64, u64::max)
+}
+
+fn by_pairs(problem: &Problem, demand: &Demand) -> u64 {
+    let levels = problem.levels();
+    let free: Vec<usize> = (demand.factors.iter().copied())
+        .filter(|&factor| levels[factor] > 1 && problem.rules.component(factor).is_none())
+        .collect();
+    if demand.strength < 2 || free.len() < demand.strength {
+        return 0;
+    }
+    let (fixed, paired) = free.split_at(demand.strength - 2);
+    let tuples: u64 = fixed.iter().map(|&factor| levels[factor] as u64).product();
+    tuples * kleitman_spencer_rows(paired.len()) as u64
+}
+
+fn by_tuples(problem: &Problem, demand: &Demand) -> u64 {
+    let mut counter = Counter { solver: problem.solver(), known: HashMap::new(), questions: 0 };
+    let mut positions: Vec<usize> = (0..demand.strength).collect();
+    let mut best = 0;
+    for _ in 0..if problem.is_constrained() { COLUMN_SETS } else { 1 } {
+        let factors: Vec<usize> = positions.iter().map(|&at| demand.factors[at]).collect();
+        if factors.iter().map(|&factor| problem.levels()[factor] as u64).product::<u64>() > best {
+            best = best.max(counter.reachable_tuples(&factors));
+        }
+        if counter.questions > QUESTIONS || !next_subset(&mut positions, demand.factors.len()) {
+            break;
+        }
+    }
+    best
+}
+
+struct Counter<'p> {
+    solver: Solver<'p>,
+    known: HashMap<Vec<usize>, u64>,
+    questions: u64,
+}
+
+impl Counter<'_> {
+    /// At most the number of tuples of `factors` that legal rows hold. Components multiply.
+    fn reachable_tuples(&mut self, factors: &[usize]) -> u64 {
+        let rules = self.solver.rules;
+        let free = factors.iter().filter(|&&factor| rules.component(factor).is_none());
+        let mut tuples: u64 = free.map(|&factor| rules.levels[factor] as u64).product();
+        for name in
+            factors.iter().filter_map(|&factor| rules.component(factor)).collect::<BTreeSet<_>>()
+        {
+            let linked: Vec<usize> =
+                factors.iter().copied().filter(|&f| rules.component(f) == Some(name)).collect();
+            if !self.known.contains_key(&linked) {
+                let count = self.count(&linked, &mut Vec::new()).max(1);
+                self.known.insert(linked.clone(), count);
+            }
+            tuples *= self.known[&linked];
+        }
+        tuples
+    }
+
+    fn count(&mut self, factors: &[usize], cells: &mut Vec<Cell>) -> u64 {
+        let Some(&factor) = factors.get(cells.len()) else {
+            return 1;
+        };
+        let mut count = 0;
+        for level in 0..self.solver.rules.levels[factor] {
+            self.questions += 1;
+            cells.push(Cell::new(factor, level));
+            if self.questions <= QUESTIONS && self.solver.is_reachable(cells) {
+                count += self.count(factors, cells);
+            }
+            cells.pop();
+        }
+        count
+    }
+}

@@ -1,0 +1,65 @@
+//! Orthogonal arrays, which hold each tuple exactly once, and their products.
+
+use super::geometry::develop;
+use super::{Recipe, Shape};
+use crate::combinatorics::{each_tuple, power};
+use crate::field::Field;
+use crate::{Array, Level};
+
+/// For k = t + 1 and any v: every tuple, followed by its sum.
+pub(super) fn zero_sum(Shape { t, k, v }: Shape) -> Option<Recipe> {
+    let build = move || {
+        let mut array = Array::new(k);
+        each_tuple(&vec![v; t], |tuple| {
+            let sum = tuple.iter().map(|&level| usize::from(level)).sum::<usize>() % v;
+            array.push(&[tuple, &[sum as Level]].concat());
+        });
+        array
+    };
+    (k == t + 1).then(|| Recipe::new("a zero-sum orthogonal array", power(v as f64, t), build))
+}
+
+/// Bush's array: the polynomials of degree below t, evaluated at each element of GF(q) and at
+/// infinity. For t = 3 and even q, the conic's nucleus gives one more column.
+///
+/// If that is fewer than k columns, the array still serves the factors with the most levels.
+pub(super) fn bush(Shape { t, k, v }: Shape) -> Option<Recipe> {
+    let field = Field::at_least(v);
+    let q = field.order();
+    let build = move || {
+        let powers = |x| {
+            std::iter::successors(Some(1), |&power| Some(field.multiply(power, x)))
+                .take(t)
+                .collect()
+        };
+        let unit = |axis| (0..t).map(|at| Level::from(at == axis)).collect();
+        let mut points: Vec<Vec<Level>> = field.elements().map(powers).collect();
+        points.push(unit(t - 1));
+        if t == 3 && q.is_multiple_of(2) {
+            points.push(unit(1));
+        }
+        points.truncate(k);
+        develop(&field, &[points])
+    };
+    (t <= q).then(|| Recipe::new("an orthogonal array", power(q as f64, t), build))
+}
+
+/// For pairs: write each column's number in base q or q + 1, and give each digit an orthogonal
+/// array. Two columns differ in some digit. With base q the arrays share their constant rows.
+pub(super) fn product(Shape { t, k, v }: Shape) -> Option<Recipe> {
+    let field = Field::at_least(v);
+    let q = field.order();
+    let digits = (k - 1).ilog(q + 1) + 1;
+    let base = if q.pow(digits) >= k { q } else { q + 1 };
+    let shared = if base == q { q } else { 1 };
+    let rows = digits as usize * (q * q - shared) + shared;
+    let build = move || {
+        let point = |digit: usize| {
+            if digit < q { vec![1, digit as Level] } else { vec![0, 1] }
+        };
+        let block = |place| (0..k).map(|column| point(column / base.pow(place) % base)).collect();
+        develop(&field, &(0..digits).map(block).collect::<Vec<_>>())
+    };
+    (t == 2 && digits > 1)
+        .then(|| Recipe::new("a product of orthogonal arrays", rows as f64, build))
+}

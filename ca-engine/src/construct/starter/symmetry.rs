@@ -1,0 +1,147 @@
+//! The groups that starters are developed under.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use crate::combinatorics::power;
+use crate::construct::Shape;
+use crate::field::{Field, prime_base};
+use crate::{Array, Level};
+
+/// Columns beyond k that a group may have. They are dropped afterwards.
+const SPARE_COLUMNS: usize = 2;
+
+/// With more free cells than this, a starter search is no better than row reduction.
+const MAX_STARTER_CELLS: usize = 300;
+
+/// Permutes the columns, and the levels in all of them alike.
+#[derive(Clone, Debug)]
+pub(super) struct Generator {
+    pub columns: Vec<usize>,
+    pub levels: Vec<Level>,
+}
+
+/// A group, and rows that join its starters' images.
+#[derive(Clone, Debug)]
+pub(super) struct Symmetry {
+    /// With this group's number of columns.
+    pub shape: Shape,
+    pub generators: Vec<Generator>,
+    pub order: usize,
+    /// Rows that cover whole short orbits, which starters would cover many times over.
+    pub base: Array,
+}
+
+impl Symmetry {
+    /// Every combination of equal column cycles, with at most one fixed column, and a level group.
+    pub fn all(shape: Shape, cores: &[Array]) -> Vec<Self> {
+        let mut all = Vec::new();
+        for k in shape.k..=shape.k + SPARE_COLUMNS {
+            // Spare columns are worth their cost only where they allow long cycles.
+            let shortest = if k == shape.k { 1 } else { (k - 1) / 2 };
+            for cycle in (shortest..=k).filter(|cycle| k % cycle <= 1) {
+                let rotate = |c: usize| {
+                    if c < k - k % cycle { c - c % cycle + (c + 1) % cycle } else { c }
+                };
+                let columns: Vec<usize> = (0..k).map(rotate).collect();
+                all.extend(Self::with_rotation(Shape { k, ..shape }, &columns, cycle, cores));
+            }
+        }
+        all
+    }
+
+    /// The groups that combine one rotation of the columns with some group on the levels: either
+    /// side by side, or twisted so that one generator moves both.
+    fn with_rotation(shape: Shape, rotation: &[usize], cycle: usize, cores: &[Array]) -> Vec<Self> {
+        let Shape { k, v, .. } = shape;
+        let on_levels = |levels| Generator { columns: (0..k).collect(), levels };
+        let on_both = |levels| Generator { columns: rotation.to_vec(), levels };
+        let rotate = on_both((0..v as Level).collect());
+        let constants =
+            |levels: Range<usize>| Array::from_rows(k, levels.map(|level| vec![level as Level; k]));
+        let mut found = Vec::new();
+        let mut add = |generators: Vec<Generator>, order, base: Array| {
+            found.extend((order > 1).then_some(Self { shape, generators, order, base }));
+        };
+
+        for count in BTreeSet::from([0, 1, 2, v]) {
+            add(vec![rotate.clone()], cycle, constants(0..count));
+        }
+        // A cycle of the levels that fixes the first few.
+        for (fixed, core) in cores.iter().enumerate().take(v - 1) {
+            let moving = v - fixed;
+            let shift: Vec<Level> =
+                (0..fixed).chain(fixed + 1..v).chain([fixed]).map(|x| x as Level).collect();
+            let core = Array::from_rows(k, core.rows().map(|row| &row[..k]));
+            let mut with_constants = core.clone();
+            with_constants.append(&constants(fixed..v));
+            for base in [core, with_constants] {
+                if cycle.is_multiple_of(moving) {
+                    add(vec![on_both(shift.clone())], cycle, base.clone());
+                }
+                add(vec![rotate.clone(), on_levels(shift.clone())], cycle * moving, base);
+            }
+        }
+        // The Frobenius group, and its translations alone where they are not one cycle.
+        if let (Some(field), Some(prime), 3..) = (Field::new(v), prime_base(v), v) {
+            let translation = |b| on_levels(field.elements().map(|x| field.add(x, b)).collect());
+            let translations: Vec<_> =
+                (0..v.ilog(prime)).map(|digit| translation(prime.pow(digit) as Level)).collect();
+            let scale: Vec<Level> =
+                field.elements().map(|x| field.multiply(x, field.primitive())).collect();
+            let with = |more: Vec<Generator>| [translations.clone(), more].concat();
+            add(
+                with(vec![rotate.clone(), on_levels(scale.clone())]),
+                cycle * v * (v - 1),
+                constants(0..v),
+            );
+            if cycle.is_multiple_of(v - 1) {
+                add(with(vec![on_both(scale)]), cycle * v, constants(0..v));
+            }
+            for count in [0, v].into_iter().filter(|_| prime < v) {
+                add(with(vec![rotate.clone()]), cycle * v, constants(0..count));
+            }
+        }
+        found
+    }
+
+    /// The most starters that give fewer than `ceiling` rows, if that is a sensible number.
+    pub fn starters_below(&self, ceiling: usize) -> Option<usize> {
+        let starters = (ceiling - 1).checked_sub(self.base.len())? / self.order;
+        let enough = self.rows(starters) as f64
+            >= power(self.shape.v as f64, self.shape.t).max(0.7 * ceiling as f64);
+        (starters > 0 && enough && starters * self.shape.k <= MAX_STARTER_CELLS).then_some(starters)
+    }
+
+    pub fn rows(&self, starters: usize) -> usize {
+        starters * self.order + self.base.len()
+    }
+
+    /// A guess at the chance of success, for choosing whom to run: large groups that save few rows.
+    pub fn promise(&self, ceiling: usize) -> f64 {
+        let rows = self.starters_below(ceiling).map_or(0, |starters| self.rows(starters));
+        libm::log(self.order as f64) + 10.0 * rows as f64 / ceiling as f64
+    }
+
+    /// The base, and every image of the starters.
+    pub fn develop(&self, starters: &Array) -> Array {
+        let mut rows: BTreeSet<Vec<Level>> = BTreeSet::new();
+        let mut waiting: Vec<Vec<Level>> = starters.rows().map(<[Level]>::to_vec).collect();
+        while let Some(row) = waiting.pop() {
+            if rows.contains(&row) {
+                continue;
+            }
+            for generator in &self.generators {
+                let mut image = row.clone();
+                row.iter()
+                    .zip(&generator.columns)
+                    .for_each(|(&level, &to)| image[to] = generator.levels[usize::from(level)]);
+                waiting.push(image);
+            }
+            rows.insert(row);
+        }
+        let mut array = self.base.clone();
+        rows.iter().for_each(|row| array.push(row));
+        array.distinct()
+    }
+}

@@ -1,0 +1,117 @@
+//! The entry point: runs a method on each part of a model, and checks the result.
+
+use crate::bounds::lower;
+use crate::rng::Rng;
+use crate::two_stage::TwoStage;
+use crate::{Array, Error, Method, Model, Options, check, planner, reduce};
+
+/// A covering array, and what is known about it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Generated {
+    /// The rows. They are legal and distinct, and have passed [`check`].
+    pub array: Array,
+    /// What made the rows, in words for people.
+    pub origin: String,
+    /// No covering array for the model has fewer rows than this.
+    pub lower_bound: u64,
+}
+
+impl Generated {
+    /// Whether no smaller array can exist.
+    pub fn is_optimal(&self) -> bool {
+        self.array.len() as u64 == self.lower_bound
+    }
+}
+
+/// The most rows that [`generate`] will return, worked out without running it. `None` if the
+/// model has constraints, which void the paper's analysis.
+///
+/// # Errors
+///
+/// If [`generate`] would refuse the method or run out of memory before it starts.
+pub fn guarantee(model: &Model, options: &Options) -> Result<Option<u64>, Error> {
+    let mut total = Some(0u64);
+    for part in &model.parts {
+        let rows =
+            TwoStage::new(&part.problem, options.method, options.group, options)?.guarantee();
+        total = total.zip(rows).map(|(total, rows)| total.saturating_add(rows));
+    }
+    Ok(total)
+}
+
+/// Builds a covering array for `model`.
+///
+/// # Errors
+///
+/// If the method cannot handle the model, or would pass the memory limit.
+pub fn generate(model: &Model, options: &Options) -> Result<Generated, Error> {
+    let mut rng = Rng::new(options.seed);
+    let mut generated = Generated {
+        array: Array::new(model.levels().len()),
+        origin: String::new(),
+        lower_bound: 0,
+    };
+    for part in &model.parts {
+        let problem = &part.problem;
+        let method = TwoStage::new(problem, options.method, options.group, options)?;
+        let floor = lower(problem);
+        let (rows, origin) = if options.method == Method::Auto {
+            let best = planner::run(problem, floor, &method, options, &mut rng)?;
+            let weights = model
+                .source
+                .weights
+                .iter()
+                .filter_map(|(&cell, &weight)| Some((part.own_cell(cell)?, weight)));
+            (
+                reduce::apply_weights(best.rows, problem, &weights.collect(), options, &mut rng),
+                best.origin,
+            )
+        } else {
+            (method.run(options, &mut rng)?, describe(options))
+        };
+        rows.distinct().rows().for_each(|row| generated.array.push(&part.model_row(row)));
+        generated.lower_bound += floor;
+        if part.invalid.is_none() {
+            generated.origin = origin;
+        }
+    }
+    if !check(model, &generated.array, 0, options)?.is_complete() {
+        return Err(Error::CheckFailed);
+    }
+    Ok(generated)
+}
+
+/// A named method, in the paper's notation.
+fn describe(options: &Options) -> String {
+    use crate::{FirstStage, Group, Leftover, SecondStage};
+    let name = match options.method {
+        Method::TwoStage(first, second, leftover) => {
+            let first = match first {
+                FirstStage::Rand => "Rand",
+                FirstStage::MoserTardos => "MT",
+                FirstStage::Linear => "Linear",
+            };
+            let second = match second {
+                SecondStage::Naive => "Naive",
+                SecondStage::Greedy => "Greedy",
+                SecondStage::Coloring => "Col",
+                SecondStage::Density => "Den",
+            };
+            let leftover = match leftover {
+                Leftover::Rho(times) => format!("{times}rho"),
+                Leftover::Count(count) => count.to_string(),
+            };
+            return format!("TS<{first}, {second}; {leftover}, {:?}>", options.group);
+        }
+        Method::Auto => "auto",
+        Method::Random => "random rows",
+        Method::DiscreteSlj => "discrete SLJ",
+        Method::Density => "density",
+        Method::MoserTardos => "Moser-Tardos",
+    };
+    match options.group {
+        Group::Trivial => name.to_owned(),
+        group => format!("{name} under the {group:?} group"),
+    }
+}

@@ -1,0 +1,201 @@
+//! Collects a model's pieces and validates them.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
+use super::{MAX_FACTORS, MAX_INTERACTIONS, MAX_LEVELS, Model, known};
+use crate::condition::Node;
+use crate::constraints::{Draft, Rules};
+use crate::part::Part;
+use crate::problem::Demand;
+use crate::{Cell, Condition, Error, Level};
+
+/// A [`Model`] in the making. Nothing is checked before [`build`](Self::build).
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ModelBuilder {
+    pub(crate) levels: Vec<usize>,
+    pub(crate) strength: usize,
+    conditions: Vec<Node>,
+    pub(crate) required: Vec<Vec<Cell>>,
+    groups: Vec<(usize, Vec<usize>)>,
+    pub(crate) invalid: BTreeSet<Cell>,
+    pub(crate) weights: BTreeMap<Cell, u32>,
+}
+
+impl ModelBuilder {
+    pub(super) fn new(levels: Vec<usize>, strength: usize) -> Self {
+        Self {
+            levels,
+            strength,
+            conditions: Vec::new(),
+            required: Vec::new(),
+            groups: Vec::new(),
+            invalid: BTreeSet::new(),
+            weights: BTreeMap::new(),
+        }
+    }
+
+    /// Replaces the strength.
+    pub fn strength(self, strength: usize) -> Self {
+        Self { strength, ..self }
+    }
+
+    /// Every row must match `condition`.
+    pub fn require(mut self, condition: Condition) -> Self {
+        self.conditions.push(condition.0);
+        self
+    }
+
+    /// No row may match `condition`.
+    pub fn forbid(self, condition: Condition) -> Self {
+        self.require(!condition)
+    }
+
+    /// Some row must hold all of `cells`: a full or a partial row.
+    pub fn include(mut self, cells: impl IntoIterator<Item = Cell>) -> Self {
+        let cells: BTreeSet<Cell> = cells.into_iter().collect();
+        self.required.push(cells.into_iter().collect());
+        self
+    }
+
+    /// Covers these factors at a higher strength than the rest.
+    pub fn stronger(mut self, strength: usize, factors: impl IntoIterator<Item = usize>) -> Self {
+        let factors: BTreeSet<usize> = factors.into_iter().collect();
+        self.groups.push((strength, factors.into_iter().collect()));
+        self
+    }
+
+    /// Marks a level as invalid. A row holds at most one such level, and then earns no coverage
+    /// for its other levels alone. Each invalid level meets every reachable combination of `t - 1`
+    /// valid ones.
+    pub fn invalid(mut self, cell: Cell) -> Self {
+        self.invalid.insert(cell);
+        self
+    }
+
+    /// Makes [`Method::Auto`](crate::Method::Auto) favour a level in cells that coverage does not
+    /// need. The default weight is 1, which is also the least.
+    pub fn weight(mut self, cell: Cell, weight: u32) -> Self {
+        self.weights.insert(cell, weight.max(1));
+        self
+    }
+
+    /// Checks the pieces against each other and against the limits.
+    ///
+    /// # Errors
+    ///
+    /// If the model is malformed or too large, has no legal row, or requires an illegal one.
+    pub fn build(self) -> Result<Model, Error> {
+        self.check_shape()?;
+        let demands = self.demands()?;
+        let every: Vec<Vec<Level>> =
+            self.levels.iter().map(|&n| (0..n as Level).collect()).collect();
+        let mut valid = every.clone();
+        for cell in &self.invalid {
+            valid[cell.factor()].retain(|&level| level != cell.level);
+        }
+        if let Some(factor) = valid.iter().position(Vec::is_empty) {
+            return Err(Error::NoValidLevel(factor));
+        }
+
+        let part = |invalid| Part::new(&valid, invalid, &self.conditions, &demands);
+        let mut parts = vec![part(None).ok_or(Error::Unsatisfiable)?];
+        parts.extend(self.invalid.iter().filter_map(|&cell| part(Some(cell))));
+        self.place_required(&mut parts)?;
+        let rules = if self.invalid.is_empty() {
+            parts[0].problem.rules.clone()
+        } else {
+            Rules::new(&[self.conditions.clone(), self.at_most_one_invalid()].concat(), &every)
+        };
+        Ok(Model { source: self, rules, parts })
+    }
+
+    fn check_shape(&self) -> Result<(), Error> {
+        let levels = &self.levels;
+        match levels.len() {
+            0 => return Err(Error::NoFactors),
+            count if count > MAX_FACTORS => return Err(Error::TooManyFactors(count)),
+            _ => {}
+        }
+        match levels.iter().position(|count| !(1..=MAX_LEVELS).contains(count)) {
+            Some(factor) if levels[factor] == 0 => return Err(Error::EmptyFactor(factor)),
+            Some(factor) => return Err(Error::TooManyLevels(factor)),
+            None => {}
+        }
+        let factor_known =
+            |factor| levels.get(factor).map(drop).ok_or(Error::UnknownFactor(factor));
+        for node in &self.conditions {
+            node.try_each_leaf(&mut |factor, named| {
+                factor_known(factor)?;
+                named.iter().try_for_each(|&level| known(levels, Cell::new(factor, level)))
+            })?;
+        }
+        self.groups.iter().flat_map(|(_, factors)| factors).try_for_each(|&f| factor_known(f))?;
+        let mut cells =
+            self.required.iter().flatten().chain(&self.invalid).chain(self.weights.keys());
+        cells.try_for_each(|&cell| known(levels, cell))
+    }
+
+    /// The main demand, and the groups that add to it.
+    fn demands(&self) -> Result<Vec<Demand>, Error> {
+        if self.strength == 0 || self.groups.iter().any(|&(strength, _)| strength == 0) {
+            return Err(Error::ZeroStrength);
+        }
+        let mut demands =
+            vec![Demand::new((0..self.levels.len()).collect(), self.strength, &self.levels)];
+        for (strength, factors) in &self.groups {
+            let demand = Demand::new(factors.clone(), *strength, &self.levels);
+            if demand.strength > demands[0].strength && !demands.contains(&demand) {
+                demands.push(demand);
+            }
+        }
+        let count: f64 = demands.iter().map(|demand| demand.interactions(&self.levels)).sum();
+        if count > MAX_INTERACTIONS as f64 {
+            return Err(Error::TooManyInteractions(count));
+        }
+        Ok(demands)
+    }
+
+    /// Gives each required row to the first part that can hold it.
+    fn place_required(&self, parts: &mut [Part]) -> Result<(), Error> {
+        // A row that another one contains needs no place of its own.
+        let mut seen = HashSet::new();
+        let longest = self.required.iter().map(Vec::len).max().unwrap_or(0);
+        let is_inside = |cells: &[Cell], other: &[Cell]| {
+            cells.len() < other.len() && cells.iter().all(|cell| other.binary_search(cell).is_ok())
+        };
+        let is_implied = |cells: &[Cell]| {
+            cells.len() < longest && self.required.iter().any(|other| is_inside(cells, other))
+        };
+        let mut waiting: Vec<usize> = (0..self.required.len())
+            .filter(|&row| seen.insert(&self.required[row]) && !is_implied(&self.required[row]))
+            .collect();
+        for part in parts {
+            if waiting.is_empty() {
+                break;
+            }
+            let mut solver = part.problem.solver();
+            let mut placed = Vec::new();
+            waiting.retain(|&row| {
+                let own: Option<Vec<Cell>> =
+                    self.required[row].iter().map(|&c| part.own_cell(c)).collect();
+                let fitting = own.filter(|cells| Draft::of(cells, &mut solver).is_some());
+                fitting.map(|cells| placed.push(cells)).is_none()
+            });
+            part.problem.required = placed;
+        }
+        waiting.first().map_or(Ok(()), |&row| Err(Error::IllegalRequiredRow(row)))
+    }
+
+    fn at_most_one_invalid(&self) -> Vec<Node> {
+        let cells: Vec<Cell> = self.invalid.iter().copied().collect();
+        let is_invalid: Vec<Condition> = cells
+            .chunk_by(|a, b| a.factor == b.factor)
+            .map(|run| Condition::one_of(run[0].factor(), run.iter().map(|cell| cell.level())))
+            .collect();
+        let none_before = |(at, this): (usize, &Condition)| {
+            (!Condition::all([this.clone(), Condition::any(is_invalid[..at].iter().cloned())])).0
+        };
+        is_invalid.iter().enumerate().skip(1).map(none_before).collect()
+    }
+}

@@ -1,0 +1,127 @@
+//! The description of what an array must cover.
+
+mod builder;
+
+pub use builder::ModelBuilder;
+
+use crate::constraints::{Draft, Rules, Solver};
+use crate::part::Part;
+use crate::{Cell, Error, Level};
+
+/// The most factors that a model may have.
+pub const MAX_FACTORS: usize = 10_000;
+
+/// The most levels that a factor may have.
+pub const MAX_LEVELS: usize = 4_096;
+
+/// The most interactions that a model may have.
+pub const MAX_INTERACTIONS: u64 = 10_000_000_000_000;
+
+/// Factors, their levels, and which rows and interactions are wanted. It has a legal row.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub(crate) source: ModelBuilder,
+    /// The constraints on all levels, with "at most one invalid level" among them.
+    rules: Rules,
+    /// The valid rows, then the rows of each reachable invalid level.
+    pub(crate) parts: Vec<Part>,
+}
+
+impl Model {
+    /// Starts a model whose factors have these numbers of levels. A `strength` above the number
+    /// of factors asks for the full product.
+    pub fn builder(levels: impl IntoIterator<Item = usize>, strength: usize) -> ModelBuilder {
+        ModelBuilder::new(levels.into_iter().collect(), strength)
+    }
+
+    /// A builder that holds this model, to make a variant of it.
+    pub fn to_builder(&self) -> ModelBuilder {
+        self.source.clone()
+    }
+
+    /// The number of levels of each factor.
+    pub fn levels(&self) -> &[usize] {
+        &self.source.levels
+    }
+
+    /// The strength, which is at most the number of factors.
+    pub fn strength(&self) -> usize {
+        self.source.strength.min(self.levels().len())
+    }
+
+    /// The number of interactions, with those that the constraints exclude.
+    pub fn interactions(&self) -> u64 {
+        self.parts.iter().map(|part| part.problem.interactions() as u64).sum()
+    }
+
+    /// Whether `row` has a level for each factor, obeys the constraints, and holds at most one
+    /// invalid level.
+    pub fn is_legal(&self, row: &[Level]) -> bool {
+        row.len() == self.levels().len()
+            && row.iter().zip(self.levels()).all(|(&level, &count)| usize::from(level) < count)
+            && self.rules.admit(row)
+    }
+
+    /// A solver for questions about this model's legal rows.
+    pub fn solver(&self) -> RowSolver<'_> {
+        RowSolver(Solver::new(&self.rules).expect("a model has a legal row"))
+    }
+
+    /// The levels that no legal row holds.
+    pub fn unreachable_levels(&self) -> Vec<Cell> {
+        let mut solver = self.solver();
+        let constrained = (0..self.levels().len()).filter(|&f| self.rules.component(f).is_some());
+        constrained
+            .flat_map(|factor| {
+                (0..self.levels()[factor]).map(move |level| Cell::new(factor, level))
+            })
+            .filter(|&cell| !solver.0.is_reachable(&[cell]))
+            .collect()
+    }
+}
+
+/// Completes partial rows of one model. It learns from each question, so keep it for the next.
+///
+/// ```
+/// use ca_engine::{Cell, Condition, Model};
+///
+/// let [a, b, c] = [0, 1, 2].map(|factor| Condition::is(factor, 1));
+/// let model = Model::builder([2, 2, 2], 2)
+///     .forbid(Condition::all([a, b.clone()]))
+///     .forbid(Condition::all([!b, c]))
+///     .build()?;
+///
+/// // No one constraint mentions both, yet `a` and `c` exclude each other.
+/// let mut solver = model.solver();
+/// assert_eq!(solver.complete(&[Cell::new(0, 1), Cell::new(2, 1)], &[]), None);
+/// assert_eq!(solver.complete(&[Cell::new(0, 1)], &[]), Some(vec![1, 0, 0]));
+/// # Ok::<(), ca_engine::Error>(())
+/// ```
+pub struct RowSolver<'m>(pub(crate) Solver<'m>);
+
+impl RowSolver<'_> {
+    /// A legal row that holds all of `cells`, if there is one. Each of `wishes` is granted, in
+    /// order, if it is possible together with what came before it.
+    pub fn complete(&mut self, cells: &[Cell], wishes: &[Cell]) -> Option<Vec<Level>> {
+        let levels = &self.0.rules.levels;
+        cells.iter().try_for_each(|&cell| known(levels, cell)).ok()?;
+        let mut draft = Draft::of(cells, &mut self.0)?;
+        for &wish in wishes.iter().filter(|&&wish| known(levels, wish).is_ok()) {
+            draft.try_set(&[wish], &mut self.0);
+        }
+        Some(draft.completion())
+    }
+}
+
+impl std::fmt::Debug for RowSolver<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("RowSolver").finish_non_exhaustive()
+    }
+}
+
+fn known(levels: &[usize], cell: Cell) -> Result<(), Error> {
+    match levels.get(cell.factor()) {
+        Some(&count) if cell.level() < count => Ok(()),
+        _ => Err(Error::UnknownCell(cell)),
+    }
+}

@@ -1,0 +1,144 @@
+//! `Method::Auto`: tries what suits the model, from cheap to dear, and keeps the smallest array.
+//!
+//! 1. Two stages with as large a leftover as the budget allows.
+//! 2. Constructions, direct or by search, completed where they fall short.
+//! 3. Row reduction of the best of each.
+//! 4. A search for symmetric starters that beat the result.
+//!
+//! It stops as soon as an array meets the lower bound. Work is split into the same pieces for any
+//! number of threads, so the result does not depend on that.
+
+mod budget;
+mod families;
+mod greedy;
+mod product;
+mod reduction;
+mod seeds;
+
+use self::budget::Budget;
+use crate::construct::Shape;
+use crate::problem::{Demand, Problem};
+use crate::rng::Rng;
+use crate::two_stage::TwoStage;
+use crate::{Array, Error, Options};
+
+/// A covering array that starts with the required rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Candidate {
+    pub rows: Array,
+    pub origin: String,
+}
+
+/// The smallest array found. It keeps the guarantee of `fallback`.
+pub(crate) fn run(
+    problem: &Problem,
+    floor: u64,
+    fallback: &TwoStage<'_>,
+    options: &Options,
+    rng: &mut Rng,
+) -> Result<Candidate, Error> {
+    let best = Planner::new(problem, floor, options, rng.fork()).run()?;
+    if fallback.guarantee().is_some_and(|promised| best.rows.len() as u64 > promised) {
+        return Ok(Candidate {
+            rows: fallback.run(options, rng)?,
+            origin: greedy::ORIGIN.to_owned(),
+        });
+    }
+    Ok(best)
+}
+
+struct Planner<'a> {
+    problem: &'a Problem,
+    options: &'a Options,
+    budget: Budget,
+    floor: usize,
+    rng: Rng,
+    /// The factors that have more than one level, those with the most first.
+    factors: Vec<usize>,
+    /// The smallest array so far.
+    best: Option<Candidate>,
+    /// Only a construction with fewer rows than this is of interest.
+    ceiling: usize,
+}
+
+impl<'a> Planner<'a> {
+    fn new(problem: &'a Problem, floor: u64, options: &'a Options, rng: Rng) -> Self {
+        let factors =
+            (0..problem.factors()).filter(|&factor| problem.levels()[factor] > 1).collect();
+        let factors = Demand::new(factors, 1, problem.levels()).factors;
+        let (budget, floor) = (Budget::new(problem, options), floor as usize);
+        Self { problem, options, budget, floor, rng, factors, best: None, ceiling: usize::MAX }
+    }
+
+    fn run(mut self) -> Result<Candidate, Error> {
+        if product::is_needed(self.problem) {
+            return Ok(Candidate {
+                rows: product::legal_rows(self.problem),
+                origin: "the full product".to_owned(),
+            });
+        }
+        let promised = self.two_stage(self.problem)?.unconstrained_guarantee() as usize;
+        self.ceiling = promised + 1;
+        let shapes = self.shapes();
+        for &shape in &shapes {
+            self.try_recipes(shape, 0..self.floor + 1)?;
+        }
+
+        // On a large uniform model two stages take long and lose, so they wait for the constructions.
+        let may_wait = !self.can_reduce(promised)
+            && shapes.iter().any(|shape| self.is_nearly_uniform(shape.v));
+        let mut greedy = if may_wait { None } else { self.greedy()? };
+        for &shape in &shapes {
+            self.try_recipes(shape, self.floor + 1..usize::MAX)?;
+            self.try_doubling(shape)?;
+            self.try_families(shape)?;
+        }
+        // Two stages come to four fifths of their guarantee at best.
+        if may_wait && self.ceiling * 5 > promised * 4 {
+            greedy = self.greedy()?;
+        }
+        // A construction that starts out a tenth behind does not catch up.
+        let structured = self.best.clone().filter(|best| best.rows.len() * 10 <= self.ceiling * 11);
+        self.reduce(greedy.into_iter().chain(structured).collect());
+
+        if let Some(&shape) = shapes.first() {
+            self.try_starters(shape)?;
+        }
+        Ok(self.best.expect("two stages run if nothing else gives an array"))
+    }
+
+    /// The uniform models that this one is close to: with the most levels that any factor has, and
+    /// with the most that more than t have.
+    fn shapes(&self) -> Vec<Shape> {
+        let (t, k) = (self.problem.demands[0].strength, self.factors.len());
+        if t < 2 || t >= k {
+            return Vec::new();
+        }
+        let mut shapes =
+            [0, t].map(|at| Shape { t, k, v: self.problem.levels()[self.factors[at]] }).to_vec();
+        shapes.dedup();
+        shapes
+    }
+
+    /// Whether most of what an array for `v` levels covers is needed, and the reverse.
+    fn is_nearly_uniform(&self, v: usize) -> bool {
+        let levels = || self.factors.iter().map(|&factor| self.problem.levels()[factor]);
+        let (used, oversized) = (
+            levels().map(|count| count.min(v)).sum::<usize>(),
+            levels().filter(|&count| count > v).count(),
+        );
+        used * 5 >= self.factors.len() * v * 4 && oversized * 5 <= self.factors.len()
+    }
+
+    fn is_optimal(&self) -> bool {
+        self.best.as_ref().is_some_and(|best| best.rows.len() <= self.floor)
+    }
+
+    /// Keeps a covering array if it is the smallest so far.
+    fn offer(&mut self, candidate: Candidate) {
+        if self.best.as_ref().is_none_or(|best| candidate.rows.len() < best.rows.len()) {
+            self.ceiling = self.ceiling.min(candidate.rows.len());
+            self.best = Some(candidate);
+        }
+    }
+}
