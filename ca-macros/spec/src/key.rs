@@ -1,0 +1,98 @@
+//! The canonical model, by which a test finds its lock entry.
+
+use std::collections::BTreeSet;
+
+/// Everything in an attribute that decides which rows are right, as text.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key {
+    /// The strength, which is at most the number of factors.
+    pub t: usize,
+    /// In the order written.
+    pub factors: Vec<FactorKey>,
+    /// The conditions that no row matches.
+    pub forbid: BTreeSet<String>,
+    /// The conditions that every row matches.
+    pub require: BTreeSet<String>,
+    /// The rows that must appear, such as `a = 1, b = true`.
+    pub include: BTreeSet<String>,
+    /// The groups at a higher strength.
+    pub stronger: BTreeSet<GroupKey>,
+}
+
+/// A factor of a [`Key`].
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FactorKey {
+    /// The factor's name.
+    pub name: String,
+    /// The label or source of each value, in the order written.
+    pub values: Vec<String>,
+    /// Those of the values that are invalid.
+    pub invalid: Vec<String>,
+    /// The source of each value, if labels hide it and a condition reads it. Otherwise empty.
+    pub meanings: Vec<String>,
+}
+
+/// A `stronger` group of a [`Key`].
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct GroupKey {
+    /// Its strength.
+    pub t: usize,
+    /// Its factors' names.
+    pub factors: BTreeSet<String>,
+}
+
+impl Key {
+    /// What changed since `old`, as phrases for people.
+    pub fn changes_since(&self, old: &Self) -> Vec<String> {
+        let mut changes = Vec::new();
+        if self.t != old.t {
+            changes.push(format!("`t` went from {} to {}", old.t, self.t));
+        }
+        let names =
+            |key: &Self| key.factors.iter().map(|factor| factor.name.clone()).collect::<Vec<_>>();
+        compare(&names(old), &names(self), "factor", "", &mut changes);
+        for factor in &self.factors {
+            let Some(before) = old.factors.iter().find(|before| before.name == factor.name) else {
+                continue;
+            };
+            let owner = format!(" of `{}`", factor.name);
+            compare(&before.values, &factor.values, "value", &owner, &mut changes);
+            if before.values == factor.values && before.invalid != factor.invalid {
+                changes.push(format!("other values{owner} are invalid"));
+            }
+            if before.values == factor.values && before.meanings != factor.meanings {
+                changes.push(format!("conditions read other values{owner}"));
+            }
+        }
+        let lists = |key: &Self| {
+            let group = |group: &GroupKey| {
+                format!(
+                    "t = {} among {}",
+                    group.t,
+                    Vec::from_iter(group.factors.clone()).join(", ")
+                )
+            };
+            let [forbid, require, include] =
+                [&key.forbid, &key.require, &key.include].map(|set| Vec::from_iter(set.clone()));
+            [forbid, require, include, key.stronger.iter().map(group).collect()]
+        };
+        for ((old, new), kind) in
+            lists(old).iter().zip(&lists(self)).zip(["forbid", "require", "include", "stronger"])
+        {
+            compare(old, new, kind, "", &mut changes);
+        }
+        changes
+    }
+}
+
+fn compare(old: &[String], new: &[String], kind: &str, owner: &str, changes: &mut Vec<String>) {
+    let before = changes.len();
+    for (from, other, verb) in [(new, old, "added"), (old, new, "removed")] {
+        let other: BTreeSet<&String> = other.iter().collect();
+        let only_here = from.iter().filter(|item| !other.contains(item));
+        changes.extend(only_here.map(|item| format!("{kind} `{item}`{owner} was {verb}")));
+    }
+    if changes.len() == before && old != new {
+        changes.push(format!("the {kind}s{owner} were reordered"));
+    }
+}

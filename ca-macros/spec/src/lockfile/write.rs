@@ -1,0 +1,97 @@
+//! Writes a lockfile, one row a line, leaving the text of unchanged entries as it was.
+
+use super::{Entry, Lockfile, VERSION, Written};
+use crate::{FactorKey, GroupKey};
+
+impl Lockfile {
+    /// The file's text, with the entries sorted by their tests so that branches merge.
+    pub fn render(&self) -> String {
+        let mut entries: Vec<&Entry> = self.entries.iter().collect();
+        entries.sort_by(|a, b| (&a.tests, &a.key).cmp(&(&b.tests, &b.key)));
+        let fresh = || {
+            format!(
+                "# Written by `cargo covering regenerate`. Commit this file.\nversion = {VERSION}"
+            )
+        };
+        let mut blocks = vec![self.preamble.clone().unwrap_or_else(fresh)];
+        blocks.extend(entries.into_iter().map(Entry::render));
+        let text = blocks.join("\n\n") + "\n";
+        if self.has_crlf { text.replace('\n', "\r\n") } else { text }
+    }
+}
+
+impl Entry {
+    fn render(&self) -> String {
+        match &self.written {
+            Some(Written { text, tests: Some((tests, at)) }) if *tests != self.tests => {
+                [&text[..at.start], &tests_list(&self.tests), &text[at.end..]].concat()
+            }
+            Some(Written { text, .. }) => text.clone(),
+            None => self.render_afresh(),
+        }
+    }
+
+    fn render_afresh(&self) -> String {
+        let key = &self.key;
+        let mut text = format!("[[array]]\ntests = {}\nt = {}", tests_list(&self.tests), key.t);
+        let row = |row: &Vec<_>| {
+            format!("[{}]", row.iter().map(ToString::to_string).collect::<Vec<_>>().join(", "))
+        };
+        let lists: [(&str, Vec<String>); 6] = [
+            ("factors", key.factors.iter().map(factor).collect()),
+            ("forbid", key.forbid.iter().map(string).collect()),
+            ("require", key.require.iter().map(string).collect()),
+            ("include", key.include.iter().map(string).collect()),
+            ("stronger", key.stronger.iter().map(group).collect()),
+            ("rows", self.rows.iter().map(row).collect()),
+        ];
+        for (name, items) in
+            lists.into_iter().filter(|(name, items)| *name == "rows" || !items.is_empty())
+        {
+            text += &format!("\n{name} = {}", tall(items));
+        }
+        text
+    }
+}
+
+fn tests_list(tests: &[String]) -> String {
+    if tests.len() > 1 { tall(tests.iter().map(string).collect()) } else { wide(tests) }
+}
+
+fn factor(factor: &FactorKey) -> String {
+    let mut text = format!("{{ name = {}, values = {}", string(&factor.name), wide(&factor.values));
+    for (name, items) in [("invalid", &factor.invalid), ("meanings", &factor.meanings)] {
+        if !items.is_empty() {
+            text += &format!(", {name} = {}", wide(items));
+        }
+    }
+    text + " }"
+}
+
+fn group(group: &GroupKey) -> String {
+    format!("{{ t = {}, factors = {} }}", group.t, wide(&group.factors))
+}
+
+/// Strings on one line.
+fn wide<'a>(items: impl IntoIterator<Item = &'a String>) -> String {
+    format!("[{}]", items.into_iter().map(string).collect::<Vec<_>>().join(", "))
+}
+
+/// One item a line.
+fn tall(items: Vec<String>) -> String {
+    items.iter().fold("[\n".to_owned(), |text, item| text + "    " + item + ",\n") + "]"
+}
+
+/// A TOML string on one line: a literal one where that spares escapes.
+fn string(value: impl AsRef<str>) -> String {
+    let value = value.as_ref();
+    if value.contains(['"', '\\']) && !value.contains(|c: char| c == '\'' || c.is_control()) {
+        return format!("'{value}'");
+    }
+    let escape = |c: char| match c {
+        '"' | '\\' => format!("\\{c}"),
+        _ if c.is_control() => format!("\\u{:04X}", u32::from(c)),
+        _ => c.to_string(),
+    };
+    format!("\"{}\"", value.chars().map(escape).collect::<String>())
+}

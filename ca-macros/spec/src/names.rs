@@ -1,0 +1,99 @@
+//! Case names: a row's values made readable, then a hash of the row.
+
+use std::collections::HashMap;
+
+use ca_engine::{Array, Level};
+
+use crate::{Test, Value};
+
+/// The longest name. Snapshot files and test reports are named after cases.
+const MAX_LENGTH: usize = 64;
+
+/// Hex digits after values that are spelt out, and after values that are cut short. The second
+/// has to tell thousands of rows apart by itself.
+const SHORT_HASH: usize = 6;
+const LONG_HASH: usize = 10;
+
+impl Test {
+    /// A name for each of the distinct `rows`. It depends on that row's values alone, unless two
+    /// rows' names collide, when both get the whole hash.
+    pub fn case_names(&self, rows: &Array) -> Vec<String> {
+        let mut names: Vec<String> = rows.rows().map(|row| self.case_name(row, None)).collect();
+        let mut uses = HashMap::new();
+        names.iter().for_each(|name| *uses.entry(name.clone()).or_insert(0) += 1);
+        for (name, row) in names.iter_mut().zip(rows.rows()).filter(|(name, _)| uses[*name] > 1) {
+            *name = self.case_name(row, Some(16));
+        }
+        names
+    }
+
+    fn case_name(&self, row: &[Level], digits: Option<usize>) -> String {
+        let mut words: Vec<String> = self.values(row).map(|(_, value)| word(value)).collect();
+        if words[0].starts_with(|c: char| c.is_ascii_digit()) {
+            let name = snake_case(&self.factors[0].name);
+            words.insert(
+                0,
+                if name.starts_with(|c: char| c.is_ascii_lowercase()) {
+                    name
+                } else {
+                    "case".to_owned()
+                },
+            );
+        }
+        let length = |each: usize| words.iter().map(|word| word.len().min(each) + 1).sum::<usize>();
+        let digits = digits.unwrap_or(if length(MAX_LENGTH) + SHORT_HASH <= MAX_LENGTH {
+            SHORT_HASH
+        } else {
+            LONG_HASH
+        });
+        let room = MAX_LENGTH - digits;
+        // Shorten the longest words first, but not to nothing: then the last ones go.
+        let each = (3..=MAX_LENGTH).rev().find(|&each| length(each) <= room).unwrap_or(3);
+        let mut name = String::new();
+        for word in words.iter().map(|word| word[..word.len().min(each)].trim_end_matches('_')) {
+            if name.len() + word.len() >= room {
+                break;
+            }
+            name.extend([word, "_"]);
+        }
+        name + &format!("{:016x}", self.hash(row))[..digits]
+    }
+
+    /// FNV-1a over the names and values, then a finaliser, since the high digits are the ones shown.
+    fn hash(&self, row: &[Level]) -> u64 {
+        let texts = self.values(row).flat_map(|(factor, value)| [&factor.name, &value.text]);
+        let bytes = texts.flat_map(|text| text.bytes().chain([0xff]));
+        let hash = bytes.fold(0xcbf2_9ce4_8422_2325, |hash: u64, byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+        });
+        (hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    }
+}
+
+fn word(value: &Value) -> String {
+    let text =
+        value.last_segment.as_ref().filter(|_| value.text == value.source).unwrap_or(&value.text);
+    let word = snake_case(text);
+    match text.as_str() {
+        "\"\"" | "b\"\"" | "[]" | "&[]" | "()" => "empty".to_owned(),
+        _ if word.is_empty() => "x".to_owned(),
+        _ if text.starts_with('-') => format!("neg_{word}"),
+        _ => word,
+    }
+}
+
+/// The ASCII letters and digits of `text` in lower case, with one `_` between words.
+pub fn snake_case(text: &str) -> String {
+    let mut snake = String::new();
+    let mut previous = ' ';
+    for c in text.chars() {
+        let starts_word = !previous.is_ascii_alphanumeric()
+            || previous.is_ascii_lowercase() && c.is_ascii_uppercase();
+        if c.is_ascii_alphanumeric() {
+            snake.extend((starts_word && !snake.is_empty()).then_some('_'));
+            snake.push(c.to_ascii_lowercase());
+        }
+        previous = c;
+    }
+    snake
+}

@@ -1,0 +1,112 @@
+//! Splits lists at the commas that separate items, and not at those in `<A, B>` or `|a, b|`.
+
+use syn::Result;
+
+use crate::token::Token;
+
+/// What a list holds, which decides whether a `<` opens generic arguments.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Items {
+    /// After `::`, in a type after `as` or `->`, or where an operand should start.
+    Expressions,
+    /// Always.
+    Types,
+    /// As in expressions, and also after `==` or `!=`, since comparisons do not chain.
+    Conditions,
+}
+
+/// The items of a list, none of them empty. A trailing comma is allowed.
+pub(crate) fn commas(tokens: &[Token], items: Items) -> Result<Vec<&[Token]>> {
+    let mut list = Vec::new();
+    let (mut start, mut angles) = (0, 0usize);
+    let (mut in_type, mut in_parameters, mut after_equality) = (false, false, false);
+    for (at, token) in tokens.iter().enumerate() {
+        let previous = tokens[start..at].last();
+        let at_operand = !previous.is_some_and(Token::ends_operand);
+        let after = |text| previous.is_some_and(|previous| previous.is(text));
+        if token.is("<") {
+            // The second half of a shift is not the start of an operand.
+            let starts_path = at_operand && !after("<");
+            angles += usize::from(
+                items == Items::Types || angles > 0 || in_type || after_equality || starts_path,
+            );
+        } else if angles > 0 {
+            angles -= usize::from(token.is(">") || token.is(">="));
+        } else if token.is("|") {
+            in_parameters = items != Items::Types && !in_parameters && at_operand;
+        } else if token.is(",") && !in_parameters {
+            if at == start {
+                return Err(token.error("expected an item before this comma"));
+            }
+            list.push(&tokens[start..at]);
+            (start, in_type, after_equality) = (at + 1, false, false);
+        } else if token.is("as") || token.is("->") {
+            in_type = true;
+        } else if token.is("==") || token.is("!=") || token.is("&&") || token.is("||") {
+            after_equality = items == Items::Conditions && (token.is("==") || token.is("!="));
+            in_type = false;
+        } else if token.name().is_none() && !token.is("::") && !at_operand {
+            in_type = false;
+        }
+    }
+    list.extend(Some(&tokens[start..]).filter(|rest| !rest.is_empty()));
+    Ok(list)
+}
+
+/// Splits `name <separator> rest`, where `rest` is not empty.
+pub(crate) fn named<'t>(item: &'t [Token], separator: &str) -> Option<(&'t Token, &'t [Token])> {
+    match item {
+        [name, between, rest @ ..]
+            if name.name().is_some() && between.is(separator) && !rest.is_empty() =>
+        {
+            Some((name, rest))
+        }
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::text::canonical;
+    use crate::token::lex;
+
+    #[test]
+    fn only_commas_between_items_split() {
+        let cases: [(Items, &[&str]); 3] = [
+            (
+                Items::Expressions,
+                &[
+                    "a < b",
+                    "c > d",
+                    "1 << 20",
+                    "x as u8 + y < 3",
+                    "a | b",
+                    "|a, b| a | b",
+                    "move |a: Map<K, V>, b| 1",
+                    "|| -> Result<A, B> { f() }",
+                    "Map::<K, Vec<V>>::new()",
+                    "<T as Into<A, B>>::f()",
+                    "p as *const Map<K, V>",
+                    "last",
+                ],
+            ),
+            (Items::Types, &["HashMap<K, Vec<V>>", "fn(A, B) -> C<D, E>", "u8"]),
+            (
+                Items::Conditions,
+                &["a < 1", "T == Map<K, V> && b < 2", "b > a", "T != Vec<u8>", "c"],
+            ),
+        ];
+        for (items, expected) in cases {
+            let tokens =
+                lex(expected.join(", ").parse::<proc_macro2::TokenStream>().unwrap()).unwrap();
+            let found: Vec<String> =
+                commas(&tokens, items).unwrap().into_iter().map(canonical).collect();
+            let squeeze = |text: &str| text.replace(' ', "");
+            assert_eq!(
+                Vec::from_iter(found.iter().map(|s| squeeze(s))),
+                Vec::from_iter(expected.iter().map(|s| squeeze(s)))
+            );
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! Helps with a name that was not found.
+
+/// Names listed in full before the list is cut short.
+const LISTED: usize = 8;
+
+/// "did you mean `x`?" if one of the `known` names is close to `name`, and otherwise a list of them.
+pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let known: Vec<&str> = known.into_iter().collect();
+    let fold = |text: &str| text.chars().take(100).collect::<String>().to_lowercase();
+    let distance = |other: &str| strsim::osa_distance(&fold(name), &fold(other).replace('"', ""));
+    let closest =
+        known.iter().map(|&other| (distance(other), other)).min_by_key(|&(distance, _)| distance);
+    match closest {
+        Some((distance, other)) if distance * 3 <= name.chars().count() => {
+            format!("did you mean `{other}`?")
+        }
+        _ => {
+            let listed: Vec<String> =
+                known.iter().take(LISTED).map(|other| format!("`{other}`")).collect();
+            format!(
+                "expected one of {}{}",
+                listed.join(", "),
+                if known.len() > LISTED { ", .." } else { "" }
+            )
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Tokens with their operators joined and their depth bounded.
+//!
+//! Values are arbitrary Rust that only the compiler needs to understand, so they are never parsed.
+//! That keeps `syn`'s full grammar out of every user's build, and bounds all recursion here.
+
+use std::fmt::Display;
+
+use proc_macro2::{Delimiter, Group, Ident, Literal, Punct, Spacing, Span, TokenStream, TokenTree};
+use quote::{ToTokens, TokenStreamExt};
+use syn::{Error, Result};
+
+/// The deepest nesting of a condition.
+pub(crate) const MAX_NESTING: usize = 128;
+
+/// `<<` and `>>` are left as two tokens, since they may open or close two generic lists.
+const OPERATORS: [&str; 11] = ["..=", "..", "::", "&&", "||", "==", "!=", "<=", ">=", "->", "=>"];
+
+#[derive(Clone, Debug)]
+pub(crate) enum Token {
+    Ident(Ident, String),
+    Literal(Literal),
+    Op(Vec<Punct>, String),
+    Group(Group, Vec<Token>),
+}
+
+impl Token {
+    /// Whether this is the given identifier, keyword or operator.
+    pub fn is(&self, text: &str) -> bool {
+        matches!(self, Self::Ident(_, own) | Self::Op(_, own) if own == text)
+    }
+
+    /// The identifier, without `r#`.
+    pub fn name(&self) -> Option<&str> {
+        match self {
+            Self::Ident(_, text) => Some(text.strip_prefix("r#").unwrap_or(text)),
+            _ => None,
+        }
+    }
+
+    pub fn inside(&self, delimiter: Delimiter) -> Option<&[Token]> {
+        match self {
+            Self::Group(group, inner) if group.delimiter() == delimiter => Some(inner),
+            _ => None,
+        }
+    }
+
+    /// Whether an operator after this token would be a binary one.
+    pub fn ends_operand(&self) -> bool {
+        const KEYWORDS: [&str; 10] =
+            ["as", "async", "else", "if", "in", "match", "move", "mut", "return", "while"];
+        match self {
+            Self::Ident(_, text) => !KEYWORDS.contains(&text.as_str()),
+            Self::Op(_, text) => text == "?",
+            Self::Literal(_) | Self::Group(..) => true,
+        }
+    }
+
+    pub fn span(&self) -> Span {
+        match self {
+            Self::Ident(ident, _) => ident.span(),
+            Self::Literal(literal) => literal.span(),
+            Self::Op(puncts, _) => puncts[0].span(),
+            Self::Group(group, _) => group.span(),
+        }
+    }
+
+    pub fn error(&self, message: impl Display) -> Error {
+        Error::new_spanned(self, message)
+    }
+}
+
+impl ToTokens for Token {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        match self {
+            Self::Ident(ident, _) => tokens.append(ident.clone()),
+            Self::Literal(literal) => tokens.append(literal.clone()),
+            Self::Op(puncts, _) => tokens.append_all(puncts),
+            Self::Group(group, _) => tokens.append(group.clone()),
+        }
+    }
+}
+
+/// The tokens as they were written.
+pub(crate) fn stream(tokens: &[Token]) -> TokenStream {
+    let mut stream = TokenStream::new();
+    stream.append_all(tokens);
+    stream
+}
+
+/// An error that underlines all of `tokens`.
+pub(crate) fn error(tokens: &[Token], message: impl Display) -> Error {
+    Error::new_spanned(stream(tokens), message)
+}
+
+/// Looks through the invisible group that `macro_rules!` puts around a fragment.
+pub(crate) fn transparent(mut tokens: &[Token]) -> &[Token] {
+    while let [only] = tokens
+        && let Some(inner) = only.inside(Delimiter::None)
+    {
+        tokens = inner;
+    }
+    tokens
+}
+
+pub(crate) fn too_deep(span: Span) -> Error {
+    Error::new(
+        span,
+        format!("nested more than {MAX_NESTING} levels deep; split this into simpler parts"),
+    )
+}
+
+pub(crate) fn lex(trees: impl IntoIterator<Item = TokenTree>) -> Result<Vec<Token>> {
+    // The list that holds a condition is one level itself, and `factors = { x: [..] }` two.
+    lex_within(trees.into_iter().collect(), MAX_NESTING + 2)
+}
+
+fn lex_within(trees: Vec<TokenTree>, depth: usize) -> Result<Vec<Token>> {
+    let mut tokens = Vec::new();
+    let mut at = 0;
+    while at < trees.len() {
+        match &trees[at] {
+            TokenTree::Ident(ident) => tokens.push(Token::Ident(ident.clone(), ident.to_string())),
+            TokenTree::Literal(literal) => tokens.push(Token::Literal(literal.clone())),
+            TokenTree::Group(group) => {
+                let depth = depth.checked_sub(1).ok_or_else(|| too_deep(group.span_open()))?;
+                let inner = lex_within(group.stream().into_iter().collect(), depth)?;
+                if group.delimiter() == Delimiter::None && inner.len() <= 1 {
+                    tokens.extend(inner);
+                } else {
+                    tokens.push(Token::Group(group.clone(), inner));
+                }
+            }
+            TokenTree::Punct(_) => {
+                let operator = operator(&trees[at..]);
+                at += operator.len() - 1;
+                let text = operator.iter().map(Punct::as_char).collect();
+                tokens.push(Token::Op(operator, text));
+            }
+        }
+        at += 1;
+    }
+    Ok(tokens)
+}
+
+/// The longest operator at the start of `trees`.
+fn operator(trees: &[TokenTree]) -> Vec<Punct> {
+    let mut puncts = Vec::new();
+    for tree in trees.iter().take(3) {
+        let TokenTree::Punct(punct) = tree else { break };
+        puncts.push(punct.clone());
+        if punct.spacing() == Spacing::Alone {
+            break;
+        }
+    }
+    let text: String = puncts.iter().map(Punct::as_char).collect();
+    // In `Vec<u8>==T` the `>` closes the list.
+    let known = OPERATORS.iter().find(|&&operator| text.starts_with(operator) && text != ">==");
+    puncts.truncate(known.map_or(1, |operator| operator.len()));
+    puncts
+}

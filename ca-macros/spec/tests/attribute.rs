@@ -1,0 +1,196 @@
+//! The attribute's grammar. The wording and place of each error are held by the trybuild tests.
+
+use std::collections::HashSet;
+
+use ca_engine::{Effort, Options};
+use ca_spec::{Signature, Test};
+use proc_macro2::Span;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+fn parse(text: &str) -> syn::Result<Test> {
+    Test::parse(text.parse()?, Span::call_site())
+}
+
+fn names(text: &str) -> Vec<String> {
+    let test = parse(text).unwrap();
+    test.case_names(
+        &ca_engine::generate(&test.model, &Options::new().effort(Effort::Quick)).unwrap().array,
+    )
+}
+
+/// Each condition is given both to the parser and to the compiler, and the two must agree.
+#[test]
+#[allow(clippy::nonminimal_bool, clippy::manual_range_patterns, clippy::bool_comparison)]
+fn conditions_mean_what_they_do_in_rust() {
+    #[derive(Clone, Copy, PartialEq)]
+    enum Mode {
+        Fast,
+        Safe,
+        Off,
+    }
+    use Mode::*;
+    macro_rules! agree {
+        ($a:ident $b:ident $x:ident $on:ident $mode:ident: $({ $($condition:tt)* })*) => {$(
+            let text = stringify!($($condition)*);
+            let factors = "a: -2..=3, b: [0, 0x1, 4i32], x: [0.5, -1.0], on: bool, mode: [Mode::Fast, Mode::Safe, Mode::Off]";
+            let model = parse(&format!("factors = {{ {factors} }}, require = [{text}]")).expect(text).model;
+            for code in 0..216 {
+                let row = [code % 6, code / 6 % 3, code / 18 % 2, code / 36 % 2, code / 72];
+                #[allow(unused_variables)]
+                let ($a, $b, $x, $on, $mode) = (row[0] as i32 - 2, [0, 1, 4][row[1]], [0.5, -1.0][row[2]], row[3] == 1, [Fast, Safe, Off][row[4]]);
+                assert_eq!(model.is_legal(&row.map(|level| level as u16)), $($condition)*, "{text} at {row:?}");
+            }
+        )*};
+    }
+    agree! { a b x on mode:
+        { on } { !!!on } { on == false } { a == -2 } { 1 == b } { a == b } { a != b && a >= 1 }
+        { mode == Fast || mode != Mode::Safe && on }
+        { !(mode == Off || on) }
+        { matches!(mode, Fast | Mode::Off) } { !matches!(a, -2 | 0..=1 | 3..) }
+        { a - b - 1 < -2 } { a + b * 2 <= 3 } { (a + b) * 2 > 3 } { -a == b } { a % 2 == 0 }
+        { b != 0 && a / b == 0 } { b == 0 || a % b == -1 }
+        { x * 2.0 > 0.9 } { x == -1.0 }
+        { if on && a > 0 { b == 4 } else { mode == Safe } }
+        { if on { a == 0 } else if b > 0 { a == 1 } else { false } }
+        { on == (a > b) } { (a == 1) != (b == 1) } { !on == matches!(mode, Fast) }
+    }
+}
+
+#[test]
+fn if_without_else_is_implication() {
+    let model = parse("factors = { a: bool, b: bool }, require = [if a { b }]").unwrap().model;
+    assert_eq!(
+        [[0, 0], [0, 1], [1, 0], [1, 1]].map(|row| model.is_legal(&row)),
+        [true, true, false, true]
+    );
+}
+
+#[test]
+fn values_are_matched_as_written_or_by_label() {
+    let factors =
+        r#"factors = { n: [big = 8 * 1024, 1], T: type [Map<K, V>, Vec<u8>], s: ["a", r"b"] }"#;
+    for condition in [
+        "n == big",
+        "n == 8*1024",
+        "T == Map<K, V>",
+        "T != Vec<u8>",
+        "matches!(T, Map<K, V>)",
+        r#"s != "b""#,
+    ] {
+        let model = parse(&format!(
+            "{factors}, require = [{condition}], include = [{{ T: Map<K, V>, n: big }}]"
+        ))
+        .expect(condition)
+        .model;
+        assert!(model.is_legal(&[0, 0, 0]) && !model.is_legal(&[1, 1, 1]), "{condition}");
+    }
+}
+
+#[test]
+fn the_key_ignores_form_and_nothing_else() {
+    let key = |text: &str| parse(text).unwrap().key;
+    let original = "factors = { a: [s = 1, l = 9], b: [f(1), 2], c: bool }, forbid = [a > 5 && c, b == 2 && !c]";
+    let reformatted = "max_rows = 50, forbid=[b==2&&!c,a>5&&c,], t = 2, /* note */ factors={a:[s=1,l=9,],\r\nb:[f(1,),2],c:bool,},";
+    assert_eq!(key(original), key(reformatted));
+    for (old, new) in [
+        ("l = 9", "l = 8"),
+        ("a > 5", "a < 5"),
+        ("f(1)", "f(2)"),
+        ("f(1)", "#[invalid] f(1)"),
+        ("forbid", "t = 1, forbid"),
+    ] {
+        let changes = key(&original.replace(old, new)).changes_since(&key(original));
+        assert!(!changes.is_empty(), "{new}");
+    }
+    assert_eq!(
+        key("t = all, factors = { a: 0..2, b: bool }"),
+        key("t = 9, factors = { a: [0, 1], b: [false, true] }")
+    );
+}
+
+#[test]
+fn names_are_readable_and_never_change() {
+    let text = "factors = { codec: [Codec::Gzip], level: [2], checksum: [true], buffer: [64], input: [empty = vec![]] }";
+    assert_eq!(names(text), ["gzip_2_true_64_empty_cea153"]);
+    assert_eq!(names("factors = { n: [-2, 2] }"), ["neg_2_822745", "n_2_58960c"]);
+}
+
+#[test]
+fn names_are_distinct_short_and_snake_case() {
+    let long: String = (0..12).map(|at| format!("f{at}: [AVeryLongNameThatOnlyDiffersAtTheEnd1, AVeryLongNameThatOnlyDiffersAtTheEnd2],")).collect();
+    for factors in [r#"s: ["a b", "a_b", "A B", "", "é", "__", "fn"], é: 0..2"#, "é: 0..2", &long]
+    {
+        let names = names(&format!("t = all, factors = {{ {factors} }}"));
+        assert_eq!(names.iter().collect::<HashSet<_>>().len(), names.len());
+        for name in names {
+            assert!(
+                name.len() <= 64
+                    && !name.contains("__")
+                    && name.starts_with(|c: char| c.is_ascii_lowercase()),
+                "{name}"
+            );
+            assert!(name.chars().all(|c| matches!(c, 'a'..='z' | '0'..='9' | '_')), "{name}");
+        }
+    }
+}
+
+#[test]
+fn no_length_or_depth_overflows_the_stack() {
+    let forbid = |condition: String| {
+        parse(&format!("factors = {{ a: bool, n: 0..2 }}, forbid = [{condition}]"))
+    };
+    let nested = |depth| format!("{}a{}", "(".repeat(depth), ")".repeat(depth));
+    assert!(forbid(nested(128)).is_ok());
+    for deep in [nested(129), nested(100_000), "if a { a } else ".repeat(500) + "{ a }"] {
+        assert!(forbid(deep).unwrap_err().to_string().contains("nested more than 128"));
+    }
+    for long in [
+        "!".repeat(50_000) + "a",
+        "- ".repeat(50_000) + "n > 0",
+        "n + ".repeat(20_000) + "n > 0",
+        "a && ".repeat(20_000) + "a",
+    ] {
+        assert!(forbid(long).is_ok());
+    }
+    let doubling = "if (".repeat(50) + "a" + &") { a } else { n == 0 }".repeat(50);
+    assert!(forbid(doubling).unwrap_err().to_string().contains("too complex"));
+}
+
+/// Balanced tokens from the grammar's own vocabulary, in any order.
+fn soup() -> impl Strategy<Value = String> {
+    let words = "a b n T _ 0 1 -1 2.5 \"s\" 'x 1x 99999999999999999999999999999999999999999 u8::MAX true bool enum type all t \
+                 factors if else matches fn async const self invalid , , , : : = == != < > <= && || ! | + - * / % .. ..= :: # ->";
+    let word = prop::sample::select(Vec::from_iter(words.split(' '))).prop_map(str::to_owned);
+    let tree = word.prop_recursive(3, 24, 6, |tree| {
+        (
+            prop::collection::vec(tree, 0..6),
+            prop::sample::select(vec![("(", ")"), ("[", "]"), ("{", "}")]),
+        )
+            .prop_map(|(inner, (open, close))| format!("{open} {} {close}", inner.join(" ")))
+    });
+    prop::collection::vec(tree, 0..6).prop_map(|trees| trees.join(" "))
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn any_tokens_give_a_test_or_an_error(soup in soup()) {
+        let known = "factors = { a: bool, b: [x = 1, 0], n: -1..2, T: type [u8] }";
+        let mut texts = vec![soup.clone(), format!("factors = {{ {soup} }}"), format!("factors = {{ a: {soup} }}"), format!("factors = {{ a: [{soup}] }}")];
+        texts.extend(["forbid", "include", "stronger"].map(|name| format!("{known}, {name} = [{soup}]")));
+        texts.extend([format!("n == {soup}"), format!("matches!({soup})"), format!("n < {soup}")].map(|text| format!("{known}, require = [{text}]")));
+        for text in texts {
+            match parse(&text) {
+                Ok(test) => prop_assert!(test.model.solver().complete(&[], &[]).is_some()),
+                Err(error) => prop_assert!(!error.to_string().is_empty()),
+            }
+        }
+        let test = parse(known).unwrap();
+        for text in [soup.clone(), format!("fn f({soup}) {{}}"), format!("fn f<{soup}>() {soup} {{}}")] {
+            let bound = Signature::parse(text.parse().unwrap(), Span::call_site()).and_then(|signature| signature.bind(&test));
+            prop_assert!(bound.is_err());
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! The lockfile's format. `fixtures/` has one file for each released version; never change those.
+
+use ca_engine::{Array, Options};
+use ca_spec::{Entry, FactorKey, Key, LockError, Lockfile, Test};
+use proc_macro2::Span;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+const VERSION_1: &str = include_str!("fixtures/v1.lock");
+
+fn parse(text: &str) -> Result<Lockfile, LockError> {
+    Lockfile::parse(text.as_bytes())
+}
+
+fn entry(test: &str, value: &str) -> Entry {
+    let factor =
+        FactorKey { name: "x".to_owned(), values: vec![value.to_owned()], ..FactorKey::default() };
+    let key =
+        Key { t: 1, factors: vec![factor], forbid: [value.to_owned()].into(), ..Key::default() };
+    Entry::new(vec![test.to_owned()], key, &Array::from_rows(1, [[0]]))
+}
+
+fn render(entries: impl IntoIterator<Item = Entry>) -> String {
+    let mut lockfile = Lockfile::default();
+    lockfile.entries.extend(entries);
+    lockfile.render()
+}
+
+#[test]
+fn version_1_opens_whole_and_still_belongs_to_its_test() {
+    let test =
+        Test::parse(include_str!("fixtures/v1.attribute").parse().unwrap(), Span::call_site())
+            .unwrap();
+    let lf = VERSION_1.replace("\r\n", "\n");
+    for text in [lf.clone(), format!("\u{feff}{}", lf.replace('\n', "\r\n"))] {
+        let lockfile = parse(&text).unwrap();
+        let [entry] = &lockfile.entries[..] else { panic!("the fixture has one entry") };
+        assert_eq!(entry.key, test.key);
+        let rows = test.legal_rows(entry).unwrap();
+        assert_eq!(test.check_coverage(&rows, &Options::new()), Ok(()));
+        assert_eq!(render([Entry::new(entry.tests.clone(), test.key.clone(), &rows)]), lf);
+    }
+}
+
+#[test]
+fn text_written_by_hand_is_kept_when_the_file_changes() {
+    let by_hand = "# mine\n[[array]]\nt=1 # one\ntests=['b']\nrows=[[0]]\n[[array.factors]]\nname='y'\nvalues=['0']";
+    let mut lockfile = parse(&format!("version = 1\n\n{by_hand}\n")).unwrap();
+    lockfile.entries.push(entry("a", "1"));
+    assert!(lockfile.render().ends_with(&format!("]\n\n{by_hand}\n")));
+    lockfile.entries[0].tests = vec!["c".to_owned()];
+    assert!(lockfile.render().contains(&by_hand.replace("['b']", "[\"c\"]")));
+}
+
+#[test]
+fn damage_is_named_with_its_line() {
+    let good = render([entry("a", "1")]);
+    for (old, new, line) in [
+        ("t = 1", "t = 'one'", 6),
+        ("t = 1", "u = 1", 6),
+        ("[0],", "[-1],", 14),
+        ("[0],", "[0,,", 14),
+        ("t = 1\n", "", 4),
+        ("version = 1", "", 1),
+    ] {
+        let error = parse(&good.replace(old, new)).unwrap_err();
+        assert!(matches!(error, LockError::Damaged(at, _) if at == line), "{error}");
+    }
+    assert!(matches!(Lockfile::parse(b"version = 1\n\xff"), Err(LockError::Damaged(2, _))));
+    assert_eq!(parse("version = 2\n@ not even TOML").unwrap_err(), LockError::Newer(2));
+}
+
+#[test]
+fn both_sides_of_a_conflict_are_salvaged() {
+    let side = |name: &str| {
+        format!("tests = ['{name}']\nfactors = [{{ name = '{name}', values = ['0'] }}]\n")
+    };
+    let text = format!(
+        "{}\n[[array]]\n<<<<<<< ours\n{}||||||| base\n{}=======\n{}>>>>>>> theirs\nt = 1\nrows = [[0]]\n",
+        render([entry("a", "1")]),
+        side("b"),
+        side("old"),
+        side("c")
+    );
+    assert_eq!(parse(&text).unwrap_err(), LockError::Conflict(18));
+    assert_eq!(
+        Vec::from_iter(
+            Lockfile::salvage(text.as_bytes()).entries.iter().map(|entry| &entry.tests[0])
+        ),
+        ["a", "b", "c"]
+    );
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 1500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+
+    #[test]
+    fn any_text_survives_as_text(text in r#"(['"\\\n\r\t\x00\x7f#=é]|\[\[array\]\]|<<<<<<<|version = 9|.){0,8}"#) {
+        let original = entry(&text, &text);
+        let read = parse(&render([original.clone()])).unwrap().entries.remove(0);
+        prop_assert_eq!((read.tests, read.key), (original.tests, original.key));
+    }
+
+    #[test]
+    fn any_edit_gives_a_lockfile_or_an_error(
+        at in 0..VERSION_1.len(),
+        length in 0..40usize,
+        insert in prop_oneof![prop::collection::vec(any::<u8>(), 0..4), r#"(\[\[array\]\]|[\[\]{}"',=#\n 0-9a]){0,4}"#.prop_map(String::into_bytes)],
+    ) {
+        let mut bytes = VERSION_1.as_bytes().to_vec();
+        bytes.splice(at..(at + length).min(VERSION_1.len()), insert);
+        let lockfile = Lockfile::parse(&bytes).unwrap_or_else(|_| Lockfile::salvage(&bytes));
+        prop_assert_eq!(parse(&lockfile.render()).unwrap().entries.len(), lockfile.entries.len());
+    }
+}

@@ -1,0 +1,107 @@
+//! Reads the package's lockfile, and makes the compiler watch it.
+
+use std::collections::HashMap;
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use ca_spec::environment::{LOCKED_VARIABLE, PROBE_VARIABLE, STRENGTH_VARIABLE};
+use ca_spec::{Entry, Key, LOCKFILE_NAME, LockError, Lockfile};
+use proc_macro2::TokenStream;
+use quote::quote;
+
+/// A lockfile's entries by key. If a key repeats, its first entry counts.
+pub(crate) type Index = HashMap<Key, Entry>;
+
+struct Cached {
+    bytes: Vec<u8>,
+    index: Result<Arc<Index>, LockError>,
+    /// The crate that last had the file included.
+    tracked_in: Option<String>,
+}
+
+/// Parsing is dear in an unoptimised macro, so it is done once for all tests. An editor keeps this
+/// process across packages and edits, so a hit needs both the same path and the same bytes.
+static CACHE: Mutex<Option<HashMap<PathBuf, Cached>>> = Mutex::new(None);
+
+fn with_cache<T>(work: impl FnOnce(&mut HashMap<PathBuf, Cached>) -> T) -> T {
+    work(CACHE.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_default())
+}
+
+/// Where the package's lockfile would be, if Cargo is the caller.
+pub(crate) fn path() -> Option<PathBuf> {
+    Some(Path::new(&std::env::var_os("CARGO_MANIFEST_DIR")?).join(LOCKFILE_NAME))
+}
+
+/// The file's entries, of which there are none if it does not exist.
+pub(crate) fn read(path: &Path) -> Result<Arc<Index>, String> {
+    let bytes = match std::fs::read(path) {
+        Ok(bytes) => bytes,
+        Err(cause) if cause.kind() == ErrorKind::NotFound => {
+            with_cache(|cache| cache.remove(path));
+            return Ok(Arc::default());
+        }
+        Err(cause) => return Err(format!("cannot read {}: {cause}", path.display())),
+    };
+    with_cache(|cache| {
+        if cache.get(path).is_none_or(|cached| cached.bytes != bytes) {
+            let by_key = |lockfile: Lockfile| {
+                lockfile.entries.into_iter().rev().map(|entry| (entry.key.clone(), entry)).collect()
+            };
+            let index = Lockfile::parse(&bytes).map(by_key).map(Arc::new);
+            cache.insert(path.to_owned(), Cached { bytes, index, tracked_in: None });
+        }
+        cache[path].index.clone().map_err(|cause| cause.to_string())
+    })
+}
+
+/// Items that make Cargo rebuild when the lockfile or one of the variables changes.
+///
+/// The compiler copies an included file each time, which for many tests would be quadratic, and
+/// once in a crate is enough. So these items must stand outside any `cfg`.
+pub(crate) fn tracking() -> TokenStream {
+    let this_crate = Some(std::env::var("CARGO_CRATE_NAME").unwrap_or_default());
+    let is_first = |cached: &mut Cached| {
+        std::mem::replace(&mut cached.tracked_in, this_crate.clone()) != this_crate
+    };
+    let include =
+        path().is_some_and(|path| with_cache(|cache| cache.get_mut(&path).is_some_and(is_first)));
+    let file = format!("/{LOCKFILE_NAME}");
+    let include = include.then(|| quote! { let _ = ::core::include_str!(::core::concat!(::core::env!("CARGO_MANIFEST_DIR"), #file)); });
+    quote! {
+        const _: () = {
+            #include
+            let _ = ::core::option_env!(#LOCKED_VARIABLE);
+            let _ = ::core::option_env!(#STRENGTH_VARIABLE);
+            let _ = ::core::option_env!(#PROBE_VARIABLE);
+        };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_cache_follows_both_path_and_content() {
+        let folder = tempfile::tempdir().unwrap();
+        let (a, b) = (folder.path().join("a"), folder.path().join("b"));
+        let write = |path: &Path, name: &str| {
+            let entry = format!(
+                "[[array]]\nt = 1\nfactors = [{{ name = '{name}', values = ['0'] }}]\nrows = [[0]]"
+            );
+            std::fs::write(path, format!("version = 1\n{entry}")).unwrap();
+        };
+        let names = |path: &Path| {
+            Vec::from_iter(read(path).unwrap().keys().map(|key| key.factors[0].name.clone()))
+        };
+
+        write(&a, "x");
+        write(&b, "y");
+        assert_eq!([names(&a), names(&b)], [["x"], ["y"]]);
+        write(&a, "z");
+        assert_eq!(names(&a), ["z"]);
+        std::fs::remove_file(&a).unwrap();
+        assert!(names(&a).is_empty());
+    }
+}

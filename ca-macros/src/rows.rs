@@ -1,0 +1,90 @@
+//! Chooses a test's rows: from the lockfile if it has them, and otherwise by a quick search.
+
+use std::path::Path;
+
+use ca_engine::{Array, Effort, Options};
+use ca_spec::environment::{
+    LOCKED_VARIABLE, PROBE_VARIABLE, STRENGTH_VARIABLE, raised_strength, variable,
+};
+use ca_spec::{LOCKFILE_NAME, Test};
+use syn::{Error, Result};
+
+use crate::lock;
+
+/// The most interactions for which the macro searches: some ten seconds, unoptimised.
+const SEARCH_BUDGET: u64 = 500_000;
+
+/// With a raised strength there is no lockfile to turn to, and a nightly run can wait for minutes.
+const RAISED_SEARCH_BUDGET: u64 = 20_000_000;
+
+/// The most interactions for which the macro checks a locked array: about half a second.
+const CHECK_BUDGET: u64 = 2_000_000;
+
+const REGENERATE: &str = "run `cargo covering regenerate` and commit Covering.lock \
+     (install it with `cargo install cargo-covering`, adding the same `--git` or `--path` source as ca-macros)";
+
+pub(crate) fn choose(test: &mut Test) -> Result<Array> {
+    let span = test.span;
+    let fail = |message: String| Error::new(span, message);
+    // Read first, even if it goes unused: only a file that was read is tracked.
+    let locked =
+        lock::path().map(|path| lock::read(&path)).transpose().map_err(fail)?.unwrap_or_default();
+
+    if let Some(path) = variable(PROBE_VARIABLE)
+        && let Some(entry) = lock::read(Path::new(&path)).map_err(fail)?.get(&test.key)
+    {
+        test.max_rows = usize::MAX;
+        return test
+            .legal_rows(entry)
+            .map_err(|fault| fail(format!("the entry in {path} {fault}")));
+    }
+    if let Some(t) =
+        raised_strength().map_err(fail)?.filter(|&t| t.min(test.factors.len()) > test.key.t)
+    {
+        let explain = |cause: Error| fail(format!("with {STRENGTH_VARIABLE} set, {cause}"));
+        test.raise_strength(t).map_err(explain)?;
+        return search(test, RAISED_SEARCH_BUDGET, "lower it").map_err(explain);
+    }
+    if let Some(entry) = locked.get(&test.key) {
+        let damaged = |fault| {
+            fail(format!(
+                "the entry at {LOCKFILE_NAME}:{} {fault}; run `cargo covering regenerate`",
+                entry.line
+            ))
+        };
+        let rows = test.legal_rows(entry).map_err(damaged)?;
+        if test.model.interactions() <= CHECK_BUDGET {
+            test.check_coverage(&rows, &options()).map_err(damaged)?;
+        }
+        return Ok(rows);
+    }
+    if variable(LOCKED_VARIABLE).is_some_and(|value| !matches!(value.as_str(), "0" | "false")) {
+        return Err(fail(format!(
+            "{LOCKED_VARIABLE} is set, and {LOCKFILE_NAME} has no entry for this test; {REGENERATE}"
+        )));
+    }
+    search(test, SEARCH_BUDGET, REGENERATE)
+}
+
+/// Unoptimised, each vector instruction is a function call, and plain integers are faster.
+fn options() -> Options {
+    let options = Options::new().effort(Effort::Quick);
+    if cfg!(debug_assertions) { options.portable() } else { options }
+}
+
+fn search(test: &Test, budget: u64, remedy: &str) -> Result<Array> {
+    let fail = |message: String| Error::new(test.span, message);
+    let size = test.model.interactions();
+    if size > budget {
+        return Err(fail(format!(
+            "this test has {size} combinations to cover, and the macro can only search {budget} while compiling; {remedy}"
+        )));
+    }
+    let rows = ca_engine::generate(&test.model, &options())
+        .map_err(|cause| fail(cause.to_string()))?
+        .array;
+    if rows.len() > test.max_rows {
+        return Err(fail(test.too_many_rows(&format!("about {}", rows.len()))));
+    }
+    Ok(rows)
+}
