@@ -1,0 +1,61 @@
+//! `cargo covering`: locks, verifies, shows and diagnoses covering-array tests.
+
+mod args;
+mod commands;
+mod decode;
+mod diagnose;
+mod discover;
+mod model;
+mod pict;
+mod project;
+mod shell;
+mod skeleton;
+mod suite;
+mod table;
+
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+
+/// How a command ended, if it could run at all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Outcome {
+    Fine,
+    /// The check or the tests failed.
+    Failed,
+    /// Some input could not be read, and that has been reported.
+    Unreadable,
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::from_command_line();
+    shell::configure(cli.color, cli.quiet);
+    let outcome = run(&cli).unwrap_or_else(|error| {
+        shell::error(format_args!("{error:#}"));
+        if let Some(ca_engine::Error::OutOfMemory { .. }) = error.downcast_ref() {
+            shell::note("`--memory` sets the limit");
+        }
+        Outcome::Unreadable
+    });
+    ExitCode::from(match outcome {
+        Outcome::Fine => 0,
+        Outcome::Failed => 1,
+        Outcome::Unreadable => 2,
+    })
+}
+
+fn run(cli: &Cli) -> anyhow::Result<Outcome> {
+    if let Some(jobs) = cli.jobs {
+        rayon::ThreadPoolBuilder::new().num_threads(jobs.into()).build_global()?;
+    }
+    let options = cli.engine_options();
+    match &cli.command {
+        Command::Regenerate(args) => commands::regenerate::run(args, options),
+        Command::Verify(args) => commands::verify::run(args, &options),
+        Command::Show(args) => commands::show::run(args, &options),
+        Command::Diagnose(args) => commands::diagnose::run(args, &options),
+        Command::Generate(args) => commands::generate::run(args, options),
+        Command::Check(args) => commands::check::run(args, &options),
+        Command::Bounds(args) => commands::bounds::run(args),
+    }
+}

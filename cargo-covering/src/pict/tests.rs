@@ -1,0 +1,116 @@
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+
+fn read(text: &str) -> Result<(NamedModel, Vec<String>)> {
+    parse(&TextFile::new("m".to_owned(), text.into(), None)?)
+}
+
+fn values(text: &str) -> Vec<Vec<String>> {
+    let names = |parameter: &crate::model::Parameter| {
+        parameter.values.iter().map(|value| value.display(0).into_owned()).collect()
+    };
+    read(text).unwrap().0.parameters.iter().map(names).collect()
+}
+
+#[test]
+fn parameters_in_every_form() {
+    for text in [
+        "A: x, y\nB: 1, 2",
+        "A,x,y\nB,1,2",
+        "A;x;y;;\n;;;;\nB;1;2;;",
+        "A\tx\ty\nB\t1\t2",
+        " A :x ,y,\r\n\r\n# c\r\nB:1,2",
+        "\"A\",\"x\",\"y\"\nB,1,2",
+    ] {
+        assert_eq!(values(text), [["x", "y"], ["1", "2"]], "{text}");
+    }
+    assert_eq!(values("If on: C#, ~-1 (3)\nB: <if ON>, f(x)")[1], ["C#", "~-1", "f(x)"]);
+    assert_eq!(values("Time,10:00,11:00"), [["10:00", "11:00"]]);
+    assert_eq!(values(r#"A: "a,b", "c|d", "e", 5", a;b"#), [["a,b", "c|d", "\"e\"", "5\"", "a;b"]]);
+    let value = &read("A: x | y|z (10), w").unwrap().0.parameters[0].values[0];
+    assert_eq!((value.names.join("/"), value.weight), ("x/y/z".to_owned(), 10));
+}
+
+#[test]
+fn constraints_mean_what_they_say() {
+    const NUMBERS: [f64; 3] = [-1.0, 2.5, 10.0];
+    const TEXTS: [&str; 3] = ["fat", "fat32", "ntfs"];
+    type Meaning = fn(f64, &str, f64) -> bool;
+    let cases: [(&str, Meaning); 9] =
+        [
+            ("[n] > 2.5;", |n, _, _| n > 2.5),
+            ("[N] <= [M] ;", |n, _, m| n <= m),
+            ("[N] <> [M];", |n, _, m| n != m),
+            ("[T] like \"F?t*\";", |_, t, _| t.starts_with("fat")),
+            ("[T] not LIKE \"*2\";", |_, t, _| t != "fat32"),
+            ("[T] > \"FAT\";", |_, t, _| t != "fat"),
+            ("[N] = 10 or [M] = 10 and not [T] = \"fat\";", |n, t, m| {
+                n == 10.0 || m == 10.0 && t != "fat"
+            }),
+            ("NOT ([N] IN {-1, 10} OR\n[T] NOT IN {\"ntfs\"}); # why", |n, t, _| {
+                n == 2.5 && t == "ntfs"
+            }),
+            ("if[N]<0 then [M]=10\nelse [T]<>\"FAT\"\n;", |n, t, m| {
+                if n < 0.0 { m == 10.0 } else { t != "fat" }
+            }),
+        ];
+    for (text, meaning) in cases {
+        let model = read(&format!("N: -1, 2.5, 10\nT: FAT, Fat32, NTFS\nM: <N>\n{text}"))
+            .unwrap()
+            .0
+            .build(2)
+            .unwrap();
+        for code in 0..27 {
+            let [n, t, m] = [code / 9, code / 3 % 3, code % 3];
+            let legal = model.is_legal(&[n, t, m].map(|level| level as u16));
+            assert_eq!(legal, meaning(NUMBERS[n], TEXTS[t], NUMBERS[m]), "{text}");
+        }
+    }
+}
+
+#[test]
+fn mistakes_are_named_with_their_line() {
+    let deep = format!("{}[N] = 1{};", "(".repeat(100_000), ")".repeat(100_000));
+    for (line, message) in [
+        ("[Sise] = 1;", "unknown parameter `Sise`; did you mean `Size`?"),
+        ("[Size] = \"bug\";", "`Size` has no value `bug`; did you mean `big`?"),
+        ("[Size] = \"large\";", "`large` is an alias"),
+        ("[Size] = 1;", "put it in quotes"),
+        ("[N] = \"1\";", "leave the quotes out"),
+        ("[N] = [Size];", "cannot be compared"),
+        ("[N] = 1", "expected `;`, found the end of the file"),
+        ("[N] = 1; X: a, b", "parameters must come before"),
+        ("IF [N] = 1 [N] = 2;", "expected `THEN`"),
+        ("[Size] = \"big;", "a closing `\"` is missing"),
+        ("WHEN [N] IN {1, 2} THEN [N] = 1;", "neither a parameter nor a constraint"),
+        ("{ N, Sizes } @ 2", "unknown parameter `Sizes`"),
+        ("{ N, Size } @ 3", "from 1 to 2"),
+        ("size: a", "defined twice"),
+        ("Empty:", "has no values"),
+        ("A title", "start a title or a comment with `#`"),
+        (&deep, "nested more than 128"),
+    ] {
+        let error =
+            read(&format!("N: 1, 2\nSize: small, big | large\n{line}")).unwrap_err().to_string();
+        assert!(error.starts_with("m:3: ") && error.contains(message), "{error}");
+    }
+    let contradiction =
+        read("N: 1, 2\n[N] > 0;\n[N] > 2;\n[N] > 1;").unwrap().0.build(2).unwrap_err();
+    assert_eq!(contradiction.to_string(), "m:3: no row satisfies the constraints up to this one");
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+    #[test]
+    fn any_text_is_a_model_or_an_error(
+        text in r#"(A: 1, 2\n|B,x,y\n|\[A\]|\[B\]|IF | THEN | IN |"x"|[\n:,;|~(){}<>@="12é\\ \t]){0,16}"#,
+    ) {
+        match read(&text).and_then(|(model, _)| model.build(2)) {
+            Ok(model) => prop_assert!(model.solver().complete(&[], &[]).is_some()),
+            Err(error) => prop_assert!(error.to_string().starts_with('m'), "{}", error),
+        }
+    }
+}

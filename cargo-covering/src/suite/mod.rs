@@ -1,0 +1,17 @@
+//! Suites: tables of a model's values, in and out.
+
+mod cells;
+mod read;
+pub mod write;
+
+pub use read::{Entry, Suite, SuiteRow};
+
+use crate::model::parse_number;
+
+/// Whether a spreadsheet would run `text` as a formula. Text that already starts with the
+/// apostrophes that prevent this counts too, so that adding one more can be undone.
+fn needs_guard(text: &str) -> bool {
+    let bare = text.trim_start_matches('\'');
+    bare.starts_with(['\t', '\r'])
+        || bare.trim_start().starts_with(['=', '+', '-', '@']) && parse_number(text).is_none()
+}
