@@ -1,0 +1,91 @@
+//! The macro and the CLI, taken from a git repository and from packaged crates.
+
+use std::fs;
+
+use crate::scratch::{Output, Project, checkout};
+use crate::workflow::{MIXED, run_lock_and_verify};
+
+/// A git repository that holds the checkout's files as they are now.
+fn repository() -> Project {
+    let copy = Project::empty();
+    let files = Output::of(
+        copy.command("git", "ls-files --cached --others --exclude-standard")
+            .current_dir(checkout()),
+    )
+    .succeeds();
+    for file in files.stdout.lines().filter(|file| checkout().join(file).is_file()) {
+        fs::create_dir_all(copy.path(file).parent().unwrap()).unwrap();
+        fs::copy(checkout().join(file), copy.path(file)).unwrap();
+    }
+    for line in [
+        "init",
+        "add .",
+        "-c user.name=test -c user.email=test@example.com -c commit.gpgsign=false commit -m copy",
+    ] {
+        Output::of(&mut copy.command("git", line)).succeeds();
+    }
+    copy
+}
+
+/// A project that depends on the macro through `dependency`.
+fn user(dependency: &str) -> Project {
+    let project = Project::new(MIXED);
+    let manifest = project.read("Cargo.toml");
+    project.write(
+        "Cargo.toml",
+        &format!("{}ca-macros = {dependency}\n", manifest.split("ca-macros =").next().unwrap()),
+    );
+    project
+}
+
+fn install(project: &mut Project, source: &[&str]) {
+    let mut install = project.command(env!("CARGO"), "install --debug --root installed");
+    Output::of(install.args(source).env_remove("CARGO_NET_OFFLINE")).succeeds();
+    project.cli = Some(project.path("installed/bin/cargo-covering"));
+}
+
+#[test]
+fn from_a_git_url() {
+    let repository = repository();
+    let url = format!("file://{}", repository.path("").display()).replace(' ', "%20");
+    let mut project = user(&format!("{{ git = '{url}' }}"));
+    Output::of(project.command(env!("CARGO"), "fetch").env_remove("CARGO_NET_OFFLINE")).succeeds();
+    install(&mut project, &["--locked", "--git", &url, "cargo-covering"]);
+    run_lock_and_verify(&project);
+}
+
+#[test]
+fn from_packaged_crates() {
+    const CRATES: [&str; 4] = ["ca-engine", "ca-spec", "ca-macros", "cargo-covering"];
+    let repository = repository();
+    let mut package = repository.command(
+        env!("CARGO"),
+        &format!("package --no-verify --target-dir out -p {}", CRATES.join(" -p ")),
+    );
+    Output::of(package.env_remove("CARGO_NET_OFFLINE")).succeeds();
+
+    let version = fs::read_to_string(checkout().join("Cargo.toml")).unwrap();
+    let version =
+        version.lines().find_map(|line| line.strip_prefix("version = ")).unwrap().trim_matches('"');
+    let mut project = user(&format!("'{version}'"));
+    let mut patches = "[patch.crates-io]\n".to_owned();
+    for name in CRATES {
+        let archive = repository.path(&format!("out/package/{name}-{version}.crate"));
+        Output::of(project.command("tar", "xzf").arg(archive)).succeeds();
+        assert!(project.path(&format!("{name}-{version}/LICENSE-MIT")).is_file());
+        patches += &format!("{name} = {{ path = '{name}-{version}' }}\n");
+    }
+    project.write(".cargo/config.toml", &patches);
+    // The packaged lockfile names our crates as published ones; this one has only the others' versions.
+    let folder = format!("cargo-covering-{version}");
+    project.write(&format!("{folder}/Cargo.lock"), &project.read("Cargo.lock"));
+    Output::of(
+        &mut project.command(env!("CARGO"), &format!("build --manifest-path {folder}/Cargo.toml")),
+    )
+    .succeeds();
+    let binary = format!("cargo-covering{}", std::env::consts::EXE_SUFFIX);
+    fs::copy(crate::scratch::shared_target().join("debug").join(&binary), project.path(&binary))
+        .unwrap();
+    project.cli = Some(project.path(&binary));
+    run_lock_and_verify(&project);
+}

@@ -1,0 +1,15 @@
+//! The product as users meet it: real Cargo, on scratch projects outside the checkout.
+
+mod attribute;
+mod diagnose;
+mod discovery;
+mod install;
+mod lockfile;
+mod scratch;
+mod workflow;
+
+/// Each mistake's message and underline. `TRYBUILD=overwrite` updates them.
+#[test]
+fn compile_errors() {
+    trybuild::TestCases::new().compile_fail("ui/*.rs");
+}

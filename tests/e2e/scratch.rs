@@ -1,0 +1,241 @@
+//! Scratch projects, and running Cargo and the CLI in them.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{env, fs};
+
+use tempfile::TempDir;
+
+pub fn checkout() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
+}
+
+/// One target folder for all scratch projects, so that the macro is built once.
+pub fn shared_target() -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join("scratch")
+}
+
+/// The CLI. After `cargo test --workspace` this builds nothing.
+static CLI: LazyLock<PathBuf> = LazyLock::new(|| {
+    let mut build = Command::new(env!("CARGO"));
+    build.current_dir(checkout()).args([
+        "build",
+        "--workspace",
+        "--bins",
+        "--tests",
+        "--message-format=json",
+    ]);
+    let messages = Output::of(&mut build).succeeds().stdout;
+    let artifacts =
+        messages.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
+    let mut binaries = artifacts
+        .filter(|it| it["target"]["name"] == "cargo-covering" && it["profile"]["test"] == false);
+    binaries.next().unwrap()["executable"].as_str().unwrap().into()
+});
+
+#[derive(Debug)]
+pub struct Output {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Output {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Self {
+            code: output.status.code(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Self {
+        assert_eq!(self.code, Some(code), "{}\n{}", self.stdout, self.stderr);
+        self
+    }
+
+    #[track_caller]
+    pub fn succeeds(self) -> Self {
+        self.exits(0)
+    }
+
+    /// Cargo's code for a failed build or test.
+    #[track_caller]
+    pub fn fails(self) -> Self {
+        self.exits(101)
+    }
+
+    #[track_caller]
+    pub fn says(self, text: &str) -> Self {
+        assert!(self.count(text) > 0, "expected `{text}` in:\n{}\n{}", self.stdout, self.stderr);
+        self
+    }
+
+    pub fn count(&self, text: &str) -> usize {
+        self.stdout.matches(text).count() + self.stderr.matches(text).count()
+    }
+
+    pub fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+
+    /// The names of the cases that had this result.
+    pub fn cases(&self, result: &str) -> Vec<&str> {
+        let lines =
+            self.stdout.lines().filter_map(|line| line.strip_prefix("test ")?.split_once(" ... "));
+        lines.filter(|(_, own)| own.starts_with(result)).map(|(name, _)| name).collect()
+    }
+
+    /// The numbers that the cases printed after `got`, sorted. Needs `--show-output`.
+    pub fn received(&self) -> Vec<Vec<usize>> {
+        let lines = self.stdout.lines().filter_map(|line| line.strip_prefix("got "));
+        let mut rows: Vec<Vec<usize>> = lines
+            .map(|line| line.split(' ').map(|number| number.parse().unwrap()).collect())
+            .collect();
+        rows.sort();
+        rows
+    }
+}
+
+pub struct Project {
+    folder: TempDir,
+    /// Unique, since the target folder is shared.
+    pub name: String,
+    pub cli: Option<PathBuf>,
+}
+
+impl Project {
+    /// A package with `source` as `tests/it.rs`.
+    pub fn new(source: &str) -> Self {
+        let project = Self::empty();
+        project.write("Cargo.toml", &project.manifest(&project.name));
+        project.write("tests/it.rs", source);
+        project
+    }
+
+    pub fn empty() -> Self {
+        static NEXT: AtomicUsize = AtomicUsize::new(0);
+        let name = format!("scratch{}", NEXT.fetch_add(1, Ordering::Relaxed));
+        let project =
+            Self { folder: TempDir::with_prefix("covering test ").unwrap(), name, cli: None };
+        fs::copy(checkout().join("Cargo.lock"), project.path("Cargo.lock")).unwrap();
+        project
+    }
+
+    /// A manifest that ends in its dev-dependencies.
+    pub fn manifest(&self, name: &str) -> String {
+        let package = format!("[package]\nname = '{name}'\nversion = '0.0.0'\nedition = '2021'");
+        format!(
+            "{package}\n[dev-dependencies]\nca-macros = {{ path = '{}' }}\n",
+            checkout().join("ca-macros").display()
+        )
+    }
+
+    pub fn path(&self, file: &str) -> PathBuf {
+        self.folder.path().join(file)
+    }
+
+    pub fn write(&self, file: &str, text: &str) {
+        fs::create_dir_all(self.path(file).parent().unwrap()).unwrap();
+        fs::write(self.path(file), text).unwrap();
+    }
+
+    pub fn read(&self, file: &str) -> String {
+        fs::read_to_string(self.path(file)).unwrap()
+    }
+
+    pub fn append(&self, file: &str, text: &str) {
+        self.write(file, &(self.read(file) + text));
+    }
+
+    #[track_caller]
+    pub fn edit(&self, file: &str, old: &str, new: &str) {
+        assert!(self.read(file).contains(old), "{file} has no `{old}`");
+        self.write(file, &self.read(file).replacen(old, new, 1));
+    }
+
+    pub fn lock(&self) -> String {
+        self.read("Covering.lock")
+    }
+
+    /// The lockfile's rows, sorted.
+    pub fn locked_rows(&self) -> Vec<Vec<usize>> {
+        let lock = self.lock();
+        let rows = lock.lines().filter(|line| line.starts_with("    ["));
+        let mut rows: Vec<Vec<usize>> =
+            rows.map(|line| serde_json::from_str(line.trim_end_matches(',')).unwrap()).collect();
+        rows.sort();
+        rows
+    }
+
+    /// `program`, with the arguments in `line` split at spaces.
+    pub fn command(&self, program: impl AsRef<Path>, line: &str) -> Command {
+        let mut command = Command::new(program.as_ref());
+        let is_inherited = |name: &str| {
+            ["COVERING_", "NEXTEST", "RUST_TEST", "INSTA_"]
+                .iter()
+                .any(|prefix| name.starts_with(prefix))
+        };
+        env::vars()
+            .filter(|(name, _)| is_inherited(name))
+            .for_each(|(name, _)| _ = command.env_remove(name));
+        command.args(line.split_whitespace()).current_dir(self.folder.path());
+        command
+            .env("CARGO_TARGET_DIR", shared_target())
+            .env("CARGO_NET_OFFLINE", "true")
+            .env("CARGO_TERM_COLOR", "never");
+        command
+    }
+
+    pub fn cargo(&self, line: &str) -> Output {
+        self.cargo_with(&[], line)
+    }
+
+    pub fn cargo_with(&self, variables: &[(&str, &str)], line: &str) -> Output {
+        Output::of(self.command(env!("CARGO"), line).envs(variables.iter().copied()))
+    }
+
+    /// The values that each case really received.
+    #[track_caller]
+    pub fn run_cases(&self) -> Vec<Vec<usize>> {
+        self.cargo("test -- --show-output").succeeds().received()
+    }
+
+    pub fn cli(&self) -> &Path {
+        self.cli.as_deref().unwrap_or_else(|| &CLI)
+    }
+
+    pub fn covering(&self, line: &str) -> Output {
+        Output::of(&mut self.command(self.cli(), &format!("covering {line}")))
+    }
+
+    #[track_caller]
+    pub fn regenerate(&self) -> Output {
+        self.covering("regenerate --effort quick").succeeds()
+    }
+}
+
+/// Every row of the full product.
+pub fn product(levels: &[usize]) -> Vec<Vec<usize>> {
+    let longer = |rows: Vec<Vec<usize>>, &count: &usize| {
+        rows.iter()
+            .flat_map(|row| (0..count).map(move |level| [&row[..], &[level]].concat()))
+            .collect()
+    };
+    levels.iter().fold(vec![Vec::new()], longer)
+}
+
+/// The t-way combinations in `rows`, each as a row with the other cells left out.
+pub fn combinations(rows: &[Vec<usize>], t: u32) -> BTreeSet<Vec<Option<usize>>> {
+    let masks = (0..1u32 << rows[0].len()).filter(|mask| mask.count_ones() == t);
+    let keep = |row: &Vec<usize>, mask: u32| {
+        row.iter().enumerate().map(|(at, &level)| (mask >> at & 1 == 1).then_some(level)).collect()
+    };
+    masks.flat_map(|mask| rows.iter().map(move |row| keep(row, mask))).collect()
+}
