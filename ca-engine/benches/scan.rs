@@ -20,7 +20,7 @@ const ROWS: usize = 11_900;
 /// The column sets that the plain scan is timed on.
 const SAMPLE: usize = 20_000;
 
-const REPEATS: usize = 3;
+const REPEATS: usize = 5;
 
 /// For each column set, walks the rows and marks their tuples.
 fn plain(array: &Array, sets: &[[usize; T]]) -> usize {

@@ -208,6 +208,23 @@ impl Options {
         }
         Err(Error::OutOfMemory { purpose, needed: bytes as u64, limit: self.memory, advice })
     }
+
+    /// The same for items that are numbered in 32 bits, which no higher limit changes.
+    pub(crate) fn reserve_numbered(
+        &self,
+        count: f64,
+        bytes_each: f64,
+        purpose: &'static str,
+        advice: &'static str,
+    ) -> Result<(), Error> {
+        self.reserve(count * bytes_each, purpose, advice)?;
+        if count > u32::MAX.into() {
+            return Err(Error::Unsupported(format!(
+                "{purpose} would have over 2^32 entries; {advice}"
+            )));
+        }
+        Ok(())
+    }
 }
 
 impl Default for Options {

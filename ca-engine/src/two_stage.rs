@@ -54,10 +54,9 @@ impl<'p> TwoStage<'p> {
     fn reserve_memory(&self, method: Method, options: &Options) -> Result<(), Error> {
         let problem = self.problem;
         let listed = self.first.leftover as f64 * self.action.order() as f64;
-        // The trie numbers its nodes in 32 bits, so past that no limit is high enough.
-        let is_numberable = listed * problem.max_strength() as f64 <= u32::MAX.into();
-        let least = if is_numberable { 0.0 } else { options.memory as f64 * 1.1 };
-        let list = (listed * Interactions::bytes_each(problem.max_strength())).max(least);
+        let (t, bytes_each) =
+            (problem.max_strength() as f64, Interactions::bytes_each(problem.max_strength()));
+        let list = listed * bytes_each;
         let advice = match method {
             Method::TwoStage(..) => "ask for a smaller leftover",
             Method::Density | Method::DiscreteSlj => {
@@ -65,7 +64,13 @@ impl<'p> TwoStage<'p> {
             }
             _ => "lower the strength",
         };
-        options.reserve(list, "the list of uncovered interactions", advice)?;
+        // The trie has up to t nodes for each interaction.
+        options.reserve_numbered(
+            listed * t,
+            bytes_each / t,
+            "the list of uncovered interactions",
+            advice,
+        )?;
         let rows =
             self.action.developed_rows(self.first.starters(problem)).max(problem.max_tuples());
         let rows = if matches!(self.second, Finisher::Stage(SecondStage::Naive)) {

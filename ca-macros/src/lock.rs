@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant, SystemTime};
 
 use ca_spec::environment::{LOCKED_VARIABLE, PROBE_VARIABLE, STRENGTH_VARIABLE};
 use ca_spec::{Entry, Key, LOCKFILE_NAME, LockError, Lockfile};
@@ -13,8 +14,15 @@ use quote::quote;
 /// A lockfile's entries by key. If a key repeats, its first entry counts.
 pub(crate) type Index = HashMap<Key, Entry>;
 
+/// Comparing a large file for each of its many tests would be quadratic. So a file past this size
+/// that looks unchanged is taken to be, but only for [`TRUSTED`] after a comparison.
+const LARGE: usize = 64 * 1024;
+const TRUSTED: Duration = Duration::from_millis(50);
+
 struct Cached {
     bytes: Vec<u8>,
+    /// The file's modification time, and when its bytes were last compared.
+    compared: (Option<SystemTime>, Instant),
     index: Result<Arc<Index>, LockError>,
     /// The crate that last had the file included.
     tracked_in: Option<String>,
@@ -35,24 +43,36 @@ pub(crate) fn path() -> Option<PathBuf> {
 
 /// The file's entries, of which there are none if it does not exist.
 pub(crate) fn read(path: &Path) -> Result<Arc<Index>, String> {
-    let bytes = match std::fs::read(path) {
-        Ok(bytes) => bytes,
-        Err(cause) if cause.kind() == ErrorKind::NotFound => {
-            with_cache(|cache| cache.remove(path));
-            return Ok(Arc::default());
-        }
-        Err(cause) => return Err(format!("cannot read {}: {cause}", path.display())),
+    let modified = path.metadata().and_then(|metadata| metadata.modified()).ok();
+    let is_trusted = |cached: &Cached| {
+        cached.bytes.len() > LARGE
+            && modified.is_some()
+            && cached.compared.0 == modified
+            && cached.compared.1.elapsed() < TRUSTED
     };
     with_cache(|cache| {
-        if cache.get(path).is_none_or(|cached| cached.bytes != bytes) {
-            let by_key = |lockfile: Lockfile| {
-                lockfile.entries.into_iter().rev().map(|entry| (entry.key.clone(), entry)).collect()
+        if !cache.get(path).is_some_and(is_trusted) {
+            let old = cache.remove(path);
+            let bytes = match std::fs::read(path) {
+                Ok(bytes) => bytes,
+                Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(Arc::default()),
+                Err(cause) => return Err(format!("cannot read {}: {cause}", path.display())),
             };
-            let index = Lockfile::parse(&bytes).map(by_key).map(Arc::new);
-            cache.insert(path.to_owned(), Cached { bytes, index, tracked_in: None });
+            let (index, tracked_in) = match old.filter(|old| old.bytes == bytes) {
+                Some(old) => (old.index, old.tracked_in),
+                None => (Lockfile::parse(&bytes).map(by_key), None),
+            };
+            cache.insert(
+                path.to_owned(),
+                Cached { bytes, compared: (modified, Instant::now()), index, tracked_in },
+            );
         }
         cache[path].index.clone().map_err(|cause| cause.to_string())
     })
+}
+
+fn by_key(lockfile: Lockfile) -> Arc<Index> {
+    Arc::new(lockfile.entries.into_iter().rev().map(|entry| (entry.key.clone(), entry)).collect())
 }
 
 /// Items that make Cargo rebuild when the lockfile or one of the variables changes.

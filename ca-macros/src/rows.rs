@@ -11,14 +11,14 @@ use syn::{Error, Result};
 
 use crate::lock;
 
-/// The most interactions for which the macro searches: some ten seconds, unoptimised.
-const SEARCH_BUDGET: u64 = 500_000;
+/// The most interactions for which the macro searches: a few seconds, unoptimised.
+const SEARCH_BUDGET: u64 = 3_000_000;
 
 /// With a raised strength there is no lockfile to turn to, and a nightly run can wait for minutes.
-const RAISED_SEARCH_BUDGET: u64 = 20_000_000;
+const RAISED_SEARCH_BUDGET: u64 = 100_000_000;
 
 /// The most interactions for which the macro checks a locked array: about half a second.
-const CHECK_BUDGET: u64 = 2_000_000;
+const CHECK_BUDGET: u64 = 5_000_000;
 
 const REGENERATE: &str = "run `cargo covering regenerate` and commit Covering.lock \
      (install it with `cargo install cargo-covering`, adding the same `--git` or `--path` source as ca-macros)";

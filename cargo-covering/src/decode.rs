@@ -113,6 +113,16 @@ fn unicode_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
         None if (zeros(0) + zeros(1)) * 20 > bytes.len() => {
             Some(if zeros(1) >= zeros(0) { UTF_16LE } else { UTF_16BE })
         }
-        None => std::str::from_utf8(bytes).is_ok().then_some(UTF_8),
+        // Text in a code page seldom forms UTF-8 sequences, so many of those and a stray byte
+        // are damaged UTF-8.
+        None => {
+            let stray = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+            let sound = bytes
+                .utf8_chunks()
+                .flat_map(|chunk| chunk.valid().chars())
+                .filter(|c| !c.is_ascii())
+                .count();
+            (stray * 3 <= sound).then_some(UTF_8)
+        }
     }
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use ca_engine::{Cell, Condition, Level, MAX_FACTORS, MAX_LEVELS, Model, ModelBuilder};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::args::ModelOptions;
 use crate::decode::TextFile;
@@ -90,6 +91,14 @@ impl Parameter {
     pub fn numbers(&self) -> Option<Vec<f64>> {
         self.values.iter().map(|value| parse_number(&value.names[0])).collect()
     }
+}
+
+/// What names are matched by: the text without regard to case, to how its accents are encoded, to
+/// full-width forms, or to the kind and amount of space.
+pub fn fold(text: &str) -> String {
+    // Down, up and down again brings `ẞ`, `ß` and `SS` together.
+    let letters = text.nfkc().collect::<String>().to_lowercase().to_uppercase().to_lowercase();
+    letters.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// A finite decimal number. Words such as `inf` and `NaN` are text.

@@ -113,6 +113,8 @@ fn the_compilers_own_errors_come_once_and_point_at_the_attribute() {
     errors("Codec::Zstd` not covered", "tests/it.rs:4:1");
     project.edit("tests/it.rs", "enum Codec { Raw, Gzip },", "[Codec::Raw, \"gzip\"],");
     errors("mismatched types", "tests/it.rs:4:21");
+    project.edit("tests/it.rs", ", \"gzip\"],\nn: 0..9", "],\nn: 250..=256");
+    project.cargo("test").fails().says("literal out of range for `u8`").says("tests/it.rs:5:");
 }
 
 #[test]
@@ -140,10 +142,10 @@ fn insta_snapshots_are_named_after_cases() {
 
 #[test]
 fn a_model_too_large_for_the_macro_works_once_locked() {
-    let factors: String = (0..80).map(|at| format!("f{at}: bool, ")).collect();
-    let parameters: String = (0..80).map(|at| format!("_f{at}: bool, ")).collect();
+    let factors: String = (0..50).map(|at| format!("f{at}: bool, ")).collect();
+    let parameters: String = (0..50).map(|at| format!("_f{at}: bool, ")).collect();
     let project = project_with(&format!(
-        "#[covering_test(t = 3, factors = {{ {factors} }})] fn wide({parameters}) {{}}"
+        "#[covering_test(t = 4, factors = {{ {factors} }})] fn wide({parameters}) {{}}"
     ));
     project.cargo("test").fails().says("run `cargo covering regenerate`").says("cargo install");
     project.regenerate();

@@ -30,7 +30,7 @@ pub fn run_lock_and_verify(project: &Project) {
     project.covering("verify").succeeds();
 
     project.edit("Covering.lock", &format!("    {:?},\n", project.locked_rows()[0]), "");
-    project.covering("verify").exits(1).says("does not cover").says("codec = Raw, level = 0");
+    project.covering("verify").exits(1).says("does not cover").says("`tests/it.rs::mixed`");
     project.cargo("test").fails().says("does not cover");
     project.write("Covering.lock", &lock);
 

@@ -10,6 +10,7 @@
 //! order of the results depends on neither the threads nor the vector instructions.
 
 mod sweep;
+mod table;
 #[cfg(test)]
 mod tests;
 mod tile;
@@ -106,10 +107,7 @@ impl<'a> Scan<'a> {
         let columns = Columns::new(demand, self.problem.levels(), rows);
         let prefix = demand.strength - tail;
         let states: f64 = columns.levels[tail..demand.strength].iter().map(|&n| n as f64).product();
-        // States are numbered in 32 bits, so past that no limit is high enough.
-        let table_bytes =
-            if states > u32::MAX.into() { u64::MAX as f64 * 2.0 } else { states * 64.0 };
-        self.options.reserve(table_bytes, "the coverage check", "lower the strength")?;
+        self.options.reserve_numbered(states, 64.0, "the coverage check", "lower the strength")?;
 
         let total = demand.interactions(self.problem.levels());
         let done = AtomicU64::new(0);

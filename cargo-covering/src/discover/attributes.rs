@@ -1,6 +1,6 @@
 //! Attributes as tokens, with `cfg_attr` seen through.
 
-use proc_macro2::{Span, TokenStream, TokenTree};
+use proc_macro2::{TokenStream, TokenTree};
 
 pub fn is_punct(tree: &TokenTree, c: char) -> bool {
     matches!(tree, TokenTree::Punct(punct) if punct.as_char() == c)
@@ -20,7 +20,6 @@ pub fn string_value(tree: &TokenTree) -> Option<String> {
 pub struct Meta {
     /// The last segment of its path.
     pub name: String,
-    pub span: Span,
     /// What follows the path.
     pub rest: Vec<TokenTree>,
     /// Whether it stood in a `cfg_attr`.
@@ -50,12 +49,7 @@ impl Meta {
                             .map(|item| (item.to_vec(), true)),
                     );
                 }
-                _ => all.push(Self {
-                    name: name.to_string(),
-                    span: name.span(),
-                    rest,
-                    is_conditional,
-                }),
+                _ => all.push(Self { name: name.to_string(), rest, is_conditional }),
             }
         }
         all

@@ -139,7 +139,7 @@ impl Walker<'_> {
                     if is_punct(hash, '#') && list.delimiter() == Delimiter::Bracket =>
                 {
                     for attribute in Meta::all(list.stream()) {
-                        self.consider(&attribute, rest, scope);
+                        self.consider(&attribute, hash.span(), rest, scope);
                         attributes.push(attribute);
                     }
                     rest
@@ -182,7 +182,7 @@ impl Walker<'_> {
     }
 
     /// Notes an attribute that has our name, or our arguments and so perhaps a name given by `use`.
-    fn consider(&mut self, attribute: &Meta, mut item: &[TokenTree], scope: &Scope) {
+    fn consider(&mut self, attribute: &Meta, span: Span, mut item: &[TokenTree], scope: &Scope) {
         let arguments = attribute.arguments();
         let is_telling = |tree: TokenTree| {
             matches!(&tree, TokenTree::Ident(word) if word == "factors") || is_punct(&tree, '$')
@@ -201,8 +201,8 @@ impl Walker<'_> {
         };
         self.walk.candidates.push(Candidate {
             name: attribute.name.clone(),
-            span: attribute.span,
-            place: Place::new(&scope.file, attribute.span),
+            span,
+            place: Place::new(&scope.file, span),
             arguments,
             function: item[..item.iter().position(is_end).map_or(item.len(), |end| end + 1)]
                 .to_vec(),

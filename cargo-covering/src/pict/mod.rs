@@ -13,7 +13,7 @@ use anyhow::{Result, anyhow, ensure};
 use ca_spec::suggestion;
 
 use crate::decode::TextFile;
-use crate::model::NamedModel;
+use crate::model::{NamedModel, fold};
 
 /// A line number from 1, and what is wrong there.
 type Problem = (usize, String);
@@ -22,7 +22,7 @@ type Problem = (usize, String);
 #[derive(Default)]
 struct Reader {
     model: NamedModel,
-    /// Each parameter's position, by its name in lower case.
+    /// Each parameter's position, by its folded name.
     positions: HashMap<String, usize>,
     warnings: Vec<Problem>,
 }
@@ -91,7 +91,7 @@ impl Reader {
         let name = name.trim();
         let unknown =
             || format!("unknown parameter `{name}`; {}", suggestion(name, self.model.names()));
-        self.positions.get(&name.to_lowercase()).copied().ok_or_else(unknown)
+        self.positions.get(&fold(name)).copied().ok_or_else(unknown)
     }
 
     /// `{ A, B, C } @ 3`. Without an order it asks for nothing beyond the main strength.

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use ca_engine::{MAX_FACTORS, MAX_LEVELS};
 
 use super::{Problem, Reader};
-use crate::model::{Parameter, Value};
+use crate::model::{Parameter, Value, fold};
 
 impl Reader {
     pub(super) fn read_parameters(&mut self, lines: &[(usize, &str)]) -> Result<(), Problem> {
@@ -13,11 +13,7 @@ impl Reader {
         for &(number, line) in lines {
             let parameter =
                 self.parameter(number, line, separator).map_err(|message| (number, message))?;
-            if self
-                .positions
-                .insert(parameter.name.to_lowercase(), self.model.parameters.len())
-                .is_some()
-            {
+            if self.positions.insert(fold(&parameter.name), self.model.parameters.len()).is_some() {
                 return Err((
                     number,
                     format!(

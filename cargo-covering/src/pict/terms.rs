@@ -9,7 +9,7 @@ use ca_spec::suggestion;
 
 use super::Reader;
 use super::lexer::Token;
-use crate::model::Rule;
+use crate::model::{Rule, fold};
 
 #[derive(Clone, Copy)]
 pub enum Relation {
@@ -51,11 +51,9 @@ impl Reader {
         let parameter = &self.model.parameters[parameter];
         match parameter.numbers() {
             Some(numbers) => numbers.into_iter().map(Operand::Number).collect(),
-            None => parameter
-                .values
-                .iter()
-                .map(|value| Operand::Text(value.names[0].to_lowercase()))
-                .collect(),
+            None => {
+                parameter.values.iter().map(|value| Operand::Text(fold(&value.names[0]))).collect()
+            }
         }
     }
 
@@ -71,7 +69,7 @@ impl Reader {
                 Ok(select(&operands, accepts, &Operand::Number(number)))
             }
             (Operand::Text(_), Token::Text(text)) => {
-                Ok(select(&operands, accepts, &Operand::Text(text.trim().to_lowercase())))
+                Ok(select(&operands, accepts, &Operand::Text(fold(text))))
             }
             (Operand::Number(_), _) => Err(format!(
                 "`{name}` has numbers as values, and {value} is text; leave the quotes out"
@@ -128,7 +126,7 @@ impl Reader {
         match parameter
             .values
             .iter()
-            .find(|value| value.names.iter().any(|name| name.to_lowercase() == text.to_lowercase()))
+            .find(|value| value.names.iter().any(|name| fold(name) == fold(&text)))
         {
             Some(aliased) => format!(
                 "`{text}` is an alias, and constraints know only the first name, `{}`",
@@ -154,7 +152,7 @@ impl Reader {
             let Operand::Text(text) = operand else {
                 return Err(format!("`LIKE` needs text, and `{name}` has numbers as values"));
             };
-            levels.extend(matches_pattern(text, &pattern.to_lowercase()).then_some(level));
+            levels.extend(matches_pattern(text, &fold(pattern)).then_some(level));
         }
         if levels.is_empty() {
             self.warnings.push((line, format!("no value of `{name}` is like `{pattern}`")));

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::needs_guard;
-use crate::model::parse_number;
+use crate::model::{fold, parse_number};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Match {
@@ -19,11 +19,6 @@ pub struct Names {
     folded: HashMap<String, Match>,
     /// By the bits of the number.
     numbers: HashMap<u64, Match>,
-}
-
-/// Without regard to case, or to the kind and amount of space.
-fn fold(text: &str) -> String {
-    text.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
 impl Names {

@@ -50,7 +50,8 @@ fn a_suite_reads_the_same_however_it_was_saved() {
         SUITE.replace(',', " ,\u{a0} "),
         SUITE.replace('\n', ",,\n,,,\n\n"),
         SUITE.replace("1000", "\"1,000.0\""),
-        SUITE.replace('ß', "ẞ").to_uppercase(),
+        SUITE.to_uppercase(),
+        SUITE.replace('û', "u\u{302}").replace("1000", "１０００"),
         format!("Test plan, by Mode\n\n{SUITE}"),
         format!("sep=;\n{german}"),
     ];
@@ -78,6 +79,9 @@ fn what_is_ambiguous_is_named_with_its_line() {
         .says("line 2: `1,000` could be more than one value");
     check(MODEL, "title\nGröße,Mood\n", "").exits(2).says("s:2: the header has no column `Mode`");
     check(MODEL, "Größe,Mode,mode\n", "").exits(2).says("s:1: there are two columns");
+    check(MODEL, [SUITE.as_bytes(), b"1000,\xff"].concat(), "")
+        .exits(2)
+        .says("s:7: this is not text in UTF-8");
     check(MODEL, "", "").exits(2).says("needs a header");
     check(MODEL, "Größe,Mode\n1000,fast,extra", "").exits(1).says("line 2: the row has 3 cells");
 }

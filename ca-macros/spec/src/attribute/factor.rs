@@ -263,7 +263,9 @@ fn range(name: &str, tokens: &[Token], dots: usize) -> Result<Vec<Value>> {
     if count > MAX_LEVELS as u128 {
         return Err(too_many_values(name, tokens, count));
     }
-    let (suffix, span) = (suffix.max(other_suffix), tokens[0].span());
+    // Lints read a literal's source text, so these must not claim to be either end. They still need
+    // the user's own span, or one that overflows its type would wrap without a word.
+    let (suffix, span) = (suffix.max(other_suffix), tokens[dots].span());
     let value = |offset| {
         let number = start + offset as i128;
         let literal = format!("{}{suffix}", number.unsigned_abs()).parse::<Literal>();
