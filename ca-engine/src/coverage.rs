@@ -66,8 +66,10 @@ pub fn check(
     for part in &model.parts {
         let rows =
             Array::from_rows(array.factors(), legal.clone().filter_map(|row| part.own_row(row)));
-        let found = scan::count(&part.problem, &rows, examples - coverage.examples.len(), options)?;
-        coverage.reachable += part.problem.interactions() as u64 - found.unreachable;
+        let disjoint = part.problem.without_overlaps();
+        let problem = disjoint.as_ref().unwrap_or(&part.problem);
+        let found = scan::count(problem, &rows, examples - coverage.examples.len(), options)?;
+        coverage.reachable += problem.interactions() as u64 - found.unreachable;
         coverage.missing += found.missing;
         coverage.examples.extend(found.listed.iter().map(|cells| part.model_interaction(cells)));
     }

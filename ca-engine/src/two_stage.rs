@@ -12,22 +12,18 @@ use crate::rng::Rng;
 use crate::second_stage::{self, Finisher};
 use crate::{Array, Error, FirstStage, Group, Leftover, Method, Options, SecondStage};
 
-/// A method, sized for one problem and known to fit in memory.
+/// A method, sized for one problem.
 pub(crate) struct TwoStage<'p> {
     problem: &'p Problem,
     action: Action,
     first: Plan,
     second: Finisher,
+    method: Method,
 }
 
 impl<'p> TwoStage<'p> {
     /// `Method::Auto` stands for TS⟨Rand, Den; ρ⟩, which the planner never does worse than.
-    pub fn new(
-        problem: &'p Problem,
-        method: Method,
-        group: Group,
-        options: &Options,
-    ) -> Result<Self, Error> {
+    pub fn new(problem: &'p Problem, method: Method, group: Group) -> Result<Self, Error> {
         refuse_misfits(problem, method, group)?;
         let action = Action::new(group, problem)?;
         let density = Finisher::Stage(SecondStage::Density);
@@ -46,18 +42,17 @@ impl<'p> TwoStage<'p> {
             Method::DiscreteSlj => (plan(FirstStage::Rand, f64::INFINITY), Finisher::DiscreteSlj),
             Method::Density => (plan(FirstStage::Rand, f64::INFINITY), density),
         };
-        let planned = Self { problem, action, first, second };
-        planned.reserve_memory(method, options)?;
-        Ok(planned)
+        Ok(Self { problem, action, first, second, method })
     }
 
-    fn reserve_memory(&self, method: Method, options: &Options) -> Result<(), Error> {
+    /// Refuses a run that would pass the memory limit.
+    pub fn reserve_memory(&self, options: &Options) -> Result<(), Error> {
         let problem = self.problem;
         let listed = self.first.leftover as f64 * self.action.order() as f64;
         let (t, bytes_each) =
             (problem.max_strength() as f64, Interactions::bytes_each(problem.max_strength()));
         let list = listed * bytes_each;
-        let advice = match method {
+        let advice = match self.method {
             Method::TwoStage(..) => "ask for a smaller leftover",
             Method::Density | Method::DiscreteSlj => {
                 "use the two-stage method, which lists only a few"
@@ -71,13 +66,7 @@ impl<'p> TwoStage<'p> {
             "the list of uncovered interactions",
             advice,
         )?;
-        let rows =
-            self.action.developed_rows(self.first.starters(problem)).max(problem.max_tuples());
-        let rows = if matches!(self.second, Finisher::Stage(SecondStage::Naive)) {
-            rows as f64 + listed
-        } else {
-            rows as f64
-        };
+        let rows = self.unconstrained_guarantee() as f64;
         options.reserve(list + problem.bytes_for_rows(rows), "the array", "lower the strength")
     }
 
@@ -107,6 +96,7 @@ impl<'p> TwoStage<'p> {
         options: &Options,
         rng: &mut Rng,
     ) -> Result<Array, Error> {
+        self.reserve_memory(options)?;
         let (problem, action) = (self.problem, &self.action);
         // Given rows are not closed under a group, so there they earn no coverage.
         let base = match action {

@@ -37,7 +37,7 @@ pub enum BoundKind {
     LllTwoStage,
 }
 
-/// A number of rows that is enough for a model.
+/// A number of rows that is enough for a model or, for the colouring estimates, likely to be.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Bound {

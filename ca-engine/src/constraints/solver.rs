@@ -8,6 +8,7 @@ use std::collections::HashMap;
 
 use super::Rules;
 use super::sat::Sat;
+use crate::array::FREE;
 use crate::rng::Rng;
 use crate::{Cell, Level};
 
@@ -120,7 +121,13 @@ impl<'r> Solver<'r> {
     }
 
     fn find_witness(&mut self, name: usize, cells: &[Cell]) -> bool {
-        let mut row = self.example.clone();
+        // Most unreachable interactions break one rule outright, which needs no search.
+        let mut row = vec![FREE; self.example.len()];
+        cells.iter().for_each(|cell| row[cell.factor()] = cell.level);
+        if cells.iter().any(|cell| self.rules.broken_at(&row, cell.factor()).is_some()) {
+            return false;
+        }
+        row.copy_from_slice(&self.example);
         if !self.solve(name, cells, &mut row) {
             return false;
         }

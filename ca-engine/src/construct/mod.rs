@@ -40,8 +40,11 @@ impl Recipe {
     }
 }
 
-/// The constructions that need no search and may suit `shape`, smallest first. Needs 2 ≤ t < k.
+/// The constructions that need no search and may suit `shape`, smallest first. Needs t < k.
 pub(crate) fn recipes(shape: Shape) -> Vec<Recipe> {
+    if shape.t == 1 {
+        return vec![orthogonal::constant_rows(shape)];
+    }
     let mut recipes: Vec<Recipe> = [
         orthogonal::zero_sum(shape),
         orthogonal::bush(shape),

@@ -6,6 +6,12 @@ use crate::combinatorics::{each_tuple, power};
 use crate::field::Field;
 use crate::{Array, Level};
 
+/// For t = 1: one row for each level.
+pub(super) fn constant_rows(Shape { k, v, .. }: Shape) -> Recipe {
+    let build = move || Array::from_rows(k, (0..v as Level).map(|level| vec![level; k]));
+    Recipe::new("one row for each level", v as f64, build)
+}
+
 /// For k = t + 1 and any v: every tuple, followed by its sum.
 pub(super) fn zero_sum(Shape { t, k, v }: Shape) -> Option<Recipe> {
     let build = move || {

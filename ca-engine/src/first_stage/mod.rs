@@ -65,7 +65,7 @@ impl Plan {
         // The paper rounds down, which in tiny models can leave too few rows to succeed at all.
         let rows =
             expectation.rows_to_leave(1.0).floor().max(expectation.rows_to_leave(1.25).ceil());
-        let least = if expectation.leftover(0.0) > 0.0 { 1 } else { 0 };
+        let least = action.orbits(problem.max_tuples());
         Self { source: Source::Random, size: (rows as u64).max(least), leftover: 0 }
     }
 

@@ -33,10 +33,7 @@ impl Stage<'_> {
         let mut starters = random::rows(self.problem, count, rng);
         for _ in 0..ROUNDS {
             let rows = developed(self.base, &starters, self.action);
-            let Some(leftover) = scan::leftover(self.problem, &rows, u64::MAX, self.options)?
-            else {
-                break;
-            };
+            let leftover = scan::count(self.problem, &rows, usize::MAX, self.options)?.listed;
             let mut redraw = vec![false; levels.len()];
             for cells in leftover.iter() {
                 let wanted =

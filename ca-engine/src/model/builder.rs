@@ -193,9 +193,17 @@ impl ModelBuilder {
             .chunk_by(|a, b| a.factor == b.factor)
             .map(|run| Condition::one_of(run[0].factor(), run.iter().map(|cell| cell.level())))
             .collect();
-        let none_before = |(at, this): (usize, &Condition)| {
-            (!Condition::all([this.clone(), Condition::any(is_invalid[..at].iter().cloned())])).0
-        };
-        is_invalid.iter().enumerate().skip(1).map(none_before).collect()
+        let mut rules = Vec::new();
+        exclude_each_other(&is_invalid, &mut rules);
+        rules
+    }
+}
+
+/// Allows at most one of `conditions`, by halves, which keeps the rules' size at n log n.
+fn exclude_each_other(conditions: &[Condition], rules: &mut Vec<Node>) {
+    if conditions.len() > 1 {
+        let halves: [&[Condition]; 2] = conditions.split_at(conditions.len() / 2).into();
+        rules.push((!Condition::all(halves.map(|half| Condition::any(half.iter().cloned())))).0);
+        halves.into_iter().for_each(|half| exclude_each_other(half, rules));
     }
 }

@@ -20,12 +20,13 @@ impl Planner<'_> {
             SecondStage::Density,
             Leftover::Count(self.budget.leftover),
         );
-        TwoStage::new(problem, method, Group::Trivial, self.options)
+        TwoStage::new(problem, method, Group::Trivial)
     }
 
-    /// Runs two stages, unless the best array is optimal already.
+    /// Runs two stages, unless the best array is optimal already or they do not fit in memory.
     pub(super) fn greedy(&mut self) -> Result<Option<Candidate>, Error> {
-        if self.is_optimal() {
+        if self.is_optimal() || self.two_stage(self.problem)?.reserve_memory(self.options).is_err()
+        {
             return Ok(None);
         }
         let (problem, options) = (self.problem, self.options);

@@ -73,7 +73,7 @@ impl<'a> Planner<'a> {
     fn run(mut self) -> Result<Candidate, Error> {
         if product::is_needed(self.problem) {
             return Ok(Candidate {
-                rows: product::legal_rows(self.problem),
+                rows: product::legal_rows(self.problem, self.options)?,
                 origin: "the full product".to_owned(),
             });
         }
@@ -104,14 +104,17 @@ impl<'a> Planner<'a> {
         if let Some(&shape) = shapes.first() {
             self.try_starters(shape)?;
         }
-        Ok(self.best.expect("two stages run if nothing else gives an array"))
+        if self.best.is_none() {
+            self.two_stage(self.problem)?.reserve_memory(self.options)?;
+        }
+        Ok(self.best.expect("two stages run if they fit and nothing else gives an array"))
     }
 
     /// The uniform models that this one is close to: with the most levels that any factor has, and
     /// with the most that more than t have.
     fn shapes(&self) -> Vec<Shape> {
         let (t, k) = (self.problem.demands[0].strength, self.factors.len());
-        if t < 2 || t >= k {
+        if t >= k {
             return Vec::new();
         }
         let mut shapes =

@@ -1,8 +1,8 @@
 //! Every legal row, which is the only answer when the strength reaches the number of factors.
 
-use crate::constraints::{Draft, Solver};
+use crate::constraints::Draft;
 use crate::problem::Problem;
-use crate::{Array, Cell};
+use crate::{Array, Cell, Error, Options};
 
 /// Whether some demand has interactions that span every factor with a choice of levels.
 pub(super) fn is_needed(problem: &Problem) -> bool {
@@ -17,24 +17,30 @@ pub(super) fn is_needed(problem: &Problem) -> bool {
 }
 
 /// The legal rows, starting with one for each required row.
-pub(super) fn legal_rows(problem: &Problem) -> Array {
+pub(super) fn legal_rows(problem: &Problem, options: &Options) -> Result<Array, Error> {
     let mut solver = problem.solver();
     let required = problem.required_drafts(&mut solver).into_iter().map(Draft::completion);
     let mut rows = Array::from_rows(problem.factors(), required);
     let factors: Vec<usize> =
         (0..problem.factors()).filter(|&factor| problem.levels()[factor] > 1).collect();
-    extend(Draft::new(&solver), &factors, &mut solver, &mut rows);
-    rows
-}
-
-fn extend(draft: Draft, factors: &[usize], solver: &mut Solver<'_>, rows: &mut Array) {
-    let Some((&factor, rest)) = factors.split_first() else {
-        return rows.push(&draft.completion());
-    };
-    for level in 0..solver.rules.levels[factor] {
-        let mut longer = draft.clone();
-        if longer.try_set(&[Cell::new(factor, level)], solver) {
-            extend(longer, rest, solver, rows);
+    // Each is a row so far, and the number of factors that it has a level for.
+    let mut waiting = vec![(Draft::new(&solver), 0)];
+    while let Some((draft, depth)) = waiting.pop() {
+        let Some(&factor) = factors.get(depth) else {
+            options.reserve(
+                problem.bytes_for_rows(rows.len() as f64),
+                "the array",
+                "lower the strength",
+            )?;
+            rows.push(&draft.completion());
+            continue;
+        };
+        for level in (0..problem.levels()[factor]).rev() {
+            let mut longer = draft.clone();
+            if longer.try_set(&[Cell::new(factor, level)], &mut solver) {
+                waiting.push((longer, depth + 1));
+            }
         }
     }
+    Ok(rows)
 }

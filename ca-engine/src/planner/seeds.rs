@@ -13,6 +13,9 @@ use crate::problem::Problem;
 use crate::second_stage::density;
 use crate::{Array, Error, bounds, scan};
 
+/// Each count of fixed levels costs a search of its own, so their number is bounded.
+const MAX_FIXED_LEVELS: usize = 4;
+
 impl Planner<'_> {
     /// Whether a construction of this size could be an improvement, and fits.
     pub(super) fn wants(&self, rows: f64) -> bool {
@@ -50,14 +53,15 @@ impl Planner<'_> {
 
     pub(super) fn try_starters(&mut self, shape: Shape) -> Result<(), Error> {
         let Shape { t, k, v } = shape;
-        let affordable = self.budget.starters > 0
+        let affordable = t > 1
+            && self.budget.starters > 0
             && Problem::uniform(t, k, v).interactions() <= starter::MAX_INTERACTIONS;
         if !(affordable && self.is_nearly_uniform(v) && self.wants(power(v as f64, t))) {
             return Ok(());
         }
         // A group may fix up to a third of the levels, and those need an array of their own.
         let mut cores = vec![Array::new(k + 2), Array::from_rows(k + 2, [vec![0; k + 2]])];
-        for fixed in 2..=(v + 1) / 3 {
+        for fixed in 2..=((v + 1) / 3).min(MAX_FIXED_LEVELS) {
             cores.push(self.solve_uniform(Shape { t, k: k + 2, v: fixed })?);
         }
         let seeds = starter::search(

@@ -6,7 +6,7 @@
 //! each row's mask into a table indexed by the row's levels in the prefix settles 512 interactions
 //! for each entry, at two vector ORs a row.
 //!
-//! Memory is one tile and one table for each thread, whatever the number of column sets. The
+//! Memory is one tile, and two small tables for each thread, whatever the number of column sets. The
 //! order of the results depends on neither the threads nor the vector instructions.
 
 mod sweep;

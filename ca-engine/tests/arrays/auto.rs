@@ -35,6 +35,7 @@ fn proven_optima_are_reached_and_recognised() {
         (4, 6, 3, 64),
         (6, 4, 3, 216),
         (2, 12, 4, 24),
+        (100, 200, 1, 100),
     ] {
         let plain = Plain::new(vec![v; k], t);
         for options in [quick(), Options::new()] {
@@ -88,6 +89,16 @@ fn a_small_memory_limit_changes_the_plan_and_not_the_coverage() {
     assert!(
         rows(&Plain::new([4, 4, 3, 3, 3, 2, 2, 2, 2, 2, 2, 2], 4), &quick().memory(1 << 20)) < 400
     );
+}
+
+#[test]
+fn only_what_is_built_has_to_fit_in_memory() {
+    assert_eq!(rows(&Plain::new([7; 8], 3), &quick().memory(200 << 10)), 343);
+    let chain = Plain {
+        forbidden: (1..14).map(|f| vec![(f - 1, 0), (f, 1)]).collect(),
+        ..Plain::new([2; 14], 14)
+    };
+    assert_eq!(rows(&chain, &quick().memory(1 << 20)), 15);
 }
 
 #[test]

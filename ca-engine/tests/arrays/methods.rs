@@ -69,6 +69,17 @@ proptest! {
 }
 
 #[test]
+fn the_guarantee_holds_for_the_tiniest_models() {
+    for (levels, method) in [vec![2], vec![2, 1], vec![1], vec![3]]
+        .iter()
+        .flat_map(|levels| methods().into_iter().map(move |method| (levels, method)))
+    {
+        let plain = Plain::new(levels.clone(), 2);
+        assert!(run(&plain, &plain.build().unwrap(), &Options::new().method(method)));
+    }
+}
+
+#[test]
 fn frobenius_uses_real_fields() {
     for v in [8, 9] {
         let plain = Plain::new([v; 6], 3);

@@ -90,7 +90,7 @@ impl Plain {
     /// The interactions that `rows` earn coverage for.
     pub fn covered(&self, rows: &[Vec<usize>]) -> BTreeSet<Pairs> {
         let groups =
-            self.groups.iter().cloned().filter(|(t, factors)| *t.min(&factors.len()) > self.t);
+            self.groups.iter().filter(|(t, factors)| *t.min(&factors.len()) > self.t).cloned();
         let mut covered = BTreeSet::new();
         for (t, factors) in groups.chain([(self.t, (0..self.levels.len()).collect())]) {
             for set in subsets(&factors, t.min(factors.len())) {
@@ -145,8 +145,8 @@ pub fn any_model() -> impl Strategy<Value = Plain> {
         let k = levels.len();
         let pairs = move |sizes| btree_map(0..k, 0..12usize, sizes);
         let lists =
-            (vec(pairs(k.min(2)..=k.min(3)), 0..5), vec(pairs(1..=k), 0..3), pairs(0..=k.min(2)));
-        (lists, vec((2..5usize, btree_set(0..k, 1..=k)), 0..2), any::<[bool; 4]>()).prop_map(
+            (vec(pairs(k.min(2)..=k.min(3)), 0..5), vec(pairs(1..=k), 0..3), pairs(0..=k.min(4)));
+        (lists, vec((2..5usize, btree_set(0..k, 1..=k)), 0..4), any::<[bool; 4]>()).prop_map(
             move |(lists, groups, on)| {
                 let fit = |pairs: std::collections::BTreeMap<usize, usize>| -> Pairs {
                     pairs
