@@ -53,7 +53,7 @@ impl Number {
         }
     }
 
-    /// `None` on overflow or division by zero. Integers divide as in Rust.
+    /// `None` on overflow or division by zero. Integers divide as in Rust, and `<` shifts left.
     pub fn apply(self, operator: char, other: Self) -> Option<Self> {
         if let (Self::Int(a), Self::Int(b)) = (self, other) {
             let result = match operator {
@@ -61,6 +61,7 @@ impl Number {
                 '-' => a.checked_sub(b),
                 '*' => a.checked_mul(b),
                 '/' => a.checked_div(b),
+                '<' => 2i128.checked_pow(b.try_into().ok()?)?.checked_mul(a),
                 _ => a.checked_rem(b),
             };
             return result.map(Self::Int);
@@ -71,6 +72,7 @@ impl Number {
             '-' => a - b,
             '*' => a * b,
             '/' => a / b,
+            '<' => return None,
             _ => a % b,
         };
         result.is_finite().then_some(Self::Float(result))

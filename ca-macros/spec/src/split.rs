@@ -1,5 +1,6 @@
 //! Splits lists at the commas that separate items, and not at those in `<A, B>` or `|a, b|`.
 
+use proc_macro2::Delimiter;
 use syn::Result;
 
 use crate::token::Token;
@@ -27,8 +28,12 @@ pub(crate) fn commas(tokens: &[Token], items: Items) -> Result<Vec<&[Token]>> {
         if token.is("<") {
             // The second half of a shift is not the start of an operand.
             let starts_path = at_operand && !after("<");
+            // After `==`, a `<` opens a list only behind a name: `a == 1 << 2` is a shift.
+            let is_generic = after_equality
+                && previous.is_some_and(|token| token.name().is_some())
+                && !tokens.get(at + 1).is_some_and(|next| next.is("<"));
             angles += usize::from(
-                items == Items::Types || angles > 0 || in_type || after_equality || starts_path,
+                items == Items::Types || angles > 0 || in_type || is_generic || starts_path,
             );
         } else if angles > 0 {
             angles -= usize::from(token.is(">") || token.is(">="));
@@ -45,6 +50,8 @@ pub(crate) fn commas(tokens: &[Token], items: Items) -> Result<Vec<&[Token]>> {
         } else if token.is("==") || token.is("!=") || token.is("&&") || token.is("||") {
             after_equality = items == Items::Conditions && (token.is("==") || token.is("!="));
             in_type = false;
+        } else if token.inside(Delimiter::Brace).is_some() {
+            (in_type, after_equality) = (false, false);
         } else if token.name().is_none() && !token.is("::") && !at_operand {
             in_type = false;
         }
@@ -94,7 +101,16 @@ mod tests {
             (Items::Types, &["HashMap<K, Vec<V>>", "fn(A, B) -> C<D, E>", "u8"]),
             (
                 Items::Conditions,
-                &["a < 1", "T == Map<K, V> && b < 2", "b > a", "T != Vec<u8>", "c"],
+                &[
+                    "a < 1",
+                    "T == Map<K, V> && b < 2",
+                    "b > a",
+                    "T != Vec<u8>",
+                    "if a == 1 { c } else if b < 2 { c }",
+                    "a == 1 << 2",
+                    "a == b << 2",
+                    "c",
+                ],
             ),
         ];
         for (items, expected) in cases {

@@ -278,11 +278,17 @@ fn contradiction(factors: &[Factor], constraints: &[Constraint<'_>]) -> Error {
     )
 }
 
-/// Refuses a condition that would divide by zero in a row that the constraints before it allow.
+/// Refuses a condition that would divide by zero in a row that no other constraint rules out.
 fn refuse_undefined(factors: &[Factor], constraints: &[Constraint<'_>]) -> Result<()> {
-    for (at, constraint) in constraints.iter().enumerate() {
+    let not_ruled_out = || {
+        constraints.iter().fold(bare(factors), |builder, constraint| {
+            let cases = constraint.undefined.iter().chain([&constraint.holds]);
+            builder.require(Condition::any(cases.cloned()))
+        })
+    };
+    for constraint in constraints {
         if let Some(undefined) = &constraint.undefined
-            && with(bare(factors), &constraints[..at]).require(undefined.clone()).build().is_ok()
+            && not_ruled_out().require(undefined.clone()).build().is_ok()
         {
             let message = "this divides by zero or overflows for some values; guard it, as in `b != 0 && a / b > 1`";
             return Err(error(constraint.tokens, message));

@@ -87,6 +87,33 @@ pub(crate) fn stream(tokens: &[Token]) -> TokenStream {
     stream
 }
 
+/// A value's tokens, to be compiled. The compiler ignores the invisible group around a
+/// `macro_rules!` fragment once a macro has handled it, so `$sum * 2` gets real parentheses.
+pub(crate) fn with_precedence(tokens: &[Token]) -> TokenStream {
+    let binds = |token: &Token| match token {
+        Token::Op(_, text) => ![",", "::"].contains(&text.as_str()),
+        other => other.is("as"),
+    };
+    let mut stream = TokenStream::new();
+    for (at, token) in tokens.iter().enumerate() {
+        let has_operator_beside =
+            tokens[..at].last().is_some_and(binds) || tokens.get(at + 1).is_some_and(binds);
+        match token.inside(Delimiter::None) {
+            // What ends in `>` is a path or a type, which needs none and may not allow them.
+            Some(inner @ [.., last])
+                if has_operator_beside && inner.iter().any(binds) && !last.is(">") =>
+            {
+                let mut group = Group::new(Delimiter::Parenthesis, with_precedence(inner));
+                group.set_span(token.span().resolved_at(Span::call_site()));
+                stream.append(group);
+            }
+            Some(inner) => stream.append(Group::new(Delimiter::None, with_precedence(inner))),
+            None => token.to_tokens(&mut stream),
+        }
+    }
+    stream
+}
+
 /// An error that underlines all of `tokens`.
 pub(crate) fn error(tokens: &[Token], message: impl Display) -> Error {
     Error::new_spanned(stream(tokens), message)

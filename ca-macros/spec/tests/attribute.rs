@@ -34,7 +34,7 @@ fn conditions_mean_what_they_do_in_rust() {
         ($a:ident $b:ident $x:ident $on:ident $mode:ident: $({ $($condition:tt)* })*) => {$(
             let text = stringify!($($condition)*);
             let factors = "a: -2..=3, b: [0, 0x1, 4i32], x: [0.5, -1.0], on: bool, mode: [Mode::Fast, Mode::Safe, Mode::Off]";
-            let model = parse(&format!("factors = {{ {factors} }}, require = [{text}]")).expect(text).model;
+            let model = parse(&format!("factors = {{ {factors} }}, require = [{text},]")).expect(text).model;
             for code in 0..216 {
                 let row = [code % 6, code / 6 % 3, code / 18 % 2, code / 36 % 2, code / 72];
                 #[allow(unused_variables)]
@@ -50,6 +50,8 @@ fn conditions_mean_what_they_do_in_rust() {
         { matches!(mode, Fast | Mode::Off) } { !matches!(a, -2 | 0..=1 | 3..) }
         { a - b - 1 < -2 } { a + b * 2 <= 3 } { (a + b) * 2 > 3 } { -a == b } { a % 2 == 0 }
         { b != 0 && a / b == 0 } { b == 0 || a % b == -1 }
+        { a == 1 << 1 } { 1 << b > a } { a < 1 << b } { b == 2 * 2 }
+        { if a == 1 { on } else if b < 2 { !on } else { true } }
         { x * 2.0 > 0.9 } { x == -1.0 }
         { if on && a > 0 { b == 4 } else { mode == Safe } }
         { if on { a == 0 } else if b > 0 { a == 1 } else { false } }
@@ -85,6 +87,53 @@ fn values_are_matched_as_written_or_by_label() {
         .model;
         assert!(model.is_legal(&[0, 0, 0]) && !model.is_legal(&[1, 1, 1]), "{condition}");
     }
+}
+
+#[test]
+fn two_factors_are_equal_where_their_values_are() {
+    for factors in [
+        "a: [Mode::Fast, Mode::Slow], b: [Fast, Mode::Slow]",
+        "a: enum Codec { Raw, Gzip }, b: [Codec::Raw, crate::Codec::Gzip]",
+        "a: [A::X, B::X], b: [A::X, B::X]",
+        "a: [64, 8 * 1024], b: [64, 8192]",
+        "a: [x = 1, y = (1 << 4) - 1], b: [y = 1, x = 15]",
+        "a: [file = one(), pipe = two()], b: [file = three(), pipe = four()]",
+    ] {
+        let model = parse(&format!("factors = {{ {factors} }}, require = [a == b]")).unwrap().model;
+        let legal = [[0, 0], [0, 1], [1, 0], [1, 1]].map(|row| model.is_legal(&row));
+        assert_eq!(legal, [true, false, false, true], "{factors}");
+    }
+}
+
+#[test]
+fn any_other_constraint_may_guard_a_division() {
+    let with =
+        |constraints: &str| parse(&format!("factors = {{ a: 0..3, b: 0..3 }}, {constraints}"));
+    assert!(with("require = [b != 0], forbid = [a / b > 1]").is_ok());
+    assert!(with("forbid = [a / b > 1, b == 0]").is_ok());
+    let unguarded = with("require = [a / b < 2, a % b < 2]").unwrap_err();
+    assert!(unguarded.to_string().contains("divides by zero"));
+}
+
+#[test]
+fn many_wide_ranges_are_refused_before_they_are_listed() {
+    let factors: String = (0..10_000).map(|at| format!("f{at}: 0..4096,")).collect();
+    let refusal = parse(&format!("factors = {{ {factors} }}")).unwrap_err();
+    assert!(refusal.to_string().contains("69632 values in all"), "{refusal}");
+}
+
+#[test]
+fn the_key_has_the_source_behind_a_label_only_if_a_condition_reads_it() {
+    let is_shared = |condition: &str| {
+        let key = |values: &str| {
+            parse(&format!("factors = {{ n: [{values}], b: bool }}, forbid = [{condition} && b]"))
+                .unwrap()
+                .key
+        };
+        key("lo = 1, hi = 2") == key("lo = 2, hi = 3")
+    };
+    assert!(is_shared("n == hi") && is_shared("matches!(n, lo)"));
+    assert!(!["n == 2", "0x2 != n", "matches!(n, 2)", "n > 2"].into_iter().any(is_shared));
 }
 
 #[test]

@@ -8,14 +8,19 @@ use quote::{ToTokens, quote_spanned};
 use syn::{Error, Result};
 
 use super::delimited;
+use crate::condition::constant;
 use crate::errors::Errors;
 use crate::number::Number;
 use crate::split::{self, Items};
 use crate::text::canonical;
-use crate::token::{Token, error, stream, transparent};
+use crate::token::{Token, error, stream, transparent, with_precedence};
 
 const SHAPES: &str =
     "a list `[a, b]`, `bool`, a range of integer literals, `enum Name { A, B }` or `type [A, B]`";
+
+/// A range is a few characters and thousands of values. Without a limit on them all together, a
+/// model would take gigabytes before it could be refused for its size.
+const MAX_VALUES: usize = 1 << 16;
 
 /// One of a test's factors.
 #[derive(Clone, Debug)]
@@ -54,17 +59,16 @@ pub struct Value {
     pub(crate) source: String,
     /// The last segment, if `tokens` is a path.
     pub(crate) last_segment: Option<String>,
-    /// Its value and suffix, if it is a literal number.
-    pub(crate) number: Option<(Number, String)>,
+    /// Its value, if it is a literal number or arithmetic on such.
+    pub(crate) number: Option<Number>,
 }
 
 impl Value {
     fn new(tokens: &[Token]) -> Self {
         let source = canonical(tokens);
-        let (last_segment, number) =
-            (last_segment(tokens).map(str::to_owned), Number::parse(tokens));
+        let (last_segment, number) = (last_segment(tokens).map(str::to_owned), constant(tokens));
         Self {
-            tokens: stream(tokens),
+            tokens: with_precedence(tokens),
             text: source.clone(),
             invalid: false,
             source,
@@ -74,8 +78,18 @@ impl Value {
     }
 
     /// A value that the attribute implies but does not spell out.
-    fn implied(tokens: TokenStream, text: String, number: Option<(Number, String)>) -> Self {
+    fn implied(tokens: TokenStream, text: String, number: Option<Number>) -> Self {
         Self { tokens, source: text.clone(), text, invalid: false, last_segment: None, number }
+    }
+
+    /// Whether it is the path `other` too. `Gzip` may stand for `Codec::Gzip` and the reverse, but
+    /// `Other::Gzip` may not.
+    pub(crate) fn is_path(&self, other: &str) -> bool {
+        let is_suffix = |long: &str, short: &str| {
+            long.strip_suffix(short).is_some_and(|rest| rest.ends_with("::"))
+        };
+        self.last_segment.is_some()
+            && (is_suffix(&self.source, other) || is_suffix(other, &self.source))
     }
 }
 
@@ -95,10 +109,19 @@ pub(super) fn parse_all(tokens: &[Token], span: Span) -> Result<Vec<Factor>> {
         return Err(Error::new(span, ca_engine::Error::TooManyFactors(items.len())));
     }
     let (mut factors, mut names, mut errors) = (Vec::new(), HashSet::new(), Errors::default());
+    let mut values = 0;
     for factor in items.into_iter().map(parse) {
         let Some(factor) = errors.keep(factor) else {
             continue;
         };
+        values += factor.values.len();
+        if values > MAX_VALUES {
+            let message = format!(
+                "with this factor the test has {values} values in all, and the limit is {MAX_VALUES}; use fewer values"
+            );
+            errors.push(Error::new(factor.span, message));
+            break;
+        }
         if !names.insert(factor.name.clone()) {
             errors
                 .push(Error::new(factor.span, format!("factor `{}` is given twice", factor.name)));
@@ -192,10 +215,8 @@ fn distinct(items: Vec<&[Token]>, parse: impl Fn(&[Token]) -> Result<Value>) -> 
         let Some(value) = errors.keep(parsed) else {
             continue;
         };
-        let identity = match &value.number {
-            Some((Number::Int(number), suffix)) if value.text == value.source => {
-                format!("{number}{suffix}")
-            }
+        let identity = match Number::parse(item) {
+            Some((Number::Int(number), suffix)) => format!("{number}{suffix}"),
             _ => value.text.clone(),
         };
         if !seen.insert(identity) {
@@ -273,7 +294,7 @@ fn range(name: &str, tokens: &[Token], dots: usize) -> Result<Vec<Value>> {
         literal.set_span(span);
         let tokens =
             if number < 0 { quote_spanned!(span=> -#literal) } else { literal.into_token_stream() };
-        Ok(Value::implied(tokens, number.to_string(), Some((Number::Int(number), suffix.clone()))))
+        Ok(Value::implied(tokens, number.to_string(), Some(Number::Int(number))))
     };
     (0..count).map(value).collect()
 }

@@ -4,10 +4,10 @@ use syn::{Error, Result};
 
 use super::factor::last_segment;
 use super::{Factor, Value};
-use crate::number::Number;
+use crate::condition::constant;
 use crate::suggestion;
 use crate::text::canonical;
-use crate::token::{Token, error};
+use crate::token::{Token, error, lex};
 
 /// The factor that `tokens` name, if they are just a factor's name.
 pub(crate) fn find_factor(factors: &[Factor], tokens: &[Token]) -> Option<usize> {
@@ -24,27 +24,25 @@ pub(crate) fn factor_named(factors: &[Factor], tokens: &[Token]) -> Result<usize
 }
 
 impl Factor {
+    /// The level that `text` would name in a condition.
+    pub fn level_named(&self, text: &str) -> Option<usize> {
+        let loosely = || {
+            let tokens = lex(text.parse::<proc_macro2::TokenStream>().ok()?).ok()?;
+            self.find_value(&tokens).ok()?
+        };
+        self.values.iter().position(|value| value.text == text).or_else(loosely)
+    }
+
     /// The level that `tokens` name: by label or as written, else by number or last path segment.
     pub(crate) fn find_value(&self, tokens: &[Token]) -> Result<Option<usize>> {
         let text = canonical(tokens);
-        let number = Number::parse(tokens).map(|(number, _)| number);
-        let segment = last_segment(tokens);
-        // `Gzip` may stand for `Codec::Gzip` and the reverse, but `Other::Gzip` may not.
-        let same_path = |value: &Value| {
-            let is_suffix = |long: &str, short: &str| {
-                long.strip_suffix(short).is_some_and(|rest| rest.ends_with("::"))
-            };
-            segment.is_some()
-                && value.last_segment.as_deref() == segment
-                && (is_suffix(&value.source, &text) || is_suffix(&text, &value.source))
-        };
-        let same_number = |value: &Value| {
-            number.zip(value.number.as_ref()).is_some_and(|(a, (b, _))| a.compare(*b).is_eq())
-        };
+        let (number, is_path) = (constant(tokens), last_segment(tokens).is_some());
+        let same_number =
+            |value: &Value| number.zip(value.number).is_some_and(|(a, b)| a.compare(b).is_eq());
         let tests: [&dyn Fn(&Value) -> bool; 3] = [
             &|value| value.text == text.strip_prefix("r#").unwrap_or(&text) || value.text == text,
             &|value| value.source == text,
-            &|value| same_path(value) || same_number(value),
+            &|value| is_path && value.is_path(&text) || same_number(value),
         ];
         for test in tests {
             let mut found = (0..self.values.len()).filter(|&level| test(&self.values[level]));

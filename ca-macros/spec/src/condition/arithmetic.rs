@@ -35,6 +35,16 @@ impl Term {
     }
 }
 
+/// The number that `tokens` stand for, if they are literals and arithmetic, as in `8 * 1024`.
+pub(crate) fn constant(tokens: &[Token]) -> Option<Number> {
+    if let Some((number, _)) = Number::parse(tokens) {
+        return Some(number);
+    }
+    let has_operator =
+        tokens.iter().any(|token| ["+", "-", "*", "/", "%", "<"].iter().any(|op| token.is(op)));
+    has_operator.then(|| Compiler::new(&[]).shift(tokens, &mut Vec::new()).ok()?.evaluate(&[]))?
+}
+
 /// A factor in a comparison, and the number of each of its values.
 struct Variable {
     factor: usize,
@@ -49,8 +59,7 @@ impl Compiler<'_> {
         right: &[Token],
     ) -> Result<Compiled> {
         let mut variables = Vec::new();
-        let (a, b) =
-            (self.chain(left, "+-", &mut variables)?, self.chain(right, "+-", &mut variables)?);
+        let (a, b) = (self.shift(left, &mut variables)?, self.shift(right, &mut variables)?);
         let combinations = variables
             .iter()
             .fold(1u128, |count, variable| count.saturating_mul(variable.numbers.len() as u128));
@@ -98,9 +107,20 @@ impl Compiler<'_> {
                 "factor `{}` has the value `{}`, which is not a literal number; use `==` or `matches!`",
                 factor.name, value.source
             );
-            value.number.as_ref().map(|(number, _)| *number).ok_or_else(|| error(usage, message))
+            value.number.ok_or_else(|| error(usage, message))
         };
         factor.values.iter().map(number).collect()
+    }
+
+    /// A sum, or one shifted left by another.
+    fn shift(&mut self, tokens: &[Token], variables: &mut Vec<Variable>) -> Result<Term> {
+        let operator = tokens.windows(2).position(|pair| pair.iter().all(|token| token.is("<")));
+        let Some(at) = operator.filter(|&at| at > 0 && at + 2 < tokens.len()) else {
+            return self.chain(tokens, "+-", variables);
+        };
+        let number = self.chain(&tokens[..at], "+-", variables)?;
+        let bits = self.chain(&tokens[at + 2..], "+-", variables)?;
+        Ok(Term::Chain(Box::new(number), vec![('<', bits)]))
     }
 
     /// Operands joined by any of `operators`: a sum of products, or a product.
@@ -144,7 +164,7 @@ impl Compiler<'_> {
             ([group @ Token::Group(_, inner)], _)
                 if parenthesised(group).is_some() && !inner.is_empty() =>
             {
-                self.chain(inner, "+-", variables)?
+                self.shift(inner, variables)?
             }
             (name @ [Token::Ident(..)], _) => {
                 let factor = factor_named(self.factors, name)?;

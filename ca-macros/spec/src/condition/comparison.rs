@@ -12,8 +12,13 @@ use crate::token::{Token, error, transparent};
 
 /// Where the comparison's operator is. `==` and `!=` win, since a `<` beside them is a generic's.
 pub(super) fn position(tokens: &[Token]) -> Option<usize> {
+    let is_shift = |at: usize| {
+        let mut beside = tokens[..at].last().into_iter().chain(tokens.get(at + 1));
+        tokens[at].is("<") && beside.any(|token| token.is("<"))
+    };
     let first_of = |operators: &[&str]| {
-        tokens.iter().position(|token| operators.iter().any(|&operator| token.is(operator)))
+        (0..tokens.len())
+            .find(|&at| operators.iter().any(|&operator| tokens[at].is(operator)) && !is_shift(at))
     };
     first_of(&["==", "!="]).or_else(|| first_of(&["<", "<=", ">", ">="]))
 }
@@ -63,7 +68,7 @@ impl Compiler<'_> {
             (None, None) => (None, left),
         };
         if let Some(at) = at
-            && let Some(level) = factors[at].find_value(other)?
+            && let Some(level) = self.level(at, other)?
         {
             return Ok(Compiled::total(Condition::is(at, level)));
         }
@@ -87,7 +92,7 @@ impl Compiler<'_> {
         })
     }
 
-    /// Two values are equal if they have the same label, the same source or the same number.
+    /// Two numbers compare as numbers. Other values are equal if their label, source or path is.
     fn equal_factors(
         &mut self,
         (a, left): (usize, &[Token]),
@@ -106,9 +111,13 @@ impl Compiler<'_> {
                 ));
             }
         }
-        let equal = |x: &Value, y: &Value| match (&x.number, &y.number) {
-            (Some((x, _)), Some((y, _))) => x.compare(*y).is_eq(),
-            _ => x.text == y.text || x.source == y.source,
+        let equal = |x: &Value, y: &Value| match (x.number, y.number) {
+            (Some(x), Some(y)) => x.compare(y).is_eq(),
+            _ => {
+                x.text == y.text
+                    || x.source == y.source
+                    || y.last_segment.is_some() && x.is_path(&y.source)
+            }
         };
         let mut pairs = Vec::new();
         for (level, value) in first.values.iter().enumerate() {

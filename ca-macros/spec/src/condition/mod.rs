@@ -12,7 +12,9 @@ use ca_engine::Condition;
 use proc_macro2::Delimiter;
 use syn::Result;
 
+pub(crate) use self::arithmetic::constant;
 use crate::attribute::{Factor, factor_named};
+use crate::text::canonical;
 use crate::token::{MAX_NESTING, Token, error, too_deep};
 
 /// `if` and `==` between conditions repeat their operands, which nesting would make exponential.
@@ -182,6 +184,15 @@ impl<'f> Compiler<'f> {
         Ok(head.choose(then, otherwise))
     }
 
+    /// The level of `factor` that `tokens` name, if any.
+    fn level(&mut self, factor: usize, tokens: &[Token]) -> Result<Option<usize>> {
+        let level = self.factors[factor].find_value(tokens)?;
+        if level.is_some_and(|level| self.factors[factor].values[level].text != canonical(tokens)) {
+            self.inspected.insert(factor);
+        }
+        Ok(level)
+    }
+
     /// A bare factor, whose values must be `false` and `true`.
     fn flag(&mut self, name: &Token) -> Result<Compiled> {
         let at = factor_named(self.factors, std::slice::from_ref(name))?;
@@ -215,7 +226,7 @@ impl<'f> Compiler<'f> {
                 return Err(whole.error("expected `matches!(factor, A | B)`"));
             }
             match (
-                self.factors[at].find_value(pattern)?,
+                self.level(at, pattern)?,
                 pattern.iter().position(|token| token.is("..") || token.is("..=")),
             ) {
                 (Some(level), _) => levels.push(level),

@@ -38,8 +38,12 @@ impl Lockfile {
         let lockfile = document(&text).map_err(|(offset, reason)| {
             LockError::Damaged(line_at(text.as_bytes(), offset), reason)
         })?;
-        Ok(Self { has_crlf: bytes.windows(2).take(1000).any(|pair| pair == b"\r\n"), ..lockfile })
+        Ok(Self { has_crlf: has_crlf(bytes), ..lockfile })
     }
+}
+
+pub(super) fn has_crlf(bytes: &[u8]) -> bool {
+    bytes.windows(2).take(1000).any(|pair| pair == b"\r\n")
 }
 
 pub(super) fn normalise(bytes: &[u8]) -> String {

@@ -1,6 +1,8 @@
 //! Reads what can be read of a lockfile that is in conflict or damaged.
 
-use super::read::{document, normalise};
+use std::collections::HashSet;
+
+use super::read::{document, has_crlf, normalise};
 use super::{Lockfile, VERSION};
 
 const HEADER: &str = "[[array]]";
@@ -33,35 +35,47 @@ impl Lockfile {
     /// The well-formed entries of both sides of any conflicts, ours first. An entry outside the
     /// conflicts is there once.
     pub fn salvage(bytes: &[u8]) -> Self {
-        // Each side as a list of chunks that start at an entry's header.
-        let mut sides: [Vec<String>; 2] = Default::default();
-        let mut section = '>';
-        for line in normalise(bytes).lines() {
-            if let Some(marker) = marker(line) {
-                section = marker;
-                continue;
-            }
-            for (chunks, _) in sides
-                .iter_mut()
-                .zip(['<', '='])
-                .filter(|&(_, own)| section == own || section == '>')
-            {
-                if line.trim() == HEADER {
-                    chunks.push(String::new());
-                }
-                if let Some(chunk) = chunks.last_mut() {
-                    chunk.extend([line, "\n"]);
-                }
+        let [ours, theirs] = sides(&normalise(bytes))
+            .map(|side| document(&side).unwrap_or_else(|_| readable_entries(&side)));
+        let mut seen = HashSet::new();
+        let entries = ours.entries.into_iter().chain(theirs.entries);
+        Self {
+            entries: entries.filter(|entry| seen.insert(entry.render())).collect(),
+            preamble: ours.preamble,
+            has_crlf: has_crlf(bytes),
+        }
+    }
+}
+
+/// The text as it would be with every conflict resolved our way, and theirs.
+fn sides(text: &str) -> [String; 2] {
+    let mut sides: [String; 2] = Default::default();
+    let mut section = '>';
+    for line in text.lines() {
+        if let Some(marker) = marker(line) {
+            section = marker;
+            continue;
+        }
+        for (side, own) in sides.iter_mut().zip(['<', '=']) {
+            if section == own || section == '>' {
+                side.extend([line, "\n"]);
             }
         }
-        let mut seen = std::collections::HashSet::new();
-        let chunks = sides
-            .iter()
-            .flatten()
-            .map(|chunk| chunk.trim_end())
-            .filter(|&chunk| seen.insert(chunk));
-        let parsed =
-            chunks.filter_map(|chunk| document(&format!("version = {VERSION}\n{chunk}\n")).ok());
-        Self { entries: parsed.flat_map(|lockfile| lockfile.entries).collect(), ..Self::default() }
     }
+    sides
+}
+
+/// Reads each entry by itself, and skips those that are damaged.
+fn readable_entries(text: &str) -> Lockfile {
+    let mut chunks: Vec<String> = Vec::new();
+    for line in text.lines() {
+        if line.trim() == HEADER {
+            chunks.push(format!("version = {VERSION}\n"));
+        }
+        if let Some(chunk) = chunks.last_mut() {
+            chunk.extend([line, "\n"]);
+        }
+    }
+    let parsed = chunks.iter().filter_map(|chunk| document(chunk).ok());
+    Lockfile { entries: parsed.flat_map(|part| part.entries).collect(), ..Lockfile::default() }
 }

@@ -7,7 +7,7 @@ impl Lockfile {
     /// The file's text, with the entries sorted by their tests so that branches merge.
     pub fn render(&self) -> String {
         let mut entries: Vec<&Entry> = self.entries.iter().collect();
-        entries.sort_by(|a, b| (&a.tests, &a.key).cmp(&(&b.tests, &b.key)));
+        entries.sort_by(|a, b| (a.listed_tests(), &a.key).cmp(&(b.listed_tests(), &b.key)));
         let fresh = || {
             format!(
                 "# Written by `cargo covering regenerate`. Commit this file.\nversion = {VERSION}"
@@ -21,7 +21,12 @@ impl Lockfile {
 }
 
 impl Entry {
-    fn render(&self) -> String {
+    /// The tests that its text will name: none, if it was written without the key.
+    fn listed_tests(&self) -> &[String] {
+        if matches!(self.written, Some(Written { tests: None, .. })) { &[] } else { &self.tests }
+    }
+
+    pub(super) fn render(&self) -> String {
         match &self.written {
             Some(Written { text, tests: Some((tests, at)) }) if *tests != self.tests => {
                 [&text[..at.start], &tests_list(&self.tests), &text[at.end..]].concat()
