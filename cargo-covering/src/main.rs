@@ -6,6 +6,7 @@ mod decode;
 mod diagnose;
 mod discover;
 mod model;
+mod number;
 mod pict;
 mod project;
 mod shell;

@@ -9,6 +9,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::args::ModelOptions;
 use crate::decode::TextFile;
+use crate::number::Number;
 use crate::{pict, shell};
 
 #[derive(Debug, Default)]
@@ -88,8 +89,8 @@ impl Value {
 
 impl Parameter {
     /// Each value's number, if all of them are numbers.
-    pub fn numbers(&self) -> Option<Vec<f64>> {
-        self.values.iter().map(|value| parse_number(&value.names[0])).collect()
+    pub fn numbers(&self) -> Option<Vec<Number>> {
+        self.values.iter().map(|value| Number::parse(&value.names[0])).collect()
     }
 }
 
@@ -101,16 +102,17 @@ pub fn fold(text: &str) -> String {
     letters.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-/// A finite decimal number. Words such as `inf` and `NaN` are text.
-pub fn parse_number(text: &str) -> Option<f64> {
-    text.parse().ok().filter(|number: &f64| number.is_finite())
+/// What constraints compare text by. Unlike [`fold`], it keeps `m²` apart from `m2`.
+pub fn fold_case(text: &str) -> String {
+    let letters: String = text.nfc().flat_map(char::to_lowercase).collect();
+    letters.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 impl NamedModel {
     /// Reads `--levels`, or else the PICT file.
     pub fn load(file: Option<&Path>, options: &ModelOptions) -> Result<Self> {
         match (&options.levels, file) {
-            (Some(levels), None) => Self::from_levels(levels),
+            (Some(levels), None) => Self::from_levels(levels, options.strength),
             (None, Some(file)) => {
                 let (model, warnings) = pict::parse(&TextFile::read(file, options.encoding)?)?;
                 warnings.iter().for_each(shell::warning);
@@ -120,7 +122,7 @@ impl NamedModel {
         }
     }
 
-    fn from_levels(text: &str) -> Result<Self> {
+    fn from_levels(text: &str, strength: usize) -> Result<Self> {
         let mut terms = Vec::new();
         for term in
             text.split(|c: char| c.is_whitespace() || c == ',').filter(|term| !term.is_empty())
@@ -150,7 +152,7 @@ impl NamedModel {
             "`--levels` is empty; write the level counts, as in \"3^4 2^10\""
         );
         // Refuse a model past a limit before giving each of its values a name.
-        Model::builder(terms.iter().copied(), 1).build()?;
+        Model::builder(terms.iter().copied(), strength).build()?;
         let value =
             |level: usize| Value { names: vec![level.to_string()], invalid: false, weight: 1 };
         let parameter = |(at, levels)| Parameter {

@@ -5,12 +5,14 @@ use std::collections::HashSet;
 use ca_engine::Cell;
 use ca_spec::snake_case;
 
-use crate::model::{NamedModel, Parameter, Rule};
+use crate::model::{NamedModel, Parameter, Rule, Value};
 
 /// One parameter as Rust.
 struct Factor {
     name: String,
     kind: &'static str,
+    /// How each value is declared, and how conditions name it.
+    declarations: Vec<String>,
     literals: Vec<String>,
 }
 
@@ -31,10 +33,20 @@ impl Factor {
             texts if texts.iter().all(is_float) => "f64",
             _ => "&str",
         };
-        let literal = |text: &str| {
-            if kind == "&str" { format!("{text:?}") } else { text.to_owned() }
+        let spell = |(level, (text, value)): (usize, (&&str, &Value))| {
+            let literal = if kind == "&str" { format!("{text:?}") } else { (*text).to_owned() };
+            if !value.invalid {
+                (literal.clone(), literal)
+            } else if texts.iter().filter(|&other| other == text).count() == 1 {
+                (format!("#[invalid] {literal}"), literal)
+            } else {
+                // A valid value is spelled the same, so this one needs a label.
+                (format!("#[invalid] Invalid{level} = {literal}"), format!("Invalid{level}"))
+            }
         };
-        Self { name, kind, literals: texts.into_iter().map(literal).collect() }
+        let (declarations, literals) =
+            texts.iter().zip(&parameter.values).enumerate().map(spell).unzip();
+        Self { name, kind, declarations, literals }
     }
 }
 
@@ -53,16 +65,7 @@ pub fn render(
         })
         .collect();
 
-    let factor = |(factor, parameter): (&Factor, &Parameter)| {
-        let mark = |(literal, value): (&String, &crate::model::Value)| {
-            format!("{}{literal}", if value.invalid { "#[invalid] " } else { "" })
-        };
-        format!(
-            "{}: [{}]",
-            factor.name,
-            join(factor.literals.iter().zip(&parameter.values).map(mark), ", ")
-        )
-    };
+    let factor = |factor: &Factor| format!("{}: [{}]", factor.name, factor.declarations.join(", "));
     let group = |(t, members): &(usize, Vec<usize>)| {
         format!(
             "{{ t: {t}, factors: [{}] }}",
@@ -80,7 +83,7 @@ pub fn render(
         format!("{{ {} }}", join(cells.iter().map(field), ", "))
     };
     let lists: [(&str, &str, Vec<String>); 4] = [
-        ("factors = {", "}", factors.iter().zip(&model.parameters).map(factor).collect()),
+        ("factors = {", "}", factors.iter().map(factor).collect()),
         (
             "require = [",
             "]",

@@ -69,6 +69,11 @@ fn each_other_outcome_is_reported_as_what_it_is() {
         .says("the build failed")
         .says("mismatched types");
 
+    project("").covering("diagnose -- -- --ignored").exits(2).says("no covering test was run");
+    let happy_path = "#[ca_macros::covering_test(factors = { a: 0..3, b: [0, 1, #[invalid] 9] })]
+        fn broken(_a: u8, b: u8) { assert_eq!(b, 9) }";
+    Project::new(happy_path).covering("diagnose").exits(1).says("every valid row fails");
+
     let flaky = project(
         "if x[..3] == [0; 3] && std::fs::create_dir(format!(\"seen {x:?}\")).is_ok() { panic!() }",
     );

@@ -149,7 +149,40 @@ fn absurd_nesting_is_refused_in_an_attribute_and_harmless_in_a_body() {
     let project = Project::new(&format!(
         "#[covering_test(factors = {{ a: bool }})] fn f(a: bool) {{ {nested}; }}"
     ));
+    project.append("tests/it.rs", &format!("#[cfg{nested}] mod absent;"));
     project.regenerate();
     project.edit("tests/it.rs", "bool })", &format!("bool }}, forbid = [{nested}])"));
     project.covering("verify").exits(2).says("nested more than 128");
+}
+
+#[test]
+fn every_configuration_of_an_item_is_found() {
+    let project = Project::new(
+        r#"#[cfg_attr(test, cfg_attr(unix, covering_test(factors = { n: [1] })), cfg_attr(windows, covering_test(factors = { n: [2] })))]
+        fn twice(_n: u8) {}
+        #[cfg_attr(windows, path = "win")] mod sys { mod inner; }
+        macro_rules! m { ($arguments:tt) => { #[covering_test $arguments] fn f(_n: u8) {} } }"#,
+    );
+    project.write("tests/win/inner.rs", &plain("windows"));
+    project.write("tests/sys/inner.rs", &plain("others"));
+    project.regenerate().says("cannot be locked");
+    project.covering("verify").succeeds().says("4 covering tests");
+}
+
+#[test]
+fn a_package_that_gets_the_macro_from_another_loses_nothing_to_an_error() {
+    let project = Project::empty();
+    project.write("Cargo.toml", "[workspace]\nresolver = '2'\nmembers = ['util', 'app']");
+    project.write("util/Cargo.toml", &project.manifest("util"));
+    project.write("util/src/lib.rs", "pub use ca_macros::covering_test as grid;");
+    project.write("app/Cargo.toml", "[package]\nname = 'app'\nedition = '2021'");
+    project.write("app/src/lib.rs", &test("util::grid", "one").replace("})]", "}, t = 0)]"));
+    project.covering("verify").exits(2).says("`t` must be");
+
+    project.edit("app/src/lib.rs", ", t = 0", "");
+    project.regenerate();
+    let lock = project.read("app/Covering.lock");
+    project.append("util/src/lib.rs", "fn unclosed() {");
+    project.covering("regenerate -p app").exits(2).says("util/src/lib.rs:1");
+    assert_eq!(project.read("app/Covering.lock"), lock);
 }

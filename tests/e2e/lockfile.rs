@@ -260,3 +260,47 @@ fn runs_at_once_leave_one_whole_file() {
         .map(|entry| entry.unwrap().file_name().into_string().unwrap());
     assert_eq!(Vec::from_iter(names.filter(|name| name.contains("Covering"))), ["Covering.lock"]);
 }
+
+#[test]
+fn labelling_values_keeps_the_rows() {
+    let project = locked();
+    project.edit("tests/it.rs", "a: [0, 1, 2], b: [0,", "a: [lo = 0, mid = 1, hi = 2], b: [0u8,");
+    project.regenerate().says("kept 9, added 0, dropped 0");
+}
+
+#[test]
+fn each_platforms_attribute_keeps_its_own_rows() {
+    let attribute = |platform, values| {
+        format!("#[cfg_attr({platform}, covering_test(factors = {{ a: {values}, b: 0..3 }}))]\n")
+    };
+    let source =
+        attribute("unix", "1..4") + &attribute("windows", "4..7") + "fn f(_a: u8, _b: u8) {}";
+    let project = Project::new(&source);
+    project.regenerate();
+    project.write("tests/it.rs", &source.replace("0..3", "0..4"));
+    assert_eq!(project.regenerate().count("kept 9, added 3, dropped 0"), 2);
+}
+
+#[test]
+fn a_shared_entry_stays_until_each_of_its_tests_has_a_new_one() {
+    let second = SOURCE.replace("grid", "second").replace("use ca_macros::covering_test;", "");
+    let project = Project::new(&(SOURCE.to_owned() + &second));
+    project.regenerate();
+    let second =
+        second.replace("b: [0, 1, 2]", "b: [0, 1, 3, 4]").replace("})]", "}, max_rows = 12)]");
+    project.write("tests/it.rs", &(SOURCE.replace("a: [0, 1, 2]", "a: 0..4") + &second));
+    project.covering("regenerate --method random").exits(2).says("max_rows");
+    project.edit("tests/it.rs", ", max_rows = 12", "");
+    project.regenerate().says("kept 6");
+}
+
+#[test]
+fn an_entry_that_names_no_test_is_left_alone() {
+    let project = locked();
+    project.append("tests/it.rs", &other("zebra", "0..2"));
+    project.regenerate();
+    project.edit("Covering.lock", "tests = [\"tests/it.rs::zebra\"]\n", "");
+    let lock = project.lock();
+    project.regenerate().says("nothing to change");
+    assert_eq!(project.lock(), lock);
+}

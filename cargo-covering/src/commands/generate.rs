@@ -55,14 +55,24 @@ pub fn run(args: &args::Generate, options: Options) -> Result<Outcome> {
     }
     let generated = ca_engine::generate(&model, &options)?;
     shell::status("Generated", super::summary(&generated));
+    let ordered = kept_first(&generated.array, &kept);
+    let repeats = ordered.len() - generated.array.len();
     if args.extend.is_some() {
-        shell::status("Extended", format_args!("a suite of {}", count(kept.len(), "row")));
+        shell::status(
+            "Extended",
+            format_args!("a suite of {} to {}", count(kept.len(), "row"), ordered.len()),
+        );
+    }
+    if repeats > 0 {
+        shell::note(format_args!(
+            "the suite repeats {}, and so does the output",
+            count(repeats, "row")
+        ));
     }
 
     let header: Vec<Cow<'_, str>> = named.names().into_iter().map(Cow::from).collect();
     let mut namer = Namer::new(&named);
-    let rows =
-        kept_first(&generated.array, &kept).into_iter().map(|(row, given)| namer.line(row, given));
+    let rows = ordered.into_iter().map(|(row, given)| namer.line(row, given));
     if args.format == ArrayFormat::Json {
         let rows: Vec<_> = rows.collect();
         shell::print_json(&json!({
@@ -72,7 +82,7 @@ pub fn run(args: &args::Generate, options: Options) -> Result<Outcome> {
             "method": generated.origin,
             "guarantee": guarantee,
             "lower_bound": generated.lower_bound,
-            "optimal": generated.is_optimal(),
+            "optimal": generated.is_optimal() && repeats == 0,
         }))?;
         return Ok(Outcome::Fine);
     }
@@ -108,13 +118,13 @@ fn rows_to_keep(suite: Suite, model: &Model) -> Result<Vec<SuiteRow>> {
     Ok(suite.rows)
 }
 
-/// The array's rows, starting with one for each kept row, in the suite's order.
+/// The array's rows, starting with the kept ones in the suite's order. Partial ones may share a row.
 fn kept_first<'a>(
     array: &'a Array,
     kept: &'a [SuiteRow],
 ) -> Vec<(&'a [Level], Option<&'a SuiteRow>)> {
     let mut rows: Vec<(&[Level], bool)> = array.rows().map(|row| (row, false)).collect();
-    let mut ordered = vec![(&[][..], None); kept.len()];
+    let mut ordered = vec![None; kept.len()];
     // Fuller rows choose first, as they have fewer to choose from.
     let mut turns: Vec<(usize, Vec<Cell>)> = kept.iter().map(SuiteRow::cells).enumerate().collect();
     turns.sort_by_key(|(_, cells)| std::cmp::Reverse(cells.len()));
@@ -122,11 +132,12 @@ fn kept_first<'a>(
         let holders = rows.iter_mut().filter(|(row, _)| cells.iter().all(|cell| cell.is_in(row)));
         let (row, is_taken) =
             holders.min_by_key(|(_, is_taken)| *is_taken).expect("the array has passed its check");
-        *is_taken = true;
-        ordered[at] = (*row, Some(&kept[at]));
+        if !std::mem::replace(is_taken, true) || cells.len() == row.len() {
+            ordered[at] = Some((*row, Some(&kept[at])));
+        }
     }
-    ordered.extend(rows.into_iter().filter(|(_, is_taken)| !is_taken).map(|(row, _)| (row, None)));
-    ordered
+    let added = rows.into_iter().filter(|(_, is_taken)| !is_taken).map(|(row, _)| (row, None));
+    ordered.into_iter().flatten().chain(added).collect()
 }
 
 /// Names levels. A value's aliases take turns, but a kept row keeps the one that it had.

@@ -80,7 +80,8 @@ impl Run<'_> {
                 "Resolving",
                 format_args!("the merge conflict in {}", shown(&store.path)),
             ),
-            Err(LockError::Damaged(..)) if self.args.fresh => {
+            // Under a filter, the other tests' unreadable entries would be lost and not rebuilt.
+            Err(LockError::Damaged(..)) if self.args.fresh && self.args.filter.is_none() => {
                 shell::status("Replacing", format_args!("the damaged {}", shown(&store.path)))
             }
             Err(cause) => return Err(anyhow!(store.explain(cause))),
@@ -97,7 +98,7 @@ impl Run<'_> {
         let mut unclaimed: BTreeMap<&Key, Vec<&Entry>> = BTreeMap::new();
         old.iter().for_each(|entry| unclaimed.entry(&entry.key).or_default().push(entry));
 
-        let mut superseded = BTreeSet::new();
+        let mut replaced = Vec::new();
         let mut may_prune = is_complete && filter.is_none();
         for sharing in by_model(tests) {
             let key = &sharing[0].test.key;
@@ -112,12 +113,7 @@ impl Run<'_> {
                 .filter(|_| existing.is_empty());
             match self.entry(package, &sharing, &existing, predecessor) {
                 Ok(entry) => {
-                    // Under a filter, likeness alone is too little to remove an entry on.
-                    let is_named = |old: &&Entry| {
-                        may_prune
-                            || is_complete && old.tests.iter().all(|id| entry.tests.contains(id))
-                    };
-                    superseded.extend(predecessor.filter(is_named).map(|old| &old.key));
+                    replaced.extend(predecessor.map(|old| (old, entry.tests.clone())));
                     lockfile.entries.push(entry);
                 }
                 Err(error) => {
@@ -127,6 +123,12 @@ impl Run<'_> {
                 }
             }
         }
+        // Unless every test has its entry, an old one goes only if all that it names have moved on.
+        let has_moved_on = |(old, heirs): &&(&Entry, Vec<String>)| {
+            may_prune || is_complete && old.tests.iter().all(|id| heirs.contains(id))
+        };
+        let superseded: BTreeSet<&Key> =
+            replaced.iter().filter(has_moved_on).map(|(old, _)| &old.key).collect();
         for entry in unclaimed
             .into_iter()
             .filter(|(key, _)| !superseded.contains(key))

@@ -41,7 +41,7 @@ pub type Run<'a> = dyn FnMut(&Array) -> Result<Vec<Verdict>> + 'a;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cause {
     pub cells: Vec<Cell>,
-    /// False if the runs ran out first.
+    /// False if the runs ran out first, or if the test is flaky and few rows hold it.
     pub is_confirmed: bool,
 }
 
@@ -55,6 +55,10 @@ impl Cause {
 pub struct Finding {
     pub causes: Vec<Cause>,
     pub extra_runs: usize,
+    /// Whether rows were left unrun, which may hold further causes.
+    pub is_cut_short: bool,
+    /// The rows that failed and then passed, among the first and the further ones.
+    pub flaky_rows: usize,
 }
 
 fn holds(row: &[Level], cells: &[Cell]) -> bool {
@@ -80,7 +84,8 @@ pub struct Locator {
 }
 
 impl Locator {
-    /// `space` has the test's constraints and strength, and `invalid` its invalid values.
+    /// `space` has the test's constraints and strength, and `invalid` its invalid values. Some
+    /// valid row must have passed.
     pub fn new(
         space: Model,
         invalid: Vec<Cell>,
@@ -120,9 +125,18 @@ impl Locator {
             let rows = self.hidden_combinations()?;
             self.try_rows(rows, run)?;
             if self.failing.len() == failures {
-                return Ok(self.finding);
+                return Ok(self.finish());
             }
         }
+    }
+
+    fn finish(mut self) -> Finding {
+        // A flaky test's rows may fail every time by chance, so a few of them prove nothing.
+        for cause in self.finding.causes.iter_mut().filter(|_| self.finding.flaky_rows > 0) {
+            let failures = self.failing.iter().filter(|row| cause.is_in(row)).count();
+            cause.is_confirmed &= failures > CONFIRMATIONS;
+        }
+        self.finding
     }
 
     fn has_runs_left(&self) -> bool {
@@ -132,10 +146,12 @@ impl Locator {
     fn learn(&mut self, rows: &Array, verdicts: &[Verdict]) {
         for (row, verdict) in rows.rows().zip(verdicts) {
             self.seen.insert(row.to_vec());
+            self.finding.flaky_rows += usize::from(*verdict == Verdict::Flaky);
             match verdict {
-                Verdict::Passed => self.passing.push(row.to_vec()),
+                // A row that passes even once holds no cause.
+                Verdict::Passed | Verdict::Flaky => self.passing.push(row.to_vec()),
                 Verdict::Failed => self.failing.push(row.to_vec()),
-                Verdict::Flaky | Verdict::Ignored => {}
+                Verdict::Ignored => {}
             }
         }
     }
@@ -150,6 +166,7 @@ impl Locator {
             self.finding.extra_runs += allowed;
             self.learn(&batch, &run(&batch)?);
         }
+        self.finding.is_cut_short |= allowed < rows.len();
         Ok(allowed == rows.len())
     }
 
@@ -172,17 +189,11 @@ impl Locator {
             let cells = |factors: Vec<usize>| {
                 factors.into_iter().map(|factor| Cell::new(factor, row[factor].into())).collect()
             };
-            let mut suspects: Vec<Vec<Cell>> =
-                suspects::smallest(row, self.witnesses(row)).into_iter().map(cells).collect();
-            // If no valid row passes, nothing is suspect, and the row has to stand for itself.
-            suspects
-                .iter_mut()
-                .filter(|cells| cells.is_empty())
-                .for_each(|cells| cells.extend(cells_of(row).take(1)));
+            let suspects = suspects::smallest(row, self.witnesses(row)).into_iter().map(cells);
             let counted = |cells: Vec<Cell>| {
                 ((*row).clone(), unexplained.iter().filter(|row| holds(row, &cells)).count(), cells)
             };
-            suspects.into_iter().map(counted).collect::<Vec<_>>()
+            suspects.map(counted).collect::<Vec<_>>()
         };
         let suspects = unexplained.iter().take(ROWS_COMPARED).flat_map(of_row);
         let best = suspects.min_by_key(|(row, explained, cells)| {
@@ -265,7 +276,7 @@ impl Locator {
 
     /// Rows that, with the passing ones, cover every combination that can occur without a cause.
     fn hidden_combinations(&self) -> Result<Vec<Row>> {
-        let Some(space) = self.space.as_ref().filter(|_| self.has_runs_left()) else {
+        let Some(space) = self.space.as_ref().filter(|_| !self.finding.is_cut_short) else {
             return Ok(Vec::new());
         };
         let passing = self.passing.iter().filter(|row| space.is_legal(row));

@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
 use anyhow::{Context, Result, bail};
@@ -18,7 +18,7 @@ use tempfile::NamedTempFile;
 use super::Verdict;
 use crate::discover::Found;
 use crate::project::{Package, Project};
-use crate::shell;
+use crate::{args, shell};
 
 /// Times that a failing case is run again before it counts as failing every time.
 const RERUNS: usize = 4;
@@ -33,6 +33,8 @@ struct Cargo<'a> {
     /// The arguments before `--`, and the user's after it.
     arguments: Vec<String>,
     harness_arguments: &'a [String],
+    /// The user's `--manifest-path`, without which a command for them may find no workspace.
+    manifest: Option<&'a str>,
 }
 
 /// One compiled copy of a covering test.
@@ -54,9 +56,9 @@ impl<'a> Runner<'a> {
         found: &'a Found,
         first_rows: &'a Array,
         is_locked: bool,
-        user_arguments: &'a [String],
+        args: &'a args::Diagnose,
     ) -> Result<Vec<Self>> {
-        let mut halves = user_arguments.splitn(2, |argument| argument == "--");
+        let mut halves = args.cargo_args.splitn(2, |argument| argument == "--");
         let (before, harness_arguments) =
             (halves.next().unwrap_or_default(), halves.next().unwrap_or_default());
         let mut runners = Vec::new();
@@ -73,7 +75,8 @@ impl<'a> Runner<'a> {
                 .chain(before)
                 .cloned()
                 .collect();
-            let cargo = Cargo { package, arguments, harness_arguments };
+            let manifest = args.packages.manifest_path.as_deref().and_then(Path::to_str);
+            let cargo = Cargo { package, arguments, harness_arguments, manifest };
             let folder = project.target_folder.join("covering");
             let runner = |module| Self {
                 cargo: cargo.clone(),
@@ -120,6 +123,7 @@ impl<'a> Runner<'a> {
             .chain(self.cargo.harness_arguments.iter().map(String::as_str));
         let words = ["cargo", "test"]
             .into_iter()
+            .chain(self.cargo.manifest.into_iter().flat_map(|path| ["--manifest-path", path]))
             .chain(self.cargo.arguments.iter().map(String::as_str))
             .chain(harness);
         words.map(shell::quote).collect::<Vec<_>>().join(" ")

@@ -96,3 +96,23 @@ fn without_runs_a_cause_is_only_suspected() {
         );
     }
 }
+
+#[test]
+fn a_search_that_ran_out_of_runs_says_so() {
+    let model = Model::builder([3; 6], 2).build().unwrap();
+    let faults = [vec![Cell::new(0, 0)], vec![Cell::new(1, 0), Cell::new(2, 0)]];
+    let [short, long] = [4, 200].map(|runs| locate(&model, &quick_rows(&model), &faults, runs));
+    assert!(short.is_cut_short && !long.is_cut_short && is_exact(&long, &faults));
+}
+
+#[test]
+fn a_test_that_fails_at_random_has_no_confirmed_cause() {
+    let model = Model::builder([3; 6], 2).build().unwrap();
+    let (rows, mut rng) = (quick_rows(&model), Xoshiro256PlusPlus::seed_from_u64(1));
+    let odds = [Verdict::Passed, Verdict::Flaky, Verdict::Flaky, Verdict::Flaky, Verdict::Failed];
+    let mut run =
+        |rows: &Array| Ok(rows.rows().map(|_| *odds.choose(&mut rng).unwrap()).collect::<Vec<_>>());
+    let verdicts = run(&rows).unwrap();
+    let finding = Locator::new(model, Vec::new(), &rows, &verdicts, 200).run(&mut run).unwrap();
+    assert!(!finding.causes.is_empty() && finding.causes.iter().all(|cause| !cause.is_confirmed));
+}

@@ -1,9 +1,13 @@
 //! Attributes as tokens, with `cfg_attr` seen through.
 
-use proc_macro2::{TokenStream, TokenTree};
+use proc_macro2::{Span, TokenStream, TokenTree};
 
 pub fn is_punct(tree: &TokenTree, c: char) -> bool {
     matches!(tree, TokenTree::Punct(punct) if punct.as_char() == c)
+}
+
+pub fn is_word(tree: &TokenTree, word: &str) -> bool {
+    matches!(tree, TokenTree::Ident(ident) if ident == word)
 }
 
 pub fn string_value(tree: &TokenTree) -> Option<String> {
@@ -20,6 +24,7 @@ pub fn string_value(tree: &TokenTree) -> Option<String> {
 pub struct Meta {
     /// The last segment of its path.
     pub name: String,
+    pub span: Span,
     /// What follows the path.
     pub rest: Vec<TokenTree>,
     /// Whether it stood in a `cfg_attr`.
@@ -32,10 +37,12 @@ impl Meta {
         let mut all = Vec::new();
         let mut waiting = vec![(Vec::from_iter(tokens), false)];
         while let Some((mut trees, is_conditional)) = waiting.pop() {
-            let in_path = |tree: &&TokenTree| {
-                matches!(tree, TokenTree::Ident(_)) || is_punct(tree, ':') || is_punct(tree, '$')
+            let ends_path = |at: usize| {
+                matches!(trees[at], TokenTree::Ident(_))
+                    && !trees.get(at + 1).is_some_and(|next| is_punct(next, ':'))
             };
-            let rest = trees.split_off(trees.iter().take_while(in_path).count());
+            let rest =
+                trees.split_off((0..trees.len()).find(|&at| ends_path(at)).map_or(0, |at| at + 1));
             let Some(TokenTree::Ident(name)) = trees.last() else {
                 continue;
             };
@@ -49,7 +56,12 @@ impl Meta {
                             .map(|item| (item.to_vec(), true)),
                     );
                 }
-                _ => all.push(Self { name: name.to_string(), rest, is_conditional }),
+                _ => all.push(Self {
+                    name: name.to_string(),
+                    span: name.span(),
+                    rest,
+                    is_conditional,
+                }),
             }
         }
         all

@@ -41,7 +41,7 @@ impl fmt::Display for Place {
 }
 
 /// A target that compiles a test, and the modules that the test stands in there.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Home {
     pub target: Target,
     pub modules: Vec<String>,
@@ -61,6 +61,8 @@ pub struct Found {
 /// What one package has.
 #[derive(Default)]
 pub struct Discovery {
+    /// Whether it has an attribute that is ours or may be, right or wrong.
+    pub has_attributes: bool,
     pub tests: Vec<Found>,
     /// Attributes that depend on `$` variables.
     pub unlockable: Vec<Place>,
@@ -68,17 +70,25 @@ pub struct Discovery {
     pub errors: Vec<(Place, String)>,
 }
 
-/// The names that the macro goes by: its own, and any that a `use` in these walks gives it.
-pub fn macro_names<'w>(walks: impl Iterator<Item = &'w PackageWalk> + Clone) -> HashSet<String> {
-    let mut names = HashSet::from([MACRO_NAME.to_owned()]);
-    let renames =
-        || walks.clone().flat_map(|package| &package.walks).flat_map(|(_, walk)| &walk.renames);
-    while let Some((_, new)) =
-        renames().find(|(old, new)| names.contains(old) && !names.contains(new))
-    {
-        names.insert(new.clone());
+/// The names that the macro goes by: its own, and any that a `use` in the workspace gives it.
+pub struct MacroNames {
+    known: HashSet<String>,
+    /// What could not be read, and so may give it further names.
+    unread: Vec<(Place, String)>,
+}
+
+impl MacroNames {
+    pub fn new(packages: &[PackageWalk]) -> Self {
+        let walks = || packages.iter().flat_map(|package| &package.walks).map(|(_, walk)| walk);
+        let mut known = HashSet::from([MACRO_NAME.to_owned()]);
+        while let Some((_, new)) = walks()
+            .flat_map(|walk| &walk.renames)
+            .find(|(old, new)| known.contains(old) && !known.contains(new))
+        {
+            known.insert(new.clone());
+        }
+        Self { known, unread: walks().flat_map(|walk| walk.errors.iter().cloned()).collect() }
     }
-    names
 }
 
 /// A package's sources, walked but not yet interpreted.
@@ -95,19 +105,29 @@ impl PackageWalk {
         Self { root: root.to_owned(), walks: targets.iter().map(walk).collect() }
     }
 
-    pub fn discover(&self, names: &HashSet<String>) -> Discovery {
+    pub fn discover(&self, names: &MacroNames) -> Discovery {
         let mut discovery = Discovery::default();
         // A file that several targets share is walked for each.
         let mut by_place: BTreeMap<&Place, (&Candidate, Vec<Home>)> = BTreeMap::new();
         for (target, walk) in &self.walks {
             discovery.errors.extend(walk.errors.iter().cloned());
-            let is_ours = |candidate: &&Candidate| names.contains(&candidate.name);
-            for candidate in walk.candidates.iter().filter(is_ours) {
-                let home = Home { target: target.clone(), modules: candidate.modules.clone() };
-                by_place.entry(&candidate.place).or_insert((candidate, Vec::new())).1.push(home);
+            for candidate in &walk.candidates {
+                if names.known.contains(&candidate.name) {
+                    let home = Home { target: target.clone(), modules: candidate.modules.clone() };
+                    let (_, homes) =
+                        by_place.entry(&candidate.name_place).or_insert((candidate, Vec::new()));
+                    if !homes.contains(&home) {
+                        homes.push(home);
+                    }
+                    discovery.has_attributes = true;
+                } else if candidate.has_factors && !names.unread.is_empty() {
+                    discovery.errors.extend(names.unread.iter().cloned());
+                    discovery.has_attributes = true;
+                }
             }
         }
-        for (place, (candidate, homes)) in by_place {
+        for (candidate, homes) in by_place.into_values() {
+            let place = &candidate.place;
             if has_variable(candidate.arguments.clone()) {
                 discovery.unlockable.push(place.clone());
                 continue;

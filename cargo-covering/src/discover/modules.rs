@@ -25,10 +25,18 @@ impl Folders {
         Self { by_name: folder.clone(), by_path: folder }
     }
 
-    /// Inside `mod name { .. }`.
-    pub fn inline(&self, name: &str, attributes: &[Meta]) -> Self {
-        let path = attributes.iter().find_map(Meta::module_path);
-        Self::both(path.map_or_else(|| self.by_name.join(name), |path| self.by_path.join(path)))
+    /// Inside `mod name { .. }`, under each configuration whose folder exists. At least one.
+    pub fn inline(&self, name: &str, attributes: &[Meta]) -> Vec<Self> {
+        let named = attributes.iter().filter_map(Meta::module_path);
+        let mut folders: Vec<PathBuf> = named.map(|path| self.by_path.join(path)).collect();
+        if !has_fixed_path(attributes) {
+            folders.push(self.by_name.join(name));
+        }
+        if folders.len() > 1 {
+            folders.sort_by_key(|folder| !folder.is_dir());
+            folders.truncate(folders.partition_point(|folder| folder.is_dir()).max(1));
+        }
+        folders.into_iter().map(Self::both).collect()
     }
 
     /// Each file that `mod name;` could mean under some configuration, whether or not it exists.
@@ -39,10 +47,7 @@ impl Folders {
             .filter_map(Meta::module_path)
             .map(|path| named(self.by_path.join(path)))
             .collect();
-        if !attributes
-            .iter()
-            .any(|attribute| attribute.module_path().is_some() && !attribute.is_conditional)
-        {
+        if !has_fixed_path(attributes) {
             let folders = Self { by_name: self.by_name.join(name), by_path: self.by_name.clone() };
             files.extend([
                 (self.by_name.join(format!("{name}.rs")), folders),
@@ -51,6 +56,12 @@ impl Folders {
         }
         files
     }
+}
+
+fn has_fixed_path(attributes: &[Meta]) -> bool {
+    attributes
+        .iter()
+        .any(|attribute| attribute.module_path().is_some() && !attribute.is_conditional)
 }
 
 /// The path in `include!(..)`, unless only a build could tell it, as with `OUT_DIR`.

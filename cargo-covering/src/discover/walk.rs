@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 
-use super::attributes::{Meta, is_punct};
+use super::attributes::{Meta, is_punct, is_word};
 use super::modules::{Folders, included_path};
 use super::{MACRO_NAME, Place};
 use crate::project::shown;
@@ -43,7 +43,10 @@ pub struct Candidate {
     pub name: String,
     pub span: Span,
     pub place: Place,
+    /// Where its name is, which tells apart those in one `cfg_attr`.
+    pub name_place: Place,
     pub arguments: TokenStream,
+    pub has_factors: bool,
     /// The item after its attributes, up to and with its body.
     pub function: Vec<TokenTree>,
     pub is_in_macro: bool,
@@ -54,8 +57,8 @@ pub struct Candidate {
 
 impl Candidate {
     pub fn function_name(&self) -> String {
-        let mut words =
-            self.function.iter().map(ToString::to_string).skip_while(|word| word != "fn").skip(1);
+        let leaves = self.function.iter().filter(|tree| !matches!(tree, TokenTree::Group(_)));
+        let mut words = leaves.map(ToString::to_string).skip_while(|word| word != "fn").skip(1);
         let first = words.next().unwrap_or_default();
         if first == "$" { first + &words.next().unwrap_or_default() } else { first }
     }
@@ -184,10 +187,10 @@ impl Walker<'_> {
     /// Notes an attribute that has our name, or our arguments and so perhaps a name given by `use`.
     fn consider(&mut self, attribute: &Meta, span: Span, mut item: &[TokenTree], scope: &Scope) {
         let arguments = attribute.arguments();
-        let is_telling = |tree: TokenTree| {
-            matches!(&tree, TokenTree::Ident(word) if word == "factors") || is_punct(&tree, '$')
-        };
-        if attribute.name != MACRO_NAME && !arguments.clone().into_iter().any(is_telling) {
+        let trees = || arguments.clone().into_iter();
+        let has_factors = trees().any(|tree| is_word(&tree, "factors"));
+        if attribute.name != MACRO_NAME && !has_factors && !trees().any(|tree| is_punct(&tree, '$'))
+        {
             return;
         }
         while let [hash, TokenTree::Group(_), rest @ ..] = item
@@ -203,7 +206,9 @@ impl Walker<'_> {
             name: attribute.name.clone(),
             span,
             place: Place::new(&scope.file, span),
+            name_place: Place::new(&scope.file, attribute.span),
             arguments,
+            has_factors,
             function: item[..item.iter().position(is_end).map_or(item.len(), |end| end + 1)]
                 .to_vec(),
             is_in_macro: scope.is_in_macro,
@@ -224,9 +229,11 @@ impl Walker<'_> {
         let mut inner = Scope::clone(&conditional_on(attributes, scope));
         inner.modules.push(name.clone());
         if let TokenTree::Group(body) = body {
-            inner.folders = scope.folders.inline(stem, attributes);
-            inner.inline_modules.push(name);
-            return self.waiting.push((body.stream(), Rc::new(inner)));
+            inner.inline_modules.push(name.clone());
+            for folders in scope.folders.inline(stem, attributes) {
+                self.waiting.push((body.stream(), Rc::new(Scope { folders, ..inner.clone() })));
+            }
+            return;
         }
         let mut files = scope.folders.files(stem, attributes);
         let expected = files[0].0.clone();
@@ -275,7 +282,8 @@ impl Walker<'_> {
 fn conditional_on(attributes: &[Meta], scope: &Rc<Scope>) -> Rc<Scope> {
     // Tests are compiled with `cfg(test)`, so a file behind that alone must exist.
     let is_condition = |attribute: &Meta| {
-        attribute.name == "cfg" && attribute.arguments().to_string() != "test"
+        let is_test = || matches!(&Vec::from_iter(attribute.arguments())[..], [only] if is_word(only, "test"));
+        attribute.name == "cfg" && !is_test()
             || attribute.is_conditional && attribute.name == "path"
     };
     if attributes.iter().any(is_condition) {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::Problem;
-use crate::model::parse_number;
+use crate::number::Number;
 
 const SYMBOLS: [&str; 12] = ["<>", "<=", ">=", "<", ">", "=", "(", ")", "{", "}", ",", ";"];
 
@@ -12,7 +12,7 @@ pub enum Token {
     /// `[Name]`.
     Parameter(String),
     Text(String),
-    Number(f64),
+    Number(Number),
     /// A symbol, or a word in upper case.
     Word(String),
 }
@@ -65,7 +65,7 @@ fn token(text: &str) -> Result<(Token, &str), String> {
             Err(format!("unexpected `{}` in a constraint", text.chars().next().unwrap_or_default()))
         }
         (word, rest) => Ok((
-            parse_number(word).map_or_else(|| Token::Word(word.to_uppercase()), Token::Number),
+            Number::parse(word).map_or_else(|| Token::Word(word.to_uppercase()), Token::Number),
             rest,
         )),
     }

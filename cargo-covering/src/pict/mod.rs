@@ -31,7 +31,7 @@ struct Reader {
 pub fn parse(file: &TextFile) -> Result<(NamedModel, Vec<String>)> {
     let located = |(line, message): Problem| format!("{}:{line}: {message}", file.name);
     let mut reader = Reader::default();
-    reader.read(&file.text(is_blank)?, &file.name).map_err(|problem| anyhow!(located(problem)))?;
+    reader.read(&file.text(is_remark)?, &file.name).map_err(|problem| anyhow!(located(problem)))?;
     ensure!(
         !reader.model.parameters.is_empty(),
         "{} has no parameters; write lines such as `Size: 10, 100`",
@@ -43,7 +43,12 @@ pub fn parse(file: &TextFile) -> Result<(NamedModel, Vec<String>)> {
 /// A comment, or an empty row as a spreadsheet saves it.
 fn is_blank(line: &str) -> bool {
     let line = line.trim_start_matches(|c: char| c.is_whitespace() || matches!(c, ',' | ';'));
-    line.is_empty() || line.starts_with('#') || line.starts_with("\"#")
+    line.is_empty() || line.starts_with('#')
+}
+
+/// Also a comment that a spreadsheet has quoted. Among constraints, that could be a value.
+fn is_remark(line: &str) -> bool {
+    is_blank(line) || line.trim_start().starts_with("\"#")
 }
 
 /// Whether the line opens as a constraint does, unlike a parameter named `If enabled`.
@@ -73,7 +78,7 @@ impl Reader {
         );
         let (groups, parameters): (Vec<_>, Vec<_>) = head
             .iter()
-            .filter(|(_, line)| !is_blank(line))
+            .filter(|(_, line)| !is_remark(line))
             .partition(|(_, line)| line.starts_with('{'));
         self.read_parameters(&parameters)?;
         for &(number, line) in &groups {

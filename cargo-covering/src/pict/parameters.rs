@@ -10,9 +10,13 @@ use crate::model::{Parameter, Value, fold};
 impl Reader {
     pub(super) fn read_parameters(&mut self, lines: &[(usize, &str)]) -> Result<(), Problem> {
         let separator = separator(lines);
+        let all_have_colons = lines.iter().all(|(_, line)| line.contains(':'));
         for &(number, line) in lines {
-            let parameter =
-                self.parameter(number, line, separator).map_err(|message| (number, message))?;
+            // A spreadsheet that holds the whole line in one cell quotes it.
+            let cell = unquote(line.trim_end_matches([',', ';', '\t']));
+            let parameter = split_name(cell.as_deref().unwrap_or(line), separator, all_have_colons)
+                .and_then(|(name, values)| self.parameter(number, name, values, separator))
+                .map_err(|message| (number, message))?;
             if self.positions.insert(fold(&parameter.name), self.model.parameters.len()).is_some() {
                 return Err((
                     number,
@@ -33,20 +37,18 @@ impl Reader {
     fn parameter(
         &mut self,
         number: usize,
-        line: &str,
+        name: &str,
+        rest: &str,
         separator: char,
     ) -> Result<Parameter, String> {
-        let (name, rest) = line.split_once([':', separator]).ok_or(
-            "expected a parameter such as `Size: 10, 100`; start a title or a comment with `#`",
-        )?;
         // A spreadsheet that quotes a name quotes every field.
         let unquoted_name = unquote(name.trim());
         let name = unquoted_name.as_deref().unwrap_or(name).trim().to_owned();
         if name.is_empty() {
             return Err("a parameter needs a name".to_owned());
         }
-        if rest.ends_with(';') && rest.contains('[') && rest.contains(']') {
-            return Err("this is neither a parameter nor a constraint, which starts with `IF`, `NOT`, `(` or `[`".to_owned());
+        if name.rsplit_once('@').is_some_and(|(_, order)| order.trim().parse::<u32>().is_ok()) {
+            return Err("an order on one parameter is not supported; use a sub-model such as `{ A, B, C } @ 3`".to_owned());
         }
         let mut fields = split_fields(rest, separator);
         // Spreadsheets pad short rows with empty fields.
@@ -80,6 +82,21 @@ impl Reader {
                 "`{name}` has no {}values",
                 if values.is_empty() { "" } else { "valid " }
             ));
+        }
+        if let [only] = &values[..]
+            && only.names[0].contains([';', '\t'])
+        {
+            let message = format!(
+                "`{name}` has just one value; in this file, {separator:?} separates values"
+            );
+            self.warnings.push((number, message));
+        }
+        for value in &values {
+            let mut aliases =
+                (1..value.names.len()).filter(|&at| !value.names[..at].contains(&value.names[at]));
+            if let Some(at) = aliases.find(|&at| !seen.insert(value.display(at).into_owned())) {
+                return Err(format!("`{}` names two values of `{name}`", value.display(at)));
+            }
         }
         Ok(Parameter { name, values })
     }
@@ -118,6 +135,28 @@ impl Reader {
     }
 }
 
+/// The name, and the text of the values. If every line has a colon, a name may hold the separator.
+fn split_name(line: &str, separator: char, all_have_colons: bool) -> Result<(&str, &str), String> {
+    if ends_like_a_constraint(line) {
+        return Err("this is neither a parameter nor a constraint, which starts with `IF [`, `NOT`, `(` or `[`".to_owned());
+    }
+    let is_mark = |&end: &usize| line[end..].trim_start_matches(' ').starts_with([':', separator]);
+    let from = quoted_end(line).filter(is_mark).unwrap_or(0);
+    let is_spaced = line.split_once(':').is_some_and(|(_, values)| values.starts_with(' '));
+    let marks = [':', if all_have_colons && is_spaced && from == 0 { ':' } else { separator }];
+    let at = line[from..].find(marks).ok_or(
+        "expected a parameter such as `Size: 10, 100`; start a title or a comment with `#`",
+    )?;
+    Ok((&line[..from + at], &line[from + at + 1..]))
+}
+
+/// A malformed constraint that has a comma would otherwise pass for a parameter, and be lost.
+fn ends_like_a_constraint(line: &str) -> bool {
+    let has_word = |word| line.split(' ').any(|own: &str| own.eq_ignore_ascii_case(word));
+    let has_term = line.contains('[') && line.contains(']') || has_word("if") && has_word("then");
+    line.ends_with(';') && has_term
+}
+
 /// A comma as in PICT, unless more lines have semicolons or tabs, as some spreadsheets save them.
 fn separator(lines: &[(usize, &str)]) -> char {
     let separates = |line: &str, c: char| {
@@ -128,7 +167,17 @@ fn separator(lines: &[(usize, &str)]) -> char {
             .contains(c)
     };
     let count = |c: char| lines.iter().filter(|(_, line)| separates(line, c)).count();
-    let commas = count(',');
+    // Beside semicolons, a comma between digits is a decimal point.
+    let has_only_decimal_commas = |line: &str| {
+        let is_decimal = |(at, _)| {
+            line[..at].ends_with(char::is_numeric) && line[at + 1..].starts_with(char::is_numeric)
+        };
+        separates(line, ';') && line.match_indices(',').all(is_decimal)
+    };
+    let commas = lines
+        .iter()
+        .filter(|(_, line)| separates(line, ',') && !has_only_decimal_commas(line))
+        .count();
     [';', '\t']
         .into_iter()
         .find(|&c| count(c) > commas && (commas == 0 || count(c) == lines.len()))

@@ -9,7 +9,8 @@ use ca_spec::suggestion;
 
 use super::Reader;
 use super::lexer::Token;
-use crate::model::{Rule, fold};
+use crate::model::{Rule, fold, fold_case};
+use crate::number::Number;
 
 #[derive(Clone, Copy)]
 pub enum Relation {
@@ -37,7 +38,7 @@ impl Relation {
 
 #[derive(PartialEq, PartialOrd)]
 enum Operand {
-    Number(f64),
+    Number(Number),
     Text(String),
 }
 
@@ -51,9 +52,11 @@ impl Reader {
         let parameter = &self.model.parameters[parameter];
         match parameter.numbers() {
             Some(numbers) => numbers.into_iter().map(Operand::Number).collect(),
-            None => {
-                parameter.values.iter().map(|value| Operand::Text(fold(&value.names[0]))).collect()
-            }
+            None => parameter
+                .values
+                .iter()
+                .map(|value| Operand::Text(fold_case(&value.names[0])))
+                .collect(),
         }
     }
 
@@ -69,7 +72,7 @@ impl Reader {
                 Ok(select(&operands, accepts, &Operand::Number(number)))
             }
             (Operand::Text(_), Token::Text(text)) => {
-                Ok(select(&operands, accepts, &Operand::Text(fold(text))))
+                Ok(select(&operands, accepts, &Operand::Text(fold_case(text))))
             }
             (Operand::Number(_), _) => Err(format!(
                 "`{name}` has numbers as values, and {value} is text; leave the quotes out"
@@ -126,7 +129,7 @@ impl Reader {
         match parameter
             .values
             .iter()
-            .find(|value| value.names.iter().any(|name| fold(name) == fold(&text)))
+            .find(|value| value.names[1..].iter().any(|name| fold(name) == fold(&text)))
         {
             Some(aliased) => format!(
                 "`{text}` is an alias, and constraints know only the first name, `{}`",
@@ -152,7 +155,7 @@ impl Reader {
             let Operand::Text(text) = operand else {
                 return Err(format!("`LIKE` needs text, and `{name}` has numbers as values"));
             };
-            levels.extend(matches_pattern(text, &fold(pattern)).then_some(level));
+            levels.extend(matches_pattern(text, &fold_case(pattern)).then_some(level));
         }
         if levels.is_empty() {
             self.warnings.push((line, format!("no value of `{name}` is like `{pattern}`")));

@@ -23,10 +23,14 @@ fn parameters_in_every_form() {
         "A\tx\ty\nB\t1\t2",
         " A :x ,y,\r\n\r\n# c\r\nB:1,2",
         "\"A\",\"x\",\"y\"\nB,1,2",
+        "\"# a, b\",\n\"A: x, y\",\n\"B: 1, 2\",",
+        "A (w, h): x, y\nB: 1, 2",
     ] {
         assert_eq!(values(text), [["x", "y"], ["1", "2"]], "{text}");
     }
     assert_eq!(values("If on: C#, ~-1 (3)\nB: <if ON>, f(x)")[1], ["C#", "~-1", "f(x)"]);
+    assert_eq!(values("A: 1,5; 2,5\nB: x; y"), [["1,5", "2,5"], ["x", "y"]]);
+    assert!(read("A: x; y\nB: 1, 2").unwrap().1[0].contains("just one value"));
     assert_eq!(values("Time,10:00,11:00"), [["10:00", "11:00"]]);
     assert_eq!(values(r#"A: "a,b", "c|d", "e", 5", a;b"#), [["a,b", "c|d", "\"e\"", "5\"", "a;b"]]);
     let value = &read("A: x | y|z (10), w").unwrap().0.parameters[0].values[0];
@@ -71,6 +75,19 @@ fn constraints_mean_what_they_say() {
 }
 
 #[test]
+fn a_term_holds_for_its_own_values_alone() {
+    for text in [
+        "A: #fff, #000\n[A] NOT IN {\n\"#fff\"\n};",
+        "A: 9223372036854775806, 9223372036854775807\n[A] = 9223372036854775807;",
+        "A: m², m2\n[A] = \"M2\";",
+        "A: Strasse, Straße\n[A] LIKE \"stra?e\";",
+    ] {
+        let model = read(text).unwrap().0.build(1).unwrap();
+        assert!(!model.is_legal(&[0]) && model.is_legal(&[1]), "{text}");
+    }
+}
+
+#[test]
 fn mistakes_are_named_with_their_line() {
     let deep = format!("{}[N] = 1{};", "(".repeat(100_000), ")".repeat(100_000));
     for (line, message) in [
@@ -85,6 +102,11 @@ fn mistakes_are_named_with_their_line() {
         ("IF [N] = 1 [N] = 2;", "expected `THEN`"),
         ("[Size] = \"big;", "a closing `\"` is missing"),
         ("WHEN [N] IN {1, 2} THEN [N] = 1;", "neither a parameter nor a constraint"),
+        ("IF N = 1 THEN [N] IN {1, 2};", "neither a parameter nor a constraint"),
+        ("if N = 1 then N in {1, 2};", "neither a parameter nor a constraint"),
+        ("\"IF [N] = 1 THEN [N] IN {1, 2};\",,", "neither a parameter nor a constraint"),
+        ("A @ 3: 1, 2", "use a sub-model"),
+        ("A: x | y, y", "`y` names two values"),
         ("{ N, Sizes } @ 2", "unknown parameter `Sizes`"),
         ("{ N, Size } @ 3", "from 1 to 2"),
         ("size: a", "defined twice"),

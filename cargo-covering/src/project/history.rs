@@ -9,7 +9,8 @@ use crate::discover::Found;
 
 /// The entries that no test has the model of, and the tests that entries name.
 pub struct History<'e> {
-    by_hint: HashMap<&'e str, &'e Entry>,
+    by_hint: HashMap<&'e str, Vec<&'e Entry>>,
+    used: HashSet<&'e Key>,
     /// Unused entries whose tests are gone, so that they may have been renamed.
     orphans: Vec<&'e Entry>,
 }
@@ -18,19 +19,17 @@ impl<'e> History<'e> {
     pub fn new(entries: &'e [Entry], tests: &[Found]) -> Self {
         let keys: HashSet<&Key> = tests.iter().map(|found| &found.test.key).collect();
         let ids: HashSet<&str> = tests.iter().map(|found| found.id.as_str()).collect();
-        // Where two entries name a test, the unused one is the one that it left.
+        let mut by_hint: HashMap<&str, Vec<&Entry>> = HashMap::new();
+        for entry in entries {
+            entry.tests.iter().for_each(|id| by_hint.entry(id).or_default().push(entry));
+        }
         let (used, unused): (Vec<&Entry>, Vec<&Entry>) =
             entries.iter().rev().partition(|entry| keys.contains(&entry.key));
-        let hints = used
-            .iter()
-            .chain(&unused)
-            .flat_map(|&entry| entry.tests.iter().map(move |id| (id.as_str(), entry)));
-        let by_hint = hints.collect();
         let orphans = unused
             .into_iter()
             .filter(|entry| !entry.tests.iter().any(|id| ids.contains(id.as_str())))
             .collect();
-        Self { by_hint, orphans }
+        Self { by_hint, used: used.into_iter().map(|entry| &entry.key).collect(), orphans }
     }
 
     /// The entry that names the test, or else the orphan that shares the most of its factors' names,
@@ -49,7 +48,13 @@ impl<'e> History<'e> {
             |entry: &&Entry| shared(entry) * 2 > factors.len().max(entry.key.factors.len());
         let by_likeness =
             || self.orphans.iter().copied().filter(is_alike).max_by_key(|entry| shared(entry));
-        self.by_hint.get(found.id.as_str()).copied().or_else(by_likeness)
+        // Several name a function that has an attribute for each platform. The one that this
+        // attribute left is unused, and the nearest.
+        let distance = |entry: &&Entry| {
+            (self.used.contains(&entry.key), found.test.key.changes_since(&entry.key).len())
+        };
+        let named = self.by_hint.get(found.id.as_str()).into_iter().flatten().copied();
+        named.min_by_key(distance).or_else(by_likeness)
     }
 }
 
@@ -66,11 +71,8 @@ pub fn surviving_rows(old: &Entry, test: &Test) -> Vec<Vec<Cell>> {
         if let Some(now) = position(after, &factor.name)
             .or(after.get(then).is_some_and(is_renamed).then_some(then))
         {
-            let levels: Vec<_> = factor
-                .values
-                .iter()
-                .map(|value| after[now].values.iter().position(|other| other == value))
-                .collect();
+            let levels: Vec<_> =
+                factor.values.iter().map(|value| test.factors[now].level_named(value)).collect();
             moves.push((then, now, levels));
         }
     }

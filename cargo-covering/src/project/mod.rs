@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 pub use self::store::Store;
 use crate::args::Packages;
-use crate::discover::{self, Discovery, Found, PackageWalk, Sources};
+use crate::discover::{self, Discovery, Found, MacroNames, PackageWalk, Sources};
 use crate::shell;
 
 /// A package that has covering tests or a lockfile, or may have.
@@ -51,7 +51,7 @@ impl Project {
             .iter()
             .map(|package| PackageWalk::new(&root(package), &package.targets, &mut sources))
             .collect();
-        let names = discover::macro_names(walks.iter());
+        let names = MacroNames::new(&walks);
 
         let mut packages = Vec::new();
         for (package, walk) in metadata
@@ -64,11 +64,7 @@ impl Project {
                 (walk.discover(&names), Store::open(root(package).join(LOCKFILE_NAME))?);
             let uses_the_macro =
                 package.dependencies.iter().any(|dependency| dependency.name == "ca-macros");
-            if uses_the_macro
-                || store.exists()
-                || !discovery.tests.is_empty()
-                || !discovery.unlockable.is_empty()
-            {
+            if uses_the_macro || store.exists() || discovery.has_attributes {
                 report(&discovery);
                 packages.push(Package {
                     name: package.name.to_string(),

@@ -10,8 +10,10 @@ use ca_engine::Cell;
 use ca_spec::suggestion;
 
 use super::cells::{Match, Names};
+use super::records::{Record, records};
 use crate::decode::TextFile;
-use crate::model::{NamedModel, parse_number};
+use crate::model::{NamedModel, Parameter};
+use crate::number::Number;
 
 /// The header is looked for among this many records.
 const HEADER_SEARCH: usize = 50;
@@ -31,6 +33,8 @@ pub struct SuiteRow {
     pub line: usize,
     /// One for each parameter, in the model's order.
     pub entries: Vec<Entry>,
+    /// Whether it has as many fields as the header.
+    is_whole: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -53,13 +57,9 @@ impl SuiteRow {
     }
 }
 
-/// How well one reading matches the model: the columns found, then the fewest unknown values.
-type Fit = (usize, Reverse<usize>);
-
-struct Record {
-    line: usize,
-    fields: Vec<String>,
-}
+/// How well one reading matches the model: the columns found, the whole rows that have a known
+/// value, then the fewest unknown values. The rows count because a stray quote can swallow some.
+type Fit = (usize, usize, Reverse<usize>);
 
 /// Where the data starts, and which column each parameter is in.
 struct Layout {
@@ -86,24 +86,36 @@ impl Suite {
 
     pub fn read(file: &TextFile, model: &NamedModel) -> Result<Self> {
         let reader = Reader::new(model);
+        let is_value = |parameter: &Parameter| {
+            parameter.values.iter().any(|value| value.display(0).is_empty())
+        };
+        let allows_empty_rows = model.parameters.iter().all(is_value);
         let mut best: Option<(Result<Self>, Fit)> = None;
         for text in file.readings() {
             for (delimiter, quoting) in [true, false]
                 .into_iter()
                 .flat_map(|quoting| b"\t,;".map(|delimiter| (delimiter, quoting)))
             {
-                let records = records(&text, delimiter, quoting);
+                let mut records = records(&text, delimiter, quoting);
+                records.retain(|record| {
+                    record.filled().next().is_some()
+                        || allows_empty_rows && record.fields.len() >= model.parameters.len()
+                });
                 let Some(layout) = reader.layout(&records) else {
                     continue;
                 };
                 let suite = reader.suite(&file.name, &records, &layout, delimiter != b'\t');
                 let rows = suite.iter().flat_map(|suite| &suite.rows);
+                let whole = rows.clone().filter(|row| row.is_whole && !row.cells().is_empty());
                 let unknown = rows
                     .flat_map(|row| &row.entries)
                     .filter(|entry| matches!(entry, Entry::Unknown(_)))
                     .count();
-                let fit = (layout.columns.iter().flatten().count(), Reverse(unknown));
-                if fit == (model.parameters.len(), Reverse(0)) {
+                let fit =
+                    (layout.columns.iter().flatten().count(), whole.count(), Reverse(unknown));
+                let spans_lines =
+                    || records.iter().flat_map(Record::filled).any(|field| field.contains('\n'));
+                if fit.0 == model.parameters.len() && unknown == 0 && !spans_lines() {
                     return suite;
                 }
                 best = best.filter(|(_, best)| *best >= fit).or(Some((suite, fit)));
@@ -123,30 +135,6 @@ impl Suite {
             ),
         }
     }
-}
-
-/// The records that are not empty, with their fields trimmed.
-fn records(text: &str, delimiter: u8, quoting: bool) -> Vec<Record> {
-    let mut reader = csv::ReaderBuilder::new()
-        .has_headers(false)
-        .flexible(true)
-        .delimiter(delimiter)
-        .quoting(quoting)
-        .from_reader(text.as_bytes());
-    let record = |record: csv::StringRecord| {
-        // A position is that of the end of the record before, with any empty lines still to come.
-        let (line, byte) =
-            record.position().map_or((1, 0), |at| (at.line() as usize, at.byte() as usize));
-        let line = line + text.as_bytes()[byte..].iter().take_while(|&&byte| byte == b'\n').count();
-        Record { line, fields: record.iter().map(|field| field.trim().to_owned()).collect() }
-    };
-    // Flexible records of valid UTF-8 in memory cannot fail.
-    reader
-        .records()
-        .flatten()
-        .map(record)
-        .filter(|record| record.fields.iter().any(|field| !field.is_empty()))
-        .collect()
 }
 
 impl<'m> Reader<'m> {
@@ -201,16 +189,20 @@ impl<'m> Reader<'m> {
             .map(as_header)
             .max_by_key(named)
             .filter(|layout| named(layout) > 0);
-        let is_wholly_ours = |layout: &Layout| {
-            named(layout) == count || named(layout) == records[layout.first_row - 1].fields.len()
+        // `p1, p2, ..` is someone else's numbering, and not ours with a column missing.
+        let counts_from_one = |layout: &Layout| {
+            layout.columns.iter().enumerate().all(|(at, column)| *column == at.checked_sub(1))
         };
-        if !self.model.is_anonymous || header.as_ref().is_some_and(is_wholly_ours) {
+        if !self.model.is_anonymous || header.as_ref().is_some_and(|it| !counts_from_one(it)) {
             return header;
         }
-        let at = records.iter().position(|record| {
-            record.fields.iter().filter(|field| !field.is_empty()).count() == count
-        })?;
-        let is_data = records[at].fields.iter().any(|field| parse_number(field).is_some());
+        let is_number = |field: &String| Number::parse(field).is_some();
+        let is_wide = |record: &Record| record.fields.len() >= count;
+        let at = records
+            .iter()
+            .position(|record| record.filled().count() == count || record.filled().all(is_number))
+            .filter(|_| records.iter().any(is_wide))?;
+        let is_data = records[at].fields.iter().any(is_number);
         Some(Layout {
             first_row: at + usize::from(!is_data),
             columns: (0..count).map(Some).collect(),
@@ -255,7 +247,7 @@ impl<'m> Reader<'m> {
                     record.fields.len()
                 ));
             }
-            SuiteRow { line: record.line, entries }
+            SuiteRow { line: record.line, entries, is_whole: record.fields.len() == width }
         };
         // Files that were joined repeat their header.
         let data = records[layout.first_row..].iter().map(|record| (record, row(record)));
@@ -284,13 +276,7 @@ impl<'m> Reader<'m> {
             return Entry::Empty;
         };
         let (parameter, (names, meanings)) = (&self.model.parameters[at], &self.values[at]);
-        // A space before a quote keeps it from being read as one.
-        let unquoted = field.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-        let found = match (names.find(field, is_guarded), unquoted) {
-            (Match::None, Some(inner)) => names.find(&inner.replace("\"\"", "\""), is_guarded),
-            (found, _) => found,
-        };
-        match found {
+        match names.find(field, is_guarded) {
             Match::One(meaning) => Entry::Level(meanings[meaning].0, meanings[meaning].1),
             Match::None if field.is_empty() => Entry::Empty,
             Match::None => {

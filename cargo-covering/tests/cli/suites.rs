@@ -51,6 +51,7 @@ fn a_suite_reads_the_same_however_it_was_saved() {
         SUITE.replace('\n', ",,\n,,,\n\n"),
         SUITE.replace("1000", "\"1,000.0\""),
         SUITE.to_uppercase(),
+        SUITE.replace("Mode", " \"Mode\""),
         SUITE.replace('û', "u\u{302}").replace("1000", "１０００"),
         format!("Test plan, by Mode\n\n{SUITE}"),
         format!("sep=;\n{german}"),
@@ -150,9 +151,51 @@ fn aliases_take_turns_and_a_sub_model_is_a_stronger_group() {
 
 #[test]
 fn with_levels_any_header_or_none_will_do() {
-    for header in ["p1,p0\n", "x,y\n", "", "Plan\nx,y\n"] {
+    for header in ["p1,p0\n", "x,y\n", "p1,p2\n", "", "Plan\nx,y\n"] {
         run("check --levels 2^2 s", &[("s", format!("{header}0,0\n0,1\n1,0\n1,1\n").as_bytes())])
             .exits(0)
             .says("in 4 rows");
     }
+}
+
+#[test]
+fn with_levels_no_row_is_taken_for_a_title() {
+    let extend = |suite: &str| {
+        run("generate --levels 3^3 -t 1 --extend s --format csv", &[("s", suite.as_bytes())])
+            .exits(0)
+    };
+    extend("1,1,\n,2,2\n0,0,0\n").says("a suite of 3 rows");
+    extend("p2,p0,id\n1,0,2\n").says("column `id`").says("p0,p1,p2\n0,");
+    run("check --levels 2^2 -t 1 s", &[("s", b"0\n0,0\n1,1\n")]).exits(1).says("line 1");
+}
+
+#[test]
+fn a_stray_quote_swallows_no_row() {
+    let model = "A: x, y\nB: 1, 2";
+    for notes in [["\"see above", "", "", ""], ["\"", "", "\"", ""], ["\"two\nlines\"", "", "", ""]]
+    {
+        let rows = ["x\t1", "x\t2", "y\t1", "y\t2"].iter().zip(notes);
+        let suite: String = rows.map(|(row, note)| format!("{row}\t{note}\n")).collect();
+        check(model, format!("A\tB\tNote\n{suite}"), "").exits(0).says("in 4 rows");
+    }
+}
+
+#[test]
+fn a_cell_is_never_taken_for_another_number() {
+    check("T: 100", "T\n0.100", "").exits(1).says("no value `0.100`");
+    check("N: 9223372036854775807", "N\n9223372036854775808", "").exits(1);
+}
+
+#[test]
+fn a_row_of_empty_values_is_read_back() {
+    let model = "A: , x\nB: , y";
+    check(model, run("generate m", &[("m", model.as_bytes())]).stdout, "").exits(0);
+}
+
+#[test]
+fn partial_rows_add_no_duplicates() {
+    let files: [(&str, &[u8]); 2] =
+        [("m", b"A: x, y\nB: 1, 2"), ("s", b"A,B\nx,\nx,\nx,\n,1\n,2\ny,\n")];
+    let report = run("generate m --extend s --format json", &files).exits(0).json();
+    assert_eq!(report["rows"].as_array().unwrap().len(), 4);
 }
