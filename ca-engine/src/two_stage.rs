@@ -10,7 +10,7 @@ use crate::interaction::Interactions;
 use crate::problem::Problem;
 use crate::rng::Rng;
 use crate::second_stage::{self, Finisher};
-use crate::{Array, Error, FirstStage, Group, Leftover, Method, Options, SecondStage};
+use crate::{Array, Error, FirstStage, Group, Leftover, Method, Options};
 
 /// A method, sized for one problem.
 pub(crate) struct TwoStage<'p> {
@@ -26,7 +26,7 @@ impl<'p> TwoStage<'p> {
     pub fn new(problem: &'p Problem, method: Method, group: Group) -> Result<Self, Error> {
         refuse_misfits(problem, method, group)?;
         let action = Action::new(group, problem)?;
-        let density = Finisher::Stage(SecondStage::Density);
+        let density = Finisher::OrderedDensity;
         let plan = |kind, leftover| Plan::new(kind, leftover, problem, &action);
         let rho = || Expectation::new(problem, &action).rho();
         let (first, second) = match method {
@@ -43,6 +43,11 @@ impl<'p> TwoStage<'p> {
             Method::Density => (plan(FirstStage::Rand, f64::INFINITY), density),
         };
         Ok(Self { problem, action, first, second, method })
+    }
+
+    /// The same with the fast form of density as its second stage.
+    pub fn with_ordered_density(self) -> Self {
+        Self { second: Finisher::OrderedDensity, ..self }
     }
 
     /// Refuses a run that would pass the memory limit.

@@ -20,7 +20,7 @@ impl Planner<'_> {
             SecondStage::Density,
             Leftover::Count(self.budget.leftover),
         );
-        TwoStage::new(problem, method, Group::Trivial)
+        TwoStage::new(problem, method, Group::Trivial).map(TwoStage::with_ordered_density)
     }
 
     /// Runs two stages, unless the best array is optimal already or they do not fit in memory.

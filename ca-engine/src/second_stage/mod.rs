@@ -6,6 +6,7 @@ pub(crate) mod density;
 mod discrete_slj;
 mod greedy;
 mod naive;
+mod sparse_density;
 mod trie;
 
 use crate::bounds;
@@ -15,10 +16,14 @@ use crate::problem::Problem;
 use crate::rng::Rng;
 use crate::{Array, Options, SecondStage};
 
-/// A way to cover a list: one of the paper's second stages, or its Algorithm 2.
+/// A way to cover a list.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Finisher {
+    /// One of the paper's second stages.
     Stage(SecondStage),
+    /// Den with the factors always in one order, which is fast however long the list is.
+    OrderedDensity,
+    /// The paper's Algorithm 2.
     DiscreteSlj,
 }
 
@@ -45,7 +50,12 @@ pub(crate) fn run(
         Finisher::Stage(SecondStage::Coloring) => {
             coloring::cover(&orbits(leftover), problem, action, options, rng)
         }
-        Finisher::Stage(SecondStage::Density) => {
+        Finisher::Stage(SecondStage::Density)
+            if sparse_density::suits(leftover.len(), problem, action) =>
+        {
+            sparse_density::cover(&leftover, problem, action, options, rng)
+        }
+        Finisher::Stage(SecondStage::Density) | Finisher::OrderedDensity => {
             density::cover(leftover, problem, action, options, rng)
         }
         Finisher::DiscreteSlj => discrete_slj::cover(leftover, problem, action, options, rng),
@@ -55,7 +65,9 @@ pub(crate) fn run(
 /// The most starters that [`run`] returns for this many orbits, without constraints.
 pub(crate) fn guarantee(kind: Finisher, orbits: u64, problem: &Problem, action: &Action) -> u64 {
     match kind {
-        Finisher::Stage(SecondStage::Density) | Finisher::DiscreteSlj => {
+        Finisher::Stage(SecondStage::Density)
+        | Finisher::OrderedDensity
+        | Finisher::DiscreteSlj => {
             bounds::discrete_slj(orbits, problem.max_tuples(), action.order())
         }
         Finisher::Stage(_) => orbits,

@@ -106,6 +106,21 @@ fn a_careful_second_stage_beats_the_naive_one() {
 }
 
 #[test]
+fn density_beats_greedy_on_a_sparse_leftover() {
+    for levels in [vec![5; 12], [[6; 6], [4; 6]].concat()] {
+        let plain = Plain::new(levels, 4);
+        let rows = |second| {
+            let method = Method::TwoStage(FirstStage::Rand, second, Leftover::Rho(3.0));
+            let array =
+                generate(&plain.build().unwrap(), &Options::new().method(method)).unwrap().array;
+            plain.assert_covered_by(&array);
+            array.len()
+        };
+        assert!(rows(SecondStage::Density) + 30 < rows(SecondStage::Greedy));
+    }
+}
+
+#[test]
 fn a_method_that_cannot_fit_is_refused_before_it_starts() {
     let model = Model::builder([3; 54], 6).build().unwrap();
     let refusal = generate(&model, &Options::new().method(Method::Density)).unwrap_err();
