@@ -10,26 +10,27 @@ use crate::discover::Found;
 /// The entries that no test has the model of, and the tests that entries name.
 pub struct History<'e> {
     by_hint: HashMap<&'e str, Vec<&'e Entry>>,
+    /// The models that tests have now.
     used: HashSet<&'e Key>,
     /// Unused entries whose tests are gone, so that they may have been renamed.
     orphans: Vec<&'e Entry>,
 }
 
 impl<'e> History<'e> {
-    pub fn new(entries: &'e [Entry], tests: &[Found]) -> Self {
-        let keys: HashSet<&Key> = tests.iter().map(|found| &found.test.key).collect();
+    pub fn new(entries: &'e [Entry], tests: &'e [Found]) -> Self {
+        let used: HashSet<&Key> = tests.iter().map(|found| &found.test.key).collect();
         let ids: HashSet<&str> = tests.iter().map(|found| found.id.as_str()).collect();
         let mut by_hint: HashMap<&str, Vec<&Entry>> = HashMap::new();
         for entry in entries {
             entry.tests.iter().for_each(|id| by_hint.entry(id).or_default().push(entry));
         }
-        let (used, unused): (Vec<&Entry>, Vec<&Entry>) =
-            entries.iter().rev().partition(|entry| keys.contains(&entry.key));
-        let orphans = unused
-            .into_iter()
+        let orphans = entries
+            .iter()
+            .rev()
+            .filter(|entry| !used.contains(&entry.key))
             .filter(|entry| !entry.tests.iter().any(|id| ids.contains(id.as_str())))
             .collect();
-        Self { by_hint, used: used.into_iter().map(|entry| &entry.key).collect(), orphans }
+        Self { by_hint, used, orphans }
     }
 
     /// The entry that names the test, or else the orphan that shares the most of its factors' names,
