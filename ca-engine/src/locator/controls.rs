@@ -6,9 +6,8 @@
 use std::collections::BTreeSet;
 
 use super::evidence::{Evidence, Row, Verdict, cell_at};
+use super::pattern::Pattern;
 use super::space::Space;
-use crate::Cell;
-use crate::interaction::covers;
 use crate::rng::Rng;
 
 /// When rows are asked for one by one, controls wait until so many further ones have all failed.
@@ -35,6 +34,10 @@ impl Controls {
         Self { first, rows: None }
     }
 
+    pub fn first(&self) -> &Evidence {
+        &self.first
+    }
+
     /// Whether to ask for controls. `is_urgent` means that they cannot wait for more failures.
     pub fn are_due(&self, evidence: &Evidence, is_urgent: bool) -> bool {
         let new_failures = evidence.failures().len().saturating_sub(self.first.failures().len());
@@ -47,7 +50,7 @@ impl Controls {
         &mut self,
         space: &Space,
         evidence: &Evidence,
-        suspects: &[Vec<Cell>],
+        suspects: &[Pattern],
         rng: &mut Rng,
     ) -> Vec<Row> {
         self.rows.insert(choose(space, evidence, suspects, rng)).clone()
@@ -67,14 +70,14 @@ impl Controls {
 
 /// Passing rows with one level taken from another passing row, that hold none of `suspects`. There
 /// are none if they would be too few and too doubtful to prove anything.
-fn choose(space: &Space, evidence: &Evidence, suspects: &[Vec<Cell>], rng: &mut Rng) -> Vec<Row> {
+fn choose(space: &Space, evidence: &Evidence, suspects: &[Pattern], rng: &mut Rng) -> Vec<Row> {
     let passes = evidence.rows(&evidence.witnesses(&[]));
     let mut ranked = BTreeSet::new();
     for _ in 0..DRAWS {
         let (mut row, factor) =
             (passes[rng.below(passes.len())].to_vec(), rng.below(space.factors()));
         row[factor] = passes[rng.below(passes.len())][factor];
-        let is_suspect = suspects.iter().any(|suspect| covers(&row, suspect));
+        let is_suspect = suspects.iter().any(|suspect| suspect.is_in(&row));
         if !is_suspect && !evidence.has_seen(&row) && space.contains(&row) {
             let is_untried = |&other: &usize| {
                 !evidence.is_cleared(&[cell_at(&row, factor), cell_at(&row, other)])

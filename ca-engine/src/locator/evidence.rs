@@ -24,6 +24,8 @@ pub enum Verdict {
 #[derive(Clone, Debug)]
 pub(super) struct Evidence {
     invalid: Vec<Cell>,
+    /// The levels that stand for a factor which does not exist, sorted.
+    absent: Vec<Cell>,
     /// In the order of recording, which gives each its position in the sets.
     rows: Vec<Row>,
     positions: HashMap<Row, usize>,
@@ -42,6 +44,7 @@ impl Evidence {
     pub fn new(levels: &[usize], invalid: Vec<Cell>) -> Self {
         Self {
             invalid,
+            absent: Vec::new(),
             rows: Vec::new(),
             positions: HashMap::new(),
             verdicts: Vec::new(),
@@ -53,12 +56,17 @@ impl Evidence {
         }
     }
 
-    /// Adds a verdict. A row that gets two different ones is flaky.
-    pub fn record(&mut self, row: &[Level], verdict: Verdict, label: Option<&str>) {
+    pub fn set_absent(&mut self, mut cells: Vec<Cell>) {
+        cells.sort_unstable();
+        self.absent = cells;
+    }
+
+    /// Adds a verdict, and returns the row's position. A row that gets two different ones is flaky.
+    pub fn record(&mut self, row: &[Level], verdict: Verdict, label: Option<&str>) -> usize {
         let at = self.positions.get(row).copied().unwrap_or_else(|| self.add(row));
         let known = self.verdicts[at];
         if verdict == Verdict::Skipped || verdict == known || known == Verdict::Flaky {
-            return;
+            return at;
         }
         self.verdicts[at] = if known == Verdict::Skipped { verdict } else { Verdict::Flaky };
         if self.verdicts[at] == Verdict::Failed {
@@ -74,6 +82,7 @@ impl Evidence {
             self.failures.remove(at);
             self.by_label.iter_mut().for_each(|(_, set)| set.remove(at));
         }
+        at
     }
 
     fn add(&mut self, row: &[Level]) -> usize {
@@ -160,9 +169,16 @@ impl Evidence {
         !self.holding(&self.witnesses(cells), cells).is_empty()
     }
 
+    /// The cells of `row` that can be blamed: those of the factors that exist in it.
+    pub fn cells_of(&self, row: &[Level]) -> Vec<Cell> {
+        let cells = (0..row.len()).map(|factor| cell_at(row, factor));
+        cells.filter(|cell| self.absent.binary_search(cell).is_err()).collect()
+    }
+
     /// The cells that all rows of `set` have.
     pub fn shared_cells(&self, set: &RowSet) -> Vec<Cell> {
-        let mut cells = set.positions().next().map_or_else(Vec::new, |at| cells_of(self.row(at)));
+        let mut cells =
+            set.positions().next().map_or_else(Vec::new, |at| self.cells_of(self.row(at)));
         cells.retain(|&cell| set.is_within(self.with(cell)));
         cells
     }
@@ -172,8 +188,9 @@ pub(super) fn cell_at(row: &[Level], factor: usize) -> Cell {
     Cell::new(factor, row[factor].into())
 }
 
-pub(super) fn cells_of(row: &[Level]) -> Vec<Cell> {
-    (0..row.len()).map(|factor| cell_at(row, factor)).collect()
+/// The number of factors in which two rows differ.
+pub(super) fn distance(a: &[Level], b: &[Level]) -> usize {
+    a.iter().zip(b).filter(|(a, b)| a != b).count()
 }
 
 /// `cells` without `left_out`.

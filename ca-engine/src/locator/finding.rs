@@ -1,10 +1,12 @@
-//! The result of a search, and how to put it briefly.
+//! The result of a search.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::evidence::Evidence;
-use super::suspects::Suspect;
-use super::trials::FULL_TRIAL;
+use super::explanation::{self, Explanation};
+use super::pattern::Pattern;
+use super::smallest::{Minimality, Shrinker, Smallest};
+use super::space::Space;
 use crate::interaction::covers;
 use crate::{Cell, Level};
 
@@ -25,6 +27,14 @@ pub struct Finding {
     /// Whether further rows failed whatever they held, as they do for want of a snapshot. The causes
     /// then rest on the first rows alone, and none is confirmed.
     pub new_rows_fail: bool,
+    /// The causes as a report gives them, one for each line. Each cause is in exactly one.
+    #[doc(hidden)]
+    pub explanations: Vec<Explanation>,
+    /// Whether a row that had passed went on to fail every time that it was repeated, as after a
+    /// failure has poisoned a lock. The failures then say nothing of their rows, so there are no
+    /// causes.
+    #[doc(hidden)]
+    pub is_spoiled: bool,
 }
 
 /// A combination that has only ever failed, while each smaller part of it has passed.
@@ -40,6 +50,10 @@ pub struct Cause {
     pub example: Vec<Level>,
     /// If it is not confirmed, other combinations that explain the same failures as well.
     pub rivals: Vec<Vec<Cell>>,
+    /// Its smallest failing row. The causes of a long range or of a family share that of their
+    /// [`Explanation`], which holds just one of them.
+    #[doc(hidden)]
+    pub smallest: Smallest,
 }
 
 impl Cause {
@@ -49,153 +63,99 @@ impl Cause {
     }
 }
 
-/// Causes on the same factors, in one: every choice of one level for each factor is a cause.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Merged {
-    /// Each factor with its levels, all rising.
-    pub levels: Vec<(usize, Vec<usize>)>,
-    /// Confirmed causes are never merged with suspected ones.
+/// A confirmed cause or a suspect, as the search hands it over.
+pub(super) struct Blamed {
+    pub pattern: Pattern,
     pub is_confirmed: bool,
-    /// The [example](Cause::example) of its first cause.
-    pub example: Vec<Level>,
+    pub rivals: Vec<Vec<Cell>>,
 }
 
-impl Finding {
-    /// The causes, with those that differ in one factor joined, as often as that is possible.
-    pub fn merged(&self) -> Vec<Merged> {
-        let single = |cause: &Cause| Merged {
-            levels: cause.cells.iter().map(|cell| (cell.factor(), vec![cell.level()])).collect(),
-            is_confirmed: cause.is_confirmed,
-            example: cause.example.clone(),
-        };
-        let mut merged: Vec<Merged> = self.causes.iter().map(single).collect();
-        loop {
-            let mut factors: Vec<usize> =
-                merged.iter().flat_map(|it| &it.levels).map(|&(factor, _)| factor).collect();
-            factors.sort_unstable();
-            factors.dedup();
-            match factors.into_iter().map(|factor| join(&merged, factor)).min_by_key(Vec::len) {
-                Some(fewer) if fewer.len() < merged.len() => merged = fewer,
-                _ => return merged,
-            }
-        }
-    }
-}
-
-/// Joins the items that differ only in their levels of `factor`, each at the place of its first.
-fn join(items: &[Merged], factor: usize) -> Vec<Merged> {
-    let mut joined: Vec<Merged> = Vec::new();
-    let mut places = BTreeMap::new();
-    for item in items {
-        let Some(at) = item.levels.iter().position(|&(own, _)| own == factor) else {
-            joined.push(item.clone());
-            continue;
-        };
-        let rest = (&item.levels[..at], &item.levels[at + 1..], item.is_confirmed);
-        let place = *places.entry(rest).or_insert(joined.len());
-        match joined.get_mut(place) {
-            Some(first) => {
-                first.levels[at].1.extend(&item.levels[at].1);
-                first.levels[at].1.sort_unstable();
-            }
-            None => joined.push(item.clone()),
-        }
-    }
-    joined
-}
-
-impl Merged {
-    /// Whether `row` holds one of its causes.
-    pub fn is_in(&self, row: &[Level]) -> bool {
-        let has = |factor, level| Cell::new(factor, level).is_in(row);
-        self.levels.iter().all(|(factor, levels)| levels.iter().any(|&level| has(*factor, level)))
-    }
-
-    /// Text such as `len = 64, offset in 1..=7, 9..=15`, given the name of each factor and the text
-    /// of each level.
-    pub fn describe<N: AsRef<str>, V: AsRef<str>>(
-        &self,
-        name: impl Fn(usize) -> N,
-        value: impl Fn(Cell) -> V,
-    ) -> String {
-        let (mut singles, mut lists) = (Vec::new(), Vec::new());
-        for (factor, levels) in &self.levels {
-            let values: Vec<V> = levels.iter().map(|&it| value(Cell::new(*factor, it))).collect();
-            let values: Vec<&str> = values.iter().map(V::as_ref).collect();
-            match values[..] {
-                [only] => singles.push(format!("{} = {only}", name(*factor).as_ref())),
-                _ => lists.push(format!("{} in {}", name(*factor).as_ref(), ranges(&values))),
-            }
-        }
-        singles.extend((!lists.is_empty()).then(|| lists.join(" and ")));
-        singles.join(", ")
-    }
-}
-
-/// The values as a list, in which three or more integers in a row are a range.
-fn ranges(values: &[&str]) -> String {
-    let follows = |a: &&str, b: &&str| match (a.parse::<i128>(), b.parse::<i128>()) {
-        (Ok(a), Ok(b)) => a.checked_add(1) == Some(b),
-        _ => false,
-    };
-    let runs = values.chunk_by(follows).map(|run| match run {
-        [first, _, .., last] => format!("{first}..={last}"),
-        short => short.join(", "),
-    });
-    runs.collect::<Vec<_>>().join(", ")
-}
-
-/// The confirmed causes and the suspects as they are reported: sorted, and none without need.
-pub(super) fn causes(
+/// The causes and their explanations, each with its smallest row.
+pub(super) fn report(
+    space: &Space,
     evidence: &Evidence,
-    confirmed: &[Vec<Cell>],
-    suspects: Vec<Suspect>,
-) -> Vec<Cause> {
-    let failures = |cells: &[Cell]| evidence.failures_with(cells).len();
-    // A flaky test's rows may fail every time by chance, so a few of them prove nothing.
-    let least_failures = if evidence.flaky_rows() > 0 { FULL_TRIAL + 1 } else { 0 };
-    let cause = |cells: Vec<Cell>, has_stood_trial, rivals| Cause {
-        is_confirmed: has_stood_trial && failures(&cells) >= least_failures,
-        cells,
-        example: Vec::new(),
-        rivals,
-    };
-    let confirmed = confirmed.iter().map(|cells| cause(cells.clone(), true, Vec::new()));
-    let suspected = suspects.into_iter().map(|it| cause(it.cells, false, it.rivals));
-    let mut causes: Vec<Cause> = confirmed.chain(suspected).collect();
-
-    // For each failure, the number of causes in it, and of confirmed ones.
-    let mut holders: BTreeMap<usize, (usize, usize)> = BTreeMap::new();
-    let own_failures = |cause: &Cause| evidence.failures_with(&cause.cells).positions();
-    for cause in &causes {
-        for at in own_failures(cause) {
-            let (all, confirmed) = holders.entry(at).or_default();
-            *all += 1;
-            *confirmed += usize::from(cause.is_confirmed);
+    blamed: Vec<Blamed>,
+) -> (Vec<Cause>, Vec<Explanation>) {
+    let (mut causes, mut explanations) = arrange(evidence, blamed);
+    let all = explanations.clone();
+    let mut shrinker = Shrinker::new(space, evidence, &all);
+    for (at, explanation) in explanations.iter_mut().enumerate() {
+        explanation.smallest = shrinker.smallest(at, None);
+        for &member in &explanation.causes {
+            let cause = &mut causes[member];
+            let own = explanation.is_short().then(|| shrinker.smallest(at, Some(&cause.cells)));
+            let is_usable = |own: &Smallest| {
+                own.minimality != Minimality::Unfinished
+                    || explanation.smallest.minimality == Minimality::Unfinished
+            };
+            cause.smallest = own.filter(is_usable).unwrap_or_else(|| explanation.smallest.clone());
         }
     }
+    (causes, explanations)
+}
 
-    // One that others explain wholly is a special case of them, as when its level implies theirs.
-    // The weakest go first, and a confirmed one gives way only to confirmed ones.
-    causes.reverse();
-    causes.sort_by_cached_key(|cause| (cause.is_confirmed, failures(&cause.cells)));
-    causes.retain(|cause| {
-        let peers = |(all, confirmed)| if cause.is_confirmed { confirmed } else { all };
-        let is_needed = own_failures(cause).any(|at| peers(holders[&at]) == 1);
-        for at in own_failures(cause).filter(|_| !is_needed) {
-            let (all, confirmed) = holders.entry(at).or_default();
-            *all -= 1;
-            *confirmed -= usize::from(cause.is_confirmed);
+/// The causes and their explanations in the order of a report, still without smallest rows.
+pub(super) fn arrange(
+    evidence: &Evidence,
+    mut blamed: Vec<Blamed>,
+) -> (Vec<Cause>, Vec<Explanation>) {
+    let holders = drop_needless(evidence, &mut blamed);
+    // Each cause, with the position in `blamed` of what it is a member of.
+    let mut members: Vec<(Cause, usize)> = Vec::new();
+    for (source, Blamed { pattern, is_confirmed, rivals }) in blamed.iter().enumerate() {
+        let rows = evidence.rows(&pattern.failures(evidence));
+        for cells in BTreeSet::from_iter(rows.into_iter().flat_map(|row| pattern.members_in(row))) {
+            let height = |at| evidence.row(at).iter().map(|&it| usize::from(it)).sum::<usize>();
+            let failures = evidence.failures_with(&cells).positions();
+            let clearest = failures.min_by_key(|&at| (holders[&at].all, height(at)));
+            let cause = Cause {
+                cells,
+                is_confirmed: *is_confirmed,
+                example: clearest.map(|at| evidence.row(at).to_vec()).unwrap_or_default(),
+                rivals: rivals.clone(),
+                smallest: Smallest::default(),
+            };
+            members.push((cause, source));
+        }
+    }
+    members.sort_by(|(a, _), (b, _)| (a.cells.len(), &a.cells).cmp(&(b.cells.len(), &b.cells)));
+    members.dedup_by(|(a, _), (b, _)| a.cells == b.cells);
+    let (causes, sources): (Vec<Cause>, Vec<usize>) = members.into_iter().unzip();
+    let explanations = explanation::of(&causes, &sources, &blamed);
+    (causes, explanations)
+}
+
+/// How many of the blamed patterns a failure holds.
+#[derive(Default)]
+struct Holders {
+    all: usize,
+    confirmed: usize,
+}
+
+/// Drops each pattern whose failures others explain, as when its level implies theirs. The weakest
+/// go first, and a confirmed one gives way only to confirmed ones. Counts what is left in each failure.
+fn drop_needless(evidence: &Evidence, blamed: &mut Vec<Blamed>) -> BTreeMap<usize, Holders> {
+    let failures = |it: &Blamed| it.pattern.failures(evidence).positions();
+    let mut holders: BTreeMap<usize, Holders> = BTreeMap::new();
+    for it in &*blamed {
+        for at in failures(it) {
+            let holders = holders.entry(at).or_default();
+            holders.all += 1;
+            holders.confirmed += usize::from(it.is_confirmed);
+        }
+    }
+    blamed.reverse();
+    blamed.sort_by_cached_key(|it| (it.is_confirmed, failures(it).count()));
+    blamed.retain(|it| {
+        let peers =
+            |holders: &Holders| if it.is_confirmed { holders.confirmed } else { holders.all };
+        let is_needed = failures(it).any(|at| peers(&holders[&at]) == 1);
+        for at in failures(it).filter(|_| !is_needed) {
+            let holders = holders.entry(at).or_default();
+            holders.all -= 1;
+            holders.confirmed -= usize::from(it.is_confirmed);
         }
         is_needed
     });
-
-    for cause in &mut causes {
-        let height = |at| evidence.row(at).iter().map(|&level| usize::from(level)).sum::<usize>();
-        let clearest = own_failures(cause).min_by_key(|&at| (holders[&at].0, height(at)));
-        cause.example = clearest.map(|at| evidence.row(at).to_vec()).unwrap_or_default();
-    }
-    causes.sort_by(|a, b| (a.cells.len(), &a.cells).cmp(&(b.cells.len(), &b.cells)));
-    causes
+    holders
 }

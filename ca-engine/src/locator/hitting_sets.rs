@@ -10,14 +10,18 @@ use crate::Cell;
 /// Branches tried in one search: milliseconds, even unoptimised. Past this, one set is found greedily.
 const BRANCHES: usize = 10_000;
 
-/// The passing rows that are compared to find one that gives few branches.
-const ROWS_COMPARED: usize = 16;
+/// The latest passing rows that are compared to find those that give the fewest branches.
+const ROWS_COMPARED: usize = 256;
 
 /// The smallest subsets of `cells` that no passing row clears, and at least one. No passing row
 /// may clear `cells` itself.
 pub(super) fn smallest(evidence: &Evidence, cells: &[Cell]) -> Vec<Vec<Cell>> {
     let passes = evidence.witnesses(cells);
-    let mut search = Search { evidence, chosen: Vec::new(), found: Vec::new(), branches: 0 };
+    let mut nearest = Vec::from_iter(passes.positions());
+    nearest.drain(..nearest.len().saturating_sub(ROWS_COMPARED));
+    nearest.sort_by_cached_key(|&at| cells.iter().filter(|it| !it.is_in(evidence.row(at))).count());
+    let mut search =
+        HittingSets { evidence, nearest, chosen: Vec::new(), found: Vec::new(), branches: 0 };
     for size in 1..=cells.len() {
         search.extend(cells, &passes, size);
         if !search.found.is_empty() {
@@ -34,25 +38,26 @@ pub(super) fn smallest(evidence: &Evidence, cells: &[Cell]) -> Vec<Vec<Cell>> {
     vec![kept]
 }
 
-struct Search<'e> {
+struct HittingSets<'e> {
     evidence: &'e Evidence,
+    /// Passing rows, from the one that lacks the fewest cells.
+    nearest: Vec<usize>,
     chosen: Vec<Cell>,
     found: Vec<Vec<Cell>>,
     branches: usize,
 }
 
-impl Search<'_> {
+impl HittingSets<'_> {
     /// Adds up to `room` of `cells` to the chosen ones, which all of `passes` still hold.
     fn extend(&mut self, cells: &[Cell], passes: &RowSet, room: usize) {
         if self.branches >= BRANCHES {
             return;
         }
-        // One of the cells that a passing row lacks must be chosen. The last cell must do for all.
-        let rows = passes.positions().take(if room == 1 { 1 } else { ROWS_COMPARED });
-        let splits =
-            rows.map(|at| cells.iter().partition(|cell| cell.is_in(self.evidence.row(at))));
-        let fewest = splits.min_by_key(|(_, lacked): &(Vec<Cell>, Vec<Cell>)| lacked.len());
-        let Some((mut others, lacked)) = fewest else { return };
+        // One of the cells that a passing row lacks must be chosen.
+        let nearest = self.nearest.iter().copied().find(|&at| passes.contains(at));
+        let Some(at) = nearest.or_else(|| passes.positions().next()) else { return };
+        let (mut others, lacked): (Vec<Cell>, Vec<Cell>) =
+            cells.iter().partition(|cell| cell.is_in(self.evidence.row(at)));
         for cell in lacked {
             self.branches += 1;
             self.chosen.push(cell);

@@ -1,16 +1,19 @@
 //! Names the levels to blame for failing rows.
 //!
-//! A failing row has a level for every factor, and few of them matter. A [`Locator`] is told how
-//! rows fared, asks for further ones, and ends with the smallest combinations that explain the
-//! failures. It runs nothing itself, and assumes that a row fails exactly if it holds a cause.
+//! A failing row has a level for every factor, and few of them matter. A [`Locator`] is told which
+//! rows passed and failed, asks for further ones, and ends with the smallest combinations that
+//! explain the failures. It runs nothing itself, and assumes that a row fails exactly if it holds
+//! a cause.
 //!
 //! 1. While no row has passed, it tries others.
 //! 2. The *suspects* in a failing row are its smallest combinations that no passing row has.
-//! 3. A weak suspect's row is first *narrowed*: run again with some factors changed.
-//! 4. A suspect stands *trial* in rows that are otherwise unlike the failures. One pass clears it,
-//!    and if all fail it is a cause. *Controls* make sure that a new row can pass at all.
-//! 5. One cause can hide another. So it ends with the causes' neighbours, and with the combinations
-//!    that only failing rows have held.
+//! 3. If the best suspect could be chance, its row is *narrowed*: moved towards a row that passes,
+//!    until only the levels that matter keep it failing.
+//! 4. In a *trial*, the suspect is written into rows that passed. One pass clears it, and if all
+//!    fail it is a cause. Further rows avoid the causes that are known.
+//! 5. Each cause is run with the first level of every other factor, for the smallest failing row.
+//! 6. One cause can hide another. So it ends with other levels of the causes' factors, the failing
+//!    rows without their causes, and the combinations that only failing rows have held.
 //!
 //! ```
 //! use ca_engine::locator::{Locator, Verdict};
@@ -34,32 +37,60 @@
 //! # Ok::<(), ca_engine::Error>(())
 //! ```
 
+// This project's own callers also use the hidden items:
+//
+//     let mut locator = Locator::new(&model).absent(cells).texts(|cell| ..);
+//     (record each of the test's own rows)
+//     while let Some(rows) = locator.next_repeats().or_else(|| locator.next_rows()) {
+//         (run each row once, and record it)
+//     }
+//     for explanation in &locator.finding().explanations { (print it) }
+
+mod comparison;
 mod controls;
 mod evidence;
+mod explanation;
+mod families;
 mod finding;
 mod hidden;
 mod hitting_sets;
+mod merged;
 mod narrowing;
+mod pattern;
+mod repeats;
 mod row_set;
+mod search;
+mod smallest;
 mod space;
 mod suspects;
+mod trial_length;
 mod trials;
+mod values;
 
+#[doc(hidden)]
+pub use comparison::{Comparison, Operator};
 pub use evidence::Verdict;
-pub use finding::{Cause, Finding, Merged};
+#[doc(hidden)]
+pub use explanation::{Explanation, Term};
+pub use finding::{Cause, Finding};
+pub use merged::Merged;
+#[doc(hidden)]
+pub use smallest::{Minimality, Smallest};
 
 use self::controls::Controls;
 use self::evidence::{Evidence, Row};
-use self::narrowing::Narrowing;
+use self::repeats::Repeats;
+use self::search::Search;
 use self::space::Space;
-use self::suspects::Suspect;
-use self::trials::{Trial, Trials};
-use crate::interaction::covers;
-use crate::rng::Rng;
+use self::values::Values;
 use crate::{Array, Cell, Level, Model};
 
-/// Enough for several causes among dozens of factors.
-const DEFAULT_MAX_RUNS: usize = 200;
+/// The default limit on further rows, for each factor. Naming a cause takes more rows in a wide
+/// model, and a wide model has more causes.
+const RUNS_PER_FACTOR: usize = 15;
+
+/// The least and the most that the default limit can be.
+const DEFAULT_RUNS: (usize, usize) = (200, 2_000);
 
 /// Rows in one batch of the search for a row that passes.
 const EXPLORED_AT_ONCE: usize = 32;
@@ -67,21 +98,13 @@ const EXPLORED_AT_ONCE: usize = 32;
 /// The search for the causes of one test's failures. The same verdicts give the same rows.
 #[derive(Debug)]
 pub struct Locator {
-    space: Space,
     evidence: Evidence,
-    /// The suspects that have stood trial.
-    causes: Vec<Vec<Cell>>,
-    trials: Trials,
+    search: Search,
+    repeats: Repeats,
     /// `None` until further rows are first asked for.
     controls: Option<Controls>,
-    narrowing: Option<Narrowing>,
-    /// The causes for which nothing that they might hide is left to run.
-    searched_behind: Option<Vec<Vec<Cell>>>,
-    is_batched: bool,
     max_runs: usize,
     extra_runs: usize,
-    is_cut_short: bool,
-    rng: Rng,
 }
 
 impl Locator {
@@ -90,21 +113,22 @@ impl Locator {
         let space = Space::new(model);
         Self {
             evidence: Evidence::new(model.levels(), space.invalid_cells()),
-            space,
-            causes: Vec::new(),
-            trials: Trials::default(),
+            search: Search::new(space),
+            repeats: Repeats::default(),
             controls: None,
-            narrowing: None,
-            searched_behind: None,
-            is_batched: false,
-            max_runs: DEFAULT_MAX_RUNS,
+            max_runs: Self::default_max_runs(model.levels().len()),
             extra_runs: 0,
-            is_cut_short: false,
-            rng: Rng::new(0),
         }
     }
 
-    /// Limits the further rows. The default is 200, and with 0 every cause is only suspected.
+    /// The limit on further rows that a model of so many factors gets by default.
+    #[doc(hidden)]
+    pub fn default_max_runs(factors: usize) -> usize {
+        (factors * RUNS_PER_FACTOR).clamp(DEFAULT_RUNS.0, DEFAULT_RUNS.1)
+    }
+
+    /// Limits the further rows. With 0, every cause is only suspected. The default is 15 for each
+    /// factor, but at least 200 and at most 2,000.
     #[must_use]
     pub fn max_runs(self, max_runs: usize) -> Self {
         Self { max_runs, ..self }
@@ -112,8 +136,36 @@ impl Locator {
 
     /// Asks for few batches in place of few rows, for when each batch has a price, such as a build.
     #[must_use]
-    pub fn batched(self) -> Self {
-        Self { is_batched: true, ..self }
+    pub fn batched(mut self) -> Self {
+        self.search.is_batched = true;
+        self
+    }
+
+    /// Names the levels that mean "this factor does not exist in this row". The model's constraints
+    /// must force each of them exactly when a condition on other factors is false.
+    ///
+    /// Such a level is never blamed, and is not listed in a smallest row. When a factor is changed,
+    /// those that depend on it appear and disappear with it.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn absent(mut self, cells: impl IntoIterator<Item = Cell>) -> Self {
+        let cells = Vec::from_iter(cells);
+        self.search.space.set_absent(&cells);
+        self.evidence.set_absent(cells);
+        self
+    }
+
+    /// Says what the levels mean, so that a family of causes can be found and reported as one.
+    /// Call it after [`absent`](Self::absent): `text` is not asked about absent or invalid levels.
+    ///
+    /// Levels with the same text are equal, and texts such as `-3`, `1_000u32` and `0.5` are
+    /// ordered too. A factor whose two texts are `false` and `true` is a switch, which can be in a
+    /// group of which at most one may be on. A factor with a `None` is in no family.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn texts(mut self, text: impl Fn(Cell) -> Option<String>) -> Self {
+        self.search.values = Values::new(&self.search.space, &text);
+        self
     }
 
     /// Takes note of how a row fared.
@@ -135,36 +187,68 @@ impl Locator {
         self.record_labelled(row, Verdict::Failed, Some(label));
     }
 
-    fn record_labelled(&mut self, row: &[Level], verdict: Verdict, label: Option<&str>) {
-        assert_eq!(row.len(), self.space.factors(), "a row needs one level for each factor");
-        self.evidence.record(row, verdict, label);
+    /// Like [`record_failure`](Self::record_failure), for a failure that is not worth running again,
+    /// such as a compiler's error or a timeout. [`next_repeats`](Self::next_repeats) leaves it out.
+    #[doc(hidden)]
+    pub fn record_final_failure(&mut self, row: &[Level], label: &str) {
+        let at = self.record_labelled(row, Verdict::Failed, Some(label));
+        self.repeats.exempt(at);
+    }
+
+    fn record_labelled(&mut self, row: &[Level], verdict: Verdict, label: Option<&str>) -> usize {
+        assert_eq!(row.len(), self.search.space.factors(), "a row needs one level for each factor");
+        let at = self.evidence.record(row, verdict, label);
+        self.repeats.note(at, verdict);
         if matches!(verdict, Verdict::Passed | Verdict::Flaky) {
-            self.causes.retain(|cause| !(covers(row, cause) && self.evidence.is_cleared(cause)));
-            self.narrowing.take_if(|narrowing| narrowing.row() == row);
+            self.search.note_pass(row, &self.evidence);
         }
+        at
+    }
+
+    /// All that was recorded of `row`, in one: [`Verdict::Flaky`] if it both passed and failed.
+    #[doc(hidden)]
+    pub fn verdict(&self, row: &[Level]) -> Option<Verdict> {
+        self.evidence.verdict(row)
+    }
+
+    /// Rows to run once more and record, to tell flaky rows from failing ones. Call it until it
+    /// gives `None` before each call of [`next_rows`](Self::next_rows).
+    ///
+    /// The first failure with each label is repeated four times, and any other once, or four times
+    /// if some row is flaky. Now and then a row that passed is repeated too: see
+    /// [`Finding::is_spoiled`]. A [batched](Self::batched) locator asks only for rows of the latest
+    /// batch, so they need no new build. Repeats do not count as further rows.
+    #[doc(hidden)]
+    pub fn next_repeats(&mut self) -> Option<Array> {
+        let positions = self.repeats.next(&self.evidence, self.search.is_batched);
+        let rows = positions.iter().map(|&at| self.evidence.row(at));
+        (!positions.is_empty()).then(|| Array::from_rows(self.search.space.factors(), rows))
     }
 
     /// The rows to run and record next, all legal and new, or `None` when the search is over. A row
     /// that is not recorded counts as [`Verdict::Skipped`].
     pub fn next_rows(&mut self) -> Option<Array> {
-        if self.is_cut_short || self.evidence.failures().is_empty() || self.discredited().is_some()
-        {
+        let is_useless = self.repeats.is_spoiled() || self.discredited().is_some();
+        if self.search.is_cut_short || self.evidence.failures().is_empty() || is_useless {
             return None;
         }
-        self.controls.get_or_insert_with(|| Controls::new(self.evidence.clone()));
+        self.repeats.start_batch();
+        let controls = self.controls.get_or_insert_with(|| Controls::new(self.evidence.clone()));
         let wanted = if self.evidence.has_valid_pass() {
-            let rows = self.investigate();
+            let runs_left = self.max_runs.saturating_sub(self.extra_runs);
+            let is_late = runs_left < self.extra_runs;
+            let rows = self.search.next_rows(&self.evidence, controls.first(), runs_left, is_late);
             self.with_controls(rows)
         } else {
             self.explore()
         };
-        let mut rows = Array::new(self.space.factors());
+        let mut rows = Array::new(self.search.space.factors());
         for row in wanted {
             if self.evidence.has_seen(&row) {
                 continue;
             }
-            if self.extra_runs == self.max_runs {
-                self.is_cut_short = true;
+            if self.extra_runs >= self.max_runs {
+                self.search.is_cut_short = true;
                 break;
             }
             self.extra_runs += 1;
@@ -178,20 +262,21 @@ impl Locator {
     pub fn finding(&self) -> Finding {
         let nothing_passes =
             !self.evidence.failures().is_empty() && !self.evidence.has_valid_pass();
-        let causes = match self.discredited() {
-            _ if nothing_passes => Vec::new(),
-            Some(first) => {
-                finding::causes(first, &[], suspects::choose(first, &[], None, usize::MAX))
-            }
-            None => finding::causes(&self.evidence, &self.causes, self.suspects(usize::MAX)),
+        let (evidence, blamed) = match self.discredited() {
+            _ if nothing_passes || self.repeats.is_spoiled() => (&self.evidence, Vec::new()),
+            Some(first) => (first, self.search.blame_without_trials(first)),
+            None => (&self.evidence, self.search.blame(&self.evidence)),
         };
+        let (causes, explanations) = finding::report(&self.search.space, evidence, blamed);
         Finding {
             causes,
             extra_runs: self.extra_runs,
-            is_cut_short: self.is_cut_short,
+            is_cut_short: self.search.is_cut_short,
             flaky_rows: self.evidence.flaky_rows(),
             nothing_passes,
             new_rows_fail: self.discredited().is_some(),
+            explanations,
+            is_spoiled: self.repeats.is_spoiled(),
         }
     }
 
@@ -203,14 +288,12 @@ impl Locator {
     /// Adds controls to the rows: to the first batch, or row by row only if no new row has passed.
     fn with_controls(&mut self, mut rows: Vec<Row>) -> Vec<Row> {
         let is_last = rows.iter().all(|row| self.evidence.has_seen(row));
-        let is_urgent = if is_last { self.extra_runs > 0 } else { self.is_batched };
-        if let Some(mut controls) =
-            self.controls.take_if(|it| it.are_due(&self.evidence, is_urgent))
+        let is_urgent = if is_last { self.extra_runs > 0 } else { self.search.is_batched };
+        let (evidence, search) = (&self.evidence, &mut self.search);
+        if let Some(controls) = self.controls.as_mut().filter(|it| it.are_due(evidence, is_urgent))
         {
-            let suspects = self.suspects(usize::MAX).into_iter().map(|suspect| suspect.cells);
-            let avoided: Vec<_> = suspects.chain(self.causes.clone()).collect();
-            rows.extend(controls.ask(&self.space, &self.evidence, &avoided, &mut self.rng));
-            self.controls = Some(controls);
+            let avoided = Vec::from_iter(search.blame(evidence).into_iter().map(|it| it.pattern));
+            rows.extend(controls.ask(&search.space, evidence, &avoided, &mut search.rng));
         }
         rows
     }
@@ -219,92 +302,7 @@ impl Locator {
     /// for what follows.
     fn explore(&mut self) -> Vec<Row> {
         let left = self.max_runs.div_ceil(2).saturating_sub(self.extra_runs);
-        let count = left.min(if self.is_batched { EXPLORED_AT_ONCE } else { 1 });
-        self.space.unseen_rows(count, &self.evidence, &mut self.rng)
-    }
-
-    /// Explains each failure, and then looks behind the causes for others.
-    fn investigate(&mut self) -> Vec<Row> {
-        loop {
-            let mut rows = self.narrow();
-            if !rows.is_empty() {
-                return rows;
-            }
-            let suspects = self.suspects(if self.is_batched { usize::MAX } else { 1 });
-            if suspects.is_empty() {
-                return self.look_behind_causes();
-            }
-            // A suspect's trial keeps away from likelier ones, which would make it fail anyway.
-            let mut avoided = self.causes.clone();
-            for suspect in suspects {
-                rows.extend(self.pursue(&suspect, &avoided));
-                avoided.push(suspect.cells);
-            }
-            if !rows.is_empty() || self.is_cut_short {
-                return rows;
-            }
-        }
-    }
-
-    /// The likeliest suspects for the failures that no cause explains, at most `limit`.
-    fn suspects(&self, limit: usize) -> Vec<Suspect> {
-        let first = self.narrowing.as_ref().map(Narrowing::row);
-        suspects::choose(&self.evidence, &self.causes, first, limit)
-    }
-
-    /// The next rows of the narrowing under way, which ends once its row is explained.
-    fn narrow(&mut self) -> Vec<Row> {
-        self.narrowing.take_if(|it| self.causes.iter().any(|cause| covers(it.row(), cause)));
-        let Some(narrowing) = &mut self.narrowing else { return Vec::new() };
-        let space = self.space.without(&self.causes).unwrap_or_else(|| self.space.clone());
-        if self.is_batched {
-            narrowing.change_each(&space, &self.evidence, &mut self.rng)
-        } else {
-            narrowing.bisect(&space, &self.evidence)
-        }
-    }
-
-    /// Rows that bring a decision on `suspect` nearer. If it needs no more, it becomes a cause.
-    fn pursue(&mut self, suspect: &Suspect, avoided: &[Vec<Cell>]) -> Vec<Row> {
-        let is_doubtful = suspect.is_weak() || self.trials.has_misled(suspect, &self.evidence);
-        if is_doubtful && !suspect.is_next_to_cause && !self.trials.has_begun(suspect) {
-            match &self.narrowing {
-                None => {
-                    self.narrowing = Some(Narrowing::new(suspect.row.clone()));
-                    return self.narrow();
-                }
-                Some(narrowing) if !covers(narrowing.row(), &suspect.cells) => return Vec::new(),
-                Some(_) => {}
-            }
-        }
-        let at_once = if self.is_batched { usize::MAX } else { 1 };
-        let space = self.space.around(&suspect.cells, avoided);
-        match self.trials.advance(suspect, at_once, &space, &self.evidence, &mut self.rng) {
-            Trial::Needs(rows) => return rows,
-            Trial::Confirmed => self.causes.push(suspect.cells.clone()),
-            Trial::Undecided => self.is_cut_short = true,
-        }
-        Vec::new()
-    }
-
-    /// Rows that may show causes which the known ones hide.
-    fn look_behind_causes(&mut self) -> Vec<Row> {
-        if self.searched_behind.as_ref() == Some(&self.causes) {
-            return Vec::new();
-        }
-        let Some(space) = self.space.without(&self.causes) else { return Vec::new() };
-        // One more than may be run, so that a search that is cut short is known to be.
-        let limit = (self.max_runs - self.extra_runs).saturating_add(1);
-        let mut rows =
-            hidden::near_causes(&space, &self.evidence, &self.causes, limit, &mut self.rng);
-        if rows.is_empty() {
-            self.searched_behind = Some(self.causes.clone());
-            rows = trials::retrials(&self.space, &self.evidence, &self.causes, &mut self.rng);
-            match space.completion_of(self.evidence.rows(self.evidence.passes())) {
-                Ok(completion) => rows.extend(completion),
-                Err(_) => self.is_cut_short = true,
-            }
-        }
-        rows
+        let count = left.min(if self.search.is_batched { EXPLORED_AT_ONCE } else { 1 });
+        self.search.space.unseen_rows(count, &self.evidence, &mut self.search.rng)
     }
 }

@@ -25,6 +25,13 @@ impl RowSet {
         }
     }
 
+    pub fn unite(&mut self, other: &Self) {
+        self.0.resize(self.0.len().max(other.0.len()), 0);
+        for at in 0..other.0.len() {
+            self.0[at] |= other.0[at];
+        }
+    }
+
     pub fn subtract(&mut self, other: &Self) {
         for at in 0..self.0.len().min(other.0.len()) {
             self.0[at] &= !other.0[at];
@@ -53,5 +60,13 @@ impl RowSet {
 
     pub fn positions(&self) -> impl Iterator<Item = usize> + use<> {
         members(self.0.clone())
+    }
+}
+
+impl FromIterator<usize> for RowSet {
+    fn from_iter<I: IntoIterator<Item = usize>>(positions: I) -> Self {
+        let mut set = Self::default();
+        positions.into_iter().for_each(|at| set.insert(at));
+        set
     }
 }

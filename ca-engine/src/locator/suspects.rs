@@ -3,9 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use super::evidence::{Evidence, Row, all_but, cell_at, cells_of};
-use super::hitting_sets;
+use super::evidence::{Evidence, Row, all_but, cell_at};
+use super::pattern::{self, Pattern};
 use super::row_set::RowSet;
+use super::values::Values;
+use super::{families, hitting_sets};
 use crate::{Cell, Level};
 
 /// The failing rows whose suspects are compared for one choice.
@@ -17,12 +19,15 @@ const TIES_COMPARED: usize = 64;
 /// More siblings than this say no more, and cost time to count.
 const SIBLINGS_COUNTED: usize = 16;
 
-/// A suspect with this many failures behind it is likely enough to go straight to trial.
-const STRONG_SUPPORT: usize = 3;
+/// Of the suspects that are equally good, so many are tried as members of a family.
+const FAMILY_SEEDS: usize = 4;
+
+/// With more causes than this, the suspects next to them are taken for a range and not a family.
+const FEW_CAUSES: usize = 16;
 
 #[derive(Debug)]
 pub(super) struct Suspect {
-    pub cells: Vec<Cell>,
+    pub pattern: Pattern,
     /// The failing row that it was found in.
     pub row: Row,
     /// The failures that it explains, and no likelier suspect does.
@@ -37,43 +42,23 @@ pub(super) struct Suspect {
 }
 
 impl Suspect {
-    pub fn is_weak(&self) -> bool {
-        self.explained + self.siblings < STRONG_SUPPORT
+    /// Whether some innocent combination of its size is likely to explain as many failures, if this
+    /// share of all rows fails.
+    pub fn may_be_chance(&self, failing_share: f64) -> bool {
+        let Some(cells) = self.pattern.as_cells() else { return false };
+        let factors = self.row.len();
+        let peers: f64 =
+            (0..cells.len()).map(|at| (factors - at) as f64 / (at + 1) as f64).product();
+        (0..self.explained + self.siblings).fold(peers, |peers, _| peers * failing_share) > 0.5
     }
 }
 
-/// Up to `limit` suspects for the failures that hold none of `causes`, each the likeliest for what
-/// those before it leave unexplained. The row `first` gets its suspect first.
-pub(super) fn choose(
-    evidence: &Evidence,
-    causes: &[Vec<Cell>],
-    first: Option<&[Level]>,
-    limit: usize,
-) -> Vec<Suspect> {
-    let mut inquiry = Inquiry { evidence, causes, unexplained: evidence.failures().clone() };
-    causes.iter().for_each(|cause| inquiry.explain(cause));
-    let first = first.and_then(|row| evidence.position(row));
-    let mut chosen = Vec::new();
-    while chosen.len() < limit {
-        let leads: Vec<usize> = match first.filter(|&at| inquiry.unexplained.contains(at)) {
-            Some(at) => vec![at],
-            None => inquiry.unexplained.positions().take(ROWS_COMPARED).collect(),
-        };
-        let leads = leads.into_iter().map(|at| inquiry.lead(at));
-        let Some(best) = leads.min_by_key(|lead| (Reverse(lead.explained), lead.tied[0].len()))
-        else {
-            break;
-        };
-        let suspect = inquiry.break_tie(best);
-        inquiry.explain(&suspect.cells);
-        chosen.push(suspect);
-    }
-    chosen
-}
-
-struct Inquiry<'e> {
+/// Hands out suspects for the failures that no cause explains, each the likeliest for what those
+/// before it leave unexplained.
+pub(super) struct Suspects<'e> {
     evidence: &'e Evidence,
-    causes: &'e [Vec<Cell>],
+    causes: &'e [Pattern],
+    values: &'e Values,
     unexplained: RowSet,
 }
 
@@ -86,22 +71,58 @@ struct Lead {
     is_next_to_cause: bool,
 }
 
-impl Inquiry<'_> {
-    fn explain(&mut self, cells: &[Cell]) {
-        self.unexplained.subtract(&self.evidence.failures_with(cells));
+impl<'e> Suspects<'e> {
+    pub fn new(evidence: &'e Evidence, causes: &'e [Pattern], values: &'e Values) -> Self {
+        let mut unexplained = evidence.failures().clone();
+        unexplained.subtract(&pattern::explained(causes, evidence).0);
+        Self { evidence, causes, values, unexplained }
+    }
+
+    /// The likeliest suspect in `row`, if that is unexplained. It is among `likely` if it can be.
+    pub fn in_row(&mut self, row: &[Level], likely: &[Cell]) -> Option<Suspect> {
+        let at = self.evidence.position(row).filter(|&at| self.unexplained.contains(at))?;
+        let likely = Some(likely).filter(|likely| !self.evidence.is_cleared(likely));
+        Some(self.take(self.lead(at, likely)))
+    }
+
+    /// Leaves these rows without a suspect.
+    pub fn leave_out(&mut self, rows: &[Row]) {
+        let positions = rows.iter().filter_map(|row| self.evidence.position(row));
+        positions.for_each(|at| self.unexplained.remove(at));
+    }
+
+    fn take(&mut self, lead: Lead) -> Suspect {
+        let family = self.family(&lead);
+        let mut suspect = self.break_tie(lead);
+        if let Some(pattern) = family {
+            suspect = Suspect { pattern, siblings: 0, rivals: Vec::new(), ..suspect };
+        }
+        self.unexplained.subtract(&suspect.pattern.failures(self.evidence));
+        suspect
+    }
+
+    fn family(&self, lead: &Lead) -> Option<Pattern> {
+        let Self { evidence, causes, values, .. } = *self;
+        let is_range = lead.is_next_to_cause && causes.len() > FEW_CAUSES;
+        let seeds = lead.tied.iter().take(if is_range { 0 } else { FAMILY_SEEDS });
+        let row = evidence.row(lead.at);
+        let families =
+            seeds.filter_map(|seed| families::around(seed, row, causes, values, evidence));
+        families.max_by_key(|family| family.rows_in(&self.unexplained, evidence).len())
     }
 
     /// The combinations in a row that explain the most failures with its label, then the most of
     /// all, and then have the fewest cells.
-    fn lead(&self, at: usize) -> Lead {
+    fn lead(&self, at: usize, likely: Option<&[Cell]>) -> Lead {
         let (evidence, row) = (self.evidence, self.evidence.row(at));
         let mut alike = self.unexplained.clone();
         evidence.labelled().filter(|set| set.contains(at)).for_each(|set| alike.intersect(set));
 
-        let sibling = self.causes.iter().find_map(|cause| self.sibling_in(row, cause));
-        let is_next_to_cause = sibling.is_some();
+        let sibling = self.causes.iter().find_map(|cause| self.sibling_in(row, cause.as_cells()?));
+        let is_next_to_cause = sibling.is_some() && likely.is_none();
+        let cells = likely.map(<[Cell]>::to_vec).or(sibling);
         let mut candidates =
-            hitting_sets::smallest(evidence, &sibling.unwrap_or_else(|| cells_of(row)));
+            hitting_sets::smallest(evidence, &cells.unwrap_or_else(|| evidence.cells_of(row)));
         // If one cause is behind all of them, it is among the cells that they share, however large.
         let shared = evidence.shared_cells(&alike);
         if alike.len() > 1 && !evidence.is_cleared(&shared) {
@@ -127,7 +148,7 @@ impl Inquiry<'_> {
         let own = self.evidence.holding(&self.unexplained, &cells);
         let is_rival = |other: &Vec<Cell>| own.is_within(&self.evidence.failures_with(other));
         Suspect {
-            cells,
+            pattern: Pattern::Cells(cells),
             row: self.evidence.row(lead.at).to_vec(),
             explained: lead.explained,
             siblings,
@@ -140,7 +161,8 @@ impl Inquiry<'_> {
     /// passed.
     fn sibling_in(&self, row: &[Level], cause: &[Cell]) -> Option<Vec<Cell>> {
         let differing = cause.iter().filter(|cell| !cell.is_in(row)).count();
-        let own = || cause.iter().map(|cell| cell_at(row, cell.factor())).collect::<Vec<_>>();
+        let is_shared = |own: &Cell| cause.iter().any(|cell| cell.factor() == own.factor());
+        let own = || Vec::from_iter(self.evidence.cells_of(row).into_iter().filter(is_shared));
         (differing == 1).then(own).filter(|own| !self.evidence.is_cleared(own))
     }
 
@@ -164,5 +186,15 @@ impl Inquiry<'_> {
             siblings.len()
         };
         cells.iter().map(of_cell).max().unwrap_or(0)
+    }
+}
+
+impl Iterator for Suspects<'_> {
+    type Item = Suspect;
+
+    fn next(&mut self) -> Option<Suspect> {
+        let leads = self.unexplained.positions().take(ROWS_COMPARED).map(|at| self.lead(at, None));
+        let best = leads.min_by_key(|lead| (Reverse(lead.explained), lead.tied[0].len()))?;
+        Some(self.take(best))
     }
 }

@@ -1,115 +1,184 @@
-//! Trials: rows that hold a suspect and are otherwise unlike the failures. One pass clears the
-//! suspect. An innocent one is confirmed only if another cause happens to be in each of them.
+//! Trials: rows that hold a suspect and no known cause. One pass clears the suspect.
+//!
+//! Where many rows fail, a random row with the suspect would often fail anyway. So the suspect is
+//! written into rows that passed, and then it is all that has changed. The rows are chosen, and the
+//! last ones altered, so that the suspect meets each level of the other factors. That exposes a
+//! level that the cause also needs, or one that makes it pass.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use super::evidence::{Evidence, Row, Verdict};
+use super::evidence::{Evidence, Row, Verdict, cell_at};
+use super::families;
+use super::pattern::Pattern;
 use super::row_set::RowSet;
 use super::space::Space;
-use super::suspects::Suspect;
-use crate::Cell;
-use crate::interaction::covers;
 use crate::rng::Rng;
+use crate::{Cell, Level, RowSolver};
 
-/// The rows of a trial, all of which must fail.
-pub(super) const FULL_TRIAL: usize = 4;
+/// So many rows at the end of a trial are given the levels that the suspect has not yet met.
+const ALTERED_ROWS: usize = 2;
 
-/// With this many failures or siblings, most of a suspect's trial has in effect been run.
-const AMPLE_SUPPORT: usize = 8;
+/// The most passing rows that are compared for one row of a trial.
+const PASSES_COMPARED: usize = 64;
 
 /// How a trial stands.
 pub(super) enum Trial {
     Needs(Vec<Row>),
     Confirmed,
+    /// Every legal row with the suspect holds another cause.
+    Needless,
     /// Some of its rows were skipped.
     Undecided,
 }
 
-/// The rows that have been chosen for each suspect.
+/// What a trial is asked to do.
+pub(super) struct Request<'r> {
+    pub suspect: &'r Pattern,
+    /// The rows that must fail.
+    pub length: usize,
+    /// The most new rows to ask for now.
+    pub at_once: usize,
+    /// Where new rows come from.
+    pub space: &'r Space,
+    /// The failures that other causes explain, which say nothing about the suspect.
+    pub explained: &'r RowSet,
+}
+
+/// The rows that have been chosen for each suspect. In a small space, a row may be there twice.
 #[derive(Debug, Default)]
-pub(super) struct Trials(BTreeMap<Vec<Cell>, Vec<Row>>);
+pub(super) struct Trials(BTreeMap<Pattern, Vec<Row>>);
 
 impl Trials {
-    pub fn has_begun(&self, suspect: &Suspect) -> bool {
-        self.0.contains_key(&suspect.cells)
+    pub fn has_begun(&self, suspect: &Pattern) -> bool {
+        self.0.contains_key(suspect)
     }
 
-    /// Whether an earlier suspect in the same row turned out innocent.
-    pub fn has_misled(&self, suspect: &Suspect, evidence: &Evidence) -> bool {
-        self.0.keys().any(|cells| covers(&suspect.row, cells) && evidence.is_cleared(cells))
+    /// The suspects whose trials have shown them to be innocent.
+    pub fn cleared(&self, evidence: &Evidence) -> impl Iterator<Item = &Pattern> {
+        let has_passed =
+            |row: &Row| evidence.position(row).is_some_and(|it| evidence.passes().contains(it));
+        self.0.iter().filter(move |(_, rows)| rows.iter().any(has_passed)).map(|(it, _)| it)
     }
 
-    /// Asks for up to `at_once` more rows for `suspect`, which no row has cleared, or decides.
-    pub fn advance(
-        &mut self,
-        suspect: &Suspect,
-        at_once: usize,
-        space: &Space,
-        evidence: &Evidence,
-        rng: &mut Rng,
-    ) -> Trial {
-        let chosen = self.0.entry(suspect.cells.clone()).or_default();
-        if chosen.iter().any(|row| evidence.verdict(row) == Some(Verdict::Skipped)) {
+    /// The rows of the suspect's trial that have failed, and are not among `explained`.
+    pub fn failed(&self, suspect: &Pattern, explained: &RowSet, evidence: &Evidence) -> Vec<Row> {
+        let counts = |at| evidence.failures().contains(at) && !explained.contains(at);
+        let rows = self.0.get(suspect).into_iter().flatten();
+        rows.filter(|row| evidence.position(row).is_some_and(counts)).cloned().collect()
+    }
+
+    /// Asks for more rows for a suspect that no row has cleared, or decides.
+    pub fn advance(&mut self, request: &Request<'_>, evidence: &Evidence, rng: &mut Rng) -> Trial {
+        let Request { suspect, length, at_once, space, explained } = *request;
+        if !self.has_begun(suspect) {
+            // A family takes over the rows of its members, and a group those of its smaller forms.
+            let rows = self.0.values().flatten().filter(|_| suspect.as_cells().is_none());
+            let rows = rows.filter(|row| evidence.has_seen(row) && suspect.is_in(row));
+            self.0.insert(suspect.clone(), rows.cloned().collect());
+        }
+        if self.0[suspect].iter().any(|row| evidence.verdict(row) == Some(Verdict::Skipped)) {
             return Trial::Undecided;
         }
+        let mut failures = suspect.failures(evidence);
+        failures.subtract(explained);
+        let rows = self.failed(suspect, explained, evidence);
         let mut solver = space.solver();
-        let mut new: Vec<Row> = Vec::new();
-        while chosen.len() < length(suspect, evidence) && new.len() < at_once {
-            // The lowest levels expose a suspect that also needs any one of many options to be on,
-            // which nearly every other row has.
-            let wishes = if chosen.len() == 1 {
-                space.lowest()
-            } else {
-                let mut alike = evidence.rows(&evidence.failures_with(&suspect.cells));
-                alike.extend(new.iter().map(Vec::as_slice));
-                space.unlike(&alike, 0..space.factors(), rng)
+        let is_possible = &mut |cells: &[Cell]| solver.complete(cells, &[]).is_some();
+        let mut untried =
+            families::untried(suspect, &failures, rows.len(), evidence, is_possible, rng)
+                .into_iter();
+
+        let failures = evidence.rows(&failures);
+        let mut maker = RowMaker { suspect, space, solver, evidence, failures, rows };
+        let mut new = Vec::new();
+        while new.len() < at_once {
+            let left = length.saturating_sub(maker.rows.len());
+            let Some(cells) = untried.next().or_else(|| maker.any_member(rng).filter(|_| left > 0))
+            else {
+                break;
             };
-            let Some(row) = solver.complete(&suspect.cells, &wishes) else { break };
+            let Some(row) = maker.make(&cells, left, rng) else { return Trial::Needless };
             if !evidence.has_seen(&row) && !new.contains(&row) {
                 new.push(row.clone());
             }
-            chosen.push(row);
+            self.0.entry(suspect.clone()).or_default().push(row.clone());
+            maker.rows.push(row);
         }
         if new.is_empty() { Trial::Confirmed } else { Trial::Needs(new) }
     }
 }
 
-/// New rows for the causes that have mostly failed together with others, found later, which says
-/// little about them.
-pub(super) fn retrials(
-    space: &Space,
-    evidence: &Evidence,
-    causes: &[Vec<Cell>],
-    rng: &mut Rng,
-) -> Vec<Row> {
-    let (mut once, mut shared) = (BTreeSet::new(), RowSet::default());
-    for at in causes.iter().flat_map(|cause| evidence.failures_with(cause).positions()) {
-        if !once.insert(at) {
-            shared.insert(at);
-        }
-    }
-    let mut rows = Vec::new();
-    for cause in causes {
-        let mut own = evidence.failures_with(cause);
-        let is_masked = own.meets(&shared);
-        own.subtract(&shared);
-        if is_masked && own.len() < FULL_TRIAL {
-            let others: Vec<_> = causes.iter().filter(|&other| other != cause).cloned().collect();
-            let space = space.around(cause, &others);
-            let wishes = space.unlike(&evidence.rows(&own), 0..space.factors(), rng);
-            rows.extend(
-                space.solver().complete(cause, &wishes).filter(|row| !evidence.has_seen(row)),
-            );
-        }
-    }
-    rows
+struct RowMaker<'m> {
+    suspect: &'m Pattern,
+    space: &'m Space,
+    solver: RowSolver<'m>,
+    evidence: &'m Evidence,
+    /// All failures that only the suspect explains.
+    failures: Vec<&'m [Level]>,
+    /// The rows of the trial so far.
+    rows: Vec<Row>,
 }
 
-fn length(suspect: &Suspect, evidence: &Evidence) -> usize {
-    match (suspect.explained, suspect.siblings) {
-        _ if evidence.flaky_rows() > 0 => FULL_TRIAL,
-        (_, AMPLE_SUPPORT..) => 1,
-        (AMPLE_SUPPORT.., _) => 2,
-        _ => FULL_TRIAL,
+impl RowMaker<'_> {
+    fn any_member(&self, rng: &mut Rng) -> Option<Vec<Cell>> {
+        if let Some(cells) = self.suspect.as_cells() {
+            return Some(cells.to_vec());
+        }
+        let row = self.failures.get(rng.below(self.failures.len()))?;
+        self.suspect.members_in(row).pop()
+    }
+
+    /// The next row with `cells`, of `left` that the trial still needs. It is new if it can be.
+    fn make(&mut self, cells: &[Cell], left: usize, rng: &mut Rng) -> Option<Row> {
+        let space = self.space;
+        let tried = space.uses(&Vec::from_iter(self.rows.iter().map(Vec::as_slice)));
+        let seen = space.uses(&self.failures);
+        let uses =
+            |it: Cell| (tried[it.factor()][it.level()], seen[it.factor()][it.level()].min(1));
+        let rarest = space.sorted_cells(uses, rng);
+        let pass = self.freshest_pass(&uses, rng);
+
+        let mut attempts = Vec::new();
+        if self.rows.len() == 1 {
+            // The lowest levels expose a suspect that also needs any one of many options to be on,
+            // which nearly every other row has.
+            attempts.push(space.lowest());
+        } else if left > ALTERED_ROWS || left == 0 {
+            attempts.push(space.like(&[], &[pass]));
+        }
+        let is_fresher =
+            |it: &&Cell| uses(**it).0 == 0 && uses(**it) < uses(cell_at(pass, it.factor()));
+        attempts
+            .push(space.like(&Vec::from_iter(rarest.iter().filter(is_fresher).copied()), &[pass]));
+        attempts.push(rarest);
+
+        // Only two switches of a group may be on, or the row would not show which two fail.
+        let mut others_off = Vec::new();
+        if let Pattern::Group(switches) = self.suspect {
+            others_off.extend(
+                switches
+                    .iter()
+                    .flat_map(|&on| space.valid_cells(on.factor()).filter(move |&it| it != on)),
+            );
+        }
+        let mut row = None;
+        for wishes in attempts {
+            let made = self.solver.complete(cells, &[&others_off[..], &wishes].concat())?;
+            if !self.rows.contains(row.insert(made)) {
+                break;
+            }
+        }
+        row
+    }
+
+    /// The passing row with the most levels that the suspect has met least.
+    fn freshest_pass(&self, uses: &dyn Fn(Cell) -> (usize, usize), rng: &mut Rng) -> &[Level] {
+        let mut passes = self.evidence.rows(&self.evidence.witnesses(&[]));
+        rng.shuffle(&mut passes);
+        let freshness = |row: &&[Level]| -> usize {
+            let uses = (0..row.len()).map(|factor| uses(cell_at(row, factor)));
+            uses.map(|(tried, seen)| 1024 >> (2 * tried + seen).min(10)).sum()
+        };
+        passes.into_iter().take(PASSES_COMPARED).max_by_key(freshness).expect("a row has passed")
     }
 }

@@ -1,0 +1,166 @@
+//! Families of causes: a comparison such as `len == cap`, or a group of switches of which at most
+//! one may be on. A family has one trial for all of its members.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::comparison::Comparison;
+use super::evidence::{Evidence, cell_at};
+use super::pattern::{self, Pattern, joined, pairs};
+use super::row_set::RowSet;
+use super::values::Values;
+use crate::rng::Rng;
+use crate::{Cell, Level};
+
+/// Fewer combinations than this read as well one by one, and fit a comparison by chance.
+const LEAST_MEMBERS: usize = 3;
+
+/// The most rows in the trial of a comparison. Past this, the members that were run are a sample.
+const COMPARISON_ROWS: usize = 16;
+
+/// Each switch of a group must fail with so many others. So a group of six is run pair by pair,
+/// and the rows for a larger one grow with its size and not with the square.
+const PARTNERS: usize = 5;
+
+/// The family that explains the most failures, of those that have `seed` as a member and no passing
+/// row. `row` is the failing row that `seed` was found in.
+pub(super) fn around(
+    seed: &[Cell],
+    row: &[Level],
+    causes: &[Pattern],
+    values: &Values,
+    evidence: &Evidence,
+) -> Option<Pattern> {
+    if let [a, b] = *seed
+        && values.is_on(a)
+        && values.is_on(b)
+    {
+        return group_around([a, b], causes, values, evidence);
+    }
+    let mut best: Option<(usize, Pattern)> = None;
+    for [a, b] in pairs(seed) {
+        let comparisons = values.comparisons(a.factor(), b.factor());
+        for comparison in comparisons.into_iter().filter(|it| it.is_in(row)) {
+            let rest = seed.iter().copied().filter(|&cell| cell != a && cell != b).collect();
+            let Some(family) = uncleared(comparison, rest, row, evidence) else { continue };
+            let support = support(&family, causes, evidence);
+            if support > best.as_ref().map_or(0, |best| best.0) {
+                best = Some((support, family));
+            }
+        }
+    }
+    best.map(|(_, family)| family)
+}
+
+/// The comparison with `cells`, and with one more cell of `row` if a passing row holds it otherwise.
+fn uncleared(
+    comparison: Comparison,
+    cells: Vec<Cell>,
+    row: &[Level],
+    evidence: &Evidence,
+) -> Option<Pattern> {
+    let plain = Pattern::Compared(comparison.clone(), cells.clone());
+    let passes = plain.rows_in(&evidence.witnesses(&cells), evidence);
+    if passes.is_empty() {
+        return Some(plain);
+    }
+    let failures = plain.failures(evidence);
+    let more = (evidence.cells_of(row).into_iter())
+        .filter(|cell| ![comparison.left, comparison.right].contains(&cell.factor()))
+        .filter(|&cell| !passes.meets(evidence.with(cell)))
+        .max_by_key(|&cell| evidence.holding(&failures, &[cell]).len())?;
+    Some(Pattern::Compared(comparison, joined(&cells, &[more])))
+}
+
+/// The failures that only this comparison explains, or 0 if they hold too few of its members.
+fn support(family: &Pattern, causes: &[Pattern], evidence: &Evidence) -> usize {
+    let Pattern::Compared(Comparison { left, right, .. }, _) = *family else { return 0 };
+    let mut own = family.failures(evidence);
+    let is_other = |cause: &&Pattern| !cause.failures(evidence).is_within(&own);
+    own.subtract(&pattern::explained(causes.iter().filter(is_other), evidence).0);
+    let members =
+        BTreeSet::from_iter(evidence.rows(&own).iter().map(|row| (row[left], row[right])));
+    let varies = |level: fn(&(Level, Level)) -> Level| {
+        members.iter().map(level).min() != members.iter().map(level).max()
+    };
+    let is_enough = members.len() >= LEAST_MEMBERS && varies(|it| it.0) && varies(|it| it.1);
+    if is_enough { own.len() } else { 0 }
+}
+
+/// The two switches, and those that are known to exclude one of them and may exclude all.
+fn group_around(
+    seed: [Cell; 2],
+    causes: &[Pattern],
+    values: &Values,
+    evidence: &Evidence,
+) -> Option<Pattern> {
+    let mut known = Vec::from_iter(causes.iter().filter_map(|it| exclusive_switches(it, values)));
+    known.retain(|switches| seed.iter().any(|on| switches.contains(on)));
+    known.sort_by_key(|switches| std::cmp::Reverse(switches.len()));
+    let mut group = seed.to_vec();
+    for &on in known.into_iter().flatten() {
+        if may_join(on, &group, evidence) {
+            group = joined(&group, &[on]);
+        }
+    }
+    (group.len() >= LEAST_MEMBERS).then_some(Pattern::Group(group))
+}
+
+/// The switches of a group, or of a cause that is just two switches that are on.
+pub(super) fn exclusive_switches<'p>(cause: &'p Pattern, values: &Values) -> Option<&'p [Cell]> {
+    match cause {
+        Pattern::Group(switches) => Some(switches),
+        Pattern::Cells(cells) if cells.len() == 2 && cells.iter().all(|&it| values.is_on(it)) => {
+            Some(cells)
+        }
+        _ => None,
+    }
+}
+
+/// Whether the switch `on` is outside `group`, and has never passed together with one of it.
+pub(super) fn may_join(on: Cell, group: &[Cell], evidence: &Evidence) -> bool {
+    !group.contains(&on) && group.iter().all(|&other| !evidence.is_cleared(&[on, other]))
+}
+
+/// The members of a family that still need a row, given the failures that no other cause explains
+/// and the number of rows that its trial has had. Those that `is_possible` denies are left out.
+pub(super) fn untried(
+    family: &Pattern,
+    own: &RowSet,
+    trial_rows: usize,
+    evidence: &Evidence,
+    is_possible: &mut dyn FnMut(&[Cell]) -> bool,
+    rng: &mut Rng,
+) -> Vec<Vec<Cell>> {
+    let rows = evidence.rows(own);
+    match family {
+        Pattern::Cells(_) => Vec::new(),
+        Pattern::Compared(comparison, cells) => {
+            let pair_of = |row| [comparison.left, comparison.right].map(|it| cell_at(row, it));
+            let tried = BTreeSet::from_iter(rows.into_iter().map(pair_of));
+            let mut untried = Vec::from_iter(comparison.pairs().filter(|it| !tried.contains(it)));
+            // A comparison that is nearly right is wrong where the values are close.
+            rng.shuffle(&mut untried);
+            untried.sort_by_key(|&pair| comparison.distance(pair));
+            let members = untried.iter().map(|pair| joined(pair, cells));
+            let room = COMPARISON_ROWS.saturating_sub(trial_rows);
+            members.filter(|member| is_possible(member)).take(room).collect()
+        }
+        Pattern::Group(switches) => {
+            let members = rows.into_iter().map(|row| family.members_in(row));
+            let tried = BTreeSet::from_iter(members.filter(|it| it.len() == 1).flatten());
+            let mut partners: BTreeMap<Cell, usize> = switches.iter().map(|&on| (on, 0)).collect();
+            tried.iter().flatten().for_each(|on| *partners.entry(*on).or_default() += 1);
+            let mut untried = Vec::from_iter(pairs(switches).map(Vec::from));
+            rng.shuffle(&mut untried);
+            untried.retain(|pair| {
+                let is_needed = pair.iter().any(|on| partners[on] < PARTNERS)
+                    && !tried.contains(pair)
+                    && is_possible(pair);
+                pair.iter()
+                    .for_each(|on| *partners.entry(*on).or_default() += usize::from(is_needed));
+                is_needed
+            });
+            untried
+        }
+    }
+}

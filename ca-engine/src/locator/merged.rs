@@ -1,0 +1,115 @@
+//! Joins the causes that differ only in one factor's level, such as those of a range.
+
+use std::collections::BTreeMap;
+
+use super::finding::{Cause, Finding};
+use crate::{Cell, Level};
+
+/// Causes on the same factors, in one: every choice of one level for each factor is a cause.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Merged {
+    /// Each factor with its levels, all rising.
+    pub levels: Vec<(usize, Vec<usize>)>,
+    /// Confirmed causes are never merged with suspected ones.
+    pub is_confirmed: bool,
+    /// The [example](Cause::example) of its first cause.
+    pub example: Vec<Level>,
+}
+
+impl Finding {
+    /// The causes, with those that differ in one factor joined, as often as that is possible.
+    pub fn merged(&self) -> Vec<Merged> {
+        merge(&self.causes)
+    }
+}
+
+pub(super) fn merge<'c>(causes: impl IntoIterator<Item = &'c Cause>) -> Vec<Merged> {
+    let single = |cause: &Cause| Merged {
+        levels: cause.cells.iter().map(|cell| (cell.factor(), vec![cell.level()])).collect(),
+        is_confirmed: cause.is_confirmed,
+        example: cause.example.clone(),
+    };
+    let mut merged: Vec<Merged> = causes.into_iter().map(single).collect();
+    loop {
+        let mut factors: Vec<usize> =
+            merged.iter().flat_map(|it| &it.levels).map(|&(factor, _)| factor).collect();
+        factors.sort_unstable();
+        factors.dedup();
+        match factors.into_iter().map(|factor| join(&merged, factor)).min_by_key(Vec::len) {
+            Some(fewer) if fewer.len() < merged.len() => merged = fewer,
+            _ => return merged,
+        }
+    }
+}
+
+/// Joins the items that differ only in their levels of `factor`, each at the place of its first.
+fn join(items: &[Merged], factor: usize) -> Vec<Merged> {
+    let mut joined: Vec<Merged> = Vec::new();
+    let mut places = BTreeMap::new();
+    for item in items {
+        let Some(at) = item.levels.iter().position(|&(own, _)| own == factor) else {
+            joined.push(item.clone());
+            continue;
+        };
+        let rest = (&item.levels[..at], &item.levels[at + 1..], item.is_confirmed);
+        let place = *places.entry(rest).or_insert(joined.len());
+        match joined.get_mut(place) {
+            Some(first) => {
+                first.levels[at].1.extend(&item.levels[at].1);
+                first.levels[at].1.sort_unstable();
+            }
+            None => joined.push(item.clone()),
+        }
+    }
+    joined
+}
+
+impl Merged {
+    /// Whether `row` holds one of its causes.
+    pub fn is_in(&self, row: &[Level]) -> bool {
+        let has = |factor, level| Cell::new(factor, level).is_in(row);
+        self.levels.iter().all(|(factor, levels)| levels.iter().any(|&level| has(*factor, level)))
+    }
+
+    /// Text such as `len = 64, offset in 1..=7, 9..=15`, given the name of each factor and the text
+    /// of each level.
+    pub fn describe<N: AsRef<str>, V: AsRef<str>>(
+        &self,
+        name: impl Fn(usize) -> N,
+        value: impl Fn(Cell) -> V,
+    ) -> String {
+        describe(&self.levels, &|it| name(it).as_ref().into(), &|it| value(it).as_ref().into())
+    }
+}
+
+/// Each factor with its levels, in words. Those with a single level come first.
+pub(super) fn describe(
+    levels: &[(usize, Vec<usize>)],
+    name: &dyn Fn(usize) -> String,
+    value: &dyn Fn(Cell) -> String,
+) -> String {
+    let (mut singles, mut lists) = (Vec::new(), Vec::new());
+    for (factor, levels) in levels {
+        let values = Vec::from_iter(levels.iter().map(|&level| value(Cell::new(*factor, level))));
+        match &values[..] {
+            [only] => singles.push(format!("{} = {only}", name(*factor))),
+            _ => lists.push(format!("{} in {}", name(*factor), ranges(&values))),
+        }
+    }
+    singles.extend((!lists.is_empty()).then(|| lists.join(" and ")));
+    singles.join(", ")
+}
+
+/// The values as a list, in which three or more integers in a row are a range.
+fn ranges(values: &[String]) -> String {
+    let follows = |a: &String, b: &String| match (a.parse::<i128>(), b.parse::<i128>()) {
+        (Ok(a), Ok(b)) => a.checked_add(1) == Some(b),
+        _ => false,
+    };
+    let runs = values.chunk_by(follows).map(|run| match run {
+        [first, _, .., last] => format!("{first}..={last}"),
+        short => short.join(", "),
+    });
+    runs.collect::<Vec<_>>().join(", ")
+}
