@@ -10,7 +10,7 @@ log = '0.4'
 ntest = '0.9'
 rstest = { version = '0.26', default-features = false }
 serial_test = { version = '3', default-features = false, features = ['async'] }
-test-context = '0.5'
+test-context = '0.4'
 test-log = { version = '0.2', default-features = false, features = ['log'] }
 tokio = { version = '1', features = ['macros', 'rt', 'rt-multi-thread', 'time'] }
 ";
