@@ -9,6 +9,8 @@ mod formula;
 mod rules;
 mod sat;
 mod solver;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use cdcl::{Cdcl, Propagator};
 pub(crate) use cnf::{Cnf, Lit};

@@ -19,6 +19,8 @@ const MAX_COUNT: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 pub struct ModelBuilder {
     pub(crate) levels: Vec<usize>,
     pub(crate) strength: usize,
+    /// The factors that the strength applies to, unless it is all.
+    main_factors: Option<Vec<usize>>,
     hidden: usize,
     conditions: Vec<Node>,
     pub(crate) required: Vec<Vec<Cell>>,
@@ -32,6 +34,7 @@ impl ModelBuilder {
         Self {
             levels,
             strength,
+            main_factors: None,
             hidden: 0,
             conditions: Vec::new(),
             required: Vec::new(),
@@ -44,6 +47,13 @@ impl ModelBuilder {
     /// Replaces the strength.
     pub fn strength(self, strength: usize) -> Self {
         Self { strength, ..self }
+    }
+
+    /// Applies the strength to these factors alone, for [`check`](crate::check). There must be at
+    /// least one, and the others must have no invalid level.
+    #[doc(hidden)]
+    pub fn main_factors(self, factors: Vec<usize>) -> Self {
+        Self { main_factors: Some(factors), ..self }
     }
 
     /// Adds `count` hidden variables of two levels, up to a million in all. Conditions name them
@@ -179,8 +189,8 @@ impl ModelBuilder {
         if self.strength == 0 || self.groups.iter().any(|&(strength, _)| strength == 0) {
             return Err(Error::ZeroStrength);
         }
-        let mut demands =
-            vec![Demand::new((0..self.levels.len()).collect(), self.strength, &self.levels)];
+        let main = self.main_factors.clone().unwrap_or_else(|| (0..self.levels.len()).collect());
+        let mut demands = vec![Demand::new(main, self.strength, &self.levels)];
         for (strength, factors) in &self.groups {
             let demand = Demand::new(factors.clone(), *strength, &self.levels);
             if demand.strength > demands[0].strength && !demands.contains(&demand) {

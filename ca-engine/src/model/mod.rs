@@ -121,6 +121,13 @@ impl RowSolver<'_> {
         }
         Some(draft.completion())
     }
+
+    /// Whether some legal row holds all of `cells`, which must exist and be of distinct factors.
+    /// It is much faster than finding that row.
+    #[doc(hidden)]
+    pub fn is_reachable(&mut self, cells: &[Cell]) -> bool {
+        self.0.is_reachable(cells)
+    }
 }
 
 impl std::fmt::Debug for RowSolver<'_> {

@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 use std::fmt;
 
-use ca_engine::{Array, Options};
+use ca_engine::{Array, Cell, Error, Options};
 
-use crate::model::Build;
+use crate::model::{Demand, Gates, LegalRows};
 use crate::{Entry, Test};
 
 /// Missing combinations named in a message.
@@ -75,39 +75,83 @@ impl Test {
     ///
     /// With the first few things that they miss.
     pub fn check_coverage(&self, rows: &Array, options: &Options) -> Result<(), Fault> {
-        self.builds.iter().try_for_each(|build| {
-            self.check_build(build, rows, options).map_err(|problem| {
-                let gates = Vec::from_iter(build.gates.iter().map(|gate| format!("`cfg({gate})`")));
-                Fault::NotCovering(match &gates[..] {
-                    _ if self.builds.len() == 1 => problem,
-                    [] => format!("{problem}, in a build without the gated values"),
-                    _ => format!("{problem}, in a build with only {}", gates.join(" and ")),
-                })
-            })
+        let problem = match self.named.is_stated_by_engine(self.model.strength()) {
+            true => self.problem_in_only_build(rows, options),
+            false => self.problem_in_any_build(rows),
+        };
+        let problem = problem.unwrap_or_else(|cause| Some(format!("cannot be checked: {cause}")));
+        problem.map_or(Ok(()), |problem| Err(Fault::NotCovering(problem)))
+    }
+
+    /// A few of the smallest combinations of valid values that no valid row can hold, though a row
+    /// with an invalid value can. They are not due, so the user should hear of them.
+    pub fn only_beside_invalid(&self) -> Vec<Vec<Cell>> {
+        let is_possible = self.named.has_invalid_values() && !self.named.constraints.is_empty();
+        let legal = is_possible.then(|| LegalRows::new(&self.named).ok()).flatten();
+        legal.map_or(Vec::new(), |it| it.only_beside_invalid(&self.demands(), |_| true, EXAMPLES))
+    }
+
+    /// What the rows must cover, apart from the included rows.
+    pub(crate) fn demands(&self) -> Vec<Demand> {
+        self.named.demands(self.model.strength(), &Vec::from_iter(0..self.named.factors.len()))
+    }
+
+    fn problem_in_only_build(
+        &self,
+        rows: &Array,
+        options: &Options,
+    ) -> Result<Option<String>, Error> {
+        let found = ca_engine::check(&self.model, rows, EXAMPLES, options)?;
+        Ok(match found.absent_rows.first() {
+            Some(&row) => Some(self.lacks_row(&self.named.included[row])),
+            None if found.missing == 0 => None,
+            None => {
+                Some(self.does_not_cover(found.missing, found.reachable, found.examples.iter()))
+            }
         })
     }
 
-    fn check_build(&self, build: &Build, rows: &Array, options: &Options) -> Result<(), String> {
-        let rows = self.named.rows_within(rows, &build.gates);
-        let coverage = ca_engine::check(&build.model, &rows, EXAMPLES, options)
-            .map_err(|cause| format!("cannot be checked: {cause}"))?;
-        if let Some(&row) = coverage.absent_rows.first() {
-            let cells = &self.named.included[build.included[row]];
-            return Err(format!("lacks the included row `{}`", self.named.describe(cells)));
+    fn problem_in_any_build(&self, rows: &Array) -> Result<Option<String>, Error> {
+        let legal = LegalRows::new(&self.named)?;
+        let rows =
+            Array::from_rows(rows.factors(), rows.rows().filter(|it| self.model.is_legal(it)));
+        let included = Vec::from_iter(self.named.included.iter().cloned().map(Demand::Row));
+        if let [gap] = &legal.coverage(&rows, &included, 1).gaps[..] {
+            return Ok(Some(self.lacks_row(&gap.cells) + &self.in_build(&legal.build_of(gap))));
         }
-        let examples: Vec<String> = coverage
-            .examples
-            .iter()
-            .map(|cells| format!("`{}`", self.named.describe(cells)))
-            .collect();
-        match coverage.missing {
-            0 => Ok(()),
-            1 => Err(format!("does not cover {}", examples[0])),
-            count => Err(format!(
-                "does not cover {count} of {} combinations, such as {}",
-                coverage.reachable,
-                examples.join(" and ")
-            )),
+        let found = legal.coverage(&rows, &self.demands(), EXAMPLES);
+        Ok(found.gaps.first().map(|first| {
+            let build = legal.build_of(first);
+            let examples = found.gaps.iter().filter(|gap| legal.build_of(gap) == build);
+            self.does_not_cover(found.missing, found.due, examples.map(|gap| &gap.cells))
+                + &self.in_build(&build)
+        }))
+    }
+
+    fn lacks_row(&self, cells: &[Cell]) -> String {
+        format!("lacks the included row `{}`", self.named.describe(cells))
+    }
+
+    fn does_not_cover<'c>(
+        &self,
+        missing: u64,
+        due: u64,
+        examples: impl Iterator<Item = &'c Vec<Cell>>,
+    ) -> String {
+        let examples = examples.map(|cells| format!("`{}`", self.named.describe(cells)));
+        let examples = Vec::from_iter(examples).join(" and ");
+        match missing {
+            1 => format!("does not cover {examples}"),
+            _ => format!("does not cover {missing} of {due} combinations, such as {examples}"),
+        }
+    }
+
+    /// The end of a message about the build in which just these gates are open.
+    fn in_build(&self, open: &Gates) -> String {
+        match &Vec::from_iter(open.iter().map(|gate| format!("`cfg({gate})`")))[..] {
+            _ if !self.named.has_gates() => String::new(),
+            [] => ", in a build without the gated values".to_owned(),
+            gates => format!(", in a build with only {}", gates.join(" and ")),
         }
     }
 }

@@ -4,7 +4,7 @@ use ca_engine::{Array, Cell, Effort, Error, Generated, Level, ModelBuilder, Opti
 
 use crate::Test;
 use crate::environment::Overrides;
-use crate::model::{Build, cells_of};
+use crate::model::{Build, Demand, LegalRows, cells_of};
 use crate::names::hash;
 
 impl Test {
@@ -40,6 +40,13 @@ impl Test {
             }
         }
         let mut all = all.expect("a test has a build");
+        if !self.named.is_stated_by_engine(self.model.strength()) {
+            // No search above was for a build, or a value, that needs an invalid value in each row.
+            let mut demands = self.demands();
+            demands.extend(self.named.included.iter().cloned().map(Demand::Row));
+            let unplaced = Vec::from_iter(waiting.into_iter().cloned());
+            LegalRows::new(&self.named)?.close_gaps(&mut all.array, &demands, &unplaced);
+        }
         if self.builds.len() > 1 {
             all.lower_bound = self.lower_bound();
         }

@@ -97,3 +97,164 @@ fn many_independent_gates_cost_only_their_pairs() {
             .unwrap();
     assert_eq!(test.own_rows(&Options::new()).unwrap().len(), 1 + 12 + 66);
 }
+
+fn parse(text: &str) -> Test {
+    Test::parse(text.parse().unwrap(), Span::call_site()).unwrap()
+}
+
+#[test]
+fn a_build_with_only_an_invalid_value_is_covered() {
+    let test = parse(
+        "factors = { db: [#[cfg(p)] 1, #[invalid] 0], tls: [false, #[cfg(p)] true], len: [0, 1, 2] }",
+    );
+    let rows = test.own_rows(&Options::new()).unwrap();
+    let is_ungated = |row: &&[u16]| row[..2] == [1, 0];
+    assert_eq!(rows.rows().filter(is_ungated).count(), 3);
+
+    let fewer = Array::from_rows(3, rows.rows().take(rows.len() - 1));
+    let fault = test.check_coverage(&fewer, &Options::new()).unwrap_err().to_string();
+    assert!(fault.starts_with("does not cover `db = 0, len = "), "{fault}");
+    assert!(fault.ends_with(", in a build without the gated values"), "{fault}");
+}
+
+#[test]
+fn a_value_that_is_legal_only_beside_an_invalid_one_occurs() {
+    let test = parse(
+        "t = 1, factors = { a: [0, #[invalid] 1], b: [0, 1, 2] }, forbid = [a == 0 && b != 0]",
+    );
+    let rows = test.own_rows(&Options::new()).unwrap();
+    assert_eq!(BTreeSet::from_iter(rows.rows()), BTreeSet::from([&[0, 0][..], &[1, 1], &[1, 2]]));
+    let fault = test.check_coverage(&Array::from_rows(2, [[0, 0], [1, 1]]), &Options::new());
+    assert_eq!(fault.unwrap_err().to_string(), "does not cover `b = 2`");
+    let found = Vec::from_iter(test.only_beside_invalid().iter().map(|it| test.named.describe(it)));
+    assert_eq!(found, ["b = 1", "b = 2"]);
+}
+
+/// Four factors with gates and invalid values, and what plain enumeration says is due.
+#[derive(Debug)]
+struct WithInvalid {
+    t: usize,
+    /// Each value's place in `GATES`, and whether it is invalid.
+    values: Vec<Vec<(usize, bool)>>,
+    forbids: Vec<Forbid>,
+    /// Whether the first three factors are a `stronger` group.
+    has_group: bool,
+    included: Option<Forbid>,
+}
+
+type Combination = Vec<Option<u16>>;
+
+impl WithInvalid {
+    fn random() -> impl Strategy<Value = Self> {
+        let values = prop::collection::vec((0..GATES.len(), prop::bool::weighted(0.3)), 2..=3);
+        let pair = || [(0..2usize, 0..2u16), (2..4usize, 0..2u16)];
+        let (values, forbids) =
+            (prop::collection::vec(values, 4), prop::collection::vec(pair(), 0..4));
+        (
+            1..=3usize,
+            values,
+            forbids,
+            prop::bool::weighted(0.2),
+            prop::option::weighted(0.3, pair()),
+        )
+            .prop_map(|(t, mut values, forbids, has_group, included)| {
+                values.iter_mut().for_each(|own| own[0].1 = false);
+                Self { t, values, forbids, has_group, included }
+            })
+    }
+
+    fn attribute(&self) -> String {
+        let value = |(level, &(gate, is_invalid)): (usize, &(usize, bool))| {
+            format!("{} {} {level},", GATES[gate].0, if is_invalid { "#[invalid]" } else { "" })
+        };
+        let factor = |(at, own): (usize, &Vec<_>)| {
+            format!("f{at}: [{}],", String::from_iter(own.iter().enumerate().map(value)))
+        };
+        let forbid = |[(a, x), (b, y)]: &Forbid| format!("f{a} == {x} && f{b} == {y},");
+        let include =
+            |[(a, x), (b, y)]: &Forbid| format!("include = [{{ f{a}: {x}, f{b}: {y} }}],");
+        format!(
+            "t = {}, factors = {{ {} }}, forbid = [{}], {} {}",
+            self.t,
+            String::from_iter(self.values.iter().enumerate().map(factor)),
+            String::from_iter(self.forbids.iter().map(forbid)),
+            String::from_iter(self.included.iter().map(include)),
+            if self.has_group { "stronger = [{ t: 3, factors: [f0, f1, f2] }]" } else { "" },
+        )
+    }
+
+    fn invalid_factors(&self, row: &[u16]) -> Vec<usize> {
+        (0..4).filter(|&at| self.values[at][usize::from(row[at])].1).collect()
+    }
+
+    fn is_legal(&self, row: &[u16]) -> bool {
+        (0..4).all(|at| usize::from(row[at]) < self.values[at].len())
+            && self.invalid_factors(row).len() <= 1
+            && !self.forbids.iter().any(|cells| cells.iter().all(|&(at, level)| row[at] == level))
+    }
+
+    /// What the rows that a setting compiles hold, each with whether its row counts for it.
+    fn held<'r>(
+        &self,
+        rows: impl Iterator<Item = &'r [u16]>,
+        on: u8,
+    ) -> BTreeSet<(Combination, bool)> {
+        let is_compiled =
+            |row: &&[u16]| (0..4).all(|at| GATES[self.values[at][usize::from(row[at])].0].1(on));
+        let mut held = BTreeSet::new();
+        for row in rows.filter(|row| self.is_legal(row)).filter(is_compiled) {
+            let is_included = |mask: u32| {
+                self.included.is_some_and(|[(a, x), (b, y)]| {
+                    mask == 1 << a | 1 << b && (row[a], row[b]) == (x, y)
+                })
+            };
+            for mask in 1..16u32 {
+                let cells =
+                    Vec::from_iter((0..4).map(|at| (mask >> at & 1 == 1).then_some(row[at])));
+                let is_due = mask.count_ones() as usize == self.t || self.has_group && mask == 7;
+                let counts = self.invalid_factors(row).iter().all(|at| mask >> at & 1 == 1);
+                if counts && (is_due || is_included(mask)) {
+                    held.insert((cells.clone(), true));
+                }
+                if mask.count_ones() == 1 || is_included(mask) {
+                    held.insert((cells, false));
+                }
+            }
+        }
+        held
+    }
+
+    fn is_covered_by(&self, rows: &Array) -> bool {
+        let product = Vec::from_iter((0..81).map(|n| [n % 3, n / 3 % 3, n / 9 % 3, n / 27]));
+        (0..8)
+            .all(|on| self.held(rows.rows(), on) == self.held(product.iter().map(|it| &it[..]), on))
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 150, rng_seed: RngSeed::Fixed(1), failure_persistence: None, max_shrink_iters: 100, ..Default::default() })]
+
+    #[test]
+    fn every_build_covers_its_invalid_values(model in WithInvalid::random(), dropped: prop::sample::Index) {
+        let text = model.attribute();
+        // Chance makes some models that are refused, such as those with no valid row.
+        let Ok(test) = Test::parse(text.parse().unwrap(), Span::call_site()) else {
+            return Err(TestCaseError::reject(text));
+        };
+        let rows = test.own_rows(&Options::new()).unwrap();
+        prop_assert!(rows.rows().all(|row| model.is_legal(row)), "{}", text);
+        prop_assert!(model.is_covered_by(&rows), "{}", text);
+        prop_assert_eq!(test.check_coverage(&rows, &Options::new()), Ok(()));
+
+        let others = (0..rows.len()).filter(|&at| at != dropped.index(rows.len()));
+        let fewer = Array::from_rows(4, others.map(|at| &rows[at]));
+        if test.check_coverage(&fewer, &Options::new()).is_ok() {
+            prop_assert!(model.is_covered_by(&fewer), "{}", text);
+        }
+
+        let kept = Vec::from_iter(fewer.rows().map(ca_spec::model::cells_of));
+        let quick = Options::new().effort(ca_engine::Effort::Quick);
+        let extended = test.generate(&kept, &quick).unwrap().array;
+        prop_assert!(model.is_covered_by(&extended), "{}", text);
+    }
+}

@@ -3,6 +3,8 @@
 //! A row is compiled where all its values' gates are open. So for each set of gates, the rows that
 //! need no others must cover the values that need no others. Only sets that one row can need have
 //! to be looked at, since whatever a real build can reach, it reaches with one row.
+//!
+//! This only guides the search. Whether rows are complete is decided in `gaps`, for any build.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -21,8 +23,6 @@ pub type Gates = BTreeSet<String>;
 pub(crate) struct Build {
     pub gates: Gates,
     pub model: Model,
-    /// The positions of the included rows that this build can have, in the order of `model`.
-    pub included: Vec<usize>,
 }
 
 impl NamedModel {
@@ -45,15 +45,14 @@ impl NamedModel {
         Array::from_rows(rows.factors(), rows.rows().filter(is_compiled))
     }
 
-    /// The builds that have a legal row, with the fewest gates first. `whole` is this model, built.
+    /// The builds that have a valid row, with the fewest gates first. `whole` is this model, built.
     ///
     /// # Errors
     ///
     /// If there are too many, or none.
     pub(crate) fn builds(&self, whole: &Model) -> Result<Vec<Build>, String> {
         if !self.has_gates() {
-            let included = (0..self.included.len()).collect();
-            return Ok(vec![Build { gates: Gates::new(), model: whole.clone(), included }]);
+            return Ok(vec![Build { gates: Gates::new(), model: whole.clone() }]);
         }
         let mut sets = self.gate_sets(whole.strength())?;
         sets.sort_by_key(Gates::len);
@@ -74,14 +73,9 @@ impl NamedModel {
         });
         let open = builder.clone().build().ok()?;
         let mut solver = open.solver();
-        let included: Vec<usize> = (0..self.included.len())
-            .filter(|&row| solver.complete(&self.included[row], &[]).is_some())
-            .collect();
-        let include = |builder: ModelBuilder, &row: &usize| {
-            builder.include(self.included[row].iter().copied())
-        };
-        let model = included.iter().fold(builder, include).build().ok()?;
-        Some(Build { gates, model, included })
+        let included = self.included.iter().filter(|row| solver.complete(row, &[]).is_some());
+        let include = |builder: ModelBuilder, row: &Vec<Cell>| builder.include(row.iter().copied());
+        Some(Build { gates, model: included.fold(builder, include).build().ok()? })
     }
 
     /// The sets of gates that a row may need in order to hold one combination.

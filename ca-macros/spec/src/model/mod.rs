@@ -5,8 +5,12 @@
 mod builds;
 mod compile;
 mod dead;
+mod demand;
 mod expr;
+mod gaps;
+mod legal;
 mod number;
+mod row_index;
 mod term;
 
 use std::fmt;
@@ -16,8 +20,12 @@ use ca_engine::{Cell, Condition, Level, Model, ModelBuilder};
 pub(crate) use self::builds::Build;
 pub use self::builds::Gates;
 pub use self::compile::{Constraint, TooComplex};
+pub use self::demand::Demand;
 pub use self::expr::{Expr, Relation};
+pub use self::gaps::{Coverage, Gap};
+pub use self::legal::{LegalRows, RowFinder};
 pub use self::number::{Number, NumberType};
+pub use self::row_index::{OPEN, known_cells};
 pub use self::term::{Operator, Term};
 
 /// Factors and their values by name, and which rows are wanted.

@@ -1,0 +1,63 @@
+//! What a model asks of its rows.
+//!
+//! A row has at most one invalid value. It counts for the combinations that include that value, and
+//! for no others. A combination is due in each build that has a legal row which would count for it.
+
+use ca_engine::Cell;
+
+use super::NamedModel;
+
+/// Combinations of values that the rows must hold.
+#[derive(Clone, Debug)]
+pub enum Demand {
+    /// All combinations of the values of any `strength` of the factors.
+    Combinations {
+        /// At most the number of factors.
+        strength: usize,
+        /// Their positions.
+        factors: Vec<usize>,
+    },
+    /// The same, where one choice may stand for the values of several factors.
+    Choices {
+        /// At most the number of columns.
+        strength: usize,
+        /// The choices of each column.
+        columns: Vec<Vec<Vec<Cell>>>,
+    },
+    /// These values in one row: a valid row if that is possible, and otherwise any.
+    Row(Vec<Cell>),
+    /// Each value of these factors that only a row with an invalid value can hold.
+    ValuesBesideInvalid(Vec<usize>),
+}
+
+impl NamedModel {
+    /// What is due among `factors` at this `strength` and in the groups, without the included rows.
+    pub fn demands(&self, strength: usize, factors: &[usize]) -> Vec<Demand> {
+        let strength = strength.min(factors.len());
+        let mut demands = vec![Demand::Combinations { strength, factors: factors.to_vec() }];
+        for group in &self.groups {
+            let factors =
+                Vec::from_iter(factors.iter().copied().filter(|at| group.factors.contains(at)));
+            let own = group.t.min(factors.len());
+            demands.extend(
+                (own > strength).then_some(Demand::Combinations { strength: own, factors }),
+            );
+        }
+        // At a higher strength, each invalid value meets these anyway.
+        if strength == 1 {
+            demands.push(Demand::ValuesBesideInvalid(factors.to_vec()));
+        }
+        demands
+    }
+
+    /// Whether the engine's model says all that is due, so that its faster check can be used. It
+    /// knows nothing of gates, or of [`Demand::ValuesBesideInvalid`].
+    pub fn is_stated_by_engine(&self, strength: usize) -> bool {
+        !self.has_gates() && (strength > 1 || !self.has_invalid_values())
+    }
+
+    /// Whether any value is invalid.
+    pub fn has_invalid_values(&self) -> bool {
+        self.cells().any(|(_, value)| value.invalid)
+    }
+}
