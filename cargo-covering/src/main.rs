@@ -4,6 +4,7 @@ mod args;
 mod commands;
 mod features;
 mod formats;
+mod planning;
 mod report;
 mod run;
 mod workspace;

@@ -19,9 +19,6 @@ pub struct Generate {
     /// Keep this suite's rows, full or partial, and add what is missing
     #[arg(long, value_name = "ARRAY")]
     pub extend: Option<PathBuf>,
-    /// Blank a kept row's values that the model has lost, and drop a row that it forbids
-    #[arg(long)]
-    pub drop_stale: bool,
     /// How to print the array; `rust` prints the model as a test instead
     #[arg(long, default_value = "tsv")]
     pub format: ArrayFormat,
@@ -32,7 +29,7 @@ pub struct Generate {
 #[derive(Args)]
 #[command(override_usage = "cargo covering check [OPTIONS] <MODEL|--levels <LEVELS>> <ARRAY>")]
 pub struct Check {
-    /// A PICT, ACTS or DIMACS model, unless --levels is given; then the suite, as TSV, CSV, Markdown or JSON (`-` for standard input)
+    /// A PICT, ACTS or DIMACS model, unless --levels is given; then the suite, as TSV, CSV, Markdown, JSON or from ACTS (`-` for standard input)
     #[arg(value_name = "FILE", required = true, num_args = 1..=2)]
     pub files: Vec<PathBuf>,
     #[command(flatten)]
@@ -61,7 +58,7 @@ pub struct ModelSource {
     pub options: ModelOptions,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct ModelOptions {
     /// The factors' level counts: "3^4 2^10" is four factors of 3 levels and ten of 2
     #[arg(long, allow_hyphen_values = true)]
@@ -75,6 +72,9 @@ pub struct ModelOptions {
     /// The model's format [default: follows from its content]
     #[arg(long, value_name = "FORMAT", conflicts_with = "levels")]
     pub model_format: Option<ModelFormat>,
+    /// Go on with a warning where a constraint or a kept row names what the model no longer has
+    #[arg(long)]
+    pub drop_stale: bool,
     #[command(flatten)]
     pub pict: PictOptions,
 }

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::args;
 use crate::formats::load::load;
-use crate::formats::plan::Plan;
+use crate::planning::plan::Plan;
 use crate::report::bounds::Bounds;
 use crate::report::{Outcome, shell};
 

@@ -4,10 +4,10 @@ use anyhow::{Result, bail};
 use ca_engine::Options;
 
 use crate::args;
-use crate::formats::audit::audit;
 use crate::formats::decode::{Purpose, TextFile};
 use crate::formats::load::load;
-use crate::formats::plan::Plan;
+use crate::planning::audit::audit;
+use crate::planning::plan::Plan;
 use crate::report::{Outcome, shell};
 
 pub fn run(args: &args::models::Check, options: &Options) -> Result<Outcome> {

@@ -8,9 +8,11 @@ use ca_engine::Options;
 
 use crate::args::{self, models::ArrayFormat};
 use crate::formats::load::load;
-use crate::formats::plan::Plan;
-use crate::formats::suite::{kept, write};
-use crate::formats::{array, skeleton};
+use crate::formats::rust_test;
+use crate::formats::suite::write;
+use crate::planning::kept;
+use crate::planning::output::Output;
+use crate::planning::plan::Plan;
 use crate::report::generate::{Generate, announce, extended};
 use crate::report::{Outcome, shell};
 
@@ -19,25 +21,28 @@ pub fn run(args: &args::models::Generate, options: Options) -> Result<Outcome> {
     let path = args.model.file.as_deref();
     let plan = Plan::new(load(path, &args.model.options)?, &args.model.options)?;
     write::check_fits(args.format, &plan.file)?;
-    let kept = kept::gather(&plan.file, &plan.whole, args)?;
-    let cells: Vec<_> = kept.iter().map(|row| row.cells.clone()).collect();
+    let kept = kept::gather(&plan, args)?;
+    let cells: Vec<_> = kept.iter().map(|row| row.required.clone()).collect();
     if args.format == ArrayFormat::Rust {
         let title = path.and_then(Path::file_stem).unwrap_or_default().to_string_lossy();
-        shell::print(skeleton::render(&plan, &title, &cells)?)?;
+        let (model, lower_bound) = plan.as_one_model(&cells)?;
+        shell::print(rust_test::render(&plan.file, &model, plan.strength(), lower_bound, &title)?)?;
         return Ok(Outcome::Fine);
     }
 
     let guarantee = plan.guarantee(&cells, &options)?;
     announce(guarantee, plan.is_nested());
     let generated = plan.generate(&cells, &options)?;
-    shell::status("Generated", super::summary(&generated));
-    let ordered = array::kept_first(&plan, &generated.array, &kept);
-    let repeats = ordered.len() - generated.array.len();
+    let (summary, size, is_optimal) =
+        (super::summary(&generated), generated.array.len(), generated.is_optimal());
+    let output = Output::new(&plan, generated.array, &kept, &options)?;
+    shell::status("Generated", summary);
+    let repeats = output.rows.len() - size;
     if args.extend.is_some() || !kept.is_empty() {
-        extended(kept.len(), ordered.len(), repeats);
+        extended(kept.len(), output.rows.len(), repeats);
     }
 
-    let (factors, rows) = (plan.file.names(), array::named(&plan, &ordered));
+    let (factors, rows) = (plan.file.names(), output.named());
     if args.format == ArrayFormat::Json {
         shell::print_json(&Generate {
             t: plan.strength(),
@@ -46,7 +51,7 @@ pub fn run(args: &args::models::Generate, options: Options) -> Result<Outcome> {
             method: &generated.origin,
             guarantee,
             lower_bound: generated.lower_bound,
-            optimal: generated.is_optimal() && repeats == 0,
+            optimal: is_optimal && repeats == 0,
         })?;
     } else {
         let header = factors.into_iter().map(Cow::from).collect();

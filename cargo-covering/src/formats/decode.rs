@@ -91,7 +91,9 @@ impl TextFile {
         if let Some((_, kind)) = NOT_TEXT.iter().find(|(start, _)| bytes.starts_with(start)) {
             bail!("{name} is {kind}");
         }
-        let Some(encoding) = unicode_encoding(&bytes).or(fallback) else {
+        let declared = declared_encoding(&bytes)
+            .filter(|_| fallback.is_none() && str::from_utf8(&bytes).is_err());
+        let Some(encoding) = declared.or_else(|| unicode_encoding(&bytes)).or(fallback) else {
             ensure!(!bytes.contains(&0), "{name} is not a text file");
             return Ok(Self { name, content: Content::Legacy(bytes) });
         };
@@ -215,6 +217,14 @@ fn tidy(mut text: String) -> String {
     }
     bytes.truncate(written);
     String::from_utf8(bytes).expect("only ASCII was changed")
+}
+
+/// The encoding that the first line of an XML file names, unless it is one of Unicode.
+fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
+    let declaration = bytes.strip_prefix(b"<?xml")?.split(|&byte| byte == b'>').next()?;
+    let (_, value) = str::from_utf8(declaration).ok()?.split_once("encoding")?;
+    let encoding = Encoding::for_label_no_replacement(value.split(['"', '\'']).nth(1)?.as_bytes())?;
+    (encoding.output_encoding() != UTF_8).then_some(encoding)
 }
 
 fn unicode_encoding(bytes: &[u8]) -> Option<&'static Encoding> {

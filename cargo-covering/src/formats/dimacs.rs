@@ -1,7 +1,8 @@
 //! Reads DIMACS CNF: `p cnf VARIABLES CLAUSES`, and then clauses that each end with `0`.
 //!
 //! Comments carry the rest. `c 7 name` names a variable, and `c p show 1 2 0` or `c ind 1 2 0` lists
-//! the variables that are factors. Without such a list all are.
+//! the variables that are factors. Without such a list all are, except those that are named as in
+//! `c 7$ name`: converters from Kconfig mark in that way the helper variables that they add.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -14,14 +15,21 @@ use super::text::unpadded;
 /// The most that the engine takes beside the factors.
 const MAX_VARIABLES: usize = 1_000_000;
 
+/// The way out for a feature model in another format.
+pub const EXPORT_HELP: &str = "export it as DIMACS, as FeatureIDE and flamapy can";
+
 /// What one line is.
 enum Statement<'a> {
     /// What follows the `p`.
     Header(Vec<&'a str>),
     /// A list of factors.
     Show(Vec<&'a str>),
-    Name(usize, &'a str),
-    Remark,
+    Name {
+        variable: usize,
+        name: &'a str,
+        is_helper: bool,
+    },
+    Comment,
     /// `%`, with which the files of SATLIB end.
     End,
     Literals,
@@ -31,7 +39,7 @@ fn statement(line: &str) -> Statement<'_> {
     let line = unpadded(line);
     let is = |word: &str, keyword: &str| word.eq_ignore_ascii_case(keyword);
     if line.is_empty() {
-        return Statement::Remark;
+        return Statement::Comment;
     }
     if !line.starts_with(['c', 'C', 'p', 'P']) {
         return if line == "%" { Statement::End } else { Statement::Literals };
@@ -40,24 +48,29 @@ fn statement(line: &str) -> Statement<'_> {
     match words[..] {
         [p, ref rest @ ..] if is(p, "p") => Statement::Header(rest.to_vec()),
         [first, ..] if !first.starts_with(['c', 'C']) => Statement::Literals,
-        [c, ..] if !is(c, "c") => Statement::Remark,
+        [c, ..] if !is(c, "c") => Statement::Comment,
         [_, p, show, ref rest @ ..] if is(p, "p") && is(show, "show") => {
             Statement::Show(rest.to_vec())
         }
         [_, ind, first, ..] if is(ind, "ind") && first.parse::<i64>().is_ok() => {
             Statement::Show(words[2..].to_vec())
         }
-        // Converters from Kconfig put a `$` after the number of a variable that they made up.
-        [_, number, _, ..] => match number.trim_end_matches('$').parse() {
-            Ok(variable) => Statement::Name(variable, line[1..].trim()[number.len()..].trim()),
-            Err(_) => Statement::Remark,
-        },
-        _ => Statement::Remark,
+        [_, number, ..] => {
+            let (name, is_helper) =
+                (line[1..].trim()[number.len()..].trim(), number.ends_with('$'));
+            match number.trim_end_matches('$').parse() {
+                Ok(variable) if is_helper || !name.is_empty() => {
+                    Statement::Name { variable, name, is_helper }
+                }
+                _ => Statement::Comment,
+            }
+        }
+        _ => Statement::Comment,
     }
 }
 
-pub fn is_remark(line: &str) -> bool {
-    matches!(statement(line), Statement::Remark)
+pub fn is_comment(line: &str) -> bool {
+    matches!(statement(line), Statement::Comment)
 }
 
 /// Whether there is a header, or else a clause right after the comments. No PICT model has either.
@@ -82,7 +95,7 @@ struct Header {
 
 pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
     let header = header(lines)?;
-    let shown = shown(lines, &header)?;
+    let shown = shown(draft, lines, &header)?;
     add_factors(draft, lines, &shown)?;
     draft.file.model.hidden = header.variables - shown.len();
 
@@ -97,8 +110,9 @@ pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
 
 fn header(lines: &[Line]) -> Result<Header, Problem> {
     const SHAPE: &str = "expected a header such as `p cnf 20 91`, for 20 variables and 91 clauses";
-    let is_comment =
-        |it: &Statement| matches!(it, Statement::Remark | Statement::Name(..) | Statement::Show(_));
+    let is_comment = |it: &Statement| {
+        matches!(it, Statement::Comment | Statement::Name { .. } | Statement::Show(_))
+    };
     let mut statements = lines.iter().map(|&(number, line)| (number, statement(line)));
     let (line, words) = match statements.find(|(_, statement)| !is_comment(statement)) {
         Some((line, Statement::Header(words))) => (line, words),
@@ -139,7 +153,7 @@ impl Header {
 }
 
 /// The variables that are factors.
-fn shown(lines: &[Line], header: &Header) -> Result<BTreeSet<usize>, Problem> {
+fn shown(draft: &mut Draft, lines: &[Line], header: &Header) -> Result<BTreeSet<usize>, Problem> {
     let (mut listed, mut last_list) = (BTreeSet::new(), None);
     for &(number, line) in lines {
         if let Statement::Show(words) = statement(line) {
@@ -150,7 +164,10 @@ fn shown(lines: &[Line], header: &Header) -> Result<BTreeSet<usize>, Problem> {
         }
     }
     listed.remove(&0);
-    let count = if last_list.is_some() { listed.len() } else { header.variables };
+    if last_list.is_none() {
+        listed = without_helpers(draft, lines, header);
+    }
+    let count = listed.len();
     let line = last_list.unwrap_or(header.line);
     match count {
         0 => Err((line, "this list has no variables, so the model would have no factors".into())),
@@ -160,15 +177,44 @@ fn shown(lines: &[Line], header: &Header) -> Result<BTreeSet<usize>, Problem> {
                 "the model has {count} factors, and the limit is {MAX_FACTORS}; list fewer in a line such as `c p show 1 2 3 0`"
             ),
         )),
-        _ if last_list.is_some() => Ok(listed),
-        _ => Ok((1..=count).collect()),
+        _ => Ok(listed),
     }
+}
+
+/// The variables that are not marked with `$`, or all if that would leave none.
+fn without_helpers(draft: &mut Draft, lines: &[Line], header: &Header) -> BTreeSet<usize> {
+    let (mut shown, mut first_line) = (BTreeSet::from_iter(1..=header.variables), None);
+    for &(number, line) in lines {
+        if let Statement::Name { variable, is_helper: true, .. } = statement(line)
+            && shown.remove(&variable)
+        {
+            first_line.get_or_insert(number);
+        }
+    }
+    match first_line {
+        None => {}
+        Some(line) if shown.is_empty() => {
+            draft.warn(line, "every variable is marked with `$`, so none is hidden");
+            shown.extend(1..=header.variables);
+        }
+        Some(line) => draft.warn(
+            line,
+            format!(
+                "variables that are marked with `$` are generated, and so are hidden: {} of {}; \
+             a line such as `c p show 1 2 0` chooses other factors",
+                header.variables - shown.len(),
+                header.variables
+            ),
+        ),
+    }
+    shown
 }
 
 fn add_factors(draft: &mut Draft, lines: &[Line], shown: &BTreeSet<usize>) -> Result<(), Problem> {
     let mut names: HashMap<usize, Line> = HashMap::new();
     for &(number, line) in lines {
-        if let Statement::Name(variable, name) = statement(line)
+        if let Statement::Name { variable, name, .. } = statement(line)
+            && !name.is_empty()
             && shown.contains(&variable)
         {
             let (_, first) = *names.entry(variable).or_insert((number, name));

@@ -8,6 +8,9 @@ use super::model::{ModelFile, SubModel};
 /// PICT's `<Other>` copies values, so a small file could otherwise ask for gigabytes.
 const MAX_VALUES: usize = 1_000_000;
 
+/// What `--drop-stale` does with a value that a constraint names and the model lacks.
+pub const NEVER_EQUAL: &str = "the parameter never equals it";
+
 /// A line number from 1, and what is wrong there.
 pub type Problem = (usize, String);
 
@@ -18,6 +21,8 @@ pub type Line<'a> = (usize, &'a str);
 pub struct Draft {
     pub file: ModelFile,
     pub warnings: Vec<Problem>,
+    /// Whether `--drop-stale` is given.
+    pub drops_stale: bool,
     /// The number of values in all factors.
     values: usize,
 }
@@ -29,6 +34,17 @@ impl Draft {
 
     pub fn warn(&mut self, line: usize, message: impl Into<String>) {
         self.warnings.push((line, message.into()));
+    }
+
+    /// For a name that the model lacks, which may have been removed or may be mistyped. That is an
+    /// error, or with `--drop-stale` a warning. `effect` says what becomes of it then.
+    pub fn excuse_stale(&mut self, line: usize, cause: &str, effect: &str) -> Result<(), String> {
+        if !self.drops_stale {
+            return Err(format!("{cause} (with `--drop-stale`, {effect})"));
+        }
+        self.file.is_stale = true;
+        self.warn(line, format!("{cause} ({effect})"));
+        Ok(())
     }
 
     pub fn warn_of_repeat(&mut self, line: usize, name: &str, value: &str) {

@@ -10,7 +10,7 @@ use super::draft::{Draft, Line, Problem};
 use super::model::ModelFile;
 use super::text::{LISTED, is_fence};
 use super::{acts, dimacs, levels, pict};
-use crate::args::models::{ModelFormat, ModelOptions, PictOptions};
+use crate::args::models::{ModelFormat, ModelOptions};
 use crate::report::shell;
 
 /// Reads `--levels`, or else the file, and prints what the reader warns of.
@@ -21,40 +21,38 @@ pub fn load(path: Option<&Path>, options: &ModelOptions) -> Result<ModelFile> {
         _ => bail!("give either a model file or `--levels`"),
     };
     let file = TextFile::read(path, Purpose::Model, options.encoding)?;
-    let (model, warnings) = parse(&file, options.model_format, &options.pict)?;
+    let (model, warnings) = parse(&file, options)?;
     warnings.iter().for_each(shell::warning);
     Ok(model)
 }
 
 /// The model, and warnings about it.
-pub fn parse(
-    file: &TextFile,
-    format: Option<ModelFormat>,
-    options: &PictOptions,
-) -> Result<(ModelFile, Vec<String>)> {
+pub fn parse(file: &TextFile, options: &ModelOptions) -> Result<(ModelFile, Vec<String>)> {
     let located = |(line, message): Problem| format!("{}:{line}: {message}", file.name);
-    let format = match format {
+    let format = match options.model_format {
         Some(format) => format,
         None => detect(&file.rough_text()).map_err(|problem| anyhow!(located(problem)))?,
     };
-    if let Some(option) = options.first_given().filter(|_| format != ModelFormat::Pict) {
+    if let Some(option) = options.pict.first_given().filter(|_| format != ModelFormat::Pict) {
         bail!("`{option}` is for PICT models, and {} is read as {format}", file.name);
     }
     let text = file.text(match format {
-        ModelFormat::Pict => pict::is_remark,
-        ModelFormat::Acts => acts::is_remark,
-        ModelFormat::Dimacs => dimacs::is_remark,
+        ModelFormat::Pict => pict::is_comment,
+        ModelFormat::Acts => acts::is_comment,
+        ModelFormat::Dimacs => dimacs::is_comment,
     })?;
 
     let mut draft = Draft::default();
     (draft.file.name, draft.file.format) = (file.name.clone(), Some(format));
+    draft.drops_stale = options.drop_stale;
     let (fences, lines): (Vec<Line>, Vec<Line>) =
         numbered(&text).partition(|(_, line)| is_fence(line));
     if let Some(&(line, _)) = fences.first() {
         draft.warn(line, "this Markdown fence is passed over");
     }
     match format {
-        ModelFormat::Pict => pict::read(&mut draft, &lines, options),
+        ModelFormat::Pict => pict::read(&mut draft, &lines, &options.pict),
+        ModelFormat::Acts if acts::xml::recognises(&text) => acts::xml::read(&mut draft, &text),
         ModelFormat::Acts => acts::read(&mut draft, &lines),
         ModelFormat::Dimacs => dimacs::read(&mut draft, &lines),
     }
@@ -64,7 +62,7 @@ pub fn parse(
         "{} has no parameters; write lines such as `Size: 10, 100`",
         file.name
     );
-    Ok((draft.file, sum_up(draft.warnings).into_iter().map(located).collect()))
+    Ok((draft.file, without_repeats(draft.warnings).into_iter().map(located).collect()))
 }
 
 /// The lines that are not empty.
@@ -74,18 +72,21 @@ fn numbered(text: &str) -> impl Iterator<Item = Line<'_>> {
 
 fn detect(text: &str) -> Result<ModelFormat, Problem> {
     let lines: Vec<Line> = numbered(text).filter(|(_, line)| !is_fence(line)).collect();
-    match lines.first() {
-        Some(&(number, line)) if line.starts_with("<?xml") || line.starts_with("<System ") => {
-            Err((number, "this is XML; in ACTS, save the system as text".to_owned()))
-        }
-        _ if acts::recognises(&lines) => Ok(ModelFormat::Acts),
-        _ if dimacs::recognises(&lines) => Ok(ModelFormat::Dimacs),
-        _ => Ok(ModelFormat::Pict),
+    // Every model in UVL has this line, and no model in PICT can.
+    let is_uvl = |(_, line): &&Line| line.split("//").next().map(str::trim) == Some("features");
+    if acts::xml::recognises(text) || acts::recognises(&lines) {
+        Ok(ModelFormat::Acts)
+    } else if dimacs::recognises(&lines) {
+        Ok(ModelFormat::Dimacs)
+    } else if let Some(&(number, _)) = lines.iter().find(is_uvl) {
+        Err((number, format!("this is a feature model in UVL; {}", dimacs::EXPORT_HELP)))
+    } else {
+        Ok(ModelFormat::Pict)
     }
 }
 
-/// Each warning once. Of those that differ only in the names that they quote, the first few.
-fn sum_up(warnings: Vec<Problem>) -> Vec<Problem> {
+/// Drops repeated warnings, and keeps only the first few of those that differ just in quoted names.
+fn without_repeats(warnings: Vec<Problem>) -> Vec<Problem> {
     let mut kinds: Vec<(String, Vec<Problem>)> = Vec::new();
     let mut seen = HashSet::new();
     for warning in warnings.into_iter().filter(|(_, message)| seen.insert(message.clone())) {

@@ -1,8 +1,6 @@
-//! Model files and suites: how they are read, what arrays they ask for, and how those are written.
+//! Reads model files and suites, and writes suites and models.
 
 mod acts;
-pub mod array;
-pub mod audit;
 pub mod decode;
 mod dimacs;
 mod draft;
@@ -10,9 +8,8 @@ mod levels;
 pub mod load;
 pub mod model;
 mod pict;
-pub mod plan;
-pub mod skeleton;
+pub mod rust_test;
 pub mod suite;
 #[cfg(test)]
 mod tests;
-mod text;
+pub mod text;

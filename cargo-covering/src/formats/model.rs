@@ -24,6 +24,12 @@ pub struct ModelFile {
     pub sub_models: Vec<SubModel>,
     /// The rows that ACTS lists to be kept: a table, at the lines where the file has it.
     pub test_set: Option<String>,
+    /// The line of the tests that ACTS has saved in its XML, which are kept only on request.
+    pub saved_tests: Option<usize>,
+    /// A line of that XML, and the strength that it says ACTS last used.
+    pub saved_strength: Option<(usize, usize)>,
+    /// Whether `--drop-stale` has excused a name that the model lacks.
+    pub is_stale: bool,
     /// What marks an invalid value in a suite.
     pub invalid_prefix: Option<char>,
     pub case: Case,
@@ -59,7 +65,7 @@ impl ModelFile {
         self.model.factors.iter().map(|factor| factor.name.as_str()).collect()
     }
 
-    /// One of a value's names, by turns, with the mark of an invalid value.
+    /// The value's name for `turn` 0, and then each alias in a cycle. An invalid value gets its mark.
     pub fn spell<'v>(&self, value: &'v Value, turn: usize) -> Cow<'v, str> {
         let name = match turn % (1 + value.aliases.len()) {
             0 => &value.text,

@@ -27,10 +27,18 @@ impl Case {
     }
 
     /// What constraints compare text by. Unlike [`fold`](Self::fold), it keeps `m²` apart from `m2`.
+    /// As in PICT, it is in upper case, which puts `_` and `[` after the letters.
     pub fn comparable(self, text: &str) -> String {
         match self {
             Self::Ignored => {
-                single_spaced(&text.nfc().flat_map(char::to_lowercase).collect::<String>())
+                // `ß` stays one letter, for `?` in a pattern.
+                let upper = |c: char| {
+                    let mut upper = c.to_uppercase();
+                    if upper.len() == 1 { upper.next().unwrap_or(c) } else { c }
+                };
+                single_spaced(&String::from_iter(
+                    text.nfc().flat_map(char::to_lowercase).map(upper),
+                ))
             }
             Self::Sensitive => text.nfc().collect(),
         }

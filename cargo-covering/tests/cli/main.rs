@@ -1,13 +1,18 @@
 //! `generate`, `check` and `bounds`, which need no Cargo project.
 
+mod enumeration;
 mod generate;
 mod loose;
 mod models;
+mod other_tools;
 mod round_trip;
+mod splitting;
 mod suites;
 
+use std::collections::BTreeSet;
 use std::process::Command;
 
+use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 use tempfile::TempDir;
 
 struct Run {
@@ -59,4 +64,35 @@ fn run(line: &str, files: &[(&str, &[u8])]) -> Run {
     let folder = TempDir::new().unwrap();
     files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
     finish(command(line).current_dir(folder.path()))
+}
+
+/// Runs `generate` on a model named `m`.
+fn generate(model: impl AsRef<[u8]>, options: &str) -> Run {
+    run(format!("generate m {options}").trim(), &[("m", model.as_ref())])
+}
+
+/// Runs with a model `m` and a suite `s`.
+fn with_suite(line: &str, model: &str, suite: &str) -> Run {
+    run(line, &[("m", model.as_bytes()), ("s", suite.as_bytes())])
+}
+
+/// The rows without their header, sorted, with spaces for tabs.
+fn rows(output: Run) -> Vec<String> {
+    let rows = output.exits(0).stdout;
+    BTreeSet::from_iter(rows.lines().skip(1).map(|row| row.replace('\t', " ")))
+        .into_iter()
+        .collect()
+}
+
+/// Seeded. `PROPTEST_CASES` overrides the number of cases.
+fn config(cases: u32) -> ProptestConfig {
+    let default = ProptestConfig::default();
+    let cases = if std::env::var_os("PROPTEST_CASES").is_some() { default.cases } else { cases };
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        max_shrink_iters: 100,
+        ..default
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::{Run, command, finish, run};
+use crate::{command, finish, generate, rows, run, with_suite};
 
 const ACTS: &str = "[Parameter]\na (int): 1, 2; 0\nb (enum): x, y\nc (boolean): true, false\n\
                     [Relation]\nR1: (a, b, c, 3)\n[Constraint]\na * (2 - a) > 0 => c = (b = \"x\")\n";
@@ -12,22 +12,6 @@ const RESULT: &str = "User: guest, member\nPay: card, cash\n$Result: ok, denied\
                       IF [User] = \"member\" THEN [$Result] = \"ok\";";
 const RIGS: &str = "Board: a, b, c\nMemory: 2, 8, 32\nDisk: ssd, hdd, nvme\nNet: wired, radio\n\
                     Distro: 1, 2, 3\nShell: 1, 2, 3, 4\n{ Board, Memory, Disk, Net } @ 2";
-
-fn generate(model: impl AsRef<[u8]>, options: &str) -> Run {
-    run(format!("generate m {options}").trim(), &[("m", model.as_ref())])
-}
-
-fn with_suite(line: &str, model: &str, suite: &str) -> Run {
-    run(line, &[("m", model.as_bytes()), ("s", suite.as_bytes())])
-}
-
-/// The rows without their header, sorted, with spaces for tabs.
-fn rows(output: Run) -> Vec<String> {
-    let rows = output.exits(0).stdout;
-    BTreeSet::from_iter(rows.lines().skip(1).map(|row| row.replace('\t', " ")))
-        .into_iter()
-        .collect()
-}
 
 #[test]
 fn picts_options_change_its_syntax() {

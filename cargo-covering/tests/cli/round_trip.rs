@@ -5,9 +5,8 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select, subsequence};
-use proptest::test_runner::RngSeed;
 
-use crate::run;
+use crate::{config, run};
 
 /// Text that a writer must protect, or that a reader could take for other text or for no test.
 const AWKWARD: &[&str] = &[
@@ -141,20 +140,8 @@ fn is_read_back((model, options): (String, &str), formats: &[&str]) -> Result<()
     Ok(())
 }
 
-fn config() -> ProptestConfig {
-    let default = ProptestConfig::default();
-    let cases = if std::env::var_os("PROPTEST_CASES").is_some() { default.cases } else { CASES };
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        max_shrink_iters: 100,
-        ..default
-    }
-}
-
 proptest! {
-    #![proptest_config(config())]
+    #![proptest_config(config(CASES))]
 
     #[test]
     fn any_names_and_values(model in prop_oneof![4 => awkward_pict(), 1 => acts(), 1 => dimacs()]) {

@@ -1,7 +1,7 @@
 //! The grammar of constraints. From the loosest: `=>`, `||`, `&&`, `!`, comparisons, `+ -`, `* / %`.
 //!
 //! All group to the left, even `=>`, as in NIST's own parser. A constraint ends with its line,
-//! unless it plainly goes on.
+//! unless a bracket is open or an operator carries it on.
 
 use ca_spec::model::{Expr, Number, Operator, Relation, Term};
 
@@ -57,7 +57,7 @@ struct Parser<'a, 'd> {
     scope: Scope<'d>,
     tokens: &'a [(usize, Token<'a>)],
     open_brackets: usize,
-    /// How many operators of this constraint nest their left side with no bracket to show it.
+    /// The number of `=>` in chains such as `a => b => c`. Each nests one level deeper, as brackets do.
     chained: usize,
 }
 

@@ -1,8 +1,10 @@
 //! The tokens of constraints.
 
+use std::collections::HashMap;
 use std::fmt;
 
-use crate::formats::draft::{Line, Problem};
+use super::parameters::Parameters;
+use crate::formats::draft::{Draft, Line, Problem};
 use crate::formats::text::unpadded;
 
 /// Each comes before the shorter ones that it starts with.
@@ -31,8 +33,54 @@ fn is_in_word(c: char) -> bool {
     !c.is_ascii() && !c.is_whitespace() || c.is_ascii_alphanumeric() || "_.$".contains(c)
 }
 
+fn first_word(text: &str) -> &str {
+    &text[..text.find(|c| !is_in_word(c)).unwrap_or(text.len())]
+}
+
+/// The declared names that would otherwise be several tokens, such as `log-level`.
+pub struct LongNames {
+    /// By their first word in lower case, each with whether that word has a meaning of its own.
+    by_first_word: HashMap<String, Vec<(String, bool)>>,
+}
+
+impl LongNames {
+    /// The names of parameters, and the values that can go without quotes and leave no doubt.
+    pub fn new(draft: &Draft, parameters: &Parameters) -> Self {
+        let is_operand = |word: &str| parameters.has(word) || word.parse::<i64>().is_ok();
+        let values =
+            draft.file.model.cells().map(|(_, value)| value.text.as_str()).filter(|text| {
+                text.starts_with(char::is_alphabetic)
+                    && text.chars().all(|c| is_in_word(c) || "-/+".contains(c))
+                    && !is_operand(first_word(text))
+            });
+        let mut by_first_word: HashMap<_, Vec<_>> = HashMap::new();
+        for name in draft.file.names().into_iter().chain(values).filter(|it| first_word(it) != *it)
+        {
+            let first = first_word(name);
+            let own = by_first_word.entry(first.to_ascii_lowercase()).or_default();
+            own.push((name.to_owned(), is_operand(first)));
+        }
+        Self { by_first_word }
+    }
+
+    /// The longest name that `text` starts with.
+    fn find(&self, text: &str) -> Option<&(String, bool)> {
+        let starts_text = |(name, _): &&(String, bool)| {
+            text.split_at_checked(name.len()).is_some_and(|(start, rest)| {
+                start.eq_ignore_ascii_case(name) && !rest.starts_with(is_in_word)
+            })
+        };
+        let candidates = self.by_first_word.get(&first_word(text).to_ascii_lowercase())?;
+        candidates.iter().filter(starts_text).max_by_key(|(name, _)| name.len())
+    }
+}
+
 /// Each token with its line.
-pub fn tokens<'a>(lines: &[Line<'a>]) -> Result<Vec<(usize, Token<'a>)>, Problem> {
+pub fn tokens<'a>(
+    draft: &mut Draft,
+    names: &LongNames,
+    lines: &[Line<'a>],
+) -> Result<Vec<(usize, Token<'a>)>, Problem> {
     let mut tokens = Vec::new();
     for &(number, line) in lines {
         // Some tools give each constraint a label, as in `C1: a || b`.
@@ -40,7 +88,15 @@ pub fn tokens<'a>(lines: &[Line<'a>]) -> Result<Vec<(usize, Token<'a>)>, Problem
             line.split_once(':').filter(|(label, _)| label.trim().chars().all(is_in_word));
         let mut rest = unpadded(labelled.map_or(line, |(_, rest)| rest));
         while !rest.is_empty() {
-            let (token, after) = token(rest).map_err(|cause| (number, cause))?;
+            let (token, after) = match names.find(rest) {
+                Some((name, is_ambiguous)) => {
+                    if *is_ambiguous {
+                        draft.warn(number, format!("`{name}` is read as one name; for arithmetic, put its first part in brackets"));
+                    }
+                    (Token::Word(&rest[..name.len()]), &rest[name.len()..])
+                }
+                None => token(rest).map_err(|cause| (number, cause))?,
+            };
             tokens.push((number, token));
             rest = after.trim_start();
         }
@@ -63,7 +119,7 @@ fn token(text: &str) -> Result<(Token<'_>, &str), String> {
             return Ok((Token::Quoted(inner), rest));
         }
     }
-    match text.split_at(text.find(|c| !is_in_word(c)).unwrap_or(text.len())) {
+    match text.split_at(first_word(text).len()) {
         ("", _) => Err(format!("unexpected `{}` in a constraint", &text[..1])),
         (word, rest) => Ok((Token::Word(word), rest)),
     }

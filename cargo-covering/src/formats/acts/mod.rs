@@ -1,9 +1,11 @@
 //! Reads the text files of NIST's ACTS: sections such as `[Parameter]`, with `--` comments.
+//! Its XML is read by [`xml`].
 
 mod constraints;
 mod lexer;
 mod operand;
 mod parameters;
+pub mod xml;
 
 use self::parameters::Parameters;
 use super::draft::{Draft, Line, Problem};
@@ -36,7 +38,7 @@ fn section(line: &str) -> Option<Section> {
 }
 
 /// A comment, or an empty row as a spreadsheet saves it.
-pub fn is_remark(line: &str) -> bool {
+pub fn is_comment(line: &str) -> bool {
     let line = unpadded(line);
     line.is_empty() || line.starts_with("--")
 }
@@ -44,7 +46,7 @@ pub fn is_remark(line: &str) -> bool {
 /// Whether it has sections. In PICT, `[Parameter]` could only be part of a constraint, which would
 /// not come first and would end with `;`.
 pub fn recognises(lines: &[Line]) -> bool {
-    let mut lines = lines.iter().map(|(_, line)| *line).filter(|line| !is_remark(line));
+    let mut lines = lines.iter().map(|(_, line)| *line).filter(|line| !is_comment(line));
     lines.clone().find(|line| !line.starts_with('#')).and_then(section).is_some()
         || lines.clone().any(|line| section(line) == Some(Section::Parameter))
             && !lines.any(|line| line.ends_with(';'))
@@ -55,11 +57,7 @@ pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
     let of = |wanted: Section| -> Vec<Line> {
         body.iter().filter(|(section, _)| *section == wanted).map(|&(_, line)| line).collect()
     };
-    for (number, line) in of(Section::System) {
-        if !line.to_lowercase().starts_with("name") {
-            return Err((number, "expected `Name: ..`, or a section such as `[Parameter]`".into()));
-        }
-    }
+    skip_system(draft, &of(Section::System))?;
     let parameters = Parameters::read(draft, &of(Section::Parameter))?;
     if draft.factors().is_empty() {
         let line = lines.first().map_or(1, |&(number, _)| number);
@@ -68,7 +66,9 @@ pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
     for (number, line) in of(Section::Relation) {
         read_relation(draft, &parameters, (number, line)).map_err(|cause| (number, cause))?;
     }
-    constraints::read(draft, &parameters, &lexer::tokens(&of(Section::Constraint))?)?;
+    let names = lexer::LongNames::new(draft, &parameters);
+    let tokens = lexer::tokens(draft, &names, &of(Section::Constraint))?;
+    constraints::read(draft, &parameters, &tokens)?;
     draft.file.test_set = test_set(draft, &parameters, &of(Section::TestSet));
     if let Some(&(number, _)) = of(Section::Misc).first() {
         draft.warn(number, "the section `[Misc]` is passed over");
@@ -76,12 +76,28 @@ pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
     Ok(())
 }
 
-/// The lines that say something, each with its section.
+/// The system's name changes no row, however it is written. But other lines here may be misplaced.
+fn skip_system(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
+    for (at, &(number, line)) in lines.iter().enumerate() {
+        let head = line.split_once(':').map(|(head, _)| head.trim());
+        if head.is_some_and(|head| head.ends_with(')')) {
+            return Err((number, "expected `[Parameter]` above this parameter".to_owned()));
+        }
+        let is_name =
+            line.to_lowercase().starts_with("name") || at == 0 && !line.contains(['=', '<', '>']);
+        if !is_name {
+            draft.warn(number, format!("`{line}` is passed over, as it is in `[System]`"));
+        }
+    }
+    Ok(())
+}
+
+/// The lines that are no comments or titles, each with its section.
 fn sections<'a>(lines: &[Line<'a>]) -> Result<Vec<(Section, Line<'a>)>, Problem> {
     let (mut current, mut body) = (None, Vec::new());
     for &(number, line) in lines {
         // A test may start with a value such as `--all`, which only its parameters can tell.
-        if is_remark(line) && current != Some(Section::TestSet) {
+        if is_comment(line) && current != Some(Section::TestSet) {
             continue;
         }
         let is_title = line.starts_with('[') && unpadded(line).ends_with(']');
@@ -123,7 +139,7 @@ fn test_set(draft: &Draft, parameters: &Parameters, lines: &[Line]) -> Option<St
     let lines: Vec<Line> = lines
         .iter()
         .copied()
-        .filter(|(_, line)| !is_remark(line) || starts_with_a_value(line))
+        .filter(|(_, line)| !is_comment(line) || starts_with_a_value(line))
         .collect();
     let &(_, first) = lines.first()?;
     let names_a_parameter = |cell: &str| parameters.position(cell.trim()).is_ok();

@@ -5,7 +5,7 @@ use ca_spec::model::{Expr, Factor, Number, Relation, Term, Value};
 use ca_spec::suggestion;
 
 use super::parameters::{Parameters, Type, truth};
-use crate::formats::draft::Draft;
+use crate::formats::draft::{Draft, NEVER_EQUAL};
 use crate::formats::text::Case;
 
 pub enum Operand<'a> {
@@ -151,7 +151,7 @@ impl Scope<'_> {
     }
 
     /// That the `enum` at this position equals `other`. `None` if that is a question of numbers.
-    fn enum_equal(&self, at: usize, other: &Operand) -> Result<Option<Expr>, String> {
+    fn enum_equal(&mut self, at: usize, other: &Operand) -> Result<Option<Expr>, String> {
         let text = match other {
             Operand::Word(word) if self.parameters.has(word) => None,
             Operand::Word(text) | Operand::Quoted(text) => Some((*text).to_owned()),
@@ -171,13 +171,15 @@ impl Scope<'_> {
                 let pairs = self.factor(at).values.iter().enumerate().filter_map(pair);
                 Ok(Some(Expr::Any(pairs.collect())))
             }
-            (Some(Err(unknown)), None) => Err(unknown),
+            (Some(Err(unknown)), None) => {
+                self.draft.excuse_stale(self.line, &unknown, NEVER_EQUAL)?;
+                Ok(Some(Expr::In(at, Vec::new())))
+            }
             (None, None) => Ok(None),
         }
     }
 
-    /// The level of this value, in another letter case if that leaves no doubt. A value that does
-    /// not exist would quietly disable its constraint, so it is an error.
+    /// The level of this value, in another letter case if that leaves no doubt.
     fn level(&self, at: usize, text: &str) -> Result<usize, String> {
         let mut levels = self.levels(at, |own| own == text);
         if levels.is_empty() {

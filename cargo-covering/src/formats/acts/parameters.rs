@@ -29,7 +29,7 @@ impl Parameters {
     pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<Self, Problem> {
         let mut parameters = Self::default();
         for &line in lines {
-            parameters.add(draft, line).map_err(|cause| (line.0, cause))?;
+            parameters.add_line(draft, line).map_err(|cause| (line.0, cause))?;
         }
         Ok(parameters)
     }
@@ -48,7 +48,7 @@ impl Parameters {
         })
     }
 
-    fn add(&mut self, draft: &mut Draft, (number, line): Line) -> Result<(), String> {
+    fn add_line(&mut self, draft: &mut Draft, (number, line): Line) -> Result<(), String> {
         let (head, list) = line.split_once(':').ok_or(
             "expected a parameter such as `Size (int) : 10, 100`; start a comment with `--`",
         )?;
@@ -57,6 +57,18 @@ impl Parameters {
                 Some((name, word)) => (name.trim(), Some(Type::named(word.trim())?)),
                 None => (head.trim(), None),
             };
+        let listed = listed_values(draft, (number, unpadded(list)), name)?;
+        self.add(draft, (number, name), declared, listed)
+    }
+
+    /// With no `declared` type, the values decide it.
+    pub fn add(
+        &mut self,
+        draft: &mut Draft,
+        (number, name): Line,
+        declared: Option<Type>,
+        listed: Vec<Value>,
+    ) -> Result<(), String> {
         if name.is_empty() {
             return Err("a parameter needs a name".to_owned());
         }
@@ -66,7 +78,6 @@ impl Parameters {
         if self.has(name) {
             return Err(format!("parameter `{name}` is defined twice"));
         }
-        let listed = listed_values(draft, (number, unpadded(list)), name)?;
         let fits = |kind: &Type| listed.iter().all(|value| kind.spelling(&value.text).is_ok());
         let inferred = || [Type::Int, Type::Boolean].into_iter().find(fits).unwrap_or(Type::Enum);
         let kind = declared.unwrap_or_else(inferred);
@@ -105,6 +116,7 @@ fn listed_values(
         draft.warn(number, format!("`--` is part of a value of `{name}`; a comment needs a line"));
     }
     let (mut values, mut invalid, mut quoted, mut start) = (Vec::new(), false, false, 0);
+    let mut is_unspaced = false;
     for (at, c) in list.char_indices().chain([(list.len(), '\n')]) {
         let text = || list[start..at].trim();
         match c {
@@ -120,19 +132,27 @@ fn listed_values(
                 } else if c == ',' {
                     return Err(format!("`{name}` has an empty value; write it as `\"\"`"));
                 }
+                is_unspaced |= c == ';'
+                    && !(list[..at].ends_with([' ', '\t'])
+                        && list[at + 1..].starts_with([' ', '\t']));
                 (invalid, start) = (invalid || c == ';', at + 1);
             }
             _ => {}
         }
     }
     let kinds: HashSet<bool> = values.iter().map(|value| value.invalid).collect();
-    if values.len() == 2 && kinds.len() == 2 {
+    if is_unspaced {
+        draft.warn(number, format!(
+            "the values of `{name}` after `;` are read as invalid; if that is meant, write ` ; ` with \
+             spaces as ACTS does, and if not, put the value in double quotes"
+        ));
+    } else if values.len() == 2 && kinds.len() == 2 {
         draft.warn(number, format!("`{name}` has one valid value: the one after `;` is invalid"));
     }
     Ok(values)
 }
 
-/// Without its quotes, or the brackets of a base choice, which only another kind of suite heeds.
+/// Without its quotes, or the brackets of a base choice. Those matter only to ACTS's base-choice mode.
 fn bare<'a>(draft: &mut Draft, line: usize, text: &'a str) -> &'a str {
     let within = |open, close| text.strip_prefix(open)?.strip_suffix(close);
     if let Some(inner) = within('[', ']') {
@@ -152,7 +172,7 @@ impl Type {
         }
     }
 
-    /// How a value of this type is printed, or the end of a sentence on why it is none.
+    /// How a value of this type is printed. The error follows the name of the parameter in a message.
     fn spelling(self, text: &str) -> Result<String, String> {
         match self {
             Self::Int => text

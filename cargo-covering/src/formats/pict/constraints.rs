@@ -12,17 +12,21 @@ const MAX_NESTING: usize = 128;
 struct Parser<'a, 'd> {
     terms: Terms<'a, 'd>,
     tokens: &'a [(usize, Token)],
+    /// Whether this constraint names a parameter that the model lacks.
+    is_stale: bool,
 }
 
 pub fn read(reader: &mut Reader, tokens: &[(usize, Token)]) -> Result<(), Problem> {
-    let mut parser = Parser { terms: Terms::new(reader), tokens };
+    let mut parser = Parser { terms: Terms::new(reader), tokens, is_stale: false };
     while let Some(&(start, _)) = parser.tokens.first() {
         // Spreadsheets pad short rows with separators.
         if parser.take(";") || parser.take(",") {
             continue;
         }
         let expr = parser.constraint().map_err(|message| (parser.terms.line, message))?;
-        parser.terms.reader.draft.require(start, expr)?;
+        if !std::mem::take(&mut parser.is_stale) {
+            parser.terms.reader.draft.require(start, expr)?;
+        }
     }
     Ok(())
 }
@@ -45,6 +49,15 @@ impl<'a> Parser<'a, '_> {
         } else {
             Err(unexpected(&format!("`{word}`"), self.tokens.first().map(|(_, token)| token)))
         }
+    }
+
+    /// The position of a parameter, or `None` if `--drop-stale` excuses that there is none.
+    fn position(&mut self, name: &str) -> Result<Option<usize>, String> {
+        self.terms.reader.position(name).map(Some).or_else(|cause| {
+            self.is_stale = true;
+            let effect = "the constraint is dropped";
+            self.terms.reader.draft.excuse_stale(self.terms.line, &cause, effect).map(|()| None)
+        })
     }
 
     fn constraint(&mut self) -> Result<Expr, String> {
@@ -104,9 +117,14 @@ impl<'a> Parser<'a, '_> {
         } else {
             match self.next() {
                 Some(Token::Parameter(name)) => {
-                    let parameter = self.terms.reader.position(name)?;
+                    let parameter = self.position(name)?;
                     negated ^= self.take("NOT");
                     self.term(parameter)?
+                }
+                Some(Token::IsInvalid(_, name))
+                    if !name.trim().is_empty() && self.position(name)?.is_none() =>
+                {
+                    Expr::constant(true)
                 }
                 Some(Token::IsInvalid(invalid, name)) => self.terms.is_invalid(*invalid, name)?,
                 other => {
@@ -117,7 +135,9 @@ impl<'a> Parser<'a, '_> {
         Ok(if negated { !expr } else { expr })
     }
 
-    fn term(&mut self, parameter: usize) -> Result<Expr, String> {
+    /// A term on a parameter that the model lacks is parsed, and its result is not used.
+    fn term(&mut self, parameter: Option<usize>) -> Result<Expr, String> {
+        let unused = Ok(Expr::constant(true));
         if self.take("IN") {
             self.expect("{")?;
             let mut members = vec![self.value()?];
@@ -125,11 +145,13 @@ impl<'a> Parser<'a, '_> {
                 members.push(self.value()?);
             }
             self.expect("}")?;
-            return self.terms.member_of(parameter, &members);
+            return parameter.map_or(unused, |at| self.terms.member_of(at, &members));
         }
         if self.take("LIKE") {
             return match self.next() {
-                Some(Token::Text(pattern)) => self.terms.like(parameter, pattern),
+                Some(Token::Text(pattern)) => {
+                    parameter.map_or(unused, |at| self.terms.like(at, pattern))
+                }
                 other => Err(unexpected("a pattern in quotes", other)),
             };
         }
@@ -139,11 +161,12 @@ impl<'a> Parser<'a, '_> {
             .ok_or_else(|| unexpected("`=`, `<>`, `<`, `<=`, `>`, `>=`, `IN` or `LIKE`", symbol))?;
         if let Some((_, Token::Parameter(name))) = self.tokens.first() {
             self.next();
-            let other = self.terms.reader.position(name)?;
-            return self.terms.compare_parameters(parameter, relation, other);
+            let both = parameter.zip(self.position(name)?);
+            return both
+                .map_or(unused, |(at, other)| self.terms.compare_parameters(at, relation, other));
         }
         let value = self.value()?;
-        self.terms.compare(parameter, relation, value)
+        parameter.map_or(unused, |at| self.terms.compare(at, relation, value))
     }
 
     fn value(&mut self) -> Result<&'a Token, String> {

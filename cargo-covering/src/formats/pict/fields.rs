@@ -2,7 +2,7 @@
 
 use crate::formats::draft::{Draft, Line};
 
-/// A comma as in PICT, unless more lines have semicolons or tabs, as some spreadsheets save them.
+/// The separator of values: a comma as in PICT, unless more lines have semicolons or tabs, as some spreadsheets save them.
 /// Where the other reading is possible too, a warning says which was taken.
 pub fn guess_separator(draft: &mut Draft, lines: &[Line]) -> char {
     let separates = |line: &str, c: char| {
@@ -26,16 +26,16 @@ pub fn guess_separator(draft: &mut Draft, lines: &[Line]) -> char {
         .find(|&c| count(c) > commas && (commas == 0 || count(c) == lines.len()))
         .unwrap_or(',');
 
-    let rival = match guess {
+    let alternative = match guess {
         ',' => (count(';') == lines.len()).then_some(';'),
         _ => lines.iter().all(|(_, line)| line.contains([':', ','])).then_some(','),
     };
-    if let Some(rival) = rival
+    if let Some(alternative) = alternative
         && let Some(&(line, _)) = lines.iter().find(|(_, line)| separates(line, guess))
     {
         let message = format!(
             "{guess:?} is guessed to be the separator of values; \
-             to choose another, pass it as in `--separator {rival:?}`"
+             to choose another, pass it as in `--separator {alternative:?}`"
         );
         draft.warn(line, message);
     }

@@ -10,6 +10,9 @@ const SYMBOLS: [&str; 12] = ["<>", "<=", ">=", "<", ">", "=", "(", ")", "{", "}"
 
 const KEYWORDS: [&str; 8] = ["IF", "THEN", "ELSE", "AND", "OR", "NOT", "IN", "LIKE"];
 
+/// The most line breaks within one token, which is enough for each part of `IsNegative ( [ A ] )`.
+const MAX_LINE_BREAKS: usize = 5;
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Token {
     /// `[Name]`.
@@ -36,16 +39,42 @@ impl fmt::Display for Token {
 }
 
 /// Each token with its line.
-pub fn tokens(lines: &[Line]) -> Result<Vec<(usize, Token)>, Problem> {
+pub fn tokens<'a>(lines: &'a [Line<'a>]) -> Result<Vec<(usize, Token)>, Problem> {
     let mut tokens = Vec::new();
-    for &(number, mut rest) in lines {
+    let mut lines = lines.iter().filter(|(_, line)| !line.starts_with('#'));
+    while let Some(&(mut number, mut rest)) = lines.next() {
         while !rest.is_empty() && !rest.starts_with('#') {
-            let (token, after) = token(rest).map_err(|message| (number, message))?;
-            tokens.push((number, token));
+            let start = number;
+            let (token, after) = token(rest).or_else(|message| {
+                let (token, (last, after)) =
+                    broken_token(rest, &mut lines).ok_or((start, message))?;
+                number = last;
+                Ok((token, after))
+            })?;
+            tokens.push((start, token));
             rest = after.trim_start();
         }
     }
     Ok(tokens)
+}
+
+/// A token that `start` begins and one of the next `lines` ends, and the rest of that line.
+fn broken_token<'a>(
+    start: &str,
+    lines: &mut impl Iterator<Item = &'a Line<'a>>,
+) -> Option<(Token, Line<'a>)> {
+    let mut joined = start.to_owned();
+    for &(number, line) in lines.take(MAX_LINE_BREAKS) {
+        joined = format!("{joined} {line}");
+        if let Ok((token, after)) = token(&joined) {
+            // A token that takes in another constraint or term is more likely never closed.
+            let text = &joined[1..joined.len() - after.len()];
+            let is_call = matches!(token, Token::IsInvalid(..));
+            let is_closed = !text.contains(';') && (is_call || !text.contains(['[', '=']));
+            return is_closed.then(|| (token, (number, &line[line.len() - after.len()..])));
+        }
+    }
+    None
 }
 
 fn token(text: &str) -> Result<(Token, &str), String> {
@@ -88,7 +117,7 @@ fn first_word(mut word: &str) -> &str {
         let start = word.len().checked_sub(keyword.len()).filter(|&start| start > 0)?;
         word.get(start..)?.eq_ignore_ascii_case(keyword).then_some(start)
     };
-    // No more than `1THENNOT` can follow each other.
+    // At most two keywords can be attached, as in `1THENNOT`.
     for _ in 0..2 {
         word = &word[..KEYWORDS.iter().find_map(|it| ends_with(word, it)).unwrap_or(word.len())];
     }

@@ -7,6 +7,8 @@ mod parameters;
 mod reader;
 mod terms;
 
+use std::collections::BTreeSet;
+
 use self::reader::Reader;
 use super::draft::{Draft, Line, Problem};
 use super::model::SubModel;
@@ -19,14 +21,15 @@ pub fn read(draft: &mut Draft, lines: &[Line], options: &PictOptions) -> Result<
     let end = lines.iter().position(|(_, line)| starts_constraint(line)).unwrap_or(lines.len());
     let (sub_models, parameters): (Vec<Line>, Vec<Line>) = lines[..end]
         .iter()
-        .filter(|(_, line)| !is_remark(line))
+        .filter(|(_, line)| !is_comment(line))
         .partition(|(_, line)| line.starts_with('{'));
 
     draft.file.case = if options.case_sensitive { Case::Sensitive } else { Case::Ignored };
     draft.file.invalid_prefix = options.invalid_prefix();
     let mut reader = Reader::new(draft, options, &parameters);
 
-    // The constraints decide whether an empty name or value is meant, but their mistakes come later.
+    // The constraints show whether an empty name or value is meant, so they are split into tokens
+    // now. A mistake in them is reported after any in the parameters.
     let tokens = lexer::tokens(&lines[end..]);
     reader.note_what_is_empty(tokens.as_deref().unwrap_or_default());
     reader.read_parameters(&parameters)?;
@@ -45,8 +48,9 @@ fn is_blank(line: &str) -> bool {
     line.is_empty() || line.starts_with('#')
 }
 
-/// Also a comment that a spreadsheet has quoted. Among constraints, that could be a value.
-pub fn is_remark(line: &str) -> bool {
+/// A blank line, or a comment that a spreadsheet has quoted. That holds only above the constraints,
+/// since a line among them may start with a quoted value.
+pub fn is_comment(line: &str) -> bool {
     is_blank(line) || line.trim_start().starts_with("\"#")
 }
 
@@ -74,10 +78,27 @@ fn read_sub_model(reader: &mut Reader, (line, text): Line) -> Result<(), String>
     };
     let factors = split_at(&[',', ';']).or_else(|unknown| {
         split_at(&[reader.separator]).ok().filter(|factors| !factors.is_empty()).ok_or(unknown)
-    })?;
-    let order = match order.trim() {
+    });
+    let mut order: Option<usize> = match order.trim() {
         "" => None,
         text => Some(text.strip_prefix('@').and_then(|it| it.trim().parse().ok()).ok_or(SHAPE)?),
+    };
+    let factors = match factors {
+        Ok(factors) => factors,
+        Err(unknown) => {
+            reader.draft.excuse_stale(
+                line,
+                &unknown,
+                "the sub-model keeps the parameters that exist",
+            )?;
+            let names = names.split([',', ';', reader.separator]);
+            let known = BTreeSet::from_iter(names.filter_map(|name| reader.position(name).ok()));
+            if known.is_empty() {
+                return Ok(());
+            }
+            order = order.map(|order| order.min(known.len()));
+            Vec::from_iter(known)
+        }
     };
     reader.draft.add_sub_model(SubModel { line, order, factors }, "the order of this sub-model")
 }

@@ -199,7 +199,8 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// A spreadsheet pads all lines to one width. Any other last separator may have been meant.
+    /// Warns of a trailing separator, which may be meant as an empty value, unless all lines are
+    /// padded to one width as by a spreadsheet.
     fn warn_of_dropped_values(&mut self, lines: &[Line]) {
         let width = |(_, line): &Line| line.matches(self.separator).count();
         let is_padded = lines.iter().all(|line| width(line) == width(&lines[0]))

@@ -59,7 +59,7 @@ impl<'d> Reader<'d> {
         self.positions.get(&self.case().fold(name)).copied().ok_or_else(unknown)
     }
 
-    /// An empty name or last value is mostly a stray separator, but not if a constraint names it.
+    /// Records the empty names and values that constraints use. Any other is taken for a stray separator.
     pub fn note_what_is_empty(&mut self, tokens: &[(usize, Token)]) {
         let mut parameter = "";
         for (_, token) in tokens {

@@ -10,6 +10,7 @@ use ca_spec::suggestion;
 
 use super::lexer::Token;
 use super::reader::Reader;
+use crate::formats::draft::NEVER_EQUAL;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Operand {
@@ -23,8 +24,8 @@ pub struct Terms<'a, 'd> {
     pub line: usize,
     /// What each parameter's values are compared by.
     operands: Vec<Vec<Operand>>,
-    /// For each parameter, a warning that is due once a term reads it.
-    doubts: Vec<Option<String>>,
+    /// For each parameter, a warning of values that compare as equal. It is given once a term reads it.
+    equal_values: Vec<Option<String>>,
 }
 
 /// The positions of the `operands` that stand in `relation` to `other`.
@@ -33,7 +34,7 @@ fn select(operands: &[Operand], relation: Relation, other: &Operand) -> Vec<usiz
 }
 
 /// A warning of two values that are written differently and compare as equal.
-fn doubt(factor: &Factor, operands: &[Operand]) -> Option<String> {
+fn equal_values_warning(factor: &Factor, operands: &[Operand]) -> Option<String> {
     let mut seen = HashMap::new();
     factor.values.iter().zip(operands).find_map(|(value, operand)| {
         let (first, second) = (*seen.entry(operand).or_insert(&value.text), &value.text);
@@ -57,12 +58,13 @@ impl<'a, 'd> Terms<'a, 'd> {
         };
         let factors = reader.draft.factors();
         let operands: Vec<_> = factors.iter().map(of_factor).collect();
-        let doubts = factors.iter().zip(&operands).map(|(it, own)| doubt(it, own)).collect();
-        Self { reader, line: 0, operands, doubts }
+        let equal_values =
+            factors.iter().zip(&operands).map(|(it, own)| equal_values_warning(it, own)).collect();
+        Self { reader, line: 0, operands, equal_values }
     }
 
-    fn warn_of_doubt(&mut self, parameter: usize) {
-        if let Some(message) = self.doubts[parameter].take() {
+    fn warn_of_equal_values(&mut self, parameter: usize) {
+        if let Some(message) = self.equal_values[parameter].take() {
             self.reader.draft.warn(self.line, message);
         }
     }
@@ -73,7 +75,7 @@ impl<'a, 'd> Terms<'a, 'd> {
         relation: Relation,
         value: &Token,
     ) -> Result<Vec<usize>, String> {
-        self.warn_of_doubt(parameter);
+        self.warn_of_equal_values(parameter);
         let (operands, name) = (&self.operands[parameter], &self.reader.factor(parameter).name);
         match (&operands[0], value) {
             (Operand::Number(_), &Token::Number(number)) => {
@@ -105,18 +107,28 @@ impl<'a, 'd> Terms<'a, 'd> {
     }
 
     /// A term that names no real value would quietly disable its constraint, so it is an error.
-    /// A stray member beside real ones is common in models in use, and gets a warning.
+    /// An unknown member beside real ones is common in models in use, and gets a warning.
     pub fn member_of(&mut self, parameter: usize, members: &[&Token]) -> Result<Expr, String> {
-        let (mut levels, mut strays) = (Vec::new(), Vec::new());
-        for member in members {
+        let (mut levels, mut unknown) = (Vec::new(), Vec::new());
+        for &member in members {
+            // A list that has lost its only word, as `1, 2, auto` may, has turned into numbers.
+            let is_lost_word = matches!((&self.operands[parameter][0], member),
+                (Operand::Number(_), Token::Text(text)) if Number::parse(text).is_none());
+            if is_lost_word {
+                let (cause, line) = (self.unknown_value(parameter, member), self.line);
+                self.reader.draft.excuse_stale(line, &cause, NEVER_EQUAL)?;
+                continue;
+            }
             let found = self.levels(parameter, Relation::Equal, member)?;
-            strays.extend(found.is_empty().then(|| self.unknown_value(parameter, member)));
+            unknown.extend(found.is_empty().then(|| self.unknown_value(parameter, member)));
             levels.extend(found);
         }
-        if levels.is_empty() {
-            return Err(strays.swap_remove(0));
+        for cause in unknown {
+            match levels[..] {
+                [] => self.reader.draft.excuse_stale(self.line, &cause, NEVER_EQUAL)?,
+                _ => self.reader.draft.warn(self.line, cause),
+            }
         }
-        strays.into_iter().for_each(|message| self.reader.draft.warn(self.line, message));
         Ok(Expr::In(parameter, levels))
     }
 
@@ -140,7 +152,7 @@ impl<'a, 'd> Terms<'a, 'd> {
     }
 
     pub fn like(&mut self, parameter: usize, pattern: &str) -> Result<Expr, String> {
-        self.warn_of_doubt(parameter);
+        self.warn_of_equal_values(parameter);
         let name = &self.reader.factor(parameter).name;
         let (wanted, mut levels) = (self.reader.case().comparable(pattern), Vec::new());
         for (level, operand) in self.operands[parameter].iter().enumerate() {
@@ -184,7 +196,7 @@ impl<'a, 'd> Terms<'a, 'd> {
         if relation == Relation::Unequal {
             return Ok(!self.compare_parameters(left, Relation::Equal, right)?);
         }
-        [left, right].into_iter().for_each(|parameter| self.warn_of_doubt(parameter));
+        [left, right].into_iter().for_each(|parameter| self.warn_of_equal_values(parameter));
         let (lefts, rights) = (&self.operands[left], &self.operands[right]);
         if std::mem::discriminant(&lefts[0]) != std::mem::discriminant(&rights[0]) {
             let [left, right] = [left, right].map(|at| &self.reader.factor(at).name);

@@ -1,4 +1,4 @@
-//! The cells of one column, which together can show what one of them cannot.
+//! Matches the cells of one column, and uses the whole column to settle unclear cells.
 //!
 //! A spreadsheet formats a whole column alike. So `2.50` beside `10.00` is 2.5, but `3.10` beside
 //! `3.9` may be a version of its own. And `1/3/2024` beside `12/25/2024` is not in March.
@@ -21,12 +21,12 @@ pub struct Column<'n> {
     seen: Vec<bool>,
     /// The other spellings, each with its first line.
     others: HashMap<String, (Match, usize)>,
-    /// The loose matches that the rest of the column speaks against.
-    doubted: HashSet<String>,
+    /// The loose matches that do not fit the format of the rest of the column.
+    rejected: HashSet<String>,
 }
 
 /// A cell that is taken for a value which the model spells otherwise.
-pub struct Respelt<'c> {
+pub struct LooseMatch<'c> {
     pub line: usize,
     pub cell: &'c str,
     pub meaning: Meaning,
@@ -36,7 +36,7 @@ pub struct Respelt<'c> {
 impl<'n> Column<'n> {
     pub fn new(names: &'n Names, factor: &Factor) -> Self {
         let seen = vec![false; factor.values.len()];
-        Self { names, seen, others: HashMap::new(), doubted: HashSet::new() }
+        Self { names, seen, others: HashMap::new(), rejected: HashSet::new() }
     }
 
     /// Whether a value's name is empty, or just spaces.
@@ -62,7 +62,7 @@ impl<'n> Column<'n> {
             found
         });
         let entry = match found {
-            Match::Loose(meaning, _) if self.doubted.contains(cell) => Entry::Doubtful(meaning),
+            Match::Loose(meaning, _) if self.rejected.contains(cell) => Entry::Doubtful(meaning),
             Match::Exact(meaning) | Match::Loose(meaning, _) => Entry::Value(meaning),
             Match::Ambiguous => Entry::Ambiguous,
             Match::None => Entry::Unknown,
@@ -71,35 +71,36 @@ impl<'n> Column<'n> {
     }
 
     /// The loose matches that are taken.
-    pub fn respelt(&self) -> impl Iterator<Item = Respelt<'_>> {
-        let taken = self.others.iter().filter(|(cell, _)| !self.doubted.contains(*cell));
+    pub fn loose_matches(&self) -> impl Iterator<Item = LooseMatch<'_>> {
+        let taken = self.others.iter().filter(|(cell, _)| !self.rejected.contains(*cell));
         taken.filter_map(|(cell, &(found, line))| match found {
-            Match::Loose(meaning, how) => Some(Respelt { line, cell, meaning, how }),
+            Match::Loose(meaning, how) => Some(LooseMatch { line, cell, meaning, how }),
             _ => None,
         })
     }
 
-    /// Once every cell has been read, withdraws the matches that no one format explains.
-    pub fn settle(&mut self, factor: &Factor) {
+    /// Once every cell has been read, rejects the loose matches that do not share one format.
+    pub fn reject_mixed_formats(&mut self, factor: &Factor) {
         let exact = factor.values.iter().zip(&self.seen).filter(|(_, seen)| **seen);
         let texts = exact.map(|(value, _)| &value.text);
         let numbers = texts.clone().filter(|it| Number::parse(it).is_some());
         let mut places: Vec<usize> = numbers.map(|text| decimals(text)).collect();
-        // A date that is left as it was still shows where the day stands.
+        // A date that is spelt as in the model also shows whether the day or the month is first.
         let mut orders: HashSet<Order> = texts.filter_map(|text| plain_order(text)).collect();
-        for respelt in self.respelt() {
-            match respelt.how {
+        for found in self.loose_matches() {
+            match found.how {
                 Respelling::Number { decimals, .. } => places.push(decimals),
                 Respelling::Date { order, .. } => _ = orders.insert(order),
                 Respelling::Text => {}
             }
         }
         let has_fixed_decimals = places.len() > 1 && BTreeSet::from_iter(places).len() == 1;
-        let is_doubtful = |respelt: &Respelt| match respelt.how {
+        let is_doubtful = |found: &LooseMatch| match found.how {
             Respelling::Number { is_padded, .. } => is_padded && !has_fixed_decimals,
-            Respelling::Date { is_open, .. } => is_open && orders.len() > 1,
+            Respelling::Date { is_ambiguous, .. } => is_ambiguous && orders.len() > 1,
             Respelling::Text => false,
         };
-        self.doubted = self.respelt().filter(is_doubtful).map(|it| it.cell.to_owned()).collect();
+        self.rejected =
+            self.loose_matches().filter(is_doubtful).map(|it| it.cell.to_owned()).collect();
     }
 }

@@ -17,7 +17,7 @@ const MONTHS: [&str; 12] = [
 const WEEKDAYS: [&str; 7] =
     ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 
-/// Words in a date that say nothing.
+/// Words in a date that do not change its meaning.
 const FILLERS: [&str; 12] = ["t", "st", "nd", "rd", "th", "of", "年", "月", "日", "년", "월", "일"];
 
 /// Where a date has its day, month and year.
@@ -30,14 +30,14 @@ pub enum Order {
 
 /// One way to read a text as a date, a time of day, or both.
 #[derive(Clone, Copy, Debug)]
-pub struct Moment {
+pub struct DateTime {
     /// A year below 100 is one of any century.
     date: Option<[u32; 3]>,
     second: u32,
     pub order: Order,
 }
 
-impl Moment {
+impl DateTime {
     pub fn is_same_as(&self, other: &Self) -> bool {
         let same_date = match (self.date, other.date) {
             (Some([a, own @ ..]), Some([b, theirs @ ..])) => {
@@ -61,11 +61,11 @@ impl Moment {
 }
 
 /// Like [`readings`], for a model's value. There `1.2.10` or `1-2-10` is more likely a version.
-pub fn readings_of_value(text: &str) -> Vec<Moment> {
+pub fn readings_of_value(text: &str) -> Vec<DateTime> {
     let is_marked = text.contains(|c: char| c == '/' || c.is_alphabetic());
-    let is_plain = |it: &Moment| it.date.is_none_or(|[year, ..]| year > 99 || is_marked);
+    let is_plain = |it: &DateTime| it.date.is_none_or(|[year, ..]| year > 99 || is_marked);
     let has_parts = !text.bytes().all(|byte| byte.is_ascii_digit());
-    readings(text).into_iter().filter(|moment| has_parts && is_plain(moment)).collect()
+    readings(text).into_iter().filter(|date_time| has_parts && is_plain(date_time)).collect()
 }
 
 /// The order of a model's value, if it is a date that can only be day first, or only month first.
@@ -76,8 +76,8 @@ pub fn plain_order(text: &str) -> Option<Order> {
     }
 }
 
-/// Each moment that `text` could be.
-pub fn readings(text: &str) -> Vec<Moment> {
+/// Each date or time that `text` could be.
+pub fn readings(text: &str) -> Vec<DateTime> {
     let text = text.to_lowercase();
     let (date, second) = match text.split_once(':') {
         Some((before, _)) => {
@@ -90,7 +90,7 @@ pub fn readings(text: &str) -> Vec<Moment> {
         return Vec::new();
     };
     if date.is_empty() && !text.is_empty() {
-        return vec![Moment { date: None, second, order: Order::Ymd }];
+        return vec![DateTime { date: None, second, order: Order::Ymd }];
     }
     let parts = match parts(date)[..] {
         [year, month, day] => [year, month, day],
@@ -100,7 +100,7 @@ pub fn readings(text: &str) -> Vec<Moment> {
         _ => return Vec::new(),
     };
     let read = |order, positions: [usize; 3]| {
-        Some(Moment { date: Some(calendar_date(positions.map(|at| parts[at]))?), second, order })
+        Some(DateTime { date: Some(calendar_date(positions.map(|at| parts[at]))?), second, order })
     };
     // Hardly anyone writes the day between the year and the month.
     let year_first = read(Order::Ymd, [0, 1, 2])
@@ -109,7 +109,7 @@ pub fn readings(text: &str) -> Vec<Moment> {
     readings.into_iter().flatten().collect()
 }
 
-/// The runs of digits and of letters, less those that say nothing.
+/// The runs of digits and of letters, without fillers and weekdays.
 fn parts(date: &str) -> Vec<&str> {
     let mut parts = Vec::new();
     for mut word in date.split(|c: char| !c.is_alphanumeric()) {

@@ -21,7 +21,7 @@ pub struct Layout {
     pub width: usize,
 }
 
-/// A record, with its position among all records and its line.
+/// A record that may be the header, with its position among all records and its line.
 struct Candidate {
     at: usize,
     line: usize,
@@ -29,7 +29,7 @@ struct Candidate {
 }
 
 impl Layout {
-    /// The first record that names the most parameters is the header. Made-up names need not be there.
+    /// The header is the first record that names the most parameters. With `--levels`, it may be absent.
     pub fn find(text: &str, dialect: Dialect, file: &ModelFile, names: &Names) -> Option<Self> {
         let count = file.model.factors.len();
         let may_be_blank = count == 1 && names.find("", false) != Match::None;

@@ -1,9 +1,8 @@
 //! Suites: tables of a model's values, in and out.
 
-mod asides;
+mod blocks;
 mod column;
 mod dates;
-pub mod kept;
 mod layout;
 mod names;
 mod numbers;
@@ -11,6 +10,7 @@ pub mod read;
 mod reading;
 mod records;
 pub mod row;
+mod skipped;
 #[cfg(test)]
 mod tests;
 pub mod write;

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use ca_spec::model::{Factor, Number};
 
-use super::dates::{self, Moment, Order};
+use super::dates::{self, DateTime, Order};
 use super::numbers;
 use super::write::needs_guard;
 use crate::args::models::ModelFormat;
@@ -30,10 +30,10 @@ pub enum Respelling {
         decimals: usize,
         is_padded: bool,
     },
-    /// `is_open` if it would be another date in another order.
+    /// `is_ambiguous` if it would be another date in another order.
     Date {
         order: Order,
-        is_open: bool,
+        is_ambiguous: bool,
     },
 }
 
@@ -53,7 +53,7 @@ pub struct Names {
     folded: HashMap<String, Vec<Meaning>>,
     /// With the count of decimals in the name.
     numbers: HashMap<Number, Vec<(Meaning, usize)>>,
-    moments: Vec<(Moment, Meaning)>,
+    date_times: Vec<(DateTime, Meaning)>,
 }
 
 impl Names {
@@ -86,7 +86,9 @@ impl Names {
         let orders: HashSet<Order> =
             factor.values.iter().filter_map(|it| dates::plain_order(&it.text)).collect();
         if let [plain] = Vec::from_iter(orders)[..] {
-            names.moments.retain(|(moment, _)| [plain, Order::Ymd].contains(&moment.order));
+            names
+                .date_times
+                .retain(|(date_time, _)| [plain, Order::Ymd].contains(&date_time.order));
         }
         names
     }
@@ -101,10 +103,10 @@ impl Names {
         if let Some(number) = Number::parse(name) {
             self.numbers.entry(number).or_default().push((meaning, numbers::decimals(name)));
         }
-        self.moments.extend(dates::readings_of_value(name).into_iter().map(|it| (it, meaning)));
+        self.date_times.extend(dates::readings_of_value(name).into_iter().map(|it| (it, meaning)));
     }
 
-    /// `is_guarded` says that the file's writer puts an apostrophe before formulas.
+    /// `is_guarded` says that the file may have an apostrophe before text that looks like a formula.
     pub fn find_exact(&self, cell: &str, is_guarded: bool) -> Option<Meaning> {
         let find = |text: &str| {
             let unguarded = text.strip_prefix('\'').filter(|rest| is_guarded && needs_guard(rest));
@@ -145,16 +147,17 @@ impl Names {
                 matches.push((meaning, Respelling::Number { decimals, is_padded }));
             }
         }
-        if self.moments.is_empty() {
+        if self.date_times.is_empty() {
             return matches;
         }
         let (readings, serial) = (dates::readings(&text), text.parse().ok());
-        for &(own, meaning) in &self.moments {
+        for &(own, meaning) in &self.date_times {
             if let Some(same) = readings.iter().find(|reading| reading.is_same_as(&own)) {
-                let is_open = readings.iter().any(|other| !other.is_same_as(same));
-                matches.push((meaning, Respelling::Date { order: same.order, is_open }));
+                let is_ambiguous = readings.iter().any(|other| !other.is_same_as(same));
+                matches.push((meaning, Respelling::Date { order: same.order, is_ambiguous }));
             } else if serial.is_some() && serial == own.serial() {
-                matches.push((meaning, Respelling::Date { order: Order::Ymd, is_open: false }));
+                matches
+                    .push((meaning, Respelling::Date { order: Order::Ymd, is_ambiguous: false }));
             }
         }
         matches

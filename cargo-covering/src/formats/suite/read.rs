@@ -14,6 +14,8 @@ use super::names::{Match, Names};
 use super::reading::{Fit, Item, Reading};
 use super::records::Dialect;
 use super::row::Row;
+use crate::args::models::ModelFormat;
+use crate::formats::acts::xml;
 use crate::formats::decode::TextFile;
 use crate::formats::model::ModelFile;
 use crate::formats::text::abridged;
@@ -31,9 +33,9 @@ struct Choice<'m> {
     reading: Reading<'m>,
     code_page: Option<&'static Encoding>,
     fit: Fit,
-    digest: u64,
-    /// A dialect that fits as well, and finds other rows.
-    rival: Option<Dialect>,
+    hash: u64,
+    /// Another dialect that fits equally well, but finds other rows.
+    alternative: Option<Dialect>,
 }
 
 /// Calls `visit` with each row, and warns of whatever was guessed or passed over.
@@ -48,7 +50,7 @@ pub fn each_row(
     let values: Vec<Names> =
         file.model.factors.iter().map(|it| Names::of_values(file, it)).collect();
     let mut choice =
-        choose(suite, file, &parameters, &values).ok_or_else(|| no_table(name, file))?;
+        choose(suite, file, &parameters, &values).ok_or_else(|| no_table(suite, file))?;
     choice.warn_of_guesses(name);
     check_header(name, &choice.reading, file, &parameters, required)?;
     if let Some((line, pairs)) = choice.reading.loose_matches() {
@@ -58,15 +60,15 @@ pub fn each_row(
     }
 
     let text = suite.text_in(choice.code_page).expect("it was read in this code page before");
-    let (mut outcome, mut asides) = (Ok(()), Vec::new());
+    let (mut outcome, mut skipped) = (Ok(()), Vec::new());
     choice.reading.walk(&text, |item| {
         match item {
             Item::Row(row, _) => outcome = visit(&row),
-            Item::Aside(line, kind) => asides.push((kind, line)),
+            Item::Skipped(line, kind) => skipped.push((kind, line)),
         }
         outcome.is_ok()
     });
-    warn_of_asides(name, &asides);
+    warn_of_skipped_lines(name, &skipped);
     outcome
 }
 
@@ -88,15 +90,15 @@ fn choose<'m>(
         let most = layouts.iter().map(|(_, layout)| layout.named()).max();
         for (dialect, layout) in layouts.into_iter().filter(|(_, it)| Some(it.named()) == most) {
             let mut reading = Reading::new(file, values, dialect, layout);
-            let (fit, digest) = reading.rehearse(&text);
+            let (fit, hash) = reading.measure_fit(&text);
             match &mut best {
                 Some(best) if best.fit > fit => {}
                 Some(best) if best.fit == fit => {
-                    if best.digest != digest && best.code_page == code_page {
-                        best.rival.get_or_insert(dialect);
+                    if best.hash != hash && best.code_page == code_page {
+                        best.alternative.get_or_insert(dialect);
                     }
                 }
-                _ => best = Some(Choice { reading, code_page, fit, digest, rival: None }),
+                _ => best = Some(Choice { reading, code_page, fit, hash, alternative: None }),
             }
         }
     }
@@ -111,22 +113,31 @@ impl Choice<'_> {
                 code_page.name()
             ));
         }
-        if let Some(rival) = self.rival {
+        if let Some(alternative) = self.alternative {
             shell::warning(format_args!(
-                "{name} is read as {}, but could also be {rival}, with other rows",
+                "{name} is read as {}, but could also be {alternative}, with other rows",
                 self.reading.dialect
             ));
         }
     }
 }
 
-fn no_table(name: &str, file: &ModelFile) -> anyhow::Error {
+fn no_table(suite: &TextFile, file: &ModelFile) -> anyhow::Error {
+    let (name, text) = (&suite.name, suite.rough_text());
+    if xml::recognises(&text)
+        && let Err((line, cause)) = xml::tests(&text)
+    {
+        return anyhow!("{name}:{line}: {cause}");
+    }
+    let is_from_acts =
+        file.format == Some(ModelFormat::Acts) || text.contains("of interaction coverage");
+    let help = if is_from_acts { ", which ACTS writes with `-Doutput=csv`" } else { "" };
     match file.format {
         None => {
             anyhow!("{name}:1: no line has {} columns, one for each factor", file.names().len())
         }
         Some(_) => anyhow!(
-            "{name}:1: no line names the model's parameters, such as `{}`; a suite needs a header",
+            "{name}:1: no line names the model's parameters, such as `{}`; a suite needs a header{help}",
             file.names()[0]
         ),
     }
@@ -159,10 +170,10 @@ fn check_header(
 }
 
 /// One warning for each kind.
-fn warn_of_asides(name: &str, asides: &[(&str, usize)]) {
-    let mut told = HashSet::new();
-    for &(kind, first) in asides.iter().filter(|(kind, _)| told.insert(kind)) {
-        let lines: Vec<_> = asides.iter().filter(|it| it.0 == kind && it.1 != first).collect();
+fn warn_of_skipped_lines(name: &str, skipped: &[(&str, usize)]) {
+    let mut warned = HashSet::new();
+    for &(kind, first) in skipped.iter().filter(|(kind, _)| warned.insert(kind)) {
+        let lines: Vec<_> = skipped.iter().filter(|it| it.0 == kind && it.1 != first).collect();
         let also = (!lines.is_empty()).then(|| {
             format!(", as on line {}", abridged(lines.iter().map(|(_, line)| line.to_string())))
         });

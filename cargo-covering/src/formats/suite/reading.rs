@@ -1,4 +1,4 @@
-//! One way to read a suite: a dialect and a layout, and what its columns have shown so far.
+//! One way to read a suite: a dialect, a layout, and the cells that each column has had so far.
 
 use std::cmp::Reverse;
 use std::collections::HashSet;
@@ -7,13 +7,13 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use ca_engine::Level;
 use csv::StringRecord;
 
-use super::asides;
+use super::blocks::DONT_CARE;
 use super::column::Column;
 use super::layout::Layout;
 use super::names::{Names, Respelling};
 use super::records::{Dialect, filled};
 use super::row::{Entry, Row};
-use crate::args::models::ModelFormat;
+use super::skipped;
 use crate::formats::model::ModelFile;
 use crate::formats::text::abridged;
 
@@ -28,11 +28,11 @@ pub struct Reading<'m> {
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Fit {
     columns: usize,
-    /// The whole rows that have a known value. They count because a stray quote can swallow some.
+    /// The rows of full width that have a known value. A misread quote joins rows, and lowers this.
     rows: usize,
     unknown_cells: Reverse<usize>,
     loose_cells: Reverse<usize>,
-    /// Quotes that are left in a row with such cells were probably meant as quoting.
+    /// The rows that have a loose or unknown cell and still have quotes, which were probably quoting.
     quoted_rows: Reverse<usize>,
 }
 
@@ -41,7 +41,7 @@ pub enum Item<'r> {
     /// With the number of its cells that are not spelt as in the model.
     Row(Row<'r>, usize),
     /// A line that is no test, and what it is.
-    Aside(usize, &'static str),
+    Skipped(usize, &'static str),
 }
 
 impl<'m> Reading<'m> {
@@ -56,10 +56,10 @@ impl<'m> Reading<'m> {
         }
     }
 
-    /// Reads all of `text` once. The number is the same for readings that find the same rows.
-    pub fn rehearse(&mut self, text: &str) -> (Fit, u64) {
+    /// Reads all of `text` once, for its fit and a hash of the rows that it finds.
+    pub fn measure_fit(&mut self, text: &str) -> (Fit, u64) {
         let mut fit = Fit { columns: self.layout.named(), ..Fit::default() };
-        let (mut levels, mut digest) = (Vec::new(), DefaultHasher::new());
+        let (mut levels, mut hash) = (Vec::new(), DefaultHasher::new());
         self.walk(text, |item| {
             if let Item::Row(row, inexact) = item {
                 let is_unknown =
@@ -73,14 +73,14 @@ impl<'m> Reading<'m> {
                 let level = |entry: &Entry| entry.meaning().map(|it| it.position as Level);
                 levels.clear();
                 levels.extend(row.entries.iter().map(|entry| level(entry).unwrap_or(Level::MAX)));
-                levels.hash(&mut digest);
+                levels.hash(&mut hash);
             }
             true
         });
         for (column, factor) in self.columns.iter_mut().zip(&self.file.model.factors) {
-            column.settle(factor);
+            column.reject_mixed_formats(factor);
         }
-        (fit, digest.finish())
+        (fit, hash.finish())
     }
 
     /// Calls `visit` with each item, for as long as that returns `true`.
@@ -94,7 +94,8 @@ impl<'m> Reading<'m> {
         dialect.each_record(text, &mut |line, record| {
             records += 1;
             if records <= layout.skipped {
-                return !asides::is_lone_fence(record) || visit(Item::Aside(line, asides::FENCE));
+                return !skipped::is_lone_fence(record)
+                    || visit(Item::Skipped(line, skipped::FENCE));
             }
             if is_blank(record) {
                 return true;
@@ -105,7 +106,7 @@ impl<'m> Reading<'m> {
                 let (entry, is_exact) = match layout.field(record, at) {
                     Some(field) if field.trim() != "?" || !file.results.contains(&at) => {
                         match column.read(field, line, dialect.is_guarded()) {
-                            (Entry::Unknown, _) if is_wildcard(file, field) => (Entry::Empty, true),
+                            (Entry::Unknown, _) if is_wildcard(field) => (Entry::Any, true),
                             found => found,
                         }
                     }
@@ -120,8 +121,8 @@ impl<'m> Reading<'m> {
             if !row.has_values() && layout.header.as_ref().is_some_and(is_header) {
                 return true;
             }
-            visit(match asides::kind(&row, std::mem::take(&mut is_first)) {
-                Some(kind) => Item::Aside(line, kind),
+            visit(match skipped::kind(&row, std::mem::take(&mut is_first)) {
+                Some(kind) => Item::Skipped(line, kind),
                 None => Item::Row(row, inexact),
             })
         });
@@ -130,26 +131,23 @@ impl<'m> Reading<'m> {
     /// The first line with a loose match, and a list of them all, with numbers and dates first.
     pub fn loose_matches(&self) -> Option<(usize, String)> {
         let mut matches: Vec<_> = (self.columns.iter().enumerate())
-            .flat_map(|(at, column)| column.respelt().map(move |respelt| (at, respelt)))
+            .flat_map(|(at, column)| column.loose_matches().map(move |found| (at, found)))
             .collect();
         matches.sort_by_key(|(at, it)| (it.how == Respelling::Text, it.line, *at));
-        let line = matches.iter().map(|(_, respelt)| respelt.line).min()?;
+        let line = matches.iter().map(|(_, found)| found.line).min()?;
         let mut pairs: Vec<String> = Vec::new();
         let mut seen = HashSet::new();
-        for (at, respelt) in matches {
-            let value = &self.file.model.factors[at].values[respelt.meaning.position];
-            let pair = format!(
-                "`{}` as `{}`",
-                respelt.cell,
-                self.file.spell(value, respelt.meaning.alias)
-            );
+        for (at, found) in matches {
+            let value = &self.file.model.factors[at].values[found.meaning.position];
+            let pair =
+                format!("`{}` as `{}`", found.cell, self.file.spell(value, found.meaning.alias));
             pairs.extend(seen.insert(pair.clone()).then_some(pair));
         }
         Some((line, abridged(pairs.into_iter())))
     }
 }
 
-/// ACTS writes `*` where any value will do.
-fn is_wildcard(file: &ModelFile, field: &str) -> bool {
-    file.format == Some(ModelFormat::Acts) && field.trim() == "*"
+/// ACTS and other tools write `*` where any value will do.
+fn is_wildcard(field: &str) -> bool {
+    ["*", DONT_CARE].contains(&field.trim())
 }

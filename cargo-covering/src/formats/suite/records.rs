@@ -8,6 +8,9 @@ use csv::StringRecord;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use super::blocks;
+use crate::formats::acts::xml;
+
 /// A way to write a table.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Dialect {
@@ -19,6 +22,10 @@ pub enum Dialect {
     Markdown,
     /// As `generate --format json` writes it.
     Json,
+    /// As ACTS prints tests by default, with a line for each value.
+    ActsBlocks,
+    /// The tests that ACTS saves with a model.
+    ActsXml,
 }
 
 #[derive(Deserialize)]
@@ -29,10 +36,16 @@ struct JsonTable<'t> {
 }
 
 impl Dialect {
-    /// Those that could read `text` differently, with the one to prefer first.
+    /// The dialects that `text` may be in, with the most likely first.
     pub fn candidates(text: &str) -> Vec<Self> {
         if text.trim_start().starts_with('{') && serde_json::from_str::<JsonTable>(text).is_ok() {
             return vec![Self::Json];
+        }
+        if xml::recognises(text) && xml::tests(text).is_ok() {
+            return vec![Self::ActsXml];
+        }
+        if blocks::recognises(text) {
+            return vec![Self::ActsBlocks];
         }
         let has = |byte: u8| text.as_bytes().contains(&byte);
         let candidates = [
@@ -45,11 +58,11 @@ impl Dialect {
             (Self::Markdown, has(b'|')),
         ];
         // A quote that is never closed would swallow the rows after it, so it is just a character.
-        let is_sound = |dialect: &Self| !matches!(*dialect, Self::Quoted(mark) if has(b'"') && ends_in_quote(text, mark));
+        let is_possible = |dialect: &Self| !matches!(*dialect, Self::Quoted(mark) if has(b'"') && ends_in_quote(text, mark));
         candidates
             .into_iter()
             .filter_map(|(dialect, may_be)| may_be.then_some(dialect))
-            .filter(is_sound)
+            .filter(is_possible)
             .collect()
     }
 
@@ -80,6 +93,11 @@ impl Dialect {
                 });
             }
             Self::Json => json(text, visit),
+            Self::ActsBlocks => blocks::each_record(text, visit),
+            Self::ActsXml => {
+                let mut records = xml::tests(text).into_iter().flatten();
+                records.all(|(line, cells)| visit(line, &cells.into()));
+            }
         }
     }
 }
@@ -215,6 +233,8 @@ impl fmt::Display for Dialect {
             }
             Self::Markdown => f.write_str("a Markdown table"),
             Self::Json => f.write_str("JSON"),
+            Self::ActsBlocks => f.write_str("the output of ACTS"),
+            Self::ActsXml => f.write_str("the XML of ACTS"),
         }
     }
 }

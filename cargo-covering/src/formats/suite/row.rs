@@ -11,8 +11,9 @@ use crate::formats::model::ModelFile;
 /// What a row has for one parameter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Entry {
-    /// Nothing, or a sign that any value will do.
     Empty,
+    /// A sign that any value will do, such as `*`.
+    Any,
     Value(Meaning),
     Unknown,
     /// Text that could be several values.

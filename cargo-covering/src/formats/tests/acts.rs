@@ -99,3 +99,36 @@ fn a_pict_parameter_named_like_a_section_is_no_acts_model() {
         1
     );
 }
+
+#[test]
+fn a_semicolon_without_spaces_gets_a_warning() {
+    for list in ["text/csv;header=present, text/plain", "a, b; c", "a, b ;c"] {
+        assert_warned(&format!("[Parameter]\nm (enum) : {list}"), 2, "write ` ; ` with spaces");
+    }
+    let (file, warnings) = read("[Parameter]\nm (enum) : \"a;b\", c ; d").unwrap();
+    assert!(warnings.is_empty() && file.model.factors[0].values[0].text == "a;b");
+}
+
+#[test]
+fn the_name_of_the_system_may_have_any_form() {
+    for name in ["Lamp", "Name: Lamp (v2)", "System name : Lamp", "Name=Lamp"] {
+        assert_eq!(read(format!("[System]\n{name}\n{PARAMETERS}")).unwrap().1, [""; 0]);
+    }
+    assert_warned(&format!("[System]\nLamp\nn > m\n{PARAMETERS}"), 3, "is passed over");
+    assert_refused(&format!("[System]\nname (enum): a\n{PARAMETERS}"), 2, "expected `[Parameter]`");
+}
+
+#[test]
+fn a_declared_name_is_one_token() {
+    let parameters = "[Parameter]\nlog-level (enum): info, read-only\nlog-level-2 (int): 1, 2\n\
+                      Disk size (int): 1, 2\na (int): 2\nb (int): 1\na-b (int): 0\n[Constraint]\n";
+    for (rule, legal) in [
+        ("log-level = \"info\" && Log-Level-2-1 = 0", [0, 0, 0]),
+        ("log-level = read-only && Disk size > log-level-2", [1, 0, 1]),
+        ("log-level-2 = a - b + a-b + 1", [0, 1, 0]),
+    ] {
+        let model = read(format!("{parameters}{rule}")).unwrap().0.build(1).unwrap();
+        assert_eq!(model.solver().complete(&[], &[]).unwrap()[..3], legal, "{rule}");
+    }
+    assert_warned(&format!("{parameters}a-b = 0"), 9, "`a-b` is read as one name");
+}

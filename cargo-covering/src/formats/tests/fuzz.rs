@@ -14,6 +14,10 @@ const PICT: &str = "# c\nA: 1, 2 (3), ~-1\nB: x | y, \"a,b\", é,\nC,<A>,4\n$R: 
 const ACTS: &str = "[System]\nName: s\n[Parameter]\n-- c\na (int): -1, [2], 3; 9\nb (enum): x, \"é\"\n\
     c (boolean): true, false\n[Relation]\nR: (a, b, c, 3)\n[Constraint]\n\
     (a * 2 - 1) % 3 >= -a / 2 => !c || b != \"x\"\nc = (a = 2) && b = x || a < 3\n[Test Set]\na,b,c\n2,*,true\n";
+const XML: &str = "<?xml version=\"1.0\"?>\n<System><Parameters>\n\
+    <Parameter name=\"a-b\" type=\"0\"><values><value>1</value><value>2</value></values></Parameter>\n\
+    </Parameters><Relations><Relation Strength=\"1\"><Parameter name=\"a-b\"/></Relation></Relations>\n\
+    <Constraints><Constraint text=\"a-b &gt; 0\"/></Constraints></System>\n";
 const DIMACS: &str =
     "c 1 one\nc 2$ é\np cnf 4 3\nc p show 1 2 0\nc ind 3 0\n1 -2 0\n-1\n3 4 0 2 -4 0\n%\n";
 
@@ -91,7 +95,7 @@ fn is_read_or_refused(bytes: &[u8]) -> Result<(), TestCaseError> {
 
 #[test]
 fn the_samples_are_sound() {
-    for sample in [PICT, ACTS, DIMACS] {
+    for sample in [PICT, ACTS, XML, DIMACS] {
         read(sample).unwrap().0.build(2).unwrap();
     }
 }
@@ -106,6 +110,11 @@ proptest! {
 
     #[test]
     fn acts(bytes in mutants(ACTS)) {
+        is_read_or_refused(&bytes)?;
+    }
+
+    #[test]
+    fn xml(bytes in mutants(XML)) {
         is_read_or_refused(&bytes)?;
     }
 

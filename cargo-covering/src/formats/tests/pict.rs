@@ -134,11 +134,16 @@ fn escapes_functions_and_close_set_keywords_are_read() {
         "A: ~1, 2\nIsPositive(a);",
         "A: ~1, 2\nIF ((isnegative ( [A] ))) THEN [A] = 2;",
         "A: ~1, 2\nNOT IsNegative();",
+        "A: ~1, 2\nIsPositive(\nA);",
+        "A: ~1, 2\nIsPositive\n(\n# why\n[A]\n\n) AND [A] > 0;",
+        "A b: x, y z\n[A\nb] = \"y\nz\";",
     ] {
         let model = read(text).unwrap().0.build(1).unwrap();
         assert!(!model.is_legal(&[0]) && model.is_legal(&[1]), "{text}");
     }
     assert_eq!(outline("IsNegative (x): a\nIf [x]: b"), ["IsNegative (x): a", "If [x]: b"]);
+    assert_refused("A: x\n[A] = \"x;\n[A] = \"x\";", 2, "a closing `\"` is missing");
+    assert_refused("A: 1\nIsNegative(\nA) AND\n[B] = 1;", 4, "unknown parameter `B`");
     assert_refused("A: 1\nIsNegative(B);", 2, "unknown parameter `B`");
 }
 

@@ -1,7 +1,7 @@
 use anyhow::Result;
 use ca_spec::model::{Factor, Value};
 
-use crate::args::models::PictOptions;
+use crate::args::models::ModelOptions;
 use crate::formats::decode::TextFile;
 use crate::formats::load::parse;
 use crate::formats::model::ModelFile;
@@ -9,7 +9,7 @@ use crate::formats::model::ModelFile;
 /// The model in a file named `m`, and the warnings about it.
 pub fn read(bytes: impl AsRef<[u8]>) -> Result<(ModelFile, Vec<String>)> {
     let file = TextFile::new("m".to_owned(), bytes.as_ref().to_vec(), None)?;
-    parse(&file, None, &PictOptions::default())
+    parse(&file, &ModelOptions::default())
 }
 
 /// Each parameter as `name: value value`, with `!` before an invalid value.

@@ -28,7 +28,20 @@ pub fn warnings(test: &Test) -> Vec<(Span, String)> {
         ));
     }
     warnings.extend((!meant.is_empty()).then(|| (test.span, excluded(test, &meant))));
+    warnings.extend(beside_invalid(test).map(|message| (test.span, message)));
     warnings
+}
+
+fn beside_invalid(test: &Test) -> Option<String> {
+    let found = test.only_beside_invalid();
+    let list =
+        Vec::from_iter(found.iter().map(|cells| format!("`{}`", test.named.describe(cells))));
+    (!list.is_empty()).then(|| {
+        format!(
+            "some values are legal only beside an invalid one, so no valid case tests them: {}",
+            list.join(", ")
+        )
+    })
 }
 
 fn excluded(test: &Test, cells: &[Cell]) -> String {

@@ -1,5 +1,6 @@
-//! Lines of a table that are no tests. To pass over a test would hide a mistake in it, so each kind
-//! must show itself by more than failing to match the model.
+//! Recognises the lines of a table that are no tests, such as a row of totals.
+//!
+//! A row that merely fails to match the model is never skipped, as it may be a mistyped test.
 
 use ca_spec::model::Number;
 use csv::StringRecord;
@@ -13,7 +14,7 @@ use crate::formats::text::{Case, is_fence};
 const TOTALS: &str = "total totals subtotal gesamt summe ergebnis \
     totale totaal somme suma summa soma итого всего 合計 総計 小計 合计 总计 합계";
 
-/// The same, for words that are as likely to be a mistaken value.
+/// Words that may label a sum too, but could as well be a mistyped value.
 const SUMMARIES: &str = "sum sums count average mean";
 
 /// Units, and what stands in a row of units where there is none.
@@ -72,7 +73,7 @@ fn is_total(row: &Row) -> bool {
     is_label() && !is_value() && filled(row.record).skip(1).all(is_figure)
 }
 
-/// A known unit or a word in brackets, and beside it only words in columns of numbers.
+/// Whether a cell is a known unit or in brackets, and all other cells are words in numeric columns.
 fn is_units(row: &Row) -> bool {
     let is_unit = |field: &str| {
         let field = Case::Ignored.fold(field);

@@ -2,38 +2,29 @@
 
 use anyhow::Result;
 use ca_engine::{Array, Cell, Level, Options, RowSolver};
+use ca_spec::model::{OPEN, known_cells};
 
-use super::decode::TextFile;
-use super::plan::{Measure, OPEN, Plan, Sieve, known_cells};
-use super::suite::read::{Required, each_row};
-use super::suite::row::{Entry, Row};
+use super::plan::Plan;
 use crate::args::models::ModelFormat;
+use crate::formats::decode::TextFile;
+use crate::formats::suite::read::{Required, each_row};
+use crate::formats::suite::row::{Entry, Row};
 use crate::report::check::{Check, IllegalRow, Interaction};
 
 /// At least this many illegal rows are listed. Past that, the reasons would outweigh the suite.
 const ILLEGAL_LISTED: usize = 10_000;
 
-/// A suite with fewer rows than this is cheaper to check whole than to sift.
-const SIFTED_AFTER: usize = 10_000;
-
 /// Lists up to `listed` missing interactions.
 pub fn audit(plan: &Plan, suite: TextFile, listed: usize, options: &Options) -> Result<Check> {
-    let mut judge = Judge { plan, solver: plan.whole.solver(), levels: Vec::new() };
+    let mut checker = RowChecker { plan, solver: plan.whole.solver(), levels: Vec::new() };
     let mut legal = Array::new(plan.file.model.factors.len());
     let (mut rows, mut illegal_rows, mut unlisted) = (0, Vec::new(), 0);
-    let mut sieve: Option<Sieve> = None;
     each_row(&suite, &plan.file, Required::All, |row| {
         rows += 1;
-        if rows == SIFTED_AFTER {
-            sieve = plan.sieve();
-            sieve.iter_mut().for_each(|sieve| legal.rows().for_each(|row| _ = sieve.admits(row)));
-        }
-        if judge.is_legal(row) {
-            if sieve.as_mut().is_none_or(|sieve| sieve.admits(&judge.levels)) {
-                legal.push(&judge.levels);
-            }
+        if checker.is_legal(row) {
+            legal.push(&checker.levels);
         } else if illegal_rows.len() < listed.max(ILLEGAL_LISTED) {
-            illegal_rows.push(IllegalRow { line: row.line, reason: judge.reason(row) });
+            illegal_rows.push(IllegalRow { line: row.line, reason: checker.reason(row) });
         } else {
             unlisted += 1;
         }
@@ -42,12 +33,7 @@ pub fn audit(plan: &Plan, suite: TextFile, listed: usize, options: &Options) -> 
     // The text and the engine's tables need not be in memory together.
     drop(suite);
 
-    let measure = if sieve.is_some_and(|sieve| sieve.has_seen_all()) {
-        // The engine need only count the interactions, which it can do without the rows.
-        Measure { missing: 0, ..plan.measure(Array::new(legal.factors()), 0, options)? }
-    } else {
-        plan.measure(legal, listed, options)?
-    };
+    let measure = plan.measure(&legal, listed, options)?;
     let pair = |&cell: &Cell| {
         let (name, value) = plan.file.pair(cell);
         (name.to_owned(), value.into_owned())
@@ -57,8 +43,8 @@ pub fn audit(plan: &Plan, suite: TextFile, listed: usize, options: &Options) -> 
         ok: measure.missing == 0 && illegal_rows.is_empty(),
         t: plan.strength(),
         rows,
-        interactions: measure.reachable,
-        covered: measure.reachable - measure.missing,
+        interactions: measure.due,
+        covered: measure.due - measure.missing,
         missing_count: measure.missing,
         missing: measure.examples.iter().map(interaction).collect(),
         illegal_rows,
@@ -66,31 +52,36 @@ pub fn audit(plan: &Plan, suite: TextFile, listed: usize, options: &Options) -> 
     })
 }
 
-struct Judge<'p> {
+struct RowChecker<'p> {
     plan: &'p Plan,
     solver: RowSolver<'p>,
-    /// The last row, with [`OPEN`] where it has no value.
+    /// The last row, with [`OPEN`] for each input that has no value.
     levels: Vec<Level>,
 }
 
-impl Judge<'_> {
+impl RowChecker<'_> {
     fn is_legal(&mut self, row: &Row) -> bool {
         let level = |entry: &Entry| entry.meaning().map_or(OPEN, |it| it.position as Level);
         self.levels.clear();
         self.levels.extend(row.entries.iter().map(level));
         if row.excess().is_some() || self.first_fault(row).is_some() {
-            false
-        } else if self.levels.contains(&OPEN) || self.plan.file.model.hidden > 0 {
-            self.solver.complete(&known_cells(&self.levels), &[]).is_some()
-        } else {
-            self.plan.whole.is_legal(&self.levels)
+            return false;
         }
+        if !self.levels.contains(&OPEN) && self.plan.file.model.hidden == 0 {
+            return self.plan.whole.is_legal(&self.levels);
+        }
+        let Some(filled) = self.solver.complete(&known_cells(&self.levels), &[]) else {
+            return false;
+        };
+        // Results are not covered, so any legal values will do.
+        self.plan.file.results.iter().for_each(|&at| self.levels[at] = filled[at]);
+        true
     }
 
-    /// The first entry that is no value. Only a result may be left open.
+    /// The first entry that is neither a value nor `*`. Only a result may be empty.
     fn first_fault(&self, row: &Row) -> Option<usize> {
         (0..row.entries.len()).find(|at| match row.entries[*at] {
-            Entry::Value(_) => false,
+            Entry::Value(_) | Entry::Any => false,
             Entry::Empty => !self.plan.file.results.contains(at),
             _ => true,
         })
@@ -120,7 +111,8 @@ impl Judge<'_> {
         }
         // A product line's row has thousands of values, so only those in the clause are named.
         let read = broken.map(|at| file.model.constraints[at].expr().factors()).unwrap_or_default();
-        let cells: Vec<Cell> = read.into_iter().map(|at| cells[at]).collect();
+        let cells: Vec<Cell> =
+            read.into_iter().map(|at| Cell::new(at, levels[at].into())).collect();
         format!(
             "{} {cause}",
             if cells.is_empty() { "the row".into() } else { file.describe(&cells) }

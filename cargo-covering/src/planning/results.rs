@@ -1,28 +1,22 @@
 //! Result parameters, such as PICT's `$Result`. They are not covered, but follow from the inputs.
 
+use std::collections::{BTreeSet, HashSet};
+
 use anyhow::{Result, ensure};
-use ca_engine::{Cell, Level, RowSolver};
-use ca_spec::model::{Constraint, Expr, NamedModel};
+use ca_engine::{Array, Cell, Level, Model, RowSolver};
+use ca_spec::model::{Constraint, Expr, LegalRows, NamedModel, OPEN, known_cells};
 
 use super::rewrite::{all, any, constraints, given, project};
 use crate::formats::model::ModelFile;
 
-/// Stands in a row for a result that the constraints leave open.
-pub const OPEN: Level = Level::MAX;
-
 /// Removing a result from the constraints repeats them for each of its values.
 const MAX_REPEATS: usize = 256;
 
-/// The cells of `row` that are not open.
-pub fn known_cells(row: &[Level]) -> Vec<Cell> {
-    let known = row.iter().enumerate().filter(|(_, level)| **level != OPEN);
-    known.map(|(at, &level)| Cell::new(at, level.into())).collect()
-}
-
 /// Fills in each open result for which only one value is legal. `solver` is the whole model's.
-pub fn derive(file: &ModelFile, solver: &mut RowSolver, row: &mut [Level]) {
+pub fn derive(file: &ModelFile, solver: &mut RowSolver, row: &[Level]) -> Vec<Level> {
+    let mut row = row.to_vec();
     for &result in &file.results {
-        let known = known_cells(row);
+        let known = known_cells(&row);
         let mut is_legal = |level: &usize| {
             solver.complete(&[&known[..], &[Cell::new(result, *level)]].concat(), &[]).is_some()
         };
@@ -31,10 +25,43 @@ pub fn derive(file: &ModelFile, solver: &mut RowSolver, row: &mut [Level]) {
             row[result] = only as Level;
         }
     }
+    row
 }
 
-/// Inputs for which the constraints on this result alone leave it no other value, if there are any.
-pub fn cause_of(file: &ModelFile, inputs: &[usize], result: Cell) -> Result<Option<Vec<Level>>> {
+/// The parameters that a chain of constraints links to a result, and the results themselves.
+pub fn linked_parameters(file: &ModelFile) -> BTreeSet<usize> {
+    let mut linked = BTreeSet::from_iter(file.results.iter().copied());
+    let mut others = Vec::from_iter(file.model.constraints.iter().map(|it| it.expr().factors()));
+    loop {
+        let joining = Vec::from_iter(others.extract_if(.., |read| !read.is_disjoint(&linked)));
+        if joining.is_empty() {
+            return linked;
+        }
+        linked.extend(joining.into_iter().flatten());
+    }
+}
+
+/// Adds a row for each value of a result that some inputs lead to, though none in `array` do.
+pub fn show_every_value(file: &ModelFile, whole: &Model, array: &mut Array) -> Result<()> {
+    let mut solver = whole.solver();
+    let is_result = |cell: &Cell| file.results.contains(&cell.factor());
+    let mut results_of =
+        |row: &[Level]| known_cells(&derive(file, &mut solver, row)).into_iter().filter(is_result);
+    let mut shown: HashSet<Cell> = array.rows().flat_map(&mut results_of).collect();
+    for cell in file.model.cells().map(|(cell, _)| cell).filter(is_result) {
+        if !shown.contains(&cell)
+            && let Some(mut row) = row_that_forces(file, cell)?
+        {
+            file.results.iter().for_each(|&at| row[at] = OPEN);
+            shown.extend(results_of(&row));
+            array.push(&row);
+        }
+    }
+    Ok(())
+}
+
+/// A row in which the constraints on this result alone leave it no other value, if there is one.
+fn row_that_forces(file: &ModelFile, result: Cell) -> Result<Option<Vec<Level>>> {
     let is_on_it_alone = |expr: &&Expr| {
         let read = expr.factors();
         file.results.iter().all(|at| read.contains(at) == (*at == result.factor()))
@@ -45,25 +72,12 @@ pub fn cause_of(file: &ModelFile, inputs: &[usize], result: Cell) -> Result<Opti
         (0..file.model.factors[result.factor()].values.len()).filter(|&it| it != result.level());
     let rules_out = |level| !all(own.iter().map(|expr| given(expr, result.factor(), level)));
 
-    let mut lenient = file.model.clone();
-    lenient.constraints.extend(constraints(others.map(rules_out))?);
-    // A model needs a valid row, and this result may come only with an invalid value.
-    lenient
-        .factors
-        .iter_mut()
-        .flat_map(|factor| &mut factor.values)
-        .for_each(|it| it.invalid = false);
-    let invalid: Vec<Cell> =
-        file.model.cells().filter(|(_, it)| it.invalid).map(|(cell, _)| cell).collect();
-    let has = |cell: &Cell| Expr::In(cell.factor(), vec![cell.level()]);
-    for allowed in std::iter::once(None).chain(invalid.iter().map(Some)) {
-        let banned = any(invalid.iter().filter(|&cell| Some(cell) != allowed).map(has));
-        let builder = lenient.space(1).forbid(Constraint::new(banned)?.holds());
-        if let Some(row) = builder.build().ok().and_then(|it| it.solver().complete(&[], &[])) {
-            return Ok(Some(inputs.iter().map(|&input| row[input]).collect()));
-        }
+    let mut forcing = file.model.clone();
+    forcing.constraints.extend(constraints(others.map(rules_out))?);
+    match LegalRows::new(&forcing) {
+        Err(ca_engine::Error::Unsatisfiable) => Ok(None),
+        legal => Ok(legal?.finder().complete(&[])),
     }
-    Ok(None)
 }
 
 /// The model of the inputs with no hidden variables: each result is replaced by a choice of its values.

@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, ensure};
 use ca_engine::Cell;
 use ca_spec::model::{self, Expr, Group, NamedModel, Term, Value};
 use ca_spec::{Signature, Test, snake_case};
 use proc_macro2::Span;
 
-use super::plan::Plan;
+use super::model::ModelFile;
 use crate::args::models::ModelFormat;
 
 /// Arrays are seldom more than this many times their lower bound.
@@ -59,23 +59,25 @@ impl Factor {
     }
 }
 
-/// The source of a test named after `title`, which also has the `kept` rows.
-pub fn render(plan: &Plan, title: &str, kept: &[Vec<Cell>]) -> Result<String> {
-    let file = &plan.file;
+/// The source of a test named after `title`. `model` has the inputs of `file`, and no array for it
+/// has fewer rows than `lower_bound`.
+pub fn render(
+    file: &ModelFile,
+    model: &NamedModel,
+    strength: usize,
+    lower_bound: u64,
+    title: &str,
+) -> Result<String> {
     let refusal = format!("{} cannot be written as a `#[covering_test]`", file.name);
     ensure!(
         file.model.hidden == 0,
         "{refusal}, whose conditions can name only factors: {} of its variables are hidden; \
-         remove the `c p show` and `c ind` lines to make them factors",
+         list them all in a `c p show` line to make them factors",
         file.model.hidden
     );
-    let Some(flat) = plan.flat_model(kept)? else {
-        bail!("{refusal}, which cannot nest sub-models; leave `--nest-sub-models` out");
-    };
-    let max_rows = Some(ca_engine::lower_bound(&flat).saturating_mul(ROWS_PER_LOWER_BOUND))
+    let max_rows = Some(lower_bound.saturating_mul(ROWS_PER_LOWER_BOUND))
         .filter(|&rows| rows > ca_spec::DEFAULT_MAX_ROWS as u64);
 
-    let model = plan.named_inputs(kept)?;
     // PICT has no such type, and its `true` is text.
     let has_booleans = file.format != Some(ModelFormat::Pict);
     let mut taken = HashSet::new();
@@ -84,7 +86,7 @@ pub fn render(plan: &Plan, title: &str, kept: &[Vec<Cell>]) -> Result<String> {
         Factor::new(factor, name, has_booleans)
     };
     let factors: Vec<Factor> = model.factors.iter().enumerate().map(factor).collect();
-    let mut arguments = arguments(&model, &factors, plan.strength());
+    let mut arguments = arguments(model, &factors, strength);
     arguments.extend(max_rows.map(|rows| format!("    max_rows = {rows},\n")));
 
     let name = identifier(title, "model", &mut HashSet::new());
@@ -100,12 +102,13 @@ pub fn render(plan: &Plan, title: &str, kept: &[Vec<Cell>]) -> Result<String> {
     let function = format!(
         "fn {name}(\n{parameters}) {{\n    // Replace these lines with the test.\n{results}{uses}}}\n"
     );
-    accept(&arguments, &function).map_err(|cause| anyhow!("{refusal}: {cause}"))?;
+    check_with_macro_parser(&arguments, &function)
+        .map_err(|cause| anyhow!("{refusal}: {cause}"))?;
     Ok(format!("use ca_macros::covering_test;\n\n#[covering_test(\n{arguments})]\n{function}"))
 }
 
-/// Asks the macro's own parser, which has limits that a model file does not.
-fn accept(arguments: &str, function: &str) -> syn::Result<()> {
+/// The attribute has limits that a model file does not.
+fn check_with_macro_parser(arguments: &str, function: &str) -> syn::Result<()> {
     let signature = Signature::parse(function.parse()?, Span::call_site())?;
     Test::on(&signature, arguments.parse()?, Span::call_site()).map(drop)
 }

@@ -114,8 +114,8 @@ pub fn project(model: &NamedModel, kept: &[usize]) -> Result<NamedModel> {
     })
 }
 
-/// Those of `exprs` that say anything.
+/// `exprs` as constraints, without those that are just `true`.
 pub fn constraints(exprs: impl IntoIterator<Item = Expr>) -> Result<Vec<Constraint>> {
-    let telling = exprs.into_iter().filter(|expr| *expr != Expr::constant(true));
-    Ok(telling.map(Constraint::new).collect::<Result<_, _>>()?)
+    let needed = exprs.into_iter().filter(|expr| *expr != Expr::constant(true));
+    Ok(needed.map(Constraint::new).collect::<Result<_, _>>()?)
 }

@@ -4,12 +4,14 @@ use std::collections::HashSet;
 
 use anyhow::{Result, bail, ensure};
 use ca_engine::{Cell, Model, RowSolver};
+use ca_spec::model::{LegalRows, cells_of};
 
-use super::read::{Required, each_row};
-use super::row::{Entry, Row};
+use super::plan::Plan;
+use super::results::linked_parameters;
 use crate::args::models::Generate;
 use crate::formats::decode::{Purpose, TextFile};
-use crate::formats::model::ModelFile;
+use crate::formats::suite::read::{Required, each_row};
+use crate::formats::suite::row::{Entry, Row};
 use crate::formats::text::LISTED;
 use crate::report::shell;
 
@@ -19,6 +21,8 @@ pub struct Kept {
     pub cells: Vec<Cell>,
     /// For each cell, which of its value's names the row used.
     pub aliases: Vec<usize>,
+    /// The cells that the search must put in one row: these, and inputs that lead to their results.
+    pub required: Vec<Cell>,
 }
 
 /// What to do with a value that the model has lost, or a row that it forbids.
@@ -29,18 +33,26 @@ enum Stale {
 }
 
 /// The model's own rows, unless the suite has them too, and then the suite's.
-pub fn gather(file: &ModelFile, whole: &Model, args: &Generate) -> Result<Vec<Kept>> {
+pub fn gather(plan: &Plan, args: &Generate) -> Result<Vec<Kept>> {
+    let (file, drops_stale) = (&plan.file, args.model.options.drop_stale);
     ensure!(
-        !args.drop_stale || args.extend.is_some() || file.test_set.is_some(),
-        "`--drop-stale` needs rows to keep; pass `--extend SUITE` too"
+        !drops_stale || args.extend.is_some() || file.test_set.is_some() || file.is_stale,
+        "`--drop-stale` has nothing to drop: the constraints name only what exists, and no `--extend SUITE` is given"
     );
-    let stale = if args.drop_stale { Stale::Drop } else { Stale::Refuse };
+    if let Some(line) = file.saved_tests.filter(|_| args.extend.is_none()) {
+        shell::warning(format_args!(
+            "{}:{line}: the tests that are saved here are passed over; `--extend {}` keeps them",
+            file.name,
+            shell::quote(&file.name)
+        ));
+    }
+    let stale = if drops_stale { Stale::Drop } else { Stale::Refuse };
     let open = |path| TextFile::read(path, Purpose::Suite, args.model.options.encoding);
     let suite = args.extend.as_deref().map(open).transpose()?;
     let read = |table: &TextFile| {
-        let mut sieve = Sieve::new(&table.name, whole, stale);
-        each_row(table, file, Required::Any, |row| sieve.offer(row))?;
-        anyhow::Ok(sieve.finish())
+        let mut collector = Collector::new(&table.name, &plan.whole, stale);
+        each_row(table, file, Required::Any, |row| collector.add(row))?;
+        anyhow::Ok(collector.finish())
     };
     let own = file.test_set.as_ref().map(|text| TextFile::of_text(&file.name, text));
     let mut kept = own.as_ref().map(read).transpose()?.unwrap_or_default();
@@ -49,35 +61,54 @@ pub fn gather(file: &ModelFile, whole: &Model, args: &Generate) -> Result<Vec<Ke
         |row: &Kept, part: &Kept| part.cells.iter().all(|it| row.cells.binary_search(it).is_ok());
     kept.retain(|own| !given.iter().any(|row| holds(row, own)));
     kept.extend(given);
+    if !kept.is_empty() && !file.results.is_empty() {
+        add_inputs_for_results(plan, &mut kept)?;
+    }
     Ok(kept)
 }
 
-struct Sieve<'a> {
+/// The search sees only inputs, and could fill in a partial row so that its result changes.
+fn add_inputs_for_results(plan: &Plan, kept: &mut [Kept]) -> Result<()> {
+    let (legal, linked) = (LegalRows::new(&plan.file.model)?, linked_parameters(&plan.file));
+    let mut finder = legal.finder();
+    let is_result = |cell: &Cell| plan.file.results.contains(&cell.factor());
+    for Kept { cells, required, .. } in kept.iter_mut().filter(|it| it.cells.iter().any(is_result))
+    {
+        *required = cells_of(&finder.complete(cells).expect("a kept row is legal"));
+        required.retain(|cell| {
+            cells.contains(cell) || linked.contains(&cell.factor()) && !is_result(cell)
+        });
+    }
+    Ok(())
+}
+
+/// Collects the rows of one table that can be kept.
+struct Collector<'a> {
     name: &'a str,
     solver: RowSolver<'a>,
     stale: Stale,
     kept: Vec<Kept>,
-    /// What has been said of values, so that it is said once.
+    /// The warnings about blanked cells so far, so that each is given once.
     blanked: HashSet<String>,
     blanked_cells: usize,
     dropped_rows: usize,
 }
 
-impl<'a> Sieve<'a> {
+impl<'a> Collector<'a> {
     fn new(name: &'a str, whole: &'a Model, stale: Stale) -> Self {
         let (solver, kept, blanked) = (whole.solver(), Vec::new(), HashSet::new());
         Self { name, solver, stale, kept, blanked, blanked_cells: 0, dropped_rows: 0 }
     }
 
     /// A row that cannot be kept is an error unless the user says otherwise, since it is a lost test.
-    fn offer(&mut self, row: &Row) -> Result<()> {
+    fn add(&mut self, row: &Row) -> Result<()> {
         let place = format!("{}:{}", self.name, row.line);
         if let Some(excess) = row.excess() {
             bail!("{place}: {excess}");
         }
         for (at, entry) in row.entries.iter().enumerate() {
             match (entry, self.stale) {
-                (Entry::Empty | Entry::Value(_), _) => {}
+                (Entry::Empty | Entry::Any | Entry::Value(_), _) => {}
                 (Entry::Ambiguous, _) => bail!("{place}: {}", row.fault(at)),
                 (_, Stale::Refuse) => {
                     bail!("{place}: {} (`--drop-stale` blanks such a value)", row.fault(at))
@@ -101,7 +132,7 @@ impl<'a> Sieve<'a> {
             }
         } else if !cells.is_empty() {
             let aliases = row.entries.iter().filter_map(|entry| Some(entry.meaning()?.alias));
-            self.kept.push(Kept { cells, aliases: aliases.collect() });
+            self.kept.push(Kept { required: cells.clone(), cells, aliases: aliases.collect() });
         }
         Ok(())
     }

@@ -1,0 +1,231 @@
+//! Turns a model file into searches that the engine can run, and puts their rows together.
+//!
+//! Mostly that is one search over all parameters. But results are left out of it, and nested
+//! sub-models need several.
+
+use anyhow::{Result, ensure};
+use ca_engine::{Array, BoundKind, Cell, Generated, Level, Model, Options};
+use ca_spec::model::{Demand, Group, LegalRows, NamedModel, OPEN};
+
+use super::due::{Due, Measure};
+use super::nested::Nest;
+use super::part::Part;
+use super::{results, warnings};
+use crate::args::models::ModelOptions;
+use crate::formats::model::{ModelFile, SubModel};
+
+pub struct Plan {
+    pub file: ModelFile,
+    /// The engine's model of all parameters, which says what rows are legal.
+    pub(super) whole: Model,
+    pub(super) due: Due,
+    shape: Shape,
+}
+
+/// What the engine is given. Its rows and cells are those of the inputs alone.
+enum Shape {
+    Flat(Box<Part>),
+    Nested(Nest),
+}
+
+impl Plan {
+    /// Warns of what the model says and its author is unlikely to mean.
+    pub fn new(mut file: ModelFile, options: &ModelOptions) -> Result<Self> {
+        let strength = options.strength;
+        let is_nested = options.pict.nest_sub_models && !file.sub_models.is_empty();
+        let due = Due::new(&file, strength, is_nested);
+        if !is_nested {
+            warnings::of_strengths(&file, strength);
+            let group = |it: &SubModel| {
+                let inputs = it.factors.iter().filter(|at| !file.results.contains(at));
+                Some(Group { t: it.order?, factors: inputs.copied().collect() })
+            };
+            file.model.groups = file.sub_models.iter().filter_map(group).collect();
+        }
+        let is_plain = !is_nested && file.results.is_empty();
+        let whole = file.build(if is_plain { strength } else { 1 })?;
+        warnings::of_dead_values(&file, &whole);
+        warnings::of_values_beside_invalid(&file, &due)?;
+
+        let factors = (0..due.inputs.len()).collect();
+        let flat = |model| Shape::Flat(Part { factors, model }.into());
+        let shape = match (is_plain, is_nested) {
+            (true, _) => flat(whole.clone()),
+            (_, false) => flat(Part::new(&file.model, due.inputs.clone(), strength)?.model),
+            (_, true) => Shape::Nested(Nest::new(&file.model, &due)?),
+        };
+        Ok(Self { file, whole, due, shape })
+    }
+
+    pub fn is_nested(&self) -> bool {
+        self.due.is_nested()
+    }
+
+    pub fn strength(&self) -> usize {
+        self.due.strength
+    }
+
+    /// The engine's model of the inputs, with these rows in it, unless sub-models are nested.
+    fn flat_model(&self, kept: &[Vec<Cell>]) -> Result<Option<Model>> {
+        match &self.shape {
+            Shape::Flat(part) => part.including(&self.of_inputs(kept)).map(Some),
+            Shape::Nested(_) => Ok(None),
+        }
+    }
+
+    pub fn lower_bound(&self) -> u64 {
+        match &self.shape {
+            Shape::Flat(part) => ca_engine::lower_bound(&part.model),
+            Shape::Nested(nest) => nest.lower_bound(),
+        }
+    }
+
+    /// They are not known for nested sub-models.
+    pub fn upper_bounds(&self) -> Vec<(BoundKind, f64)> {
+        match &self.shape {
+            Shape::Flat(part) => {
+                ca_engine::upper_bounds(&part.model).iter().map(|it| (it.kind, it.rows)).collect()
+            }
+            Shape::Nested(_) => Vec::new(),
+        }
+    }
+
+    /// The most rows that [`generate`](Self::generate) can give, if that is known.
+    pub fn guarantee(&self, kept: &[Vec<Cell>], options: &Options) -> Result<Option<u64>> {
+        let Some(model) = self.flat_model(kept)? else {
+            return Ok(None);
+        };
+        // Results that the constraints decide may each need a row of their own.
+        let may_grow = !self.file.results.is_empty() && !self.file.model.constraints.is_empty();
+        Ok(ca_engine::guarantee(&model, options)?.filter(|_| !may_grow))
+    }
+
+    /// Whole rows, in which all results are [`OPEN`]. Some row holds the inputs of each of `kept`.
+    pub fn generate(&self, kept: &[Vec<Cell>], options: &Options) -> Result<Generated> {
+        let mut generated = match &self.shape {
+            Shape::Flat(part) => self.generate_flat(part, kept, options)?,
+            Shape::Nested(nest) => self.generate_nested(nest, kept, options)?,
+        };
+        if !self.file.results.is_empty() {
+            generated.array = self.whole_rows(self.input_rows(&generated.array));
+            // With nesting, a further row could bring a set-up of its own.
+            if !self.is_nested() {
+                results::show_every_value(&self.file, &self.whole, &mut generated.array)?;
+            }
+        }
+        Ok(generated)
+    }
+
+    fn generate_flat(
+        &self,
+        part: &Part,
+        kept: &[Vec<Cell>],
+        options: &Options,
+    ) -> Result<Generated> {
+        let (model, kept) = (&self.file.model, self.of_inputs(kept));
+        let mut generated = ca_engine::generate(&part.including(&kept)?, options)?;
+        generated.array = self.whole_rows(generated.array);
+        if !model.has_invalid_values() {
+            return Ok(generated);
+        }
+        // The engine is content if a kept row's values stand beside an invalid one.
+        let in_whole = |cell: &Cell| Cell::new(self.due.inputs[cell.factor()], cell.level());
+        let partial = kept.iter().filter(|cells| cells.len() < self.due.inputs.len());
+        let mut demands =
+            Vec::from_iter(partial.map(|it| Demand::Row(it.iter().map(in_whole).collect())));
+        if !self.due.is_stated_by_engine(model) {
+            demands.extend(self.due.demands(model));
+        }
+        if !demands.is_empty() {
+            LegalRows::new(model)?.close_gaps(&mut generated.array, &demands, &[]);
+        }
+        Ok(generated)
+    }
+
+    fn generate_nested(
+        &self,
+        nest: &Nest,
+        kept: &[Vec<Cell>],
+        options: &Options,
+    ) -> Result<Generated> {
+        let (model, demands) = (&self.file.model, self.due.demands(&self.file.model));
+        let legal = LegalRows::new(model)?;
+        let mut finder = legal.finder();
+        let mut complete = |cells: &[Cell]| finder.complete(cells).expect("the cells are legal");
+
+        // Whole rows that must appear, since all sub-models must fill in a partial one alike.
+        let mut required =
+            Array::from_rows(model.factors.len(), kept.iter().map(|it| complete(it)));
+        let mut set_ups = nest.set_ups(&self.input_rows(&required), options)?;
+        let mut generated = loop {
+            let Some(mut generated) =
+                nest.combine(&mut set_ups, &self.input_rows(&required), options)?
+            else {
+                required.push(&complete(&[]));
+                continue;
+            };
+            // Constraints between sub-models can keep a set-up, or a value, out of the rows.
+            generated.array = self.whole_rows(generated.array);
+            let gaps = legal.coverage(&generated.array, &demands, usize::MAX).gaps;
+            if gaps.is_empty() {
+                break generated;
+            }
+            legal.rows_for(&gaps, &[]).rows().for_each(|row| required.push(row));
+        };
+        let (limited, demand) = self.due.set_up_demand(model, &generated.array)?;
+        LegalRows::new(&limited)?.close_gaps(&mut generated.array, &[demand], &[]);
+        Ok(generated)
+    }
+
+    /// The coverage of legal whole `rows`, with up to `listed` of the missing combinations.
+    pub(super) fn measure(
+        &self,
+        rows: &Array,
+        listed: usize,
+        options: &Options,
+    ) -> Result<Measure> {
+        self.due.measure((&self.file.model, &self.whole), rows, listed, options)
+    }
+
+    /// The inputs as one named model with these rows in it, and a lower bound on its rows.
+    pub fn as_one_model(&self, kept: &[Vec<Cell>]) -> Result<(NamedModel, u64)> {
+        ensure!(
+            !self.is_nested(),
+            "{} cannot be written as a `#[covering_test]`, which cannot nest sub-models; leave `--nest-sub-models` out",
+            self.file.name
+        );
+        let model = match self.file.results[..] {
+            [] => self.file.model.clone(),
+            _ => results::eliminated(&self.file, &self.due.inputs)?,
+        };
+        let bound = self.flat_model(kept)?.as_ref().map_or(0, ca_engine::lower_bound);
+        Ok((NamedModel { included: self.of_inputs(kept), ..model }, bound))
+    }
+
+    /// Rows of the inputs, with [`OPEN`] results put in.
+    fn whole_rows(&self, rows: Array) -> Array {
+        if self.file.results.is_empty() {
+            return rows;
+        }
+        let whole_row = |inputs: &[Level]| {
+            let mut row = vec![OPEN; self.file.model.factors.len()];
+            self.due.inputs.iter().zip(inputs).for_each(|(&at, &level)| row[at] = level);
+            row
+        };
+        Array::from_rows(self.file.model.factors.len(), rows.rows().map(whole_row))
+    }
+
+    /// Whole rows without their results.
+    fn input_rows(&self, rows: &Array) -> Array {
+        let inputs = |row: &[Level]| Vec::from_iter(self.due.inputs.iter().map(|&at| row[at]));
+        Array::from_rows(self.due.inputs.len(), rows.rows().map(inputs))
+    }
+
+    /// The same for partial rows.
+    fn of_inputs(&self, rows: &[Vec<Cell>]) -> Vec<Vec<Cell>> {
+        let own = |cell: &Cell| {
+            Some(Cell::new(self.due.inputs.binary_search(&cell.factor()).ok()?, cell.level()))
+        };
+        rows.iter().map(|cells| cells.iter().filter_map(own).collect()).collect()
+    }
+}

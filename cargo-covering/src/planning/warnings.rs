@@ -1,0 +1,82 @@
+//! What a model file says, and its author is unlikely to mean.
+
+use anyhow::Result;
+use ca_engine::Model;
+use ca_spec::model::{Demand, LegalRows};
+
+use super::due::Due;
+use crate::args::models::ModelFormat;
+use crate::formats::model::ModelFile;
+use crate::formats::text::{LISTED, abridged};
+use crate::report::shell;
+
+/// Up to this many values that never occur get a warning each.
+const DEAD_VALUES_APART: usize = 3;
+
+/// Of strengths in the file that work otherwise than in the tool which it was written for.
+pub fn of_strengths(file: &ModelFile, strength: usize) {
+    const NESTING: &str = "PICT nests sub-models instead, as `--nest-sub-models` does";
+    if let Some((line, saved)) = file.saved_strength.filter(|&(_, saved)| saved > strength) {
+        shell::warning(format_args!(
+            "{}:{line}: ACTS last used strength {saved}, and {strength} is used here; pass `-t {saved}` to keep it",
+            file.name
+        ));
+    }
+    if file.format != Some(ModelFormat::Pict) {
+        return;
+    }
+    let (stronger, ineffective): (Vec<_>, Vec<_>) =
+        file.sub_models.iter().partition(|it| it.order.is_some_and(|order| order > strength));
+    if let Some(first) = stronger.first() {
+        shell::warning(format_args!(
+            "{}:{}: a sub-model is read as a `stronger` group: its parameters are covered at its order, \
+             and still meet all others at the main strength. {NESTING}",
+            file.name, first.line
+        ));
+    }
+    if let Some(first) = ineffective.first() {
+        let others = abridged(ineffective[1..].iter().map(|it| it.line.to_string()));
+        let also = if others.is_empty() { others } else { format!(" (nor has line {others})") };
+        shell::warning(format_args!(
+            "{}:{}: this sub-model has no effect{also}, since its order is not above the main strength. {NESTING}",
+            file.name, first.line
+        ));
+    }
+}
+
+pub fn of_dead_values(file: &ModelFile, whole: &Model) {
+    let dead = whole.unreachable_levels();
+    let values = dead.iter().map(|&cell| format!("`{}`", file.describe(&[cell])));
+    if dead.len() <= DEAD_VALUES_APART {
+        values.for_each(|it| {
+            shell::warning(format_args!("{it} never occurs: the constraints exclude it"))
+        });
+    } else {
+        let count = shell::count(dead.len(), "value");
+        shell::warning(format_args!(
+            "{count} never occur, as the constraints exclude them: {}",
+            abridged(values)
+        ));
+    }
+}
+
+/// Of valid values and combinations that no valid row can hold, and that are therefore not due.
+pub fn of_values_beside_invalid(file: &ModelFile, due: &Due) -> Result<()> {
+    if file.model.constraints.is_empty() || !file.model.has_invalid_values() {
+        return Ok(());
+    }
+    let mut demands = due.demands(&file.model);
+    if due.is_nested() {
+        demands.push(Demand::Combinations { strength: due.strength, factors: due.inputs.clone() });
+    }
+    let found = LegalRows::new(&file.model)?.only_beside_invalid(&demands, |_| true, LISTED + 1);
+    if !found.is_empty() {
+        let named = found.iter().take(LISTED).map(|cells| format!("`{}`", file.describe(cells)));
+        let more = if found.len() > LISTED { " and more" } else { "" };
+        shell::warning(format_args!(
+            "the constraints allow {}{more} only beside an invalid value, so no valid row tests that",
+            Vec::from_iter(named).join(", ")
+        ));
+    }
+    Ok(())
+}
