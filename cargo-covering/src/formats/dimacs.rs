@@ -119,7 +119,7 @@ fn header(lines: &[Line]) -> Result<Header, Problem> {
         Some((line, _)) => return Err((line, format!("{SHAPE}; start a comment with `c`"))),
         None => return Err((1, SHAPE.to_owned())),
     };
-    // A count too large to hold is past the limit, which is the better thing to say.
+    // A count that overflows is reported as past the limit, rather than as malformed.
     let count = |word: &str| {
         word.bytes().all(|byte| byte.is_ascii_digit()).then(|| word.parse().unwrap_or(usize::MAX))
     };

@@ -45,7 +45,7 @@ impl Plan {
         let is_plain = !is_nested && file.results.is_empty();
         let whole = file.build(if is_plain { strength } else { 1 })?;
         warnings::of_dead_values(&file, &whole);
-        warnings::of_values_beside_invalid(&file, &due)?;
+        warnings::of_values_beside_invalid(&file, &due);
 
         let factors = (0..due.inputs.len()).collect();
         let flat = |model| Shape::Flat(Part { factors, model }.into());

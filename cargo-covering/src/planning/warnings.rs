@@ -1,6 +1,5 @@
 //! What a model file says, and its author is unlikely to mean.
 
-use anyhow::Result;
 use ca_engine::Model;
 use ca_spec::model::{Demand, LegalRows};
 
@@ -61,15 +60,17 @@ pub fn of_dead_values(file: &ModelFile, whole: &Model) {
 }
 
 /// Of valid values and combinations that no valid row can hold, and that are therefore not due.
-pub fn of_values_beside_invalid(file: &ModelFile, due: &Due) -> Result<()> {
+pub fn of_values_beside_invalid(file: &ModelFile, due: &Due) {
     if file.model.constraints.is_empty() || !file.model.has_invalid_values() {
-        return Ok(());
+        return;
     }
+    // Only a model at the very limit on parameters has no room for the solver's own factor.
+    let Ok(legal) = LegalRows::new(&file.model) else { return };
     let mut demands = due.demands(&file.model);
     if due.is_nested() {
         demands.push(Demand::Combinations { strength: due.strength, factors: due.inputs.clone() });
     }
-    let found = LegalRows::new(&file.model)?.only_beside_invalid(&demands, |_| true, LISTED + 1);
+    let found = legal.only_beside_invalid(&demands, |_| true, LISTED + 1);
     if !found.is_empty() {
         let named = found.iter().take(LISTED).map(|cells| format!("`{}`", file.describe(cells)));
         let more = if found.len() > LISTED { " and more" } else { "" };
@@ -78,5 +79,4 @@ pub fn of_values_beside_invalid(file: &ModelFile, due: &Due) -> Result<()> {
             Vec::from_iter(named).join(", ")
         ));
     }
-    Ok(())
 }

@@ -1,6 +1,6 @@
 //! Files as ACTS, PICT and converters of feature models write and read them.
 
-use encoding_rs::WINDOWS_1252;
+use encoding_rs::{GBK, WINDOWS_1252};
 
 use crate::{generate, rows, run, with_suite};
 
@@ -90,6 +90,9 @@ fn xml_says_what_the_text_format_says() {
     }
     let latin = LAMP_XML.replace("UTF-8", "ISO-8859-1").replace("green", "grün");
     generate(WINDOWS_1252.encode(&latin).0, "").exits(0).says("grün");
+    // Some of these bytes happen to be UTF-8 too.
+    let chinese = LAMP_XML.replace("UTF-8", "GBK").replace("green", "每日每时绿");
+    generate(GBK.encode(&chinese).0, "").exits(0).says("每日每时绿");
 
     let invalid = "<invalidValues><invalidValue>none</invalidValue></invalidValues>";
     let relation = |default| {

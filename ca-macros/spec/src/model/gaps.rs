@@ -199,12 +199,13 @@ impl Check<'_> {
 
     /// For the combination of these two. With `valid_only`, no row with an invalid value counts.
     fn outcome(&mut self, [first, second]: [&Choice; 2], valid_only: bool) -> Outcome {
-        let counting = if valid_only { &self.index.valid } else { &self.index.all };
-        let is_held = have_common_row(&first.rows, &second.rows, counting);
-        if is_held && self.legal.closed.is_empty() {
+        let index = self.index;
+        let ungated = if valid_only { &index.valid_ungated } else { &index.ungated };
+        if have_common_row(&first.rows, &second.rows, ungated) {
             return Outcome::Covered;
         }
-        let (gated, holders) = (&self.index.gated, intersection(&first.rows, counting));
+        let counting = if valid_only { &index.valid } else { &index.all };
+        let (gated, holders) = (&index.gated, intersection(&first.rows, counting));
         let is_needed = gated.iter().map(|(_, rows)| have_common_row(&holders, &second.rows, rows));
         let builds = self.builds.entry(is_needed.collect()).or_insert_with_key(|is_needed| {
             let needs = gated.iter().zip(is_needed).filter(|it| *it.1).map(|((gates, _), _)| gates);
@@ -217,6 +218,7 @@ impl Check<'_> {
                 return Outcome::Missing(switches);
             }
         }
+        let is_held = have_common_row(&first.rows, &second.rows, counting);
         if is_held { Outcome::Covered } else { Outcome::NotDue }
     }
 

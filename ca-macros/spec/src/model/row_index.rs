@@ -38,6 +38,9 @@ pub(super) struct RowIndex {
     pub all: RowSet,
     /// Those that have no invalid value.
     pub valid: RowSet,
+    /// Those that every build has.
+    pub ungated: RowSet,
+    pub valid_ungated: RowSet,
     /// By the gates that they need.
     pub gated: Vec<(Gates, RowSet)>,
 }
@@ -65,7 +68,9 @@ impl RowIndex {
                 add_to(&mut valid);
             }
         }
-        Self { holding, all, valid, gated: gated.into_iter().collect() }
+        let ungated = gated.get(&Gates::new()).cloned().unwrap_or(none);
+        let valid_ungated = intersection(&valid, &ungated);
+        Self { holding, all, valid, ungated, valid_ungated, gated: gated.into_iter().collect() }
     }
 
     pub fn rows_with(&self, cells: &[Cell]) -> RowSet {

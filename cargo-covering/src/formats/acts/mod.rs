@@ -96,7 +96,7 @@ fn skip_system(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
 fn sections<'a>(lines: &[Line<'a>]) -> Result<Vec<(Section, Line<'a>)>, Problem> {
     let (mut current, mut body) = (None, Vec::new());
     for &(number, line) in lines {
-        // A test may start with a value such as `--all`, which only its parameters can tell.
+        // A test may start with a value such as `--all`, so comments among tests are removed later.
         if is_comment(line) && current != Some(Section::TestSet) {
             continue;
         }

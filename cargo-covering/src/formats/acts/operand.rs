@@ -150,7 +150,7 @@ impl Scope<'_> {
         })
     }
 
-    /// That the `enum` at this position equals `other`. `None` if that is a question of numbers.
+    /// The condition that the `enum` at this position equals `other`. `None` to compare as numbers.
     fn enum_equal(&mut self, at: usize, other: &Operand) -> Result<Option<Expr>, String> {
         let text = match other {
             Operand::Word(word) if self.parameters.has(word) => None,

@@ -2,8 +2,8 @@
 
 use crate::formats::draft::{Draft, Line};
 
-/// The separator of values: a comma as in PICT, unless more lines have semicolons or tabs, as some spreadsheets save them.
-/// Where the other reading is possible too, a warning says which was taken.
+/// The separator of values: a comma as in PICT, unless more lines have semicolons or tabs, as some
+/// spreadsheets save them. Where the other reading is possible too, a warning says which was taken.
 pub fn guess_separator(draft: &mut Draft, lines: &[Line]) -> char {
     let separates = |line: &str, c: char| {
         let values = line.split_once(':').map_or(line, |(_, values)| values);

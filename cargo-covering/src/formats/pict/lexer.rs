@@ -67,7 +67,7 @@ fn broken_token<'a>(
     for &(number, line) in lines.take(MAX_LINE_BREAKS) {
         joined = format!("{joined} {line}");
         if let Ok((token, after)) = token(&joined) {
-            // A token that takes in another constraint or term is more likely never closed.
+            // If it would span another constraint or term, its closing mark was more likely forgotten.
             let text = &joined[1..joined.len() - after.len()];
             let is_call = matches!(token, Token::IsInvalid(..));
             let is_closed = !text.contains(';') && (is_call || !text.contains(['[', '=']));

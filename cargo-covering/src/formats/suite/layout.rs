@@ -53,7 +53,7 @@ impl Layout {
                 break;
             }
         }
-        // `p1, p2, ..` is someone else's numbering, and not ours with a column missing.
+        // A header of `p1, p2, ..` counts from 1. It does not mean that the column `p0` is missing.
         let counts_from_one = |layout: &Self| {
             layout.columns.iter().enumerate().all(|(at, column)| *column == at.checked_sub(1))
         };

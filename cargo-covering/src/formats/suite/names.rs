@@ -82,7 +82,7 @@ impl Names {
                 names.add_loose(&position.to_string(), Meaning { position, alias: 0 });
             }
         }
-        // One date that is plainly day first, or month first, shows how the model writes them all.
+        // If one value can only be day first, or only month first, all are read in that order.
         let orders: HashSet<Order> =
             factor.values.iter().filter_map(|it| dates::plain_order(&it.text)).collect();
         if let [plain] = Vec::from_iter(orders)[..] {

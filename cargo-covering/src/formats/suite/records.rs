@@ -18,7 +18,7 @@ pub enum Dialect {
     Quoted(u8),
     /// Fields in which a quote is just a character, as PICT writes them.
     Verbatim(u8),
-    /// Also a table with plain `|` between its cells.
+    /// A Markdown table, or any table with `|` between its cells.
     Markdown,
     /// As `generate --format json` writes it.
     Json,
