@@ -1,10 +1,11 @@
 //! The entry point: runs a method on each part of a model, and checks the result.
 
+use crate::auto::{planner, reduce, tight};
 use crate::bounds::lower_for;
-use crate::part::Part;
-use crate::rng::Rng;
-use crate::two_stage::TwoStage;
-use crate::{Array, Error, Method, Model, Options, check, planner, reduce, tight};
+use crate::model::Part;
+use crate::paper::TwoStage;
+use crate::support::Rng;
+use crate::{Array, Error, Method, Model, Options, check};
 
 /// A covering array, and what is known about it.
 #[derive(Clone, Debug, PartialEq, Eq)]

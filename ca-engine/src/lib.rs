@@ -24,47 +24,27 @@
 //! "The paper" in these pages is Sarkar and Colbourn, *Two-stage algorithms for covering array
 //! construction* (arXiv:1606.06730).
 
-mod array;
+mod auto;
 mod bounds;
-mod combinatorics;
-mod condition;
 mod constraints;
-mod construct;
 mod coverage;
-mod curve;
 #[doc(hidden)]
 pub mod environment;
-mod error;
-mod field;
-mod first_stage;
 mod generate;
-mod group;
-mod growth;
-mod interaction;
 #[cfg(feature = "locator")]
 pub mod locator;
 #[cfg(feature = "loops")]
 pub mod loops;
 mod model;
-mod options;
-mod parallel;
-mod part;
-mod planner;
-mod problem;
-mod reduce;
-mod rng;
-mod scan;
-mod second_stage;
-mod simd;
-mod tight;
-mod two_stage;
+mod paper;
+mod support;
 
-pub use array::{Array, Level};
 pub use bounds::{Bound, BoundKind, lower_bound, upper_bounds};
-pub use condition::Condition;
+pub use constraints::Condition;
 pub use coverage::{Coverage, check, estimate_coverage};
-pub use error::Error;
 pub use generate::{Generated, generate, guarantee};
-pub use interaction::Cell;
-pub use model::{MAX_FACTORS, MAX_INTERACTIONS, MAX_LEVELS, Model, ModelBuilder, RowSolver};
-pub use options::{Effort, FirstStage, Group, Leftover, Method, Options, Progress, SecondStage};
+pub use model::{
+    Array, Effort, Error, FirstStage, Group, Leftover, MAX_FACTORS, MAX_INTERACTIONS, MAX_LEVELS,
+    Method, Model, ModelBuilder, Options, Progress, RowSolver, SecondStage,
+};
+pub use support::{Cell, Level};

@@ -1,7 +1,7 @@
 //! The estimate for two stages with colouring (section 3.3 of the paper).
 
 use super::expectation::rate;
-use crate::combinatorics::{binomial, power};
+use crate::support::{binomial, power};
 
 /// The least n + χ, where χ ≤ 1/2 + √(2m + 1/4) colours an incompatibility graph with m edges,
 /// and m is `edge_factor` times the number γ that n random rows leave on average.

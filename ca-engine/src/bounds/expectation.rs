@@ -4,8 +4,8 @@
 //! orbit with probability |Γ|/V. So n rows leave Σ V·(1 - 1/V)^n interactions, summed over the
 //! column sets. For equal level counts this gives the paper's closed forms.
 
-use crate::group::Action;
-use crate::problem::Problem;
+use crate::bounds::GroupSize;
+use crate::model::Problem;
 
 /// Stands for an infinite rate, where one row covers for certain: e^-64 of any count is nothing.
 const CERTAIN: f64 = 64.0;
@@ -29,11 +29,11 @@ pub(super) fn rate(chance: f64) -> f64 {
 }
 
 impl Expectation {
-    pub fn new(problem: &Problem, action: &Action) -> Self {
+    pub fn new(problem: &Problem, group: GroupSize) -> Self {
         let terms = problem.classes().into_iter().map(|class| Term {
             sets: class.sets,
-            orbits: action.orbits(class.tuples) as f64,
-            rate: rate(action.order() as f64 / class.tuples as f64),
+            orbits: group.orbits(class.tuples) as f64,
+            rate: rate(group.order as f64 / class.tuples as f64),
         });
         Self(terms.collect())
     }

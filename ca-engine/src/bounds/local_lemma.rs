@@ -3,9 +3,9 @@
 use std::f64::consts::E;
 
 use super::expectation::{Expectation, Term, rate};
-use crate::combinatorics::{binomial, power};
-use crate::group::Action;
-use crate::problem::{Demand, Problem};
+use crate::bounds::GroupSize;
+use crate::model::{Demand, Problem};
+use crate::support::{binomial, power};
 
 pub(crate) struct LocalLemma {
     terms: Vec<Term>,
@@ -14,13 +14,13 @@ pub(crate) struct LocalLemma {
 }
 
 impl LocalLemma {
-    pub fn new(problem: &Problem, action: &Action) -> Self {
+    pub fn new(problem: &Problem, group: GroupSize) -> Self {
         let meeting = |demand: &Demand| {
             let apart = demand.factors.len().saturating_sub(problem.max_strength());
             demand.column_sets() - binomial(apart, demand.strength)
         };
         let neighbours = problem.demands.iter().map(meeting).sum();
-        Self { terms: Expectation::new(problem, action).0, neighbours }
+        Self { terms: Expectation::new(problem, group).0, neighbours }
     }
 
     /// Equation 3: rows with which every column set can cover its first `m` orbits.
@@ -70,7 +70,7 @@ mod tests {
     #[test]
     fn the_first_stage_matches_the_papers_example() {
         let (m, rows) =
-            LocalLemma::new(&Problem::uniform(3, 350, 3), &Action::Trivial).first_stage(27.0);
+            LocalLemma::new(&Problem::uniform(3, 350, 3), GroupSize::TRIVIAL).first_stage(27.0);
         assert_eq!((m, rows.ceil()), (16, 421.0));
     }
 }

@@ -7,11 +7,9 @@
 use std::collections::{BTreeSet, HashMap};
 
 use crate::Cell;
-use crate::combinatorics::next_subset;
 use crate::constraints::Solver;
-use crate::construct::kleitman_spencer_rows;
-use crate::part::Part;
-use crate::problem::{Demand, Problem};
+use crate::model::{Demand, Part, Problem};
+use crate::support::{binomial, next_subset};
 
 /// Solver questions for one demand. Stopping early only weakens the bound.
 const QUESTIONS: u64 = 20_000;
@@ -28,6 +26,11 @@ pub(crate) fn lower_for(part: &Part) -> u64 {
 pub(crate) fn lower(problem: &Problem) -> u64 {
     let of = |demand| by_tuples(problem, demand).max(by_pairs(problem, demand));
     problem.demands.iter().map(of).fold(1, u64::max)
+}
+
+/// CAN(2, k, 2): the least n with C(n - 1, ⌈n/2⌉) ≥ k.
+pub(crate) fn kleitman_spencer_rows(k: usize) -> usize {
+    (4..).find(|&n: &usize| binomial(n - 1, n.div_ceil(2)) >= k as f64).expect("binomials grow")
 }
 
 fn by_pairs(problem: &Problem, demand: &Demand) -> u64 {

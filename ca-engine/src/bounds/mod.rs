@@ -2,15 +2,16 @@
 
 mod coloring;
 mod expectation;
+mod group_size;
 mod local_lemma;
 mod lower;
 
 pub(crate) use expectation::{Expectation, discrete_slj};
+pub(crate) use group_size::GroupSize;
 pub(crate) use local_lemma::LocalLemma;
-pub(crate) use lower::{lower, lower_for};
+pub(crate) use lower::{kleitman_spencer_rows, lower, lower_for};
 
-use crate::group::Action;
-use crate::problem::Problem;
+use crate::model::Problem;
 use crate::{Group, Model};
 
 /// One of the paper's upper bounds.
@@ -94,16 +95,16 @@ fn upper(kind: BoundKind, problem: &Problem) -> Option<f64> {
         return None;
     }
     let two_stage = |group| {
-        let action = Action::new(group, problem).ok()?;
-        let expectation = Expectation::new(problem, &action);
+        let group = GroupSize::new(group, problem).ok()?;
+        let expectation = Expectation::new(problem, group);
         let first = expectation.best_first_stage();
         let starters = first + expectation.leftover(first);
-        Some(starters * action.order() as f64 + action.constant_rows() as f64)
+        Some(starters * group.order as f64 + group.constant_rows as f64)
     };
     let (t, k) = (problem.max_strength(), problem.factors());
     let uniform = problem.common_levels().filter(|&v| v > 1 && problem.demands.len() == 1);
     match kind {
-        BoundKind::Slj => Some(Expectation::new(problem, &Action::Trivial).rows_to_leave(1.0)),
+        BoundKind::Slj => Some(Expectation::new(problem, GroupSize::TRIVIAL).rows_to_leave(1.0)),
         BoundKind::DiscreteSlj => {
             Some(discrete_slj(problem.interactions() as u64, problem.max_tuples(), 1) as f64)
         }
@@ -112,9 +113,8 @@ fn upper(kind: BoundKind, problem: &Problem) -> Option<f64> {
         BoundKind::Frobenius => two_stage(Group::Frobenius),
         BoundKind::ColoringOptimistic => Some(coloring::estimate(t, k, uniform?, 1.0)),
         BoundKind::ColoringConservative => Some(coloring::estimate(t, k, uniform?, 2.0)),
-        BoundKind::GodboleSkipperSunley => {
-            (k >= 2 * t).then(|| LocalLemma::new(problem, &Action::Trivial).rows_to_cover(u64::MAX))
-        }
+        BoundKind::GodboleSkipperSunley => (k >= 2 * t)
+            .then(|| LocalLemma::new(problem, GroupSize::TRIVIAL).rows_to_cover(u64::MAX)),
         BoundKind::LllTwoStage => local_lemma::two_stage_bound(t, k, uniform?),
     }
 }

@@ -1,8 +1,7 @@
 //! A row under construction that can always be completed.
 
 use super::Solver;
-use crate::array::FREE;
-use crate::rng::Rng;
+use crate::support::{FREE, Rng};
 use crate::{Cell, Level};
 
 /// A partial row, with a legal full row that agrees with it as the proof that it has a completion.

@@ -1,6 +1,6 @@
 //! One condition, compiled for quick evaluation.
 
-use crate::condition::Node;
+use crate::constraints::Node;
 use crate::{Cell, Level};
 
 /// A formula whose leaves are tables over a column's levels. The columns are the factors, and then

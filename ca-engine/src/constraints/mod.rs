@@ -4,6 +4,7 @@
 
 mod cdcl;
 mod cnf;
+mod condition;
 mod draft;
 mod formula;
 mod rules;
@@ -14,6 +15,8 @@ mod tests;
 
 pub(crate) use cdcl::{Cdcl, Propagator};
 pub(crate) use cnf::{Cnf, Lit};
+pub use condition::Condition;
+pub(crate) use condition::Node;
 pub(crate) use draft::Draft;
 pub(crate) use rules::Rules;
 pub(crate) use sat::Sat;

@@ -1,8 +1,8 @@
 //! Conditions compiled for quick evaluation, and indexed by the cells that can break them.
 
 use super::formula::Formula;
-use crate::condition::Node;
-use crate::interaction::CellIndex;
+use crate::constraints::Node;
+use crate::support::CellIndex;
 use crate::{Cell, Level};
 
 /// One formula that every row must satisfy.

@@ -7,8 +7,7 @@
 use std::collections::HashMap;
 
 use super::{Rules, Sat};
-use crate::array::FREE;
-use crate::rng::Rng;
+use crate::support::{FREE, Rng};
 use crate::{Cell, Level};
 
 /// The solutions remembered for a component: so many, and so many more for each of its factors.

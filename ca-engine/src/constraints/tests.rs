@@ -3,7 +3,7 @@
 use batsat::{BasicSolver, SolverInterface, lbool};
 
 use super::{Rules, Sat, Solver};
-use crate::rng::Rng;
+use crate::support::Rng;
 use crate::{Cell, Condition, Level};
 
 /// Each clause asks for at least one of its cells.

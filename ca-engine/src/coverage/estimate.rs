@@ -1,7 +1,6 @@
 //! Measures coverage by sampling.
 
-use crate::interaction::covers;
-use crate::rng::Rng;
+use crate::support::{Rng, covers};
 use crate::{Array, Cell, Level, Model};
 
 /// Estimates the share of the reachable interactions of any `strength` that `array` covers, from

@@ -1,6 +1,7 @@
 //! Measures any array against a model.
 
 mod estimate;
+pub(crate) mod scan;
 mod shares;
 mod thin;
 
@@ -8,9 +9,9 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 pub use self::estimate::estimate_coverage;
-use crate::interaction::covers;
-use crate::part::Part;
-use crate::{Array, Cell, Error, Level, Model, Options, scan};
+use crate::model::Part;
+use crate::support::covers;
+use crate::{Array, Cell, Error, Level, Model, Options};
 
 /// How well an array covers a model.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -7,9 +7,8 @@
 use std::collections::BTreeMap;
 
 use crate::Cell;
-use crate::combinatorics::{each_subset, interaction_count, next_subset};
-use crate::part::Part;
-use crate::problem::Demand;
+use crate::model::{Demand, Part};
+use crate::support::{each_subset, interaction_count, next_subset};
 
 /// Any `size` of these constant cells of the model.
 #[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -4,10 +4,10 @@
 //! add nothing. So it is given a sample, and one more row for each interaction that the sample
 //! lacks and the suite has.
 
-use crate::combinatorics::members;
-use crate::part::Part;
-use crate::rng::Rng;
-use crate::{Array, Cell, Error, Level, Options, scan};
+use crate::coverage::scan;
+use crate::model::Part;
+use crate::support::{Rng, members};
+use crate::{Array, Cell, Error, Level, Options};
 
 /// About this many rows make the sample. Their scan takes a few megabytes.
 const SAMPLE_ROWS: usize = 1 << 15;

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use super::evidence::{Evidence, Row, Verdict, cell_at};
 use super::pattern::Pattern;
 use super::space::Space;
-use crate::rng::Rng;
+use crate::support::Rng;
 
 /// When rows are asked for one by one, controls wait until so many further ones have all failed.
 /// A trial alone needs fewer, and the rows after it mostly pass.

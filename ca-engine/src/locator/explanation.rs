@@ -7,7 +7,7 @@ use super::finding::{Blamed, Cause};
 use super::merged;
 use super::pattern::Pattern;
 use super::smallest::Smallest;
-use crate::combinatorics::each_tuple;
+use crate::support::each_tuple;
 use crate::{Cell, Level};
 
 /// Up to so many causes in one line each get a smallest row of their own.

@@ -8,7 +8,7 @@ use super::evidence::{Evidence, cell_at};
 use super::pattern::{self, Pattern, joined, pairs};
 use super::row_set::RowSet;
 use super::values::Values;
-use crate::rng::Rng;
+use crate::support::Rng;
 use crate::{Cell, Level};
 
 /// Fewer combinations than this read as well one by one, and fit a comparison by chance.

@@ -7,7 +7,7 @@ use super::explanation::{self, Explanation};
 use super::pattern::Pattern;
 use super::smallest::{Minimality, Shrinker, Smallest};
 use super::space::Space;
-use crate::interaction::covers;
+use crate::support::covers;
 use crate::{Cell, Level};
 
 /// What a [`Locator`](super::Locator) has found.

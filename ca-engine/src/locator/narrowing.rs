@@ -7,7 +7,7 @@
 
 use super::evidence::{Evidence, Row, Verdict, cell_at, distance};
 use super::space::Space;
-use crate::rng::Rng;
+use crate::support::Rng;
 use crate::{Cell, Level};
 
 /// Up to so many factors, a batch has one copy for each.

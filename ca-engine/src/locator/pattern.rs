@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::comparison::Comparison;
 use super::evidence::Evidence;
 use super::row_set::RowSet;
-use crate::interaction::covers;
+use crate::support::covers;
 use crate::{Cell, Condition, Level};
 
 /// All lists of cells are sorted.

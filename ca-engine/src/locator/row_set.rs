@@ -1,6 +1,6 @@
 //! A set of rows, by their positions. Bits keep thousands of rows cheap even in an unoptimised build.
 
-use crate::combinatorics::members;
+use crate::support::members;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct RowSet(Vec<u64>);

@@ -15,7 +15,7 @@ use super::trial_length::{Support, TrialLength};
 use super::trials::{Request, Trial, Trials};
 use super::values::Values;
 use crate::Level;
-use crate::rng::Rng;
+use crate::support::Rng;
 
 /// A batch narrows one more row at the same time for each so much of the model's width.
 const WIDTH_PER_NARROWING: usize = 40;

@@ -5,7 +5,7 @@ use super::explanation::Explanation;
 use super::finding::Cause;
 use super::pattern::Pattern;
 use super::space::Space;
-use crate::interaction::covers;
+use crate::support::covers;
 use crate::{Cell, Level, RowSolver};
 
 /// A row that was run and failed. If it can, it holds no other confirmed cause.

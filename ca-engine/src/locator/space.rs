@@ -7,8 +7,7 @@ use std::borrow::Cow;
 
 use super::evidence::{Evidence, Row, cell_at};
 use super::pattern::Pattern;
-use crate::combinatorics::each_tuple;
-use crate::rng::Rng;
+use crate::support::{Rng, each_tuple};
 use crate::{Array, Cell, Effort, Error, Level, Model, Options, RowSolver, check, generate};
 
 /// A product this small is listed in full, so that a search of it misses no row.

@@ -12,7 +12,7 @@ use super::families;
 use super::pattern::Pattern;
 use super::row_set::RowSet;
 use super::space::Space;
-use crate::rng::Rng;
+use crate::support::Rng;
 use crate::{Cell, Level, RowSolver};
 
 /// So many rows at the end of a trial are given the levels that the suspect has not yet met.

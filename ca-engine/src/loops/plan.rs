@@ -4,7 +4,7 @@ use std::panic::Location;
 
 use super::tree::Tree;
 use crate::environment::{self, SEED_VARIABLE, STRENGTH_VARIABLE};
-use crate::rng::Rng;
+use crate::support::Rng;
 use crate::{Array, Effort, Error, Level, Model, Options, generate};
 
 /// The most interactions of one loop, which an unoptimised build takes minutes to cover.

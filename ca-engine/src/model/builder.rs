@@ -4,10 +4,8 @@ use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::sync::{Arc, Mutex};
 
 use super::{MAX_FACTORS, MAX_HIDDEN, MAX_INTERACTIONS, MAX_LEVELS, Model, known};
-use crate::condition::Node;
-use crate::constraints::{Draft, Rules, Sat};
-use crate::part::Part;
-use crate::problem::Demand;
+use crate::constraints::{Draft, Node, Rules, Sat};
+use crate::model::{Demand, Part};
 use crate::{Cell, Condition, Error, Level};
 
 /// Interactions with factors of one level cost nothing, but past this their count is not exact.

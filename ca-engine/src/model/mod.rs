@@ -1,14 +1,23 @@
 //! The description of what an array must cover.
 
+mod array;
 mod builder;
+mod error;
+mod options;
+mod part;
+mod problem;
 
+pub use array::Array;
 pub use builder::ModelBuilder;
+pub use error::Error;
+pub use options::{Effort, FirstStage, Group, Leftover, Method, Options, Progress, SecondStage};
+pub(crate) use part::Part;
+pub(crate) use problem::{Class, Demand, Problem};
 
 use std::sync::{Arc, Mutex};
 
 use crate::constraints::{Draft, Rules, Sat, Solver};
-use crate::part::Part;
-use crate::{Cell, Error, Level};
+use crate::{Cell, Level};
 
 /// The most factors that a model may have.
 pub const MAX_FACTORS: usize = 10_000;

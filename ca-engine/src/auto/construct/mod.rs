@@ -1,0 +1,66 @@
+//! Constructions for k factors of v levels each. All are computed; no array is stored.
+//!
+//! A construction need not cover everything, and may use more than v symbols. The planner treats
+//! the extra symbols as free cells (level fusion), and completes what is missing.
+
+mod binary;
+pub(crate) mod cphf;
+mod cyclotomy;
+mod doubling;
+mod geometry;
+mod orthogonal;
+mod product;
+pub(crate) mod starter;
+mod widening;
+
+pub(crate) use doubling::double;
+pub(crate) use product::Aligned;
+pub(crate) use widening::Widened;
+
+use crate::Array;
+
+/// The parameters of a uniform covering array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Shape {
+    pub t: usize,
+    pub k: usize,
+    pub v: usize,
+}
+
+/// A construction whose size is known before it is built. Its array may have more or fewer than
+/// k columns.
+pub(crate) struct Recipe {
+    pub name: &'static str,
+    pub rows: f64,
+    /// Whether a theorem says that it covers the columns that it has.
+    pub is_sure: bool,
+    pub build: Box<dyn Fn() -> Array>,
+}
+
+impl Recipe {
+    fn new(name: &'static str, rows: f64, build: impl Fn() -> Array + 'static) -> Self {
+        Self { name, rows, is_sure: true, build: Box::new(build) }
+    }
+}
+
+/// The constructions that need no search and may suit `shape`, smallest first. Needs t < k.
+pub(crate) fn recipes(shape: Shape) -> Vec<Recipe> {
+    if shape.t == 1 {
+        return vec![orthogonal::constant_rows(shape)];
+    }
+    let mut recipes: Vec<Recipe> = [
+        orthogonal::zero_sum(shape),
+        orthogonal::bush(shape),
+        binary::kleitman_spencer(shape),
+        product::of_orthogonal_arrays(shape),
+        geometry::singer(shape),
+    ]
+    .into_iter()
+    .flatten()
+    .collect();
+    recipes.extend(
+        cyclotomy::recipes(shape).into_iter().map(|recipe| Recipe { is_sure: false, ..recipe }),
+    );
+    recipes.sort_by(|a, b| a.rows.total_cmp(&b.rows));
+    recipes
+}

@@ -1,0 +1,51 @@
+//! Orthogonal arrays, which hold each tuple exactly once.
+
+use super::geometry::develop;
+use super::{Recipe, Shape};
+use crate::support::{Field, each_tuple, power};
+use crate::{Array, Level};
+
+/// For t = 1: one row for each level.
+pub(super) fn constant_rows(Shape { k, v, .. }: Shape) -> Recipe {
+    let build = move || Array::from_rows(k, (0..v as Level).map(|level| vec![level; k]));
+    Recipe::new("one row for each level", v as f64, build)
+}
+
+/// For k = t + 1 and any v: every tuple, followed by its sum.
+pub(super) fn zero_sum(Shape { t, k, v }: Shape) -> Option<Recipe> {
+    let build = move || {
+        let mut array = Array::new(k);
+        each_tuple(&vec![v; t], |tuple| {
+            let sum = tuple.iter().map(|&level| usize::from(level)).sum::<usize>() % v;
+            array.push(&[tuple, &[sum as Level]].concat());
+        });
+        array
+    };
+    (k == t + 1).then(|| Recipe::new("a zero-sum orthogonal array", power(v as f64, t), build))
+}
+
+/// Bush's array: the polynomials of degree below t, evaluated at each element of GF(q) and at
+/// infinity. For t = 3 and even q, the conic's nucleus gives one more column.
+///
+/// If that is fewer than k columns, the array still serves the factors with the most levels.
+pub(super) fn bush(Shape { t, k, v }: Shape) -> Option<Recipe> {
+    let field = Field::at_least(v);
+    let q = field.order();
+    let build = move || polynomials(&field, t, k);
+    (t <= q).then(|| Recipe::new("an orthogonal array", power(q as f64, t), build))
+}
+
+/// Up to `k` columns of Bush's array.
+pub(super) fn polynomials(field: &Field, t: usize, k: usize) -> Array {
+    let powers = |x| {
+        std::iter::successors(Some(1), |&power| Some(field.multiply(power, x))).take(t).collect()
+    };
+    let unit = |axis| (0..t).map(|at| Level::from(at == axis)).collect();
+    let mut points: Vec<Vec<Level>> = field.elements().map(powers).collect();
+    points.push(unit(t - 1));
+    if t == 3 && field.order().is_multiple_of(2) {
+        points.push(unit(1));
+    }
+    points.truncate(k);
+    develop(field, &[points])
+}

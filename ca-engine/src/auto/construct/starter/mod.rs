@@ -1,0 +1,79 @@
+//! Starter rows, developed under a group that rotates the columns and permutes the levels.
+//!
+//! Asking for symmetry shrinks the search by the group's order, to a size where annealing finds
+//! arrays that it never would cell by cell. Which group works is a matter of luck, so many compete:
+//! each gets a short run, and the third that come closest get a longer one.
+
+mod anneal;
+mod symmetry;
+
+use self::anneal::Annealer;
+use self::symmetry::Symmetry;
+use super::Shape;
+use crate::support::{Rng, binomial, parallel, power};
+use crate::{Array, Options};
+
+/// Each competitor has a table with an entry for every interaction, which should stay in cache.
+pub(crate) const MAX_INTERACTIONS: f64 = 200_000.0;
+
+/// The most table entries for all competitors together: 64 MB.
+const MAX_ENTRIES: f64 = 1.6e7;
+
+/// The steps that it takes to fill one table entry.
+const STEPS_PER_ENTRY: f64 = 60.0;
+
+/// The rounds of a competition, which share its budget evenly.
+const ROUNDS: u64 = 5;
+
+/// An orbit that is missed may be a short one, which a few more rows cover.
+const NEAR_MISSES: usize = 4;
+
+/// Looks for arrays with fewer than `ceiling` rows that cover everything, or nearly.
+/// `cores[f]` is a covering array for
+/// `f` levels, with at least k + 2 columns, for the levels that a group fixes.
+pub(crate) fn search(
+    shape: Shape,
+    mut ceiling: usize,
+    cores: &[Array],
+    budget: u64,
+    options: &Options,
+    rng: &mut Rng,
+) -> Vec<Array> {
+    let entries = binomial(shape.k + 1, shape.t) * power(shape.v as f64, shape.t);
+    let affordable =
+        (budget as f64 / 4.0 / STEPS_PER_ENTRY).min(MAX_ENTRIES).min(options.memory as f64 / 16.0)
+            / entries;
+    let mut symmetries = Symmetry::all(shape, cores);
+    symmetries.retain(|symmetry| symmetry.starters_below(ceiling).is_some());
+    symmetries.sort_by(|a, b| b.promise(ceiling).total_cmp(&a.promise(ceiling)));
+    symmetries.truncate(affordable as usize);
+    let entrants = symmetries.into_iter().map(|symmetry| (symmetry, rng.fork())).collect();
+    let mut field = parallel::map(entrants, |(symmetry, rng)| Annealer::new(symmetry, rng));
+
+    let mut best = None;
+    let (mut round, mut spent) = (0, 0);
+    while spent < budget {
+        options.report("Searching", spent as f64, budget as f64);
+        field.retain_mut(|annealer| annealer.aim_below(ceiling));
+        field.sort_by(|a, b| a.distance().total_cmp(&b.distance()));
+        let running = (field.len() / 3usize.pow(round)).max(2).min(field.len());
+        if running == 0 {
+            break;
+        }
+        let share = budget / ROUNDS / running as u64;
+        let results = parallel::map(field[..running].iter_mut().collect(), |annealer| {
+            annealer.advance(share)
+        });
+        spent += budget / ROUNDS;
+        round += 1;
+        if let Some(found) = results.into_iter().flatten().min_by_key(Array::len) {
+            // Everyone has a new target, so the standings start afresh.
+            (ceiling, round) = (found.len(), 0);
+            spent -= budget / ROUNDS / 2;
+            best = Some(found);
+        }
+    }
+    field.retain_mut(|annealer| annealer.aim_below(ceiling));
+    field.sort_by(|a, b| a.distance().total_cmp(&b.distance()));
+    best.into_iter().chain(field.iter().take(NEAR_MISSES).map(Annealer::near_miss)).collect()
+}

@@ -1,0 +1,86 @@
+//! Chooses what column-by-column growth starts from.
+
+use super::{Candidate, Planner};
+use crate::auto::construct::Widened;
+use crate::auto::growth::{self, Limits};
+use crate::support::each_tuple;
+use crate::{Array, Cell, Error, Level};
+
+const FROM_ORTHOGONAL: &str = "column-by-column growth from an orthogonal array";
+const FROM_PRODUCT: &str = "column-by-column growth";
+
+/// Values of [`Limits::certainty`]: one that leaves next to nothing to chance, and one that leaves
+/// a few rows' worth.
+const SURE: f64 = 18.0;
+const HASTY: f64 = 9.0;
+
+/// A growth that takes no more than this share of the budget is done with care, and perhaps twice.
+const CHEAP: f64 = 0.1;
+
+/// An orthogonal array is the first choice if it is at most this much above the plain product.
+const FIRST_CHOICE: f64 = 1.15;
+
+/// The second choice is tried if it starts this far below what the first came to.
+const SECOND_CHOICE: f64 = 0.85;
+
+impl Planner<'_> {
+    /// The smaller array that grows from an orthogonal array or from the plain product of the
+    /// leading factors, if the budget allows either.
+    pub(super) fn growth(&mut self) -> Result<Option<Candidate>, Error> {
+        let (problem, demand) = (self.problem, &self.problem.demands[0]);
+        let levels: Vec<usize> = demand.factors.iter().map(|&f| problem.levels()[f]).collect();
+        let product = levels[..demand.strength].iter().map(|&v| v as f64).product::<f64>();
+        // Growth comes to between a quarter and a half of what two stages promise.
+        let sizes = [0.25, 0.5].map(|share| product.max(share * self.promised as f64));
+        let steps = |certainty| {
+            sizes.iter().map(|&rows| growth::steps(problem, rows, certainty)).fold(0.0, f64::max)
+        };
+        let budget = self.budget.growth as f64;
+        let is_cheap = |certainty| steps(certainty) <= budget * CHEAP;
+        let certainty = if is_cheap(SURE) { SURE } else { HASTY };
+        if steps(certainty) > budget || levels.len() <= demand.strength {
+            return Ok(None);
+        }
+
+        let mut seeds = vec![(product, None)];
+        if let Some(widened) = Widened::smallest(&levels, demand.strength) {
+            let at = usize::from(widened.rows > product * FIRST_CHOICE);
+            seeds.insert(at, (widened.rows, Some(widened)));
+        }
+        seeds.truncate(if is_cheap(certainty) { 2 } else { 1 });
+        let mut best: Option<(Array, &str)> = None;
+        for (size, widened) in seeds {
+            let ceiling = best.as_ref().map_or(usize::MAX, |(rows, _)| rows.len());
+            let is_promising = size < ceiling as f64 * SECOND_CHOICE && ceiling > self.floor;
+            if !is_promising || !self.options.fits(3.0 * problem.bytes_for_rows(size)) {
+                continue;
+            }
+            let (seed, origin) = match widened {
+                Some(widened) => (widened.build(&levels, demand.strength), FROM_ORTHOGONAL),
+                None => (self.zero_sum(&levels), FROM_PRODUCT),
+            };
+            let (steps, search) = (self.budget.growth, self.budget.column_search);
+            let limits = Limits { steps, search, ceiling, certainty };
+            match growth::grow(problem, &seed, limits, self.options, &mut self.rng) {
+                Some(rows) => best = Some((rows, origin)),
+                None => break,
+            }
+        }
+        best.map(|(rows, origin)| self.complete(rows, origin)).transpose()
+    }
+
+    /// Each reachable tuple of the t leading factors, and their sum for the next.
+    fn zero_sum(&self, levels: &[usize]) -> Array {
+        let demand = &self.problem.demands[0];
+        let (mut solver, t) = (self.problem.solver(), demand.strength);
+        let mut seed = Array::new(t + 1);
+        each_tuple(&levels[..t], |tuple| {
+            let cell = |(&factor, &level): (&usize, &Level)| Cell::new(factor, level.into());
+            if solver.is_reachable(&Vec::from_iter(demand.factors.iter().zip(tuple).map(cell))) {
+                let sum = tuple.iter().map(|&level| usize::from(level)).sum::<usize>();
+                seed.push(&[tuple, &[(sum % levels[t]) as Level]].concat());
+            }
+        });
+        seed
+    }
+}

@@ -1,0 +1,199 @@
+//! `Method::Auto`: tries what suits the model, from cheap to dear, and keeps the smallest array.
+//!
+//! 1. Column-by-column growth, or two stages with as large a leftover as the budget allows.
+//! 2. Constructions, direct or by search, completed where they fall short.
+//! 3. Row reduction of the best of each.
+//! 4. A search for symmetric starters that beat the result.
+//!
+//! Each effort first does all that the one below it does, so it never ends with more rows. It stops
+//! as soon as an array meets the lower bound. Work is split into the same pieces for any number of
+//! threads, so the result does not depend on that.
+
+mod budget;
+mod families;
+mod greedy;
+mod growth;
+mod perfect;
+mod product;
+mod reduction;
+mod seeds;
+
+use self::budget::Budget;
+use crate::auto::construct::Shape;
+use crate::model::{Demand, Problem};
+use crate::paper::TwoStage;
+use crate::support::Rng;
+use crate::{Array, Effort, Error, Options};
+
+/// A construction that is close to the floor is first reduced with one part in this many of the budget.
+const CLOSE_SHARE: u64 = 4;
+
+/// A search is still tried if its forecast is this much above an earlier array, as forecasts are rough.
+const FORECAST_SLACK: f64 = 1.03;
+
+/// A covering array that starts with the required rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Candidate {
+    pub rows: Array,
+    pub origin: String,
+}
+
+/// The smallest array found. It keeps the guarantee of `fallback`.
+pub(crate) fn run(
+    problem: &Problem,
+    floor: u64,
+    fallback: &TwoStage<'_>,
+    options: &Options,
+    rng: &mut Rng,
+) -> Result<Candidate, Error> {
+    let mut rng = rng.fork();
+    let mut plan = |options: &Options, earlier: Option<Candidate>| {
+        if let Some(optimal) = earlier.clone().filter(|best| best.rows.len() as u64 <= floor) {
+            return Ok(optimal);
+        }
+        let best = Planner::new(problem, floor, options, rng.fork()).run(earlier)?;
+        if fallback.guarantee().is_some_and(|promised| best.rows.len() as u64 > promised) {
+            let rows = fallback.run(options, &mut rng)?;
+            return Ok(Candidate { rows, origin: greedy::ORIGIN.to_owned() });
+        }
+        Ok(best)
+    };
+    let mut earlier = None;
+    for effort in [Effort::Quick, Effort::Normal].into_iter().take_while(|&e| e != options.effort) {
+        // More effort may find a construction that fits in memory where less finds none.
+        earlier = plan(&options.clone().effort(effort), earlier).ok();
+    }
+    plan(options, earlier)
+}
+
+struct Planner<'a> {
+    problem: &'a Problem,
+    options: &'a Options,
+    budget: Budget,
+    floor: usize,
+    rng: Rng,
+    /// The factors that have more than one level, those with the most first.
+    factors: Vec<usize>,
+    /// The smallest array so far.
+    best: Option<Candidate>,
+    /// The rows that two stages would guarantee without the constraints.
+    promised: usize,
+    /// Only a construction with fewer rows than this is of interest.
+    ceiling: usize,
+}
+
+impl<'a> Planner<'a> {
+    fn new(problem: &'a Problem, floor: u64, options: &'a Options, rng: Rng) -> Self {
+        let factors =
+            (0..problem.factors()).filter(|&factor| problem.levels()[factor] > 1).collect();
+        let factors = Demand::new(factors, 1, problem.levels()).factors;
+        let (budget, floor) = (Budget::new(problem, options), floor as usize);
+        Self { problem, options, budget, floor, rng, factors, best: None, promised: 0, ceiling: 0 }
+    }
+
+    /// `earlier` is what a lower effort found. The result is no larger.
+    fn run(mut self, earlier: Option<Candidate>) -> Result<Candidate, Error> {
+        if product::is_needed(self.problem) {
+            return Ok(Candidate {
+                rows: product::legal_rows(self.problem, self.options)?,
+                origin: "the full product".to_owned(),
+            });
+        }
+        let promised = self.two_stage(self.problem)?.unconstrained_guarantee() as usize;
+        (self.promised, self.ceiling) = (promised, promised + 1);
+        // Where reduction cannot help, a construction has to beat the earlier array by itself.
+        let is_final =
+            |earlier: &Candidate| self.is_plain() && !self.can_reduce(earlier.rows.len());
+        if let Some(earlier) = earlier.clone().filter(is_final) {
+            self.ceiling = self.ceiling.min((earlier.rows.len() as f64 * FORECAST_SLACK) as usize);
+            self.best = Some(earlier);
+        }
+        let shapes = self.shapes();
+        for &shape in &shapes {
+            self.try_recipes(shape, 0..self.floor + 1)?;
+        }
+
+        // A construction that met the floor before its repair often does so again in a few moves.
+        let close = self.best.clone().filter(|best| best.rows.len() * 3 <= self.floor * 4);
+        if let (Some(close), Effort::Quick) = (close, self.options.effort) {
+            self.reduce_within(vec![close], CLOSE_SHARE);
+        }
+
+        // On a large uniform model two stages take long and lose, so they wait for the constructions.
+        let may_wait = !self.can_reduce(promised)
+            && shapes.iter().any(|shape| self.is_nearly_uniform(shape.v));
+        let mut greedy = if may_wait { None } else { self.greedy()? };
+        for &shape in &shapes {
+            self.try_recipes(shape, self.floor + 1..usize::MAX)?;
+            self.try_product(shape)?;
+            self.try_doubling(shape)?;
+            self.try_families(shape)?;
+        }
+        // Two stages come to four fifths of their guarantee at best, and growth to less.
+        if may_wait && self.ceiling * 5 > promised * 4 {
+            greedy = self.greedy()?;
+        } else if may_wait && !self.is_plain() && !self.is_optimal() {
+            greedy = self.growth()?;
+        }
+        // A construction that starts out a tenth behind does not catch up.
+        let structured = self.best.clone().filter(|best| best.rows.len() * 10 <= self.ceiling * 11);
+        let mut starts: Vec<Candidate> = greedy.into_iter().chain(structured).collect();
+        if let Some(earlier) = earlier {
+            self.offer(earlier.clone());
+            // Two reductions run side by side, and only the highest effort has time for a third.
+            if starts.len() < 2 || self.options.effort == Effort::High {
+                starts.push(earlier);
+            }
+        }
+        self.reduce_within(starts, 1);
+        self.reduce_if_tall();
+
+        if let Some(&shape) = shapes.first() {
+            self.try_starters(shape)?;
+        }
+        if self.best.is_none() {
+            self.two_stage(self.problem)?.reserve_memory(self.options)?;
+        }
+        Ok(self.best.expect("two stages run if they fit and nothing else gives an array"))
+    }
+
+    /// The uniform models that this one is close to: with the most levels that any factor has, and
+    /// with the most that more than t have.
+    fn shapes(&self) -> Vec<Shape> {
+        let (t, k) = (self.problem.demands[0].strength, self.factors.len());
+        if t >= k {
+            return Vec::new();
+        }
+        let mut shapes =
+            [0, t].map(|at| Shape { t, k, v: self.problem.levels()[self.factors[at]] }).to_vec();
+        shapes.dedup();
+        shapes
+    }
+
+    /// Whether most of what an array for `v` levels covers is needed, and the reverse.
+    fn is_nearly_uniform(&self, v: usize) -> bool {
+        let levels = || self.factors.iter().map(|&factor| self.problem.levels()[factor]);
+        let (used, oversized) = (
+            levels().map(|count| count.min(v)).sum::<usize>(),
+            levels().filter(|&count| count > v).count(),
+        );
+        used * 5 >= self.factors.len() * v * 4 && oversized * 5 <= self.factors.len()
+    }
+
+    /// Whether the model is just what constructions are made for.
+    fn is_plain(&self) -> bool {
+        !self.problem.is_constrained() && self.problem.common_levels().is_some()
+    }
+
+    fn is_optimal(&self) -> bool {
+        self.best.as_ref().is_some_and(|best| best.rows.len() <= self.floor)
+    }
+
+    /// Keeps a covering array if it is the smallest so far.
+    fn offer(&mut self, candidate: Candidate) {
+        if self.best.as_ref().is_none_or(|best| candidate.rows.len() < best.rows.len()) {
+            self.ceiling = self.ceiling.min(candidate.rows.len());
+            self.best = Some(candidate);
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Runs row reductions side by side, within the budget.
+
+use super::budget::Budget;
+use super::{Candidate, Planner};
+use crate::Effort;
+use crate::auto::reduce::{self, Reducer};
+use crate::support::parallel;
+
+const REDUCED: &str = ", then row reduction";
+
+/// Reductions run in slices, between which they are compared. This many make up the patience.
+const SLICES: u64 = 64;
+
+/// A tall array loses rows at a steady and slow rate, so it gets only one part in this many.
+const TALL_SHARE: u64 = 3;
+
+impl Planner<'_> {
+    /// Whether the budget allows a reduction to look at each of this many rows.
+    pub(super) fn can_reduce(&self, rows: usize) -> bool {
+        let steps = reduce::steps_per_row(self.problem, rows) * rows as f64;
+        steps < self.budget.reduction as f64 / 2.0 && self.has_room_to_reduce(rows)
+    }
+
+    fn has_room_to_reduce(&self, rows: usize) -> bool {
+        let bytes_per_row =
+            self.problem.factors() as f64 * 24.0 + self.problem.rules.index.len() as f64 / 8.0;
+        self.options.fits(4.0 * rows as f64 * bytes_per_row)
+    }
+
+    /// Offers the candidates, and what reduction makes of them with one `share`th of the budget.
+    pub(super) fn reduce_within(&mut self, mut starts: Vec<Candidate>, share: u64) {
+        starts.iter().for_each(|start| self.offer(start.clone()));
+        starts.retain(|start| self.can_reduce(start.rows.len()));
+        if self.is_optimal() {
+            return;
+        }
+        if self.options.effort == Effort::Quick {
+            // A short search does not change the order.
+            starts = Vec::from_iter(starts.into_iter().min_by_key(|start| start.rows.len()));
+        } else if let [only] = &starts[..] {
+            starts.push(only.clone());
+        }
+        self.run_reducers(starts, self.budget.within(self.budget, share));
+    }
+
+    /// A short reduction of an array that is too tall for a whole one. The last rows of a greedy
+    /// array hold little, and go in a few moves each. Those of a uniform construction do not.
+    pub(super) fn reduce_if_tall(&mut self) {
+        let Some(best) = self.best.as_ref().filter(|best| !self.can_reduce(best.rows.len())) else {
+            return;
+        };
+        let (rows, budget) = (best.rows.len(), self.budget.within(self.budget, TALL_SHARE));
+        let is_loose =
+            self.problem.is_constrained() || !self.is_nearly_uniform(self.problem.max_levels());
+        let is_affordable = reduce::setup_steps(self.problem, rows) < budget.reduction as f64 / 2.0;
+        if is_loose && is_affordable && !self.is_optimal() && self.has_room_to_reduce(rows) {
+            self.run_reducers(vec![best.clone()], budget);
+        }
+    }
+
+    fn run_reducers(&mut self, starts: Vec<Candidate>, budget: Budget) {
+        let (problem, options, floor) = (self.problem, self.options, self.floor);
+        let seeded = starts.iter().map(|start| (start.rows.clone(), self.rng.fork())).collect();
+        let mut reducers =
+            parallel::map(seeded, |(rows, rng)| Reducer::new(rows, problem, floor, options, rng));
+        let slice = budget.patience.min(budget.reduction) / SLICES + 1;
+        while let Some(fewest) =
+            reducers.iter().map(|reducer| reducer.best.len()).min().filter(|&fewest| fewest > floor)
+        {
+            let is_running = |reducer: &&mut Reducer<'_>| {
+                // One that has fallen a tenth behind gets less time for each row.
+                let patience =
+                    budget.patience / if reducer.best.len() * 10 > fewest * 11 { 8 } else { 1 };
+                reducer.steps() < budget.reduction
+                    && reducer.idle_steps() < patience
+                    && !reducer.is_hopeless()
+            };
+            let running: Vec<_> = reducers.iter_mut().filter(is_running).collect();
+            let Some(first) = running.first() else { break };
+            options.report("Reducing", first.steps() as f64, budget.reduction as f64);
+            parallel::map(running, |reducer| reducer.advance(slice));
+        }
+        for (start, reducer) in starts.into_iter().zip(reducers) {
+            let origin = start.origin.trim_end_matches(REDUCED).to_owned() + REDUCED;
+            self.offer(Candidate { rows: reducer.best, origin });
+        }
+    }
+}

@@ -1,0 +1,278 @@
+//! The state of the search, kept up to date as cells change.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
+
+use super::census;
+use super::rare::{NOBODY, Rare, Search};
+use crate::model::Problem;
+use crate::support::simd::Backend;
+use crate::support::{Rng, covers};
+use crate::{Array, Cell};
+
+/// The steps charged for updating the scores of one interaction.
+const STEPS_PER_UPDATE: u64 = 36;
+
+/// The steps that it takes to compare one row with this many, roughly.
+pub(crate) fn steps_per_row(problem: &Problem, rows: usize) -> f64 {
+    let prefixes = problem.column_sets() * problem.max_strength() as f64 / problem.factors() as f64;
+    let words = rows.div_ceil(64) as f64;
+    problem.column_sets() * (words + 2.0) / 4.0 + prefixes * 2.0 * (words + 8.0)
+}
+
+/// The steps that it takes to set up a board of this many rows, roughly.
+pub(crate) fn setup_steps(problem: &Problem, rows: usize) -> f64 {
+    let by_rows = rows as f64 * steps_per_row(problem, rows);
+    census::steps(problem, rows).map_or(by_rows, |by_sets| by_sets.min(by_rows))
+}
+
+/// An interaction that no row holds.
+pub(super) struct Open {
+    pub cells: Vec<Cell>,
+    pub weight: i64,
+    key: u64,
+}
+
+pub(super) struct Board<'p> {
+    problem: &'p Problem,
+    backend: Backend,
+    pub rows: Array,
+    pub open: Vec<Open>,
+    /// The work done, in units of about a nanosecond.
+    pub steps: u64,
+    /// The length of a row set.
+    pub words: usize,
+    /// For each cell, the rows that hold it.
+    row_sets: Vec<u64>,
+    /// For each row and factor, the weight of the interactions there that no other row holds.
+    losses: Vec<i64>,
+    /// For each required row and factor, whether the level is given.
+    pinned: Vec<bool>,
+    /// A random number for each cell. Their sum is an interaction's key.
+    keys: Vec<u64>,
+    /// The weights other than 1, by key. A collision could only spoil a score.
+    weights: HashMap<u64, i64, BuildHasherDefault<KeyHasher>>,
+    rare: Rare,
+    others: Vec<u64>,
+    factors: Vec<usize>,
+    starts: Vec<usize>,
+    members: Vec<usize>,
+}
+
+/// What happens to the interactions of a row that are being rescored.
+#[derive(Clone, Copy, PartialEq)]
+enum Event {
+    /// They are seen for the first time, with all other rows in place.
+    Counted,
+    Gained,
+    Lost,
+}
+
+impl<'p> Board<'p> {
+    pub fn new(rows: Array, problem: &'p Problem, backend: Backend) -> Self {
+        let (index, k, count) = (&problem.rules.index, problem.factors(), rows.len());
+        let words = count.div_ceil(64);
+        let mut pinned = vec![false; problem.required.len() * k];
+        for (row, cells) in problem.required.iter().enumerate() {
+            debug_assert!(covers(rows.row(row), cells));
+            cells.iter().for_each(|cell| pinned[row * k + cell.factor()] = true);
+        }
+        let mut rng = Rng::new(0);
+        let mut board = Self {
+            problem,
+            backend,
+            rows,
+            open: Vec::new(),
+            steps: 0,
+            words,
+            row_sets: vec![0; index.len() * words],
+            losses: vec![0; count * k],
+            pinned,
+            keys: (0..index.len()).map(|_| rng.word()).collect(),
+            weights: HashMap::default(),
+            rare: Rare::default(),
+            others: Vec::new(),
+            factors: Vec::new(),
+            starts: Vec::new(),
+            members: Vec::new(),
+        };
+        (0..count).for_each(|row| board.toggle_row(row, row));
+        match census::steps(problem, count).filter(|&steps| steps <= setup_steps(problem, count)) {
+            Some(steps) => {
+                (board.losses, board.steps) = (census::losses(&board.rows, problem), steps as u64);
+            }
+            None => (0..count).for_each(|row| board.rescore(row, None, Event::Counted)),
+        }
+        board
+    }
+
+    /// The weight that would be uncovered if this cell changed.
+    #[inline]
+    pub fn loss(&self, row: usize, factor: usize) -> i64 {
+        self.losses[row * self.rows.factors() + factor]
+    }
+
+    #[inline]
+    pub fn is_pinned(&self, row: usize, factor: usize) -> bool {
+        self.pinned.get(row * self.rows.factors() + factor) == Some(&true)
+    }
+
+    #[inline]
+    pub fn row_set(&self, cell: Cell) -> &[u64] {
+        &self.row_sets[self.problem.rules.index.of(cell) * self.words..][..self.words]
+    }
+
+    /// Overwrites `set` with the set of all rows.
+    pub fn all_rows(&self, set: &mut Vec<u64>) {
+        set.clear();
+        set.resize(self.rows.len() / 64, u64::MAX);
+        set.push((1 << (self.rows.len() % 64)) - 1);
+        set.resize(self.words, 0);
+    }
+
+    /// Writes `cells`, of distinct factors, into a row. The row must be legal afterwards.
+    pub fn change(&mut self, row: usize, cells: &[Cell]) {
+        let old = self.rows.row(row).to_vec();
+        let new = self.rows.row_mut(row);
+        cells.iter().for_each(|cell| new[cell.factor()] = cell.level);
+        self.steps += 8 * self.open.len() as u64;
+        self.open.retain(|open| {
+            let covered = covers(new, &open.cells);
+            if covered && open.weight > 1 {
+                self.weights.insert(open.key, open.weight);
+            }
+            !covered
+        });
+        new.copy_from_slice(&old);
+
+        let known = self.open.len();
+        for cell in cells {
+            let factor = cell.factor();
+            self.toggle(row, row, factor);
+            self.rescore(row, Some(factor), Event::Lost);
+            self.rows.row_mut(row)[factor] = cell.level;
+            self.rescore(row, Some(factor), Event::Gained);
+            self.toggle(row, row, factor);
+        }
+        // Between two cells the row may be illegal, and what it held only then was never lost.
+        self.open.extract_if(known.., |open| !covers(&old, &open.cells)).for_each(drop);
+    }
+
+    /// Removes the row that alone holds the least weight, among those that are not required.
+    pub fn remove_weakest_row(&mut self) {
+        let (k, last) = (self.rows.factors(), self.rows.len() - 1);
+        let total = |&row: &usize| self.losses[row * k..][..k].iter().sum::<i64>();
+        let row = (self.problem.required.len()..=last)
+            .rev()
+            .min_by_key(total)
+            .expect("a row is not required");
+        self.steps += (last * k) as u64 / 2;
+        self.toggle_row(row, row);
+        self.rescore(row, None, Event::Lost);
+        if row != last {
+            self.toggle_row(last, last);
+            self.toggle_row(last, row);
+        }
+        self.losses.copy_within(last * k..(last + 1) * k, row * k);
+        self.rows.swap_remove(row);
+    }
+
+    /// Flips bit `place` in the row set of one of the row's cells.
+    fn toggle(&mut self, row: usize, place: usize, factor: usize) {
+        let cell = self.problem.rules.index.at(factor, self.rows.row(row)[factor]);
+        self.row_sets[cell * self.words + place / 64] ^= 1 << (place % 64);
+    }
+
+    fn toggle_row(&mut self, row: usize, place: usize) {
+        (0..self.rows.factors()).for_each(|factor| self.toggle(row, place, factor));
+    }
+
+    /// Updates the scores for the row's interactions: all, or those that include one factor.
+    fn rescore(&mut self, row: usize, through: Option<usize>, event: Event) {
+        let index = &self.problem.rules.index;
+        let mut others = std::mem::take(&mut self.others);
+        self.all_rows(&mut others);
+        others[row / 64] &= !(1 << (row % 64));
+        if let Some(factor) = through {
+            others.copy_from_slice(
+                self.row_set(Cell::new(factor, self.rows.row(row)[factor].into())),
+            );
+        }
+        for demand in &self.problem.demands {
+            self.factors.clear();
+            self.factors.extend(demand.factors.iter().filter(|&&factor| Some(factor) != through));
+            if through.is_some() && self.factors.len() == demand.factors.len() {
+                continue;
+            }
+            let cells = self.rows.row(row);
+            self.starts.clear();
+            self.starts.extend(
+                self.factors.iter().map(|&factor| index.at(factor, cells[factor]) * self.words),
+            );
+            let size = demand.strength - usize::from(through.is_some());
+            let (row_sets, columns) = (&self.row_sets, &self.starts);
+            self.backend.run(Search {
+                rare: &mut self.rare,
+                row_sets,
+                columns,
+                others: &others,
+                size,
+            });
+            self.steps += self.rare.steps + 3 * self.factors.len() as u64 + 100;
+            self.apply_finds(row, through, size, event);
+        }
+        self.others = others;
+    }
+
+    fn apply_finds(&mut self, row: usize, through: Option<usize>, size: usize, event: Event) {
+        let (index, k, cells) =
+            (&self.problem.rules.index, self.rows.factors(), self.rows.row(row));
+        let sign = if event == Event::Lost { -1 } else { 1 };
+        let members = &mut self.members;
+        members.clear();
+        members.resize(size, 0);
+        members.extend(through);
+        for find in self.rare.found.chunks_exact(size + 1) {
+            let alone = find[0] == NOBODY;
+            if event == Event::Counted && !alone {
+                continue;
+            }
+            for (member, &position) in members.iter_mut().zip(&find[1..]) {
+                *member = self.factors[position as usize];
+            }
+            let key = members
+                .iter()
+                .fold(0u64, |key, &f| key.wrapping_add(self.keys[index.at(f, cells[f])]));
+            let weight = self.weights.get(&key).copied().unwrap_or(1);
+            // Alone, the row gains or loses the interaction. Otherwise its one other holder does
+            // the opposite.
+            let (holder, change) =
+                if alone { (row, sign * weight) } else { (find[0] as usize, -sign * weight) };
+            members.iter().for_each(|factor| self.losses[holder * k + factor] += change);
+            if event == Event::Lost && alone {
+                let cells =
+                    members.iter().map(|&factor| Cell::new(factor, cells[factor].into())).collect();
+                self.open.push(Open { cells, weight, key });
+            }
+        }
+        self.steps += STEPS_PER_UPDATE * (self.rare.found.len() / (size + 1)) as u64;
+    }
+}
+
+/// Keys are random already.
+#[derive(Default)]
+pub(crate) struct KeyHasher(u64);
+
+impl Hasher for KeyHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes.iter().fold(self.0, |hash, &byte| hash.rotate_left(8) ^ u64::from(byte));
+    }
+
+    fn write_u64(&mut self, key: u64) {
+        self.0 = key;
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}

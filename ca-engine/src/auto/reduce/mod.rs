@@ -1,0 +1,128 @@
+//! Row reduction: drop the row that matters least, repair by local search, and repeat.
+//!
+//! A move picks an uncovered interaction and writes it into the row where that gains the most.
+//! Interactions that stay uncovered grow heavier, which pushes the search out of local optima.
+//! Rows are always legal, so an unreachable interaction is never met and needs no solver.
+
+mod board;
+mod census;
+mod moves;
+mod rare;
+
+use std::collections::BTreeMap;
+
+use self::board::Board;
+pub(crate) use self::board::KeyHasher;
+pub(crate) use self::board::{setup_steps, steps_per_row};
+use self::moves::Mover;
+use crate::model::Problem;
+use crate::support::Rng;
+use crate::{Array, Cell, Options};
+
+/// A search that can be paused.
+pub(crate) struct Reducer<'p> {
+    board: Board<'p>,
+    mover: Mover<'p>,
+    rng: Rng,
+    floor: usize,
+    /// The smallest covering array so far.
+    pub best: Array,
+    /// The step count when that was found.
+    improved_at: u64,
+    /// The interactions that dropping the last row uncovered.
+    opened: usize,
+    finished: bool,
+}
+
+impl<'p> Reducer<'p> {
+    /// Starts from a covering array whose first rows are the required ones, in order.
+    pub fn new(
+        rows: Array,
+        problem: &'p Problem,
+        floor: usize,
+        options: &Options,
+        rng: Rng,
+    ) -> Self {
+        let board = Board::new(rows.clone(), problem, options.backend);
+        Self {
+            mover: Mover::new(problem, rows.len()),
+            improved_at: board.steps,
+            board,
+            rng,
+            floor: floor.max(problem.required.len()),
+            best: rows,
+            opened: 0,
+            finished: false,
+        }
+    }
+
+    pub fn steps(&self) -> u64 {
+        self.board.steps
+    }
+
+    /// The steps since the last row was saved, or the most there can be if none can be saved.
+    pub fn idle_steps(&self) -> u64 {
+        if self.finished { u64::MAX } else { self.board.steps - self.improved_at }
+    }
+
+    /// Whether the search has come apart, as it does on a tight algebraic array: there every change
+    /// uncovers far more than it covers.
+    pub fn is_hopeless(&self) -> bool {
+        self.board.open.len() > 4 * self.opened + 3000
+    }
+
+    /// Searches for about `steps` more steps.
+    pub fn advance(&mut self, steps: u64) {
+        let end = self.board.steps + steps;
+        while !self.finished {
+            if self.board.open.is_empty() {
+                if self.board.rows.len() < self.best.len() {
+                    self.best.clone_from(&self.board.rows);
+                    self.board.steps += (self.best.len() * self.best.factors()) as u64 / 4;
+                    self.improved_at = self.board.steps;
+                }
+                self.finished = self.best.len() <= self.floor;
+                if self.finished || self.board.steps >= end {
+                    return;
+                }
+                self.board.remove_weakest_row();
+                self.opened = self.board.open.len();
+            } else if self.board.steps < end {
+                self.mover.step(&mut self.board, &mut self.rng);
+            } else {
+                return;
+            }
+        }
+    }
+}
+
+/// Redraws, by weight, the cells of weighted factors that coverage does not need.
+pub(crate) fn apply_weights(
+    rows: Array,
+    problem: &Problem,
+    weights: &BTreeMap<Cell, u32>,
+    options: &Options,
+    rng: &mut Rng,
+) -> Array {
+    /// Weights are a hint, and not worth more than about ten seconds.
+    const MAX_STEPS: f64 = 1e10;
+    if weights.is_empty() || setup_steps(problem, rows.len()) > MAX_STEPS {
+        return rows;
+    }
+    let mut board = Board::new(rows, problem, options.backend);
+    let mut factors: Vec<usize> = weights.keys().map(|cell| cell.factor()).collect();
+    factors.dedup();
+    for factor in factors {
+        let weight =
+            |level| weights.get(&Cell::new(factor, level)).map_or(1.0, |&weight| f64::from(weight));
+        let chances: Vec<f64> = (0..problem.levels()[factor]).map(weight).collect();
+        for row in 0..board.rows.len() {
+            let cell = Cell::new(factor, rng.weighted(&chances));
+            let is_spare = board.loss(row, factor) == 0 && !board.is_pinned(row, factor);
+            if is_spare && problem.rules.try_change(&mut board.rows.row(row).to_vec(), cell) {
+                board.change(row, &[cell]);
+            }
+        }
+    }
+    board.rows
+}

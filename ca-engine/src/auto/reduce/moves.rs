@@ -1,0 +1,232 @@
+//! Chooses and makes one move.
+
+use super::board::Board;
+use crate::constraints::{Draft, Solver};
+use crate::model::Problem;
+use crate::support::{Rng, covers, members};
+use crate::{Cell, Level};
+
+/// A changed cell is left alone for up to this many moves. The weights already prevent cycles, and
+/// longer tenures gave larger arrays.
+const MAX_TENURE: usize = 3;
+
+/// One move in this many changes several cells even if one would do, to reach other regions.
+const MOVES_PER_JUMP: usize = 500;
+
+/// Rows tried for a move that changes several of the interaction's cells.
+const FAR_ROWS: usize = 16;
+
+/// Further cells that one move may change to keep its row legal, before the solver is asked.
+const REPAIRS: usize = 4;
+
+/// Writing `cells` into `row`.
+struct Move {
+    row: usize,
+    cells: Vec<Cell>,
+    /// The weight covered less the weight uncovered; then the time since the cell last changed.
+    score: (i64, u64),
+}
+
+pub(super) struct Mover<'p> {
+    problem: &'p Problem,
+    solver: Solver<'p>,
+    clock: u64,
+    /// For each row and factor, when the cell last changed.
+    changed_at: Vec<u64>,
+    near: Vec<u64>,
+    sharing: Vec<usize>,
+    trial: Vec<Level>,
+}
+
+impl<'p> Mover<'p> {
+    pub fn new(problem: &'p Problem, rows: usize) -> Self {
+        Self {
+            problem,
+            solver: problem.solver(),
+            clock: MAX_TENURE as u64 + 1,
+            changed_at: vec![0; rows * problem.factors()],
+            near: Vec::new(),
+            sharing: Vec::new(),
+            trial: Vec::new(),
+        }
+    }
+
+    /// Covers one open interaction, if any row can take it.
+    pub fn step(&mut self, board: &mut Board<'_>, rng: &mut Rng) {
+        self.clock += 1;
+        board.steps += 400;
+        let target = board.open[rng.below(board.open.len())].cells.clone();
+        let tenure = 1 + rng.below(MAX_TENURE) as u64;
+        let mut best = None;
+        (0..target.len()).for_each(|at| self.try_near_rows(board, &target, at, tenure, &mut best));
+        if best.is_none() || rng.below(MOVES_PER_JUMP) == 0 {
+            best = self.far_move(board, &target, rng).or(best);
+        }
+        let is_stuck = best.as_ref().is_none_or(|chosen| chosen.score.0 <= 0);
+        if let Some(Move { row, cells, .. }) = best {
+            board.change(row, &cells);
+            for cell in cells {
+                self.changed_at[row * self.problem.factors() + cell.factor()] = self.clock;
+            }
+        }
+        if is_stuck {
+            board.open.iter_mut().for_each(|open| open.weight += 1);
+        }
+    }
+
+    /// Considers the rows that lack only cell `at` of the target.
+    fn try_near_rows(
+        &mut self,
+        board: &mut Board<'_>,
+        target: &[Cell],
+        at: usize,
+        tenure: u64,
+        best: &mut Option<Move>,
+    ) {
+        let (cell, factor) = (target[at], target[at].factor());
+        let mut near = std::mem::take(&mut self.near);
+        board.all_rows(&mut near);
+        for &other in target.iter().filter(|&&other| other != cell) {
+            near.iter_mut().zip(board.row_set(other)).for_each(|(near, held)| *near &= held);
+        }
+        self.sharing.clear();
+        self.sharing
+            .extend((0..board.open.len()).filter(|&open| board.open[open].cells.contains(&cell)));
+        let at_most: i64 = self.sharing.iter().map(|&open| board.open[open].weight).sum();
+        board.steps += (6 * board.open.len() + 2 * target.len() * board.words + 50) as u64;
+
+        for row in members(near.iter().copied()) {
+            board.steps += 16;
+            let age = self.clock - self.changed_at[row * self.problem.factors() + factor];
+            let beats = |score: i64| best.as_ref().is_none_or(|best| (score, age) > best.score);
+            let loss = board.loss(row, factor);
+            if age <= tenure || !beats(at_most - loss) || board.is_pinned(row, factor) {
+                continue;
+            }
+            self.trial.clear();
+            self.trial.extend_from_slice(board.rows.row(row));
+            self.trial[factor] = cell.level;
+            let gained = self
+                .sharing
+                .iter()
+                .map(|&open| &board.open[open])
+                .filter(|open| covers(&self.trial, &open.cells));
+            let score = gained.map(|open| open.weight).sum::<i64>() - loss;
+            board.steps += 10 * self.sharing.len() as u64 + 40;
+            if !beats(score) {
+                continue;
+            }
+            let mut cells = vec![cell];
+            if let Some(cost) =
+                self.repair(board, row, target, &mut cells).filter(|cost| beats(score - cost))
+            {
+                *best = Some(Move { row, cells, score: (score - cost, age) });
+            }
+        }
+        self.near = near;
+    }
+
+    /// The cheapest of some random rows to write the whole target into.
+    fn far_move(&mut self, board: &mut Board<'_>, target: &[Cell], rng: &mut Rng) -> Option<Move> {
+        let mut best: Option<Move> = None;
+        for _ in 0..FAR_ROWS {
+            let row = rng.below(board.rows.len());
+            let mut cells: Vec<Cell> =
+                target.iter().copied().filter(|cell| !cell.is_in(board.rows.row(row))).collect();
+            let loss: i64 = cells.iter().map(|cell| board.loss(row, cell.factor())).sum();
+            let beats = |loss: i64| best.as_ref().is_none_or(|best| -loss > best.score.0);
+            board.steps += 80;
+            if !beats(loss) || cells.iter().any(|cell| board.is_pinned(row, cell.factor())) {
+                continue;
+            }
+            self.trial.clear();
+            self.trial.extend_from_slice(board.rows.row(row));
+            cells.iter().for_each(|cell| self.trial[cell.factor()] = cell.level);
+            if let Some(cost) =
+                self.repair(board, row, target, &mut cells).filter(|cost| beats(loss + cost))
+            {
+                best = Some(Move { row, cells, score: (-loss - cost, 0) });
+            }
+        }
+        best.or_else(|| self.solved_move(board, target, rng))
+    }
+
+    /// Makes the trial row legal by changing further cells, cheapest first, and adds those to
+    /// `cells`. Returns their loss.
+    fn repair(
+        &mut self,
+        board: &mut Board<'_>,
+        row: usize,
+        target: &[Cell],
+        cells: &mut Vec<Cell>,
+    ) -> Option<i64> {
+        let rules = &self.problem.rules;
+        let mut cost = 0;
+        for _ in 0..=REPAIRS {
+            board.steps += cells.iter().map(|&cell| rules.steps_to_check(cell)).sum::<u64>();
+            let Some(rule) =
+                cells.iter().find_map(|cell| rules.broken_at(&self.trial, cell.factor()))
+            else {
+                return Some(cost);
+            };
+            let is_free = |&factor: &usize| {
+                !board.is_pinned(row, factor)
+                    && target.iter().chain(&*cells).all(|cell| cell.factor() != factor)
+            };
+            let mut fix: Option<((bool, i64), Cell)> = None;
+            let mut steps = 0;
+            for factor in rule.factors.iter().copied().filter(is_free) {
+                let (old, levels, loss) =
+                    (self.trial[factor], rules.levels[factor], board.loss(row, factor));
+                // The clock stands in for a random first level.
+                for offset in 0..levels {
+                    if fix.is_some_and(|(best, _)| best <= (false, loss)) {
+                        break;
+                    }
+                    let cell = Cell::new(factor, (offset + self.clock as usize) % levels);
+                    self.trial[factor] = cell.level;
+                    steps += 30;
+                    if rule.formula.admits(&self.trial) {
+                        steps += rules.steps_to_check(cell);
+                        let rank = (rules.broken_at(&self.trial, factor).is_some(), loss);
+                        fix = fix.filter(|&(best, _)| best <= rank).or(Some((rank, cell)));
+                    }
+                }
+                self.trial[factor] = old;
+            }
+            board.steps += steps;
+            let ((_, loss), cell) = fix?;
+            self.trial[cell.factor()] = cell.level;
+            cells.push(cell);
+            cost += loss;
+        }
+        None
+    }
+
+    /// Writes the target into a random row, keeping as much of the row as the solver allows.
+    fn solved_move(
+        &mut self,
+        board: &mut Board<'_>,
+        target: &[Cell],
+        rng: &mut Rng,
+    ) -> Option<Move> {
+        let row = rng.below(board.rows.len());
+        let given = self.problem.required.get(row).into_iter().flatten();
+        board.steps += 1000 * self.problem.factors() as u64;
+        let mut draft =
+            Draft::of(&given.chain(target).copied().collect::<Vec<_>>(), &mut self.solver)?;
+        let old = board.rows.row(row);
+        let mut factors: Vec<usize> = (0..old.len()).collect();
+        factors.sort_by_key(|&factor| std::cmp::Reverse(board.loss(row, factor)));
+        for &factor in &factors {
+            draft.try_set(&[Cell::new(factor, old[factor].into())], &mut self.solver);
+        }
+        let new = draft.fill(&mut self.solver, rng);
+        let cells = factors
+            .into_iter()
+            .filter(|&f| new[f] != old[f])
+            .map(|f| Cell::new(f, new[f].into()))
+            .collect();
+        Some(Move { row, cells, score: (0, 0) })
+    }
+}

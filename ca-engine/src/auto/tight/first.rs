@@ -1,0 +1,122 @@
+//! The first array, row by row.
+//!
+//! Each row takes, hardest first, every interaction of a sample of the uncovered ones that unit
+//! propagation has no objection to. The solver completes it at random, which covers most of the
+//! other interactions by accident. So the solver runs once for each row, and once for each
+//! unreachable interaction that no pair of cells explains.
+
+use std::collections::HashSet;
+
+use super::bits::put;
+use super::grid::Grid;
+use super::repair::solution;
+use super::sample::Sample;
+use super::space::{Space, holds};
+use super::walk::Walker;
+use crate::constraints::{Cdcl, Lit};
+use crate::support::Rng;
+use crate::{Error, Options};
+
+/// Every row reads the whole sample, and every sample costs a walk. This balances the two.
+const SAMPLE_SIZE: usize = 32_768;
+
+/// A sample is drawn anew once all but one in this many of it are covered.
+const DEPLETION: usize = 4;
+
+/// A covering array that starts with the required rows.
+pub(super) fn cover(
+    space: &mut Space,
+    cdcl: &mut Cdcl,
+    options: &Options,
+    rng: &mut Rng,
+) -> Result<Grid, Error> {
+    let grid = space.empty_grid();
+    let mut first = First { space, cdcl, rng, grid, unreachable: HashSet::new() };
+    let mut sample = first.draw();
+    for cells in first.space.required.clone() {
+        first.add_row(&cells, &mut sample);
+    }
+    let mut at_first = None;
+    loop {
+        // The uncovered interactions fall about exponentially.
+        let left = libm::log1p(sample.offered() as f64);
+        let all = *at_first.get_or_insert(left);
+        options.report("Covering", all - left, all);
+        let enough = if sample.is_whole() { 0 } else { sample.len() / DEPLETION };
+        while sample.len() > enough {
+            let hardest = Vec::from(sample.iter().next().expect("the sample is not empty"));
+            options.reserve(
+                first.space.bytes(first.grid.len()),
+                "the array",
+                "lower the strength",
+            )?;
+            first.add_row(&hardest, &mut sample);
+        }
+        if sample.is_whole() {
+            return Ok(first.grid);
+        }
+        sample = first.draw();
+    }
+}
+
+struct First<'a> {
+    space: &'a mut Space,
+    cdcl: &'a mut Cdcl,
+    rng: &'a mut Rng,
+    grid: Grid,
+    /// Unreachable interactions in which every two cells are compatible.
+    unreachable: HashSet<Vec<Lit>>,
+}
+
+impl First<'_> {
+    /// Some of the uncovered interactions that are not known to be unreachable, hardest first.
+    fn draw(&mut self) -> Sample {
+        let mut sample = Sample::new(self.space.max_strength(), SAMPLE_SIZE);
+        Walker::default().everywhere(self.space, &self.grid, |found| {
+            sample.offer(found, found.unheld, self.rng, |cells| !self.unreachable.contains(cells));
+        });
+        sample.sort(self.rng, |cells| self.space.hardness(cells));
+        sample
+    }
+
+    /// Adds a row that holds `cells` and much of the sample, unless they are unreachable. Either
+    /// way they leave the sample.
+    fn add_row(&mut self, cells: &[Lit], sample: &mut Sample) {
+        let solved = self.cdcl.solve(cells, &[]).and_then(|()| {
+            let wishes = self.wishes(cells, sample);
+            self.cdcl.solve(cells, &wishes)
+        });
+        match solved.as_ref().map_err(Vec::as_slice) {
+            Ok(()) => {
+                let row = solution(self.cdcl, self.space);
+                self.grid.push(&row);
+                sample.retain(|other| !holds(&row, other));
+            }
+            Err(core) => {
+                if let &[a, b] = core {
+                    put(&mut self.space.compatible[a.index()], b.index(), false);
+                    put(&mut self.space.compatible[b.index()], a.index(), false);
+                } else {
+                    self.unreachable.insert(cells.to_vec());
+                }
+                sample.retain(|other| !core.iter().all(|cell| other.contains(cell)));
+            }
+        }
+    }
+
+    /// The interactions that seem to fit in a row with `cells`, then a random cell of each factor.
+    fn wishes(&mut self, cells: &[Lit], sample: &Sample) -> Vec<Lit> {
+        let state = &mut self.cdcl.state;
+        state.undo_to(0);
+        state.assume(cells.iter().copied());
+        for other in sample.iter() {
+            if other.iter().all(|&cell| !state.is_true(!cell)) {
+                state.assume(other.iter().copied());
+            }
+        }
+        let random = |cells: &Vec<Lit>| cells[self.rng.below(cells.len())];
+        let mut rest: Vec<Lit> = self.space.factors.iter().map(random).collect();
+        self.rng.shuffle(&mut rest);
+        [state.consequences(), &rest].concat()
+    }
+}

@@ -1,0 +1,131 @@
+//! `Method::Auto` for tightly constrained models, such as product lines.
+//!
+//! There a random row is never legal, no construction survives, and one changed cell drags others
+//! with it. So everything here works on clauses, by unit propagation:
+//!
+//! 1. [`first`] builds a covering array row by row, and so learns what is reachable.
+//! 2. [`search`] removes rows, and [`repair`]s others to take over what they held.
+//! 3. In turns with that, [`clique`] raises the lower bound. When the two meet, the search stops.
+//!
+//! The effort decides only where one fixed sequence of steps ends, so more never gives more rows.
+
+mod bits;
+mod board;
+mod clique;
+mod first;
+mod grid;
+mod repair;
+mod sample;
+mod search;
+mod space;
+mod walk;
+
+use self::board::Board;
+use self::clique::Cliques;
+use self::repair::Repairer;
+use self::search::Search;
+use self::space::Space;
+use crate::auto::curve::{self, Curve};
+use crate::constraints::{Cdcl, Cnf};
+use crate::model::Problem;
+use crate::support::Rng;
+use crate::{Array, Effort, Error, Options};
+
+pub(crate) const ORIGIN: &str = "unit propagation, then row reduction";
+
+/// Reduction takes this many steps for each of the clique search's.
+const STEPS_PER_CLIQUE_STEP: u64 = 3;
+
+/// A turn of reduction adds one in this many to its steps so far.
+const TURNS_PER_DOUBLING: u64 = 32;
+
+/// A covering array that starts with the required rows.
+pub(crate) struct Outcome {
+    pub rows: Array,
+    /// No covering array has fewer rows.
+    pub floor: u64,
+}
+
+/// The steps for reduction, and those after which it ends if they save no row. A step is about a
+/// nanosecond. Each effort's figures are at least those of the one before, for any size.
+fn budget(effort: Effort) -> [Curve; 2] {
+    const QUICK: Curve = &[(400.0, 8e6), (150.0, 4e8), (20.0, 2e9)];
+    const NORMAL: [Curve; 2] = [
+        &[(5e5, 4e9), (2e4, 1.5e10), (1e3, 6e10)],
+        &[(1e5, 5e8), (1e4, 3e9), (2e3, 5e9), (200.0, 1.5e10)],
+    ];
+    const HIGH: [Curve; 2] = [
+        &[(1e7, 2e10), (2e5, 6e10), (3e3, 2e11)],
+        &[(1e6, 3e9), (1e5, 1e10), (2e4, 2e10), (500.0, 4e10)],
+    ];
+    match effort {
+        Effort::Quick => [QUICK, QUICK],
+        Effort::Normal => NORMAL,
+        Effort::High => HIGH,
+    }
+}
+
+/// Whether this search should have the problem, and not the planner.
+pub(crate) fn suits(problem: &Problem, options: &Options) -> bool {
+    /// Past this, an interaction is most of a row, and there are too many prefixes to walk.
+    const MAX_STRENGTH: usize = 6;
+    let t = problem.max_strength();
+    (problem.rules.hidden > 0 || is_tight(problem))
+        && t <= MAX_STRENGTH
+        && t < problem.factors()
+        && options.fits(2.0 * Space::table_bytes(problem.levels()))
+}
+
+fn is_tight(problem: &Problem) -> bool {
+    /// Below this chance that a random row is legal, a model is tight.
+    const TIGHT: f64 = 1e-6;
+    /// The same for two-level factors, where this search is at its best.
+    const TIGHT_IF_BINARY: f64 = 0.25;
+    /// With more interactions, only the first array is affordable, and the planner's comes sooner.
+    const MAX_BINARY_INTERACTIONS: f64 = 1e9;
+
+    let rules = &problem.rules;
+    let chance: f64 = rules.list.iter().map(|rule| rule.formula.chance()).product();
+    if problem.max_levels() == 2 && problem.interactions() <= MAX_BINARY_INTERACTIONS {
+        return chance < TIGHT_IF_BINARY;
+    }
+    // With many levels at a higher strength, the rows are many and the planner's growth wins.
+    let has_few_tuples = problem.max_strength() <= 2 || rules.index.len() <= 3 * problem.factors();
+    // Constructions still serve a model that is tight in just a corner.
+    let linked = (0..problem.factors()).filter(|&factor| rules.component(factor).is_some());
+    let linked_cells: usize = linked.map(|factor| rules.levels[factor]).sum();
+    chance < TIGHT && has_few_tuples && 2 * linked_cells >= rules.index.len()
+}
+
+/// The smallest array found, which is only looked for above `floor` rows.
+pub(crate) fn run(
+    problem: &Problem,
+    floor: u64,
+    options: &Options,
+    rng: &mut Rng,
+) -> Result<Outcome, Error> {
+    let cnf = Cnf::new(&problem.rules, &problem.rules.whole());
+    let mut cdcl = Cdcl::new(&cnf);
+    let mut space = Space::new(problem, &cnf, &mut cdcl);
+    let first = first::cover(&mut space, &mut cdcl, options, rng)?;
+    let mut floor = floor as usize;
+    if first.len() <= floor || !options.fits(space.bytes(first.len()) + Board::bytes(&first)) {
+        return Ok(Outcome { rows: space.decode(&first.rows), floor: floor as u64 });
+    }
+
+    space.learn_pairs(&first);
+    cdcl.state.steps = 0;
+    let mut cliques = Cliques::new(&space, cdcl.state.clone(), rng.fork());
+    let mut search = Search::new(&space, first, cdcl, Repairer::new(cnf), rng.fork());
+    let [most, patience] =
+        budget(options.effort).map(|curve| curve::steps(curve, problem.interactions()) as u64);
+    while search.can_improve(floor) && search.steps() < most.min(search.improved_at + patience) {
+        options.report("Reducing", search.steps() as f64, most as f64);
+        if cliques.steps() * STEPS_PER_CLIQUE_STEP <= search.steps() {
+            floor = floor.max(cliques.advance(&search.best, &search.board.scores));
+        } else {
+            search.advance(1 + search.steps() / TURNS_PER_DOUBLING, floor);
+        }
+    }
+    Ok(Outcome { rows: space.decode(&search.best.rows), floor: floor as u64 })
+}

@@ -1,0 +1,183 @@
+//! A problem in terms of literals, and what is known about pairs of them.
+//!
+//! In this module a *cell* is the literal that says a factor has some level, an interaction is a
+//! list of cells, and a row is the set of all true literals, those of hidden variables included.
+
+use super::bits::{Matrix, combine, count, has, intersect, put, width_for};
+use super::grid::Grid;
+use crate::constraints::{Cdcl, Cnf, Lit};
+use crate::model::{Demand, Problem};
+use crate::support::members;
+use crate::{Array, Cell, Level};
+
+/// A demand: every reachable interaction of `strength` of these cells.
+pub(super) struct Goal {
+    pub cells: Vec<u64>,
+    pub strength: usize,
+}
+
+pub(super) struct Space {
+    /// For each factor, the cell of each level.
+    pub factors: Vec<Vec<Lit>>,
+    /// The set of all cells. They come early among the literals, so it may be narrower than a row.
+    pub cells: Vec<u64>,
+    pub variables: usize,
+    pub goals: Vec<Goal>,
+    pub required: Vec<Vec<Lit>>,
+    /// For each cell, those that are not known to exclude it, itself included.
+    pub compatible: Matrix,
+    /// For each cell, how many it excludes. Interactions of such cells are hard to place.
+    exclusions: Vec<u32>,
+    /// The pairs that no other pair implies, once those are known.
+    essential: Option<Matrix>,
+    table_bytes: f64,
+}
+
+impl Space {
+    pub fn new(problem: &Problem, cnf: &Cnf, cdcl: &mut Cdcl) -> Self {
+        let factors: Vec<Vec<Lit>> =
+            (0..problem.factors()).map(|factor| cnf.literals_of(factor).to_vec()).collect();
+        let width = width_for(factors.iter().flatten().map(|c| c.index() + 1).max().unwrap_or(1));
+        let goal = |demand: &Demand| {
+            let mut cells = vec![0; width];
+            for cell in demand.factors.iter().flat_map(|&factor| &factors[factor]) {
+                put(&mut cells, cell.index(), true);
+            }
+            Goal { cells, strength: demand.strength }
+        };
+        let cells = goal(&Demand { factors: (0..factors.len()).collect(), strength: 1 }).cells;
+        let literals =
+            |row: &Vec<Cell>| row.iter().map(|c| factors[c.factor()][c.level()]).collect();
+
+        let mut compatible = Matrix::square(width);
+        for &cell in factors.iter().flatten() {
+            cdcl.state.assume([cell]);
+            compatible[cell.index()].copy_from_slice(&cells);
+            remove_negations(&mut compatible[cell.index()], cdcl.state.consequences());
+            cdcl.state.undo_to(0);
+        }
+        compatible.keep_mutual();
+        let all = count(&cells);
+        Self {
+            goals: problem.demands.iter().map(goal).collect(),
+            required: problem.required.iter().map(literals).collect(),
+            exclusions: (0..compatible.len()).map(|cell| all - count(&compatible[cell])).collect(),
+            variables: cnf.variables,
+            essential: None,
+            table_bytes: Self::table_bytes(problem.levels()),
+            factors,
+            cells,
+            compatible,
+        }
+    }
+
+    /// Whether `literal` says that a factor has some level.
+    #[inline(always)]
+    pub fn is_cell(&self, literal: Lit) -> bool {
+        literal.index() < 64 * self.cells.len() && has(&self.cells, literal.index())
+    }
+
+    /// The bytes that the three tables of pairs take for factors of these `levels`.
+    pub fn table_bytes(levels: &[usize]) -> f64 {
+        let words =
+            width_for(2 * levels.iter().map(|&n| Cnf::variables_for(n)).sum::<usize>()) as f64;
+        3.0 * 64.0 * words * 8.0 * words
+    }
+
+    /// The bytes that those and an array of so many rows take.
+    pub fn bytes(&self, rows: usize) -> f64 {
+        let row = self.variables + 10 * self.factors.len() + 128;
+        self.table_bytes + rows as f64 * row as f64
+    }
+
+    pub fn empty_grid(&self) -> Grid {
+        Grid::new(&self.cells, self.variables)
+    }
+
+    /// The cells that a row must keep.
+    pub fn given(&self, row: usize) -> &[Lit] {
+        self.required.get(row).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn max_strength(&self) -> usize {
+        self.goals.iter().map(|goal| goal.strength).max().unwrap_or(1)
+    }
+
+    /// A guess at how few rows have room for an interaction.
+    pub fn hardness(&self, interaction: &[Lit]) -> u32 {
+        interaction.iter().map(|cell| self.exclusions[cell.index()]).sum()
+    }
+
+    /// For each cell, those that can stand beside it in an interaction that `goal` must watch.
+    pub fn partners(&self, goal: &Goal) -> &Matrix {
+        self.essential.as_ref().filter(|_| goal.strength == 2).unwrap_or(&self.compatible)
+    }
+
+    /// Learns from a covering array which pairs are reachable, and which imply others.
+    ///
+    /// If `a` implies `b`, then any row that covers `(a, c)` covers `(b, c)`, which therefore needs
+    /// no watching. Of equivalent cells, the first stands for the rest.
+    pub fn learn_pairs(&mut self, covering: &Grid) {
+        if self.goals[0].strength < 2 {
+            return;
+        }
+        let cells = || members(self.cells.iter().copied());
+        let mut implied = Matrix::square(self.cells.len());
+        for cell in cells() {
+            let mut beside = vec![0; self.cells.len()];
+            implied[cell].copy_from_slice(&self.cells);
+            for row in members(covering.holders[cell].iter().copied()) {
+                combine(&mut beside, &covering.rows[row], |a, b| a | b);
+                intersect(&mut implied[cell], &covering.rows[row]);
+            }
+            intersect(&mut self.compatible[cell], &beside);
+        }
+        if self.goals[0].strength > 2 {
+            return;
+        }
+        let mut essential = self.compatible.clone();
+        for strong in cells() {
+            let mut others = self.compatible[strong].to_vec();
+            put(&mut others, strong, false);
+            for weak in members(implied[strong].iter().copied()) {
+                if strong < weak || !has(&implied[weak], strong) {
+                    combine(&mut essential[weak], &others, |a, b| a & !b);
+                }
+            }
+        }
+        essential.keep_mutual();
+        self.essential = Some(essential);
+    }
+
+    /// The rows as levels.
+    pub fn decode(&self, rows: &Matrix) -> Array {
+        let decode = |row: usize| {
+            let level = |cells: &Vec<Lit>| cells.iter().position(|c| has(&rows[row], c.index()));
+            let levels = self.factors.iter().map(level);
+            Vec::from_iter(levels.map(|level| level.expect("a row is a solution") as Level))
+        };
+        Array::from_rows(self.factors.len(), (0..rows.len()).map(decode))
+    }
+}
+
+/// Removes the negation of each of `literals` that the set has a place for.
+pub(super) fn remove_negations(set: &mut [u64], literals: &[Lit]) {
+    let places = 64 * set.len();
+    for &literal in literals.iter().filter(|literal| literal.index() < places) {
+        put(set, (!literal).index(), false);
+    }
+}
+
+/// Makes `literals` true in `row`, in place of their negations.
+pub(super) fn flip(row: &mut [u64], literals: &[Lit]) {
+    for &literal in literals {
+        put(row, literal.index(), true);
+        put(row, (!literal).index(), false);
+    }
+}
+
+/// Whether `row` holds all of `literals`.
+#[inline(always)]
+pub(super) fn holds(row: &[u64], literals: &[Lit]) -> bool {
+    literals.iter().all(|literal| has(row, literal.index()))
+}

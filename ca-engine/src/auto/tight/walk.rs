@@ -1,0 +1,170 @@
+//! Finds the interactions that at most one row holds, which are the only ones that matter.
+//!
+//! All cells of an interaction but the last make its *prefix*. Going once over the rows that hold
+//! a prefix tells, for 256 last cells at a time, which of them none or just one of those rows has.
+
+use super::bits::{CHUNK, Matrix, has, intersect, put};
+use super::grid::Grid;
+use super::space::{Goal, Space};
+use crate::constraints::Lit;
+use crate::support::{members, ones};
+
+/// Up to 64 interactions with one prefix.
+pub(super) struct Found<'a> {
+    pub prefix: &'a [Lit],
+    /// The last cells that no row holds with the prefix, as one word of a set.
+    pub unheld: u64,
+    /// Those that one row does.
+    pub held_once: u64,
+    word: usize,
+    holders: &'a [u64],
+    grid: &'a Grid,
+}
+
+impl Found<'_> {
+    /// The last cells that some of the bits stand for.
+    #[inline(always)]
+    pub fn cells(&self, bits: u64) -> impl Iterator<Item = Lit> {
+        ones(bits).map(|bit| Lit::from_index(64 * self.word + bit))
+    }
+
+    /// The row that holds the prefix and `last`, if one does.
+    #[inline(always)]
+    pub fn holder(&self, last: Lit) -> Option<usize> {
+        let both = self.holders.iter().zip(&self.grid.holders[last.index()]).map(|(a, b)| a & b);
+        let (at, word) = both.enumerate().find(|&(_, word)| word != 0)?;
+        Some(64 * at + word.trailing_zeros() as usize)
+    }
+}
+
+/// What can still follow a prefix.
+#[derive(Default)]
+struct Frame {
+    cells: Vec<u64>,
+    holders: Vec<u64>,
+}
+
+/// The buffers of a walk.
+#[derive(Default)]
+pub(super) struct Walker {
+    /// The work done, in units of about a nanosecond.
+    pub steps: u64,
+    /// One for each cell that an interaction still lacks, less one.
+    frames: Vec<Frame>,
+    prefix: Vec<Lit>,
+    /// Where each row that holds the prefix starts among the words of the rows.
+    starts: Vec<usize>,
+}
+
+impl Walker {
+    /// Visits every interaction that needs watching and that at most one row holds.
+    pub fn everywhere(&mut self, space: &Space, grid: &Grid, mut visit: impl FnMut(&Found<'_>)) {
+        for goal in &space.goals {
+            self.start(goal.strength, &goal.cells, &grid.every_row());
+            self.descend(goal.strength, space.partners(goal), grid, &mut visit);
+        }
+    }
+
+    /// The same for those that `cell` makes with the cells of `row`, which must not hold it.
+    pub fn through(
+        &mut self,
+        space: &Space,
+        grid: &Grid,
+        (row, cell): (usize, Lit),
+        mut visit: impl FnMut(&Found<'_>),
+    ) {
+        let has_cell = |goal: &&Goal| has(&goal.cells, cell.index());
+        for goal in space.goals.iter().filter(has_cell) {
+            let (partners, lacking) = (space.partners(goal), (goal.strength - 1).max(1));
+            let cells = self.start(lacking, &goal.cells, &grid.holders[cell.index()]);
+            if goal.strength == 1 {
+                cells.fill(0);
+                put(cells, cell.index(), true);
+            } else {
+                intersect(cells, &grid.rows[row]);
+                intersect(cells, &partners[cell.index()]);
+                self.prefix.push(cell);
+            }
+            self.descend(lacking, partners, grid, &mut visit);
+        }
+    }
+
+    fn start(&mut self, lacking: usize, cells: &[u64], holders: &[u64]) -> &mut [u64] {
+        self.frames.resize_with(self.frames.len().max(lacking), Frame::default);
+        self.prefix.clear();
+        self.steps += 50 + cells.len() as u64;
+        let frame = &mut self.frames[lacking - 1];
+        cells.clone_into(&mut frame.cells);
+        holders.clone_into(&mut frame.holders);
+        &mut frame.cells
+    }
+
+    /// Extends the prefix in every way, by `lacking` more cells in ascending order.
+    fn descend(
+        &mut self,
+        lacking: usize,
+        partners: &Matrix,
+        grid: &Grid,
+        visit: &mut impl FnMut(&Found<'_>),
+    ) {
+        if lacking == 1 {
+            return self.tally(grid, visit);
+        }
+        for word in 0..partners.width {
+            for cell in ones(self.frames[lacking - 1].cells[word]).map(|bit| 64 * word + bit) {
+                let [.., next, frame] = &mut self.frames[..lacking] else { unreachable!() };
+                put(&mut frame.cells, cell, false);
+                next.cells.clear();
+                next.cells.extend(frame.cells.iter().zip(&partners[cell]).map(|(a, b)| a & b));
+                next.holders.clear();
+                next.holders
+                    .extend(frame.holders.iter().zip(&grid.holders[cell]).map(|(a, b)| a & b));
+                self.steps += 30 + (next.cells.len() + next.holders.len()) as u64;
+                self.prefix.push(Lit::from_index(cell));
+                self.descend(lacking - 1, partners, grid, visit);
+                self.prefix.pop();
+            }
+        }
+    }
+
+    fn tally(&mut self, grid: &Grid, visit: &mut impl FnMut(&Found<'_>)) {
+        /// The rows between two looks at whether every cell has been seen twice.
+        const STRIDE: usize = 8;
+        let Self { steps, frames, prefix, starts } = self;
+        let Frame { cells, holders } = &frames[0];
+        if cells.iter().all(|&word| word == 0) {
+            return;
+        }
+        starts.clear();
+        starts.extend(members(holders.iter().copied()).map(|row| row * grid.rows.width));
+        *steps += 2 * starts.len() as u64;
+        for (chunk, cells) in cells.as_chunks::<CHUNK>().0.iter().enumerate() {
+            let (mut once, mut twice) = ([0; CHUNK], cells.map(|word| !word));
+            for starts in starts.chunks(STRIDE) {
+                if twice == [u64::MAX; CHUNK] {
+                    break;
+                }
+                for &start in starts {
+                    let row = &grid.rows.words[start + CHUNK * chunk..][..CHUNK];
+                    for at in 0..CHUNK {
+                        twice[at] |= once[at] & row[at];
+                        once[at] |= row[at];
+                    }
+                }
+                *steps += 4 + 2 * starts.len() as u64;
+            }
+            for at in (0..CHUNK).filter(|&at| twice[at] != u64::MAX) {
+                let (unheld, held_once) = (!twice[at] & !once[at], !twice[at] & once[at]);
+                *steps += 15;
+                visit(&Found {
+                    prefix,
+                    unheld,
+                    held_once,
+                    word: CHUNK * chunk + at,
+                    holders,
+                    grid,
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Greedy: online first-fit colouring (section 3.3 of the paper).
+//!
+//! Each orbit goes into the first row that has room for any of its interactions. Rows with room
+//! are found 64 at a time, so the cost is orbits × |Γ| × t × rows / 64.
+
+use super::conflicts::Conflicts;
+use crate::constraints::Draft;
+use crate::model::Problem;
+use crate::paper::Action;
+use crate::support::{Interactions, Rng, members};
+use crate::{Array, Options};
+
+pub(super) fn cover(
+    orbits: &Interactions,
+    problem: &Problem,
+    action: &Action,
+    options: &Options,
+    rng: &mut Rng,
+) -> Array {
+    let mut solver = problem.solver();
+    let mut drafts: Vec<Draft> = Vec::new();
+    let mut conflicts = Conflicts::new(problem);
+    let mut clashing = Vec::new();
+    for (done, cells) in orbits.iter().enumerate() {
+        let mut orbit: Vec<_> = action.orbit(cells).collect();
+        let mut first = (drafts.len(), 0);
+        for (member, cells) in orbit.iter().enumerate() {
+            conflicts.clashing_with(cells, &mut clashing);
+            let mut rows =
+                members(clashing.iter().map(|word| !word)).take_while(|&row| row < first.0);
+            // Constraints come only with the trivial group, so a row that takes this member is final.
+            if let Some(row) = rows
+                .find(|&row| !problem.is_constrained() || drafts[row].try_set(cells, &mut solver))
+            {
+                first = (row, member);
+            }
+        }
+        let (row, cells) = (first.0, orbit.swap_remove(first.1));
+        if row == drafts.len() {
+            drafts.push(Draft::new(&solver));
+        }
+        assert!(drafts[row].try_set(&cells, &mut solver), "the row has room");
+        conflicts.add(row, &cells);
+        if done % 1024 == 0 {
+            options.report("Colouring", done as f64, orbits.len() as f64);
+        }
+    }
+    Array::from_rows(
+        problem.factors(),
+        drafts.into_iter().map(|draft| draft.fill(&mut solver, rng)),
+    )
+}

@@ -1,0 +1,73 @@
+//! Second stages: few, carefully chosen rows that cover a list of interactions.
+
+mod coloring;
+mod conflicts;
+pub(crate) mod density;
+mod discrete_slj;
+mod greedy;
+mod naive;
+mod sparse_density;
+mod trie;
+
+use crate::model::Problem;
+use crate::paper::Action;
+use crate::support::{Interactions, Rng};
+use crate::{Array, Options, SecondStage, bounds};
+
+/// A way to cover a list.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Finisher {
+    /// One of the paper's second stages.
+    Stage(SecondStage),
+    /// Den with the factors always in one order, which is fast however long the list is.
+    OrderedDensity,
+    /// The paper's Algorithm 2.
+    DiscreteSlj,
+}
+
+/// Starters whose images cover `leftover`, which is reachable and closed under the group.
+pub(crate) fn run(
+    kind: Finisher,
+    leftover: Interactions,
+    problem: &Problem,
+    action: &Action,
+    options: &Options,
+    rng: &mut Rng,
+) -> Array {
+    let orbits = |leftover: Interactions| -> Interactions {
+        leftover
+            .iter()
+            .filter(|cells| action.orbit_number(cells, problem.levels()).is_some())
+            .collect()
+    };
+    match kind {
+        Finisher::Stage(SecondStage::Naive) => naive::cover(&orbits(leftover), problem, rng),
+        Finisher::Stage(SecondStage::Greedy) => {
+            greedy::cover(&orbits(leftover), problem, action, options, rng)
+        }
+        Finisher::Stage(SecondStage::Coloring) => {
+            coloring::cover(&orbits(leftover), problem, action, options, rng)
+        }
+        Finisher::Stage(SecondStage::Density)
+            if sparse_density::suits(leftover.len(), problem, action) =>
+        {
+            sparse_density::cover(&leftover, problem, action, options, rng)
+        }
+        Finisher::Stage(SecondStage::Density) | Finisher::OrderedDensity => {
+            density::cover(leftover, problem, action, options, rng)
+        }
+        Finisher::DiscreteSlj => discrete_slj::cover(leftover, problem, action, options, rng),
+    }
+}
+
+/// The most starters that [`run`] returns for this many orbits, without constraints.
+pub(crate) fn guarantee(kind: Finisher, orbits: u64, problem: &Problem, action: &Action) -> u64 {
+    match kind {
+        Finisher::Stage(SecondStage::Density)
+        | Finisher::OrderedDensity
+        | Finisher::DiscreteSlj => {
+            bounds::discrete_slj(orbits, problem.max_tuples(), action.size.order)
+        }
+        Finisher::Stage(_) => orbits,
+    }
+}
