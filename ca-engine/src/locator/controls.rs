@@ -10,9 +10,9 @@ use super::pattern::Pattern;
 use super::space::Space;
 use crate::support::Rng;
 
-/// When rows are asked for one by one, controls wait until so many further ones have all failed.
+/// New rows are doubted once two for each factor have all failed, but at least and at most so many.
 /// A trial alone needs fewer, and the rows after it mostly pass.
-const FAILURES_BEFORE_CONTROLS: usize = 8;
+const FAILURES_BEFORE_DOUBT: (usize, usize) = (8, 32);
 
 /// So many controls are unlikely all to hold a cause by chance.
 const CONTROLS: usize = 3;
@@ -40,10 +40,16 @@ impl Controls {
 
     /// Whether to ask for controls. `is_urgent` means that they cannot wait for more failures.
     pub fn are_due(&self, evidence: &Evidence, is_urgent: bool) -> bool {
-        let new_failures = evidence.failures().len().saturating_sub(self.first.failures().len());
         self.rows.is_none()
             && !self.has_new_pass(evidence)
-            && (is_urgent || new_failures >= FAILURES_BEFORE_CONTROLS)
+            && (is_urgent || self.have_many_failed(evidence))
+    }
+
+    /// Whether so many new rows have failed that more are not worth running if the controls fail too.
+    pub fn have_many_failed(&self, evidence: &Evidence) -> bool {
+        let (least, most) = FAILURES_BEFORE_DOUBT;
+        let new_failures = evidence.failures().len().saturating_sub(self.first.failures().len());
+        new_failures >= (2 * evidence.row(0).len()).clamp(least, most)
     }
 
     pub fn ask(

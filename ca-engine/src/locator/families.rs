@@ -4,9 +4,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::comparison::Comparison;
-use super::evidence::{Evidence, cell_at};
+use super::evidence::{Evidence, Row, cell_at};
 use super::pattern::{self, Pattern, joined, pairs};
-use super::row_set::RowSet;
+
+use super::space::Space;
 use super::values::Values;
 use crate::support::Rng;
 use crate::{Cell, Level};
@@ -34,7 +35,7 @@ pub(super) fn around(
         && values.is_on(a)
         && values.is_on(b)
     {
-        return group_around([a, b], causes, values, evidence);
+        return group_around(seed, causes, values, evidence);
     }
     let mut best: Option<(usize, Pattern)> = None;
     for [a, b] in pairs(seed) {
@@ -86,9 +87,9 @@ fn support(family: &Pattern, causes: &[Pattern], evidence: &Evidence) -> usize {
     if is_enough { own.len() } else { 0 }
 }
 
-/// The two switches, and those that are known to exclude one of them and may exclude all.
+/// The switches of `seed`, and those that are known to exclude one of them and may exclude all.
 fn group_around(
-    seed: [Cell; 2],
+    seed: &[Cell],
     causes: &[Pattern],
     values: &Values,
     evidence: &Evidence,
@@ -105,8 +106,42 @@ fn group_around(
     (group.len() >= LEAST_MEMBERS).then_some(Pattern::Group(group))
 }
 
+/// Groups that are larger than one of `causes`, and that no passing row speaks against. If causes can
+/// be joined, that is the only one. Otherwise each has one more switch.
+pub(super) fn larger_groups(
+    causes: &[Pattern],
+    values: &Values,
+    space: &Space,
+    evidence: &Evidence,
+) -> Vec<Pattern> {
+    let known = || causes.iter().filter_map(|cause| exclusive_switches(cause, values));
+    for switches in known() {
+        if let Some(Pattern::Group(group)) = group_around(switches, causes, values, evidence)
+            && group.len() > switches.len()
+            && !causes.contains(&Pattern::Group(group.clone()))
+        {
+            return vec![Pattern::Group(group)];
+        }
+    }
+    let mut candidates = Vec::new();
+    for switches in known() {
+        let others = values.switches().filter(|&on| may_join(on, switches, evidence));
+        candidates.extend(others.map(|on| (switches, on)));
+    }
+    if candidates.is_empty() {
+        return Vec::new();
+    }
+    // A switch that fails anyway, or that turns on others, would join any group.
+    let space = space.around(&[], causes);
+    let mut solver = space.solver();
+    candidates.retain(|(switches, on)| {
+        switches.iter().all(|&it| solver.complete(&[*on, it], &[]).is_some())
+    });
+    candidates.into_iter().map(|(switches, on)| Pattern::Group(joined(switches, &[on]))).collect()
+}
+
 /// The switches of a group, or of a cause that is just two switches that are on.
-pub(super) fn exclusive_switches<'p>(cause: &'p Pattern, values: &Values) -> Option<&'p [Cell]> {
+fn exclusive_switches<'p>(cause: &'p Pattern, values: &Values) -> Option<&'p [Cell]> {
     match cause {
         Pattern::Group(switches) => Some(switches),
         Pattern::Cells(cells) if cells.len() == 2 && cells.iter().all(|&it| values.is_on(it)) => {
@@ -117,36 +152,35 @@ pub(super) fn exclusive_switches<'p>(cause: &'p Pattern, values: &Values) -> Opt
 }
 
 /// Whether the switch `on` is outside `group`, and has never passed together with one of it.
-pub(super) fn may_join(on: Cell, group: &[Cell], evidence: &Evidence) -> bool {
+fn may_join(on: Cell, group: &[Cell], evidence: &Evidence) -> bool {
     !group.contains(&on) && group.iter().all(|&other| !evidence.is_cleared(&[on, other]))
 }
 
 /// The members of a family that still need a row, given the failures that no other cause explains
-/// and the number of rows that its trial has had. Those that `is_possible` denies are left out.
+/// and those of its trial. Those that `is_possible` denies are left out.
 pub(super) fn untried(
     family: &Pattern,
-    own: &RowSet,
-    trial_rows: usize,
-    evidence: &Evidence,
+    failures: &[&[Level]],
+    trial_rows: &[Row],
     is_possible: &mut dyn FnMut(&[Cell]) -> bool,
     rng: &mut Rng,
 ) -> Vec<Vec<Cell>> {
-    let rows = evidence.rows(own);
     match family {
         Pattern::Cells(_) => Vec::new(),
         Pattern::Compared(comparison, cells) => {
             let pair_of = |row| [comparison.left, comparison.right].map(|it| cell_at(row, it));
-            let tried = BTreeSet::from_iter(rows.into_iter().map(pair_of));
+            let tried = BTreeSet::from_iter(failures.iter().copied().map(pair_of));
             let mut untried = Vec::from_iter(comparison.pairs().filter(|it| !tried.contains(it)));
             // A comparison that is nearly right is wrong where the values are close.
             rng.shuffle(&mut untried);
             untried.sort_by_key(|&pair| comparison.distance(pair));
             let members = untried.iter().map(|pair| joined(pair, cells));
-            let room = COMPARISON_ROWS.saturating_sub(trial_rows);
+            let room = COMPARISON_ROWS.saturating_sub(trial_rows.len());
             members.filter(|member| is_possible(member)).take(room).collect()
         }
         Pattern::Group(switches) => {
-            let members = rows.into_iter().map(|row| family.members_in(row));
+            // The test's own rows have many switches on, and may fail for other groups.
+            let members = trial_rows.iter().map(|row| family.members_in(row));
             let tried = BTreeSet::from_iter(members.filter(|it| it.len() == 1).flatten());
             let mut partners: BTreeMap<Cell, usize> = switches.iter().map(|&on| (on, 0)).collect();
             tried.iter().flatten().for_each(|on| *partners.entry(*on).or_default() += 1);

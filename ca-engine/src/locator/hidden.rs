@@ -3,15 +3,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::evidence::{Evidence, Row, Verdict, all_but};
-use super::families;
+
 use super::pattern::{self, Pattern, joined};
 use super::row_set::RowSet;
 use super::space::Space;
-use super::values::Values;
-use crate::{Cell, Level};
+
+use crate::{Cell, Error, Level};
 
 /// The most failing rows that are run again without their causes.
-const MAX_REPAIRS: usize = 64;
+const MAX_REPAIRED: usize = 64;
+
+/// The most rows that are spent on what groups of exclusive switches hide.
+const ROWS_BEHIND_GROUPS: usize = 24;
 
 /// From this [width](Space::width) on, a model's failing rows often hold a second cause that no
 /// other row has.
@@ -46,52 +49,69 @@ pub(super) fn neighbours(
     open.filter(|it| solver.complete(it, &[]).is_some()).take(limit).collect()
 }
 
-/// For each switch that may belong to a group, a row of `space` with it and one of the group on.
-pub(super) fn group_candidates(
-    space: &Space,
-    evidence: &Evidence,
+/// Rows of `space` for the `neighbours`, and for the combinations that no row of `passing` has.
+///
+/// A group of exclusive switches can make most of the test's rows fail, and to replace them would
+/// be to run the test again. That is better done once the group is a constraint. So then the
+/// strength is lowered until few rows are needed.
+pub(super) fn completion(
+    mut space: Space,
     causes: &[Pattern],
-    values: &Values,
-) -> Vec<Row> {
-    let mut solver = space.solver();
-    let mut rows = Vec::new();
-    for cause in causes {
-        let Pattern::Group(group) = cause else { continue };
-        for on in values.switches().filter(|&on| families::may_join(on, group, evidence)) {
-            let partner = group[rows.len() % group.len()];
-            rows.extend(solver.complete(&[on, partner], &space.lowest()));
+    passing: &[&[Level]],
+    neighbours: &[Vec<Cell>],
+) -> Result<Vec<Row>, Error> {
+    let has_group = causes.iter().any(|cause| matches!(cause, Pattern::Group(_)));
+    loop {
+        let mut rows = space.completion(passing.to_vec(), neighbours.to_vec())?;
+        let known = BTreeSet::from_iter(passing.iter().copied());
+        rows.retain(|row| !known.contains(&row[..]));
+        match (has_group && rows.len() > ROWS_BEHIND_GROUPS).then(|| space.weaker()).flatten() {
+            Some(weaker) => space = weaker,
+            None => return Ok(rows),
         }
     }
-    rows.retain(|row| !evidence.has_seen(row));
-    rows
 }
 
 /// Failing rows, changed just enough to hold no known cause. If such a *repair* still fails, the
-/// row had a second cause.
+/// row had a second cause. A change may break that one too, so a second repair makes other changes.
 #[derive(Debug, Default)]
-pub(super) struct Repairs(BTreeMap<usize, Row>);
+pub(super) struct Repairs(BTreeMap<usize, Vec<Row>>);
 
 impl Repairs {
-    /// Repairs in `space` for those of `failures` that have none that passed.
-    pub fn rows(&mut self, failures: &RowSet, space: &Space, evidence: &Evidence) -> Vec<Row> {
+    /// Repairs in `space`, until each of `failures` has `count` that have not failed.
+    pub fn rows(
+        &mut self,
+        failures: &RowSet,
+        count: usize,
+        space: &Space,
+        evidence: &Evidence,
+    ) -> Vec<Row> {
         let mut solver = space.solver();
         let mut rows = Vec::new();
-        for at in failures.positions().take(MAX_REPAIRS) {
-            let last = self.0.get(&at).and_then(|repair| evidence.verdict(repair));
-            if last.is_none_or(|verdict| verdict == Verdict::Failed) {
-                let repair = solver.complete(&[], &space.like(&[], &[evidence.row(at)]));
-                self.0.extend(repair.clone().map(|repair| (at, repair)));
-                rows.extend(repair.filter(|row: &Vec<Level>| !evidence.has_seen(row)));
+        for at in failures.positions().take(MAX_REPAIRED) {
+            let (row, repairs) = (evidence.row(at), self.0.entry(at).or_default());
+            repairs.retain(|repair| evidence.verdict(repair) != Some(Verdict::Failed));
+            for _ in repairs.len()..count {
+                let mut lost = evidence.cells_of(row);
+                lost.retain(|cell| {
+                    repairs.iter().all(|repair| !cell.is_in(repair)) && !repairs.is_empty()
+                });
+                let repair = solver.complete(&[], &space.like(&lost, &[row]));
+                repairs.extend(repair.clone());
+                rows.extend(repair.filter(|repair| !evidence.has_seen(repair)));
             }
         }
         rows
     }
 }
 
-/// Whether all of the test's own failing rows should get a repair.
-pub(super) fn are_repairs_worthwhile(space: &Space, causes: &[Pattern]) -> bool {
+/// How many repairs each of the test's own failing rows should get.
+pub(super) fn repairs_worthwhile(space: &Space, causes: &[Pattern]) -> usize {
     let has_many = pattern::count_distinct(causes) >= MANY_CAUSES;
-    space.width() >= if has_many { WIDE / 2 } else { WIDE }
+    match space.width() {
+        WIDE.. => 1 + usize::from(has_many),
+        width => usize::from(has_many && width >= WIDE / 2),
+    }
 }
 
 /// A failing row for each label that is not the usual one of any cause.

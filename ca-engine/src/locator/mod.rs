@@ -228,7 +228,10 @@ impl Locator {
     /// The rows to run and record next, all legal and new, or `None` when the search is over. A row
     /// that is not recorded counts as [`Verdict::Skipped`].
     pub fn next_rows(&mut self) -> Option<Array> {
-        let is_useless = self.repeats.is_spoiled() || self.discredited().is_some();
+        let have_many_failed =
+            self.controls.as_ref().is_some_and(|it| it.have_many_failed(&self.evidence));
+        let is_useless =
+            self.repeats.is_spoiled() || (have_many_failed && self.discredited().is_some());
         if self.search.is_cut_short || self.evidence.failures().is_empty() || is_useless {
             return None;
         }

@@ -48,7 +48,7 @@ enum Stage {
 impl Narrowing {
     /// Starts from `row`, in a test of which `failing_share` of the rows fail.
     pub fn new(row: Row, failing_share: f64) -> Self {
-        let is_crowded = failing_share > 0.5 && row.len() > SINGLE_CHANGES;
+        let is_crowded = failing_share > 0.5 && row.len() > 2 * STEPS;
         let stage = if is_crowded { Stage::Crowded } else { Stage::Nothing };
         Self { is_ruled_out: vec![false; row.len()], row, copies: Vec::new(), stage }
     }

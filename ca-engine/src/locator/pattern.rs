@@ -40,6 +40,17 @@ impl Pattern {
         }
     }
 
+    /// Whether every row with `other` plainly holds it.
+    pub fn includes(&self, other: &Self) -> bool {
+        match other {
+            Self::Cells(cells) => self.follows_from(cells),
+            Self::Compared(comparison, cells) => {
+                comparison.pairs().all(|it| self.follows_from(&joined(&it, cells)))
+            }
+            Self::Group(switches) => pairs(switches).all(|pair| self.follows_from(&pair)),
+        }
+    }
+
     /// Its cells, unless it is a family.
     pub fn as_cells(&self) -> Option<&[Cell]> {
         if let Self::Cells(cells) = self { Some(cells) } else { None }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::evidence::{Evidence, Row};
+use super::families;
 use super::finding::{self, Blamed};
 use super::hidden::{self, Repairs};
 use super::narrowing::Narrowing;
@@ -18,7 +19,9 @@ use crate::Level;
 use crate::support::Rng;
 
 /// A batch narrows one more row at the same time for each so much of the model's width.
-const WIDTH_PER_NARROWING: usize = 40;
+const WIDTH_PER_NARROWING: usize = 20;
+
+const MAX_NARROWINGS: usize = 6;
 
 #[derive(Debug)]
 pub(super) struct Search {
@@ -125,6 +128,14 @@ impl Search {
 
     /// Rows that bring an explanation of the failures nearer. It may also add to the causes.
     fn explain_failures(&mut self, evidence: &Evidence, failing_share: f64) -> Vec<Row> {
+        let mut groups = families::larger_groups(&self.causes, &self.values, &self.space, evidence);
+        if !groups.is_empty() {
+            groups.truncate(if self.is_batched { usize::MAX } else { 1 });
+            return self.try_suspects(
+                groups.into_iter().map(|it| (Support::Guess, it)).collect(),
+                evidence,
+            );
+        }
         let causes = self.causes.clone();
         self.narrowings.retain(|it| !causes.iter().any(|cause| cause.is_in(it.row())));
         let cleared = Vec::from_iter(self.trials.cleared(evidence).cloned());
@@ -149,9 +160,9 @@ impl Search {
             copies.extend(rows);
             suspects.leave_out(self.narrowings[at].copies());
         }
-        let at_once =
-            if self.is_batched { usize::MAX } else { usize::from(self.narrowings.is_empty()) };
-        let room = if self.is_batched { 1 + self.space.width() / WIDTH_PER_NARROWING } else { 1 };
+        let is_busy = !self.narrowings.is_empty();
+        let at_once = if self.is_batched { usize::MAX } else { usize::from(!is_busy) };
+        let room = self.narrowings_at_once(failing_share);
         for suspect in suspects.take(at_once) {
             let is_weak = suspect.may_be_chance(failing_share) && !suspect.is_next_to_cause;
             let is_doubtful = is_weak || (was_misled(&suspect.row) && !suspect.is_next_to_cause);
@@ -165,7 +176,19 @@ impl Search {
             }
         }
         self.values = values;
-        [self.try_suspects(ready, evidence), copies].concat()
+        let ready = ready.into_iter().map(|it| (Support::of(&it), it.pattern));
+        [self.try_suspects(ready.collect(), evidence), copies].concat()
+    }
+
+    /// Rows that are narrowed side by side may turn out to have one cause, so that is done only
+    /// where there are likely to be several.
+    fn narrowings_at_once(&self, failing_share: f64) -> usize {
+        let has_many = failing_share > 0.5 || pattern::count_distinct(&self.causes) > 1;
+        match self.space.width() / WIDTH_PER_NARROWING {
+            _ if !self.is_batched => 1,
+            steps if has_many => (1 + steps).min(MAX_NARROWINGS),
+            steps => (steps / 2).clamp(1, MAX_NARROWINGS),
+        }
     }
 
     fn narrow(&mut self, at: usize, evidence: &Evidence) -> Vec<Row> {
@@ -178,18 +201,13 @@ impl Search {
     }
 
     /// The next rows of the suspects' trials. One that needs no more becomes a cause.
-    fn try_suspects(&mut self, suspects: Vec<Suspect>, evidence: &Evidence) -> Vec<Row> {
+    fn try_suspects(&mut self, suspects: Vec<(Support, Pattern)>, evidence: &Evidence) -> Vec<Row> {
         let mut rows = Vec::new();
-        for suspect in suspects {
-            let support = Support::of(&suspect);
-            self.support.entry(suspect.pattern.clone()).or_insert(support);
-            let Suspect { pattern, .. } = suspect;
-            // A family replaces the causes that are its members.
-            let failures = pattern.failures(evidence);
-            let is_member = |cause: &Pattern| {
-                pattern.as_cells().is_none() && cause.failures(evidence).is_within(&failures)
-            };
-            let others = Vec::from_iter(self.causes.iter().filter(|it| !is_member(it)).cloned());
+        for (support, pattern) in suspects {
+            self.support.entry(pattern.clone()).or_insert(support);
+            // It replaces the causes that are cases of it, as a family does its members.
+            let others =
+                Vec::from_iter(self.causes.iter().filter(|it| !pattern.includes(it)).cloned());
             let (explained, _) = pattern::explained(&others, evidence);
             let length = TrialLength::new(&self.space, &[], &self.trials, evidence);
             match self.advance(&pattern, &others, &explained, &length, evidence) {
@@ -237,10 +255,11 @@ impl Search {
         length: &TrialLength,
         evidence: &Evidence,
     ) -> Trial {
+        let is_guess = self.support[suspect] == Support::Guess && !self.trials.has_begun(suspect);
         let request = Request {
             suspect,
             length: length.of(suspect, self.support[suspect]),
-            at_once: if self.is_batched { usize::MAX } else { 1 },
+            at_once: if self.is_batched && !is_guess { usize::MAX } else { 1 },
             space: &self.space.around(suspect.fixed_cells(), others),
             explained,
         };
@@ -267,17 +286,12 @@ impl Search {
             return Vec::new();
         }
         let Some(space) = self.space.without(&self.causes) else { return Vec::new() };
-        let mut rows = hidden::group_candidates(&space, evidence, &self.causes, &self.values);
-        if !rows.is_empty() {
-            rows.truncate(if self.is_batched { usize::MAX } else { 1 });
-            return rows;
-        }
-        let mut repaired = hidden::oddly_labelled(evidence, &self.causes);
-        if hidden::are_repairs_worthwhile(&self.space, &self.causes) {
-            repaired.unite(first.failures());
-            repaired.intersect(evidence.failures());
-        }
-        rows = self.repairs.rows(&repaired, &space, evidence);
+        let count = hidden::repairs_worthwhile(&self.space, &self.causes);
+        let mut own_failures = first.failures().clone();
+        own_failures.intersect(evidence.failures());
+        let mut rows = self.repairs.rows(&own_failures, count, &space, evidence);
+        let odd = hidden::oddly_labelled(evidence, &self.causes);
+        rows.extend(self.repairs.rows(&odd, 1, &space, evidence));
         if !rows.is_empty() && !self.is_batched {
             return rows;
         }
@@ -288,7 +302,7 @@ impl Search {
             hidden::neighbours(&space, evidence, &self.causes, runs_left.saturating_add(1));
         let mut passing = evidence.rows(evidence.passes());
         passing.extend(planned.iter().chain(&rows).map(Vec::as_slice));
-        match space.completion(passing, neighbours) {
+        match hidden::completion(space, &self.causes, &passing, &neighbours) {
             Ok(completion) => rows.extend(completion),
             Err(_) => self.is_cut_short = true,
         }

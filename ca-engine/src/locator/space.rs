@@ -200,6 +200,12 @@ impl Space {
         rows
     }
 
+    /// The same rows, of which fewer combinations are to be covered, unless the strength is 1.
+    pub fn weaker(&self) -> Option<Self> {
+        let model = self.model.to_builder().strength(self.model.strength() - 1).build().ok()?;
+        Some(Self { model, absent: self.absent.clone(), order: self.order.clone() })
+    }
+
     /// Rows that hold each of `wanted` and, with those of `rows` that are in this space, cover it.
     /// They may repeat `rows`.
     pub fn completion(

@@ -33,9 +33,12 @@ const FLAKY_TRIAL: usize = 8;
 const AMPLE: usize = 8;
 
 /// What spoke for a suspect before its trial.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Support {
+    /// No failure points to it.
+    Guess,
     Little,
+    SeveralFailures,
     ManyFailures,
     /// It is one of a long range, whose trials back each other up.
     ManySiblings,
@@ -46,6 +49,7 @@ impl Support {
         match (suspect.explained, suspect.siblings) {
             (_, AMPLE..) => Self::ManySiblings,
             (AMPLE.., _) => Self::ManyFailures,
+            (NARROW_TRIAL.., _) => Self::SeveralFailures,
             _ => Self::Little,
         }
     }
@@ -92,6 +96,7 @@ impl TrialLength {
             }
             Support::ManySiblings if !self.cleared.iter().any(is_sibling) => NARROW_TRIAL,
             Support::ManyFailures if self.full == NARROW_TRIAL => 2,
+            Support::SeveralFailures if self.full == NARROW_TRIAL => 3,
             _ => self.full,
         }
     }

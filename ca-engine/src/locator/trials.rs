@@ -5,7 +5,7 @@
 //! last ones altered, so that the suspect meets each level of the other factors. That exposes a
 //! level that the cause also needs, or one that makes it pass.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::evidence::{Evidence, Row, Verdict, cell_at};
 use super::families;
@@ -73,31 +73,36 @@ impl Trials {
         if !self.has_begun(suspect) {
             // A family takes over the rows of its members, and a group those of its smaller forms.
             let rows = self.0.values().flatten().filter(|_| suspect.as_cells().is_none());
-            let rows = rows.filter(|row| evidence.has_seen(row) && suspect.is_in(row));
-            self.0.insert(suspect.clone(), rows.cloned().collect());
+            let has_failed = |row: &&Row| evidence.verdict(row) == Some(Verdict::Failed);
+            let rows =
+                BTreeSet::from_iter(rows.filter(|row| suspect.is_in(row)).filter(has_failed));
+            self.0.insert(suspect.clone(), rows.into_iter().cloned().collect());
         }
         if self.0[suspect].iter().any(|row| evidence.verdict(row) == Some(Verdict::Skipped)) {
             return Trial::Undecided;
         }
         let mut failures = suspect.failures(evidence);
         failures.subtract(explained);
+        let failures = evidence.rows(&failures);
         let rows = self.failed(suspect, explained, evidence);
         let mut solver = space.solver();
         let is_possible = &mut |cells: &[Cell]| solver.complete(cells, &[]).is_some();
         let mut untried =
-            families::untried(suspect, &failures, rows.len(), evidence, is_possible, rng)
-                .into_iter();
+            families::untried(suspect, &failures, &rows, is_possible, rng).into_iter();
 
-        let failures = evidence.rows(&failures);
         let mut maker = RowMaker { suspect, space, solver, evidence, failures, rows };
         let mut new = Vec::new();
         while new.len() < at_once {
             let left = length.saturating_sub(maker.rows.len());
-            let Some(cells) = untried.next().or_else(|| maker.any_member(rng).filter(|_| left > 0))
-            else {
-                break;
+            let row = match (untried.next(), suspect) {
+                (Some(pair), Pattern::Group(_)) => maker.make_plain(&pair),
+                (Some(member), _) => maker.make(&member, left, rng),
+                (None, _) => match maker.any_member(rng).filter(|_| left > 0) {
+                    Some(member) => maker.make(&member, left, rng),
+                    None => break,
+                },
             };
-            let Some(row) = maker.make(&cells, left, rng) else { return Trial::Needless };
+            let Some(row) = row else { return Trial::Needless };
             if !evidence.has_seen(&row) && !new.contains(&row) {
                 new.push(row.clone());
             }
@@ -152,23 +157,32 @@ impl RowMaker<'_> {
             .push(space.like(&Vec::from_iter(rarest.iter().filter(is_fresher).copied()), &[pass]));
         attempts.push(rarest);
 
-        // Only two switches of a group may be on, or the row would not show which two fail.
-        let mut others_off = Vec::new();
-        if let Pattern::Group(switches) = self.suspect {
-            others_off.extend(
-                switches
-                    .iter()
-                    .flat_map(|&on| space.valid_cells(on.factor()).filter(move |&it| it != on)),
-            );
-        }
         let mut row = None;
         for wishes in attempts {
-            let made = self.solver.complete(cells, &[&others_off[..], &wishes].concat())?;
+            let made = self.complete(cells, &wishes)?;
             if !self.rows.contains(row.insert(made)) {
                 break;
             }
         }
         row
+    }
+
+    /// The row with `cells` that is otherwise like the plainest row that passed. Any switch that is on
+    /// may belong to a group that is not known yet.
+    fn make_plain(&mut self, cells: &[Cell]) -> Option<Row> {
+        let passes = self.evidence.rows(&self.evidence.witnesses(&[]));
+        let plainest =
+            passes.into_iter().min_by_key(|row| self.space.cells_not_first(row).len())?;
+        self.complete(cells, &self.space.like(&[], &[plainest]))
+    }
+
+    /// Only two switches of a group may be on, or the row would not show which two fail.
+    fn complete(&mut self, cells: &[Cell], wishes: &[Cell]) -> Option<Row> {
+        let switches =
+            if let Pattern::Group(switches) = self.suspect { &switches[..] } else { &[] };
+        let off = |&on: &Cell| self.space.valid_cells(on.factor()).filter(move |&it| it != on);
+        let wishes = Vec::from_iter(switches.iter().flat_map(off).chain(wishes.iter().copied()));
+        self.solver.complete(cells, &wishes)
     }
 
     /// The passing row with the most levels that the suspect has met least.

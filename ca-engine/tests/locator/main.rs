@@ -2,8 +2,13 @@
 //!
 //! `cargo test -p ca-engine --test locator planted -- --nocapture` prints the figures in the manual.
 
+mod absent;
 mod cases;
+mod families;
 mod planted;
+mod repeats;
+mod simulation;
+mod smallest;
 
 use std::collections::BTreeSet;
 

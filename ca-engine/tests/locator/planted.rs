@@ -6,6 +6,7 @@ use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::{IndexedRandom, SliceRandom};
 
+use crate::simulation::{Combination, KINDS, Score, Subject};
 use crate::{drive, failing_if, holds, is_exact, quick_rows};
 
 /// `size` of the cells of `row`.
@@ -150,4 +151,58 @@ fn causes_planted_in_random_models_hold_against_every_row() {
     }
     println!("random models: of {confirmed} causes, {sound} fail in every legal row");
     assert!(sound * 100 >= confirmed * 97);
+}
+
+/// The kinds in the manual's table, with fewer tests of each than its benchmark runs.
+#[test]
+fn in_wide_models_with_many_faults_confirmed_causes_are_true() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(2);
+    let mut totals = [Score::default(); 2];
+    for kind in KINDS {
+        for (total, score) in totals.iter_mut().zip(kind.simulate(10, &mut rng)) {
+            println!("{kind:?}: {score}");
+            *total += score;
+        }
+    }
+    for total in totals {
+        assert!(total.faults > 150 && total.named * 100 >= total.faults * 92, "{total}");
+        assert!(total.wrong * 100 <= total.confirmed, "{total}");
+    }
+    assert!(totals[1].batches <= 10 * totals[1].tests, "{}", totals[1]);
+}
+
+/// A fault that one value of another factor switches off is several causes, and none without it.
+#[test]
+fn a_value_that_switches_a_fault_off_is_part_of_its_causes() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(3);
+    let subject = Subject::new(vec![3; 40], Vec::new(), 2);
+    let mut total = Score::default();
+    for _ in 0..10 {
+        let mut faults = Vec::from_iter([2, 3, 4].map(|size| subject.random_fault(size, &mut rng)));
+        let mut sibling = faults[1].clone();
+        sibling[0].1 = (sibling[0].1 + 1) % 3;
+        faults.push(sibling);
+        for locator in crate::both(&subject.model) {
+            total += subject.score(locator, &faults);
+        }
+    }
+    assert!(total.wrong == 0 && total.named * 100 >= total.faults * 92, "{total}");
+}
+
+#[test]
+fn the_judge_finds_a_passing_row_exactly_if_there_is_one() {
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(4);
+    let subject = Subject::new(vec![2; 6], vec![vec![(0, 1), (1, 0)]], 2);
+    let mut answers = [0, 0];
+    for _ in 0..200 {
+        let [cause, faults @ ..] =
+            [2, 1, 2, 2, 2, 3].map(|size| subject.random_fault(size, &mut rng));
+        let has =
+            |row: usize, it: &Combination| it.iter().all(|&(at, level)| row >> at & 1 == level);
+        let passes = |row| row & 3 != 1 && !faults.iter().any(|fault| has(row, fault));
+        let expected = (0..64).any(|row| has(row, &cause) && passes(row));
+        assert_eq!(subject.has_row(&cause, &faults), expected);
+        answers[usize::from(expected)] += 1;
+    }
+    assert!(answers[0] > 20 && answers[1] > 20);
 }
