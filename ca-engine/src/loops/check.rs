@@ -1,105 +1,132 @@
 //! Runs a body on every row, and on failure has the locator name the values to blame.
 
 use std::backtrace::BacktraceStatus;
+use std::collections::HashMap;
 
-use super::factor::{Column, describe_row};
+use super::abort::AbortNote;
+use super::factor::{Column, describe, describe_row};
 use super::panics::{Failure, catch, fail};
 use super::plan::{Plan, Settings};
-use crate::locator::{Finding, Locator, Merged, Verdict};
-use crate::{Cell, Level};
+use crate::locator::{Explanation, Finding, Locator, Minimality, Smallest, Verdict};
+use crate::{Array, Cell, Level};
 
 /// The most causes listed. More than a screenful would hide the failure's own message.
 const CAUSES_SHOWN: usize = 10;
 
-/// How often a cause's example must fail again before its values are blamed. A body that fails by
-/// chance in one row of three then gets a false verdict less than one time in 200.
-const REPEATS: usize = 5;
+/// A body, which fails by panicking or by returning the failure.
+pub(super) type Body<'b> = dyn FnMut(&[Level]) -> Result<(), Failure> + 'b;
 
 #[track_caller]
-pub(super) fn run(
-    settings: &Settings,
-    plan: &Plan,
-    columns: &[Column<'_>],
-    body: &mut dyn FnMut(&[Level]),
-) {
-    let mut check = Check { columns, body, passed: Vec::new(), failed: Vec::new() };
-    for row in &plan.rows {
-        match check.attempt(row) {
-            Ok(()) => check.passed.push(row),
-            Err(failure) => check.failed.push((row, failure)),
-        }
-    }
-    if check.failed.is_empty() {
+pub(super) fn run(settings: &Settings, plan: &Plan, columns: &[Column<'_>], body: &mut Body<'_>) {
+    let mut check = Check {
+        heading: format!("covering! at {} was in the row", settings.place),
+        columns,
+        body,
+        failures: HashMap::new(),
+        first_failure: None,
+    };
+    let has_passed = Vec::from_iter(plan.rows.rows().map(|row| check.attempt(row)));
+    if check.first_failure.is_none() {
         return;
     }
+
     let model = settings.model(plan.strength).expect("the rows were made for this model");
-    let finding = check.locate(Locator::new(&model));
+    let text = |cell: Cell| columns[cell.factor()].distinct_form(cell.level()).map(str::to_owned);
+    let mut locator = Locator::new(&model).texts(text);
+    let mut failed = Array::new(columns.len());
+    for (row, has_passed) in plan.rows.rows().zip(has_passed) {
+        check.record(&mut locator, row, has_passed);
+        if !has_passed {
+            failed.push(row);
+        }
+    }
+    while let Some(rows) = locator.next_repeats().or_else(|| locator.next_rows()) {
+        for row in &rows {
+            let has_passed = check.attempt(row);
+            check.record(&mut locator, row, has_passed);
+        }
+    }
+    let finding = locator.finding();
     fail(&format!(
         "{} of {} rows fail{}; ran {} further rows\n\n{}\n\n{}",
-        check.failed.len(),
+        failed.len(),
         plan.rows.len(),
         plan.variables,
         finding.extra_runs,
-        check.blame(&finding).join("\n"),
-        check.first_failure(),
+        check.blame(&finding, &failed).join("\n"),
+        check.first_failure.unwrap_or_default(),
     ));
 }
 
-struct Check<'a, 'b> {
+struct Check<'a, 'b, 'c> {
+    /// What to print before a row that aborts the process.
+    heading: String,
     columns: &'a [Column<'b>],
-    body: &'a mut dyn FnMut(&[Level]),
-    /// These two hold the loop's own rows, and none of the further ones.
-    passed: Vec<&'a [Level]>,
-    failed: Vec<(&'a [Level], Failure)>,
+    body: &'a mut Body<'c>,
+    /// For each row that has failed, the place and the first line of the message.
+    failures: HashMap<Vec<Level>, (String, String)>,
+    /// The first failure in full, with its row.
+    first_failure: Option<String>,
 }
 
-impl Check<'_, '_> {
-    fn attempt(&mut self, row: &[Level]) -> Result<(), Failure> {
-        catch(&mut || (self.body)(row))
+impl Check<'_, '_, '_> {
+    /// Runs the body, and says whether it passed.
+    fn attempt(&mut self, row: &[Level]) -> bool {
+        let values = describe_row(self.columns, row);
+        let earlier = self.first_failure.as_ref().map(|text| format!("{text}\n\n"));
+        let note = format!("\n{}{}: {values}\n", earlier.unwrap_or_default(), self.heading);
+        let _note = AbortNote::new(note);
+
+        let mut returned = Ok(());
+        let Err(failure) = catch(&mut || returned = (self.body)(row)).and(returned) else {
+            return true;
+        };
+        let (place, message) = (failure.place(), &failure.message);
+        self.first_failure.get_or_insert_with(|| {
+            let backtrace = (failure.origin.as_ref().map(|origin| &origin.backtrace))
+                .filter(|backtrace| backtrace.status() == BacktraceStatus::Captured)
+                .map(|backtrace| format!("\nits backtrace:\n{backtrace}"));
+            let backtrace = backtrace.unwrap_or_default();
+            format!("first failing row: {values}\nat {place}:\n{message}{backtrace}")
+        });
+        let first_line = message.lines().next().unwrap_or_default();
+        self.failures.entry(row.to_vec()).or_insert((place.to_owned(), first_line.to_owned()));
+        false
     }
 
-    fn locate(&mut self, mut locator: Locator) -> Finding {
-        self.passed.iter().for_each(|row| locator.record(row, Verdict::Passed));
-        self.failed.iter().for_each(|(row, failure)| locator.record_failure(row, failure.place()));
-        while let Some(rows) = locator.next_rows() {
-            for row in &rows {
-                match self.attempt(row) {
-                    Ok(()) => locator.record(row, Verdict::Passed),
-                    Err(failure) => locator.record_failure(row, failure.place()),
-                }
-            }
+    fn record(&self, locator: &mut Locator, row: &[Level], has_passed: bool) {
+        if has_passed {
+            locator.record(row, Verdict::Passed);
+        } else {
+            locator.record_failure(row, &self.failures[row].0);
         }
-        locator.finding()
     }
 
-    /// The lines that say which values are to blame, or why none are.
-    fn blame(&mut self, finding: &Finding) -> Vec<String> {
-        if finding.nothing_passes {
-            return vec!["  no values are to blame: every row that ran fails".to_owned()];
-        }
-        let causes = finding.merged();
-        let (shown, unshown) = causes.split_at(causes.len().min(CAUSES_SHOWN));
-        let Some(failures) = self.repeat(shown) else {
+    /// The lines that say which values are to blame for the loop's own `failed` rows, or why none are.
+    fn blame(&self, finding: &Finding, failed: &Array) -> Vec<String> {
+        let Finding { explanations, flaky_rows, .. } = finding;
+        if *flaky_rows > 0 && !explanations.iter().any(|it| it.is_confirmed) {
             return vec![
                 "  no values are to blame: one and the same row both passes and fails".to_owned(),
                 "    the body depends on chance, or on what earlier rows leave behind".to_owned(),
             ];
-        };
+        }
+        if finding.nothing_passes {
+            return vec!["  no values are to blame: every row that ran fails".to_owned()];
+        }
         let mut lines = Vec::new();
-        for (cause, failure) in shown.iter().zip(failures) {
-            let value = |cell: Cell| self.columns[cell.factor()].show(cell.level());
-            let values = cause.describe(|factor| self.columns[factor].name(), value);
-            let doubt = if cause.is_confirmed { "" } else { " (suspected)" };
-            let explained = self.failed.iter().filter(|(row, _)| cause.is_in(row)).count();
-            lines.push(format!("  {values}{doubt}"));
-            lines.push(format!("    explains {explained} of {} failures", self.failed.len()));
-            if causes.len() > 1 {
-                let gist = failure.message.lines().next().unwrap_or_default();
-                lines.push(format!("    at {}: {gist}", failure.place()));
+        for explanation in explanations.iter().take(CAUSES_SHOWN) {
+            lines.extend(self.explain(explanation, failed));
+            if explanations.len() > 1 {
+                let (place, first_line) = &self.failures[&explanation.smallest.row];
+                lines.push(format!("    at {place}: {first_line}"));
             }
         }
-        if !unshown.is_empty() {
-            lines.push(format!("  and {} more", unshown.len()));
+        if explanations.len() > CAUSES_SHOWN {
+            lines.push(format!("  and {} more", explanations.len() - CAUSES_SHOWN));
+        }
+        if *flaky_rows > 0 {
+            lines.push(format!("  besides, rows that both passed and failed: {flaky_rows}"));
         }
         if finding.new_rows_fail {
             lines
@@ -110,30 +137,26 @@ impl Check<'_, '_> {
         lines
     }
 
-    /// How each cause's example fails, or `None` if some row fares otherwise than it did. Rows share
-    /// a process, so a failure may spoil all that follow, as by poisoning a lock.
-    fn repeat(&mut self, causes: &[Merged]) -> Option<Vec<Failure>> {
-        let mut failures = Vec::new();
-        for cause in causes {
-            let mut attempts = (0..REPEATS).map(|_| self.attempt(&cause.example).err());
-            failures.push(attempts.next()??);
-            attempts.try_for_each(|failure| failure.map(drop))?;
-        }
-        let control = self.passed.first().copied();
-        control.is_none_or(|row| self.attempt(row).is_ok()).then_some(failures)
-    }
+    fn explain(&self, explanation: &Explanation, failed: &Array) -> [String; 3] {
+        let value = |cell: Cell| self.columns[cell.factor()].show(cell.level());
+        let values = explanation.describe(|factor| self.columns[factor].name(), value);
+        let doubt = if explanation.is_confirmed { "" } else { " (suspected)" };
+        let explained = failed.rows().filter(|row| explanation.is_in(row)).count();
 
-    fn first_failure(&self) -> String {
-        let (row, failure) = &self.failed[0];
-        let backtrace = (failure.origin.as_ref().map(|origin| &origin.backtrace))
-            .filter(|backtrace| backtrace.status() == BacktraceStatus::Captured)
-            .map(|backtrace| format!("\nits backtrace:\n{backtrace}"));
-        format!(
-            "first failing row: {}\nat {}:\n{}{}",
-            describe_row(self.columns, row),
-            failure.place(),
-            failure.message,
-            backtrace.unwrap_or_default()
-        )
+        let Smallest { cells, minimality, .. } = &explanation.smallest;
+        let smallest = match &cells[..] {
+            [] => "the first value of every factor".to_owned(),
+            cells => describe(self.columns, cells.iter().copied()),
+        };
+        let caveat = match minimality {
+            Minimality::Shown => "",
+            Minimality::UpToOtherCauses => " (a smaller one fails for another cause)",
+            Minimality::Unfinished => " (of those that were run)",
+        };
+        [
+            format!("  {values}{doubt}"),
+            format!("    explains {explained} of {} failures", failed.len()),
+            format!("    smallest failing row: {smallest}{caveat}"),
+        ]
     }
 }

@@ -7,12 +7,13 @@ use std::fmt;
 use std::iter::FusedIterator;
 use std::panic::Location;
 use std::rc::Rc;
-use std::sync::OnceLock;
 use std::thread;
 
-use super::factor::{Column, describe_row};
+use super::body_error::AcceptsError;
+use super::factor::Column;
 use super::panics::{self, fail};
-use super::plan::{Plan, Settings};
+use super::plan::Settings;
+use super::state::State;
 use super::value::Probe;
 use super::{check, condition};
 use crate::Level;
@@ -127,13 +128,52 @@ impl<Factors, Row, Values> Covering<Factors, Row, Values> {
         if cfg!(panic = "abort") {
             return self.for_each(body);
         }
-        let columns = (self.columns)(&self.factors);
-        let run = &mut |row: &[Level]| body((self.row)(&self.factors, row));
-        check::run(&self.state.settings, self.state.plan(), &columns, run);
+        self.check_rows(&mut |row| {
+            body((self.row)(&self.factors, row));
+            Ok(())
+        });
+    }
+
+    #[track_caller]
+    fn check_rows(&self, body: &mut check::Body<'_>) {
+        check::run(&self.state.settings, self.state.plan(), &(self.columns)(&self.factors), body);
     }
 
     fn print_latest_row(&self) {
         self.state.print_latest_row(&(self.columns)(&self.factors));
+    }
+}
+
+impl<Hint, Factors, Row, Values> Covering<(Hint, Factors), Row, Values> {
+    /// Like [`check`](Self::check), for a body that returns a `Result`. A row fails if the body
+    /// returns an error or panics.
+    ///
+    /// The error can be of any type with [`Debug`](fmt::Debug). The body need not name one, and `?`
+    /// then takes errors of all such types.
+    ///
+    /// ```
+    /// ca_engine::covering!(digits in ["1", "22"], zeros in 0..3, times in 1..3).try_check(
+    ///     |(digits, zeros, times)| {
+    ///         let number: u64 = ("0".repeat(zeros) + &digits.repeat(times)).parse()?;
+    ///         assert!(u16::try_from(number)? > 0);
+    ///         Ok(())
+    ///     },
+    /// );
+    /// ```
+    ///
+    /// # Panics
+    ///
+    /// Once, if any row failed: with the values to blame, and the first failure.
+    #[track_caller]
+    pub fn try_check<E>(self, mut body: impl FnMut(Row) -> Result<(), E>)
+    where
+        Hint: AcceptsError<E>,
+    {
+        let place = Location::caller();
+        self.check_rows(&mut |row| {
+            body((self.row)(&self.factors, row))
+                .map_err(|it| Hint::convert(it, place).into_failure())
+        });
     }
 }
 
@@ -151,7 +191,7 @@ impl<Factors, Row, Values> Iterator for Covering<Factors, Row, Values> {
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        let left = self.state.plan().rows.len() - self.state.given;
+        let left = self.state.rows_left();
         (left, Some(left))
     }
 }
@@ -162,7 +202,9 @@ impl<Factors, Row, Values> FusedIterator for Covering<Factors, Row, Values> {}
 
 impl<Factors, Row, Values> Drop for Covering<Factors, Row, Values> {
     fn drop(&mut self) {
-        if thread::panicking() && !panics::is_catching() {
+        if !thread::panicking() {
+            self.state.warn_of_rows_left();
+        } else if !panics::is_catching() {
             self.print_latest_row();
         }
     }
@@ -170,8 +212,7 @@ impl<Factors, Row, Values> Drop for Covering<Factors, Row, Values> {
 
 impl<Factors: Clone, Row, Values> Clone for Covering<Factors, Row, Values> {
     fn clone(&self) -> Self {
-        let state = State { is_in_row: false, ..self.state.clone() };
-        Self { factors: self.factors.clone(), state, ..*self }
+        Self { factors: self.factors.clone(), state: self.state.between_rows(), ..*self }
     }
 }
 
@@ -182,65 +223,5 @@ impl<Factors, Row, Values> fmt::Debug for Covering<Factors, Row, Values> {
             .field("levels", levels)
             .field("strength", strength)
             .finish_non_exhaustive()
-    }
-}
-
-/// All of a loop that does not depend on the types of its items.
-#[derive(Clone)]
-struct State {
-    settings: Settings,
-    plan: OnceLock<Plan>,
-    /// The number of rows given so far.
-    given: usize,
-    /// Whether a body may be at work on the last of those.
-    is_in_row: bool,
-    /// Panics at the place of the macro.
-    fail: fn(&str) -> !,
-}
-
-impl State {
-    #[track_caller]
-    fn new(columns: &[Column<'_>], fail: fn(&str) -> !) -> Self {
-        let settings = Settings {
-            place: Location::caller(),
-            levels: columns.iter().map(Column::levels).collect(),
-            strength: 2,
-            seed: None,
-            conditions: Vec::new(),
-        };
-        Self { settings, plan: OnceLock::new(), given: 0, is_in_row: false, fail }
-    }
-
-    /// The settings, for a change that voids the rows.
-    fn change(&mut self) -> &mut Settings {
-        (self.plan, self.given, self.is_in_row) = (OnceLock::new(), 0, false);
-        &mut self.settings
-    }
-
-    fn plan(&self) -> &Plan {
-        self.plan.get_or_init(|| self.settings.plan().unwrap_or_else(|cause| (self.fail)(&cause)))
-    }
-
-    fn advance(&mut self) -> Option<&[Level]> {
-        self.is_in_row = self.given < self.plan().rows.len();
-        self.given += usize::from(self.is_in_row);
-        self.latest_row()
-    }
-
-    fn latest_row(&self) -> Option<&[Level]> {
-        self.is_in_row.then(|| &self.plan().rows[self.given - 1])
-    }
-
-    fn print_latest_row(&self, columns: &[Column<'_>]) {
-        if let Some(row) = self.latest_row() {
-            let Plan { rows, variables, .. } = self.plan();
-            eprintln!(
-                "covering! at {} is in row {} of {}{variables}: {}",
-                self.settings.place,
-                self.given,
-                rows.len(),
-                describe_row(columns, row)
-            );
-        }
     }
 }

@@ -1,6 +1,7 @@
 //! A loop's factors, and how their values are put into words.
 
 use std::cell::OnceCell;
+use std::collections::HashMap;
 use std::fmt::{self, Debug, Write};
 use std::ops::Deref;
 use std::rc::Rc;
@@ -55,7 +56,7 @@ impl<T> Factor<T> {
 impl<T: Debug> Factor<T> {
     /// A column that shows its values.
     pub fn column(&self) -> Column<'_> {
-        Column { header: &self.header, items: Some(&*self.items), forms: OnceCell::new() }
+        Column { items: Some(&*self.items), ..self.header.column() }
     }
 }
 
@@ -95,7 +96,7 @@ impl Header {
 
     /// A column that shows only the positions of its values.
     pub fn column(&self) -> Column<'_> {
-        Column { header: self, items: None, forms: OnceCell::new() }
+        Column { header: self, items: None, name: OnceCell::new(), forms: OnceCell::new() }
     }
 }
 
@@ -124,8 +125,9 @@ impl<T: Debug> DebugItems for Vec<T> {
 pub struct Column<'a> {
     header: &'a Header,
     items: Option<&'a dyn DebugItems>,
-    /// The `Debug` form of each item, once one is needed.
-    forms: OnceCell<Vec<Option<String>>>,
+    name: OnceCell<String>,
+    /// The text of each item, once one is needed, and whether it is just the item's `Debug` form.
+    forms: OnceCell<Vec<(String, bool)>>,
 }
 
 impl Column<'_> {
@@ -133,21 +135,38 @@ impl Column<'_> {
         self.header.levels
     }
 
-    pub(super) fn name(&self) -> String {
-        self.header.to_string()
+    pub(super) fn name(&self) -> &str {
+        self.name.get_or_init(|| self.header.to_string())
+    }
+
+    /// The factor as it was written: its name if it has one, and its expression.
+    pub(super) fn source(&self) -> (Option<&'static str>, &'static str) {
+        (self.header.name, self.header.source)
     }
 
     /// The value's `Debug` form, with its position if that form does not tell it from the others.
-    pub(super) fn show(&self, level: usize) -> String {
-        let forms =
-            self.forms.get_or_init(|| (0..self.levels()).map(|at| self.debug(at)).collect());
-        match &forms[level] {
-            None => format!("<index {level}>"),
-            Some(form) if forms.iter().flatten().filter(|&other| other == form).count() > 1 => {
-                format!("{form} <index {level}>")
-            }
-            Some(form) => form.clone(),
-        }
+    pub(super) fn show(&self, level: usize) -> &str {
+        &self.forms()[level].0
+    }
+
+    /// The value's `Debug` form, if it has one that no other value of the factor has.
+    pub(super) fn distinct_form(&self, level: usize) -> Option<&str> {
+        let (form, is_distinct) = &self.forms()[level];
+        is_distinct.then_some(form)
+    }
+
+    fn forms(&self) -> &[(String, bool)] {
+        self.forms.get_or_init(|| {
+            let forms = Vec::from_iter((0..self.levels()).map(|level| self.debug(level)));
+            let mut counts: HashMap<&str, usize> = HashMap::new();
+            forms.iter().flatten().for_each(|form| *counts.entry(form).or_default() += 1);
+            let text = |(level, form): (usize, &Option<String>)| match form {
+                None => (format!("<index {level}>"), false),
+                Some(form) if counts[&form[..]] > 1 => (format!("{form} <index {level}>"), false),
+                Some(form) => (form.clone(), true),
+            };
+            forms.iter().enumerate().map(text).collect()
+        })
     }
 
     fn debug(&self, level: usize) -> Option<String> {
@@ -161,11 +180,12 @@ impl Column<'_> {
 
 /// The cells in words, as in `from = U8, len = 0`.
 pub(super) fn describe(columns: &[Column<'_>], cells: impl IntoIterator<Item = Cell>) -> String {
-    let words = cells.into_iter().map(|cell| {
-        let column = &columns[cell.factor()];
-        format!("{} = {}", column.header, column.show(cell.level()))
-    });
-    Vec::from_iter(words).join(", ")
+    let mut words = String::new();
+    for cell in cells {
+        let (column, comma) = (&columns[cell.factor()], if words.is_empty() { "" } else { ", " });
+        words.extend([comma, column.name(), " = ", column.show(cell.level())]);
+    }
+    words
 }
 
 /// A whole row in words.

@@ -1,13 +1,18 @@
 //! Covering arrays in place of nested loops: the types behind [`covering!`](crate::covering).
 
+mod abort;
+mod body_error;
 mod check;
 mod condition;
 mod covering;
 mod factor;
 mod panics;
 mod plan;
+mod state;
 mod tree;
 mod value;
+mod variables;
+mod warnings;
 
 pub use covering::Covering;
 #[doc(hidden)]
@@ -38,7 +43,8 @@ pub use value::Value;
 /// shown in its [`Debug`] form if it has one. The names bind nothing: the pattern does that.
 ///
 /// The result is a [`Covering`], an iterator that also takes a strength and conditions. Its
-/// `check` runs a body on every row, and names the values to blame for any failure.
+/// `check` runs a body on every row, and names the values to blame for any failure. `try_check`
+/// does the same for a body that returns a `Result`.
 ///
 /// ```
 /// use ca_engine::covering;
@@ -54,6 +60,9 @@ pub use value::Value;
 ///         assert_eq!(items[start..].chunks(step).count(), (len - start).div_ceil(step));
 ///     });
 /// ```
+///
+/// A loop that is left early, as by `break`, prints a warning. So does one in which a factor's
+/// expression uses an earlier factor's name, since that reads a variable from outside the loop.
 ///
 /// | Variable | Effect, when the loop runs |
 /// |---|---|
@@ -77,16 +86,17 @@ macro_rules! covering {
 ///
 /// Each step's `factor` is a variable of its own, by hygiene. The closures do all that depends on
 /// the number of factors, so no trait needs an implementation for each length of tuple. The whole
-/// is one call, so that the temporaries of a factor's expression outlive the loop.
+/// is one call, so that the temporaries of a factor's expression outlive the loop. The `0` is
+/// explained in `body_error.rs`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __covering {
     ([$(($factor:ident, $index:expr, $name:expr, $values:expr))+] $count:expr;) => {
         $crate::loops::Covering::new(
-            ($($crate::loops::Factor::new($index, $name, ::core::stringify!($values), $values),)+),
-            |($($factor,)+), row| ($($factor.item(row),)+),
-            |($($factor,)+), probe| ($($factor.value(probe),)+),
-            |($($factor,)+)| ::core::convert::From::from([$($factor.column()),+]),
+            (0, ($($crate::loops::Factor::new($index, $name, ::core::stringify!($values), $values),)+)),
+            |(_, ($($factor,)+)), row| ($($factor.item(row),)+),
+            |(_, ($($factor,)+)), probe| ($($factor.value(probe),)+),
+            |(_, ($($factor,)+))| ::core::convert::From::from([$($factor.column()),+]),
             |message| $crate::loops::fail(message),
         )
     };

@@ -7,9 +7,11 @@
 use std::any::Any;
 use std::backtrace::Backtrace;
 use std::cell::RefCell;
-use std::panic::{self, AssertUnwindSafe, PanicHookInfo};
+use std::panic::{self, AssertUnwindSafe, Location, PanicHookInfo};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::thread;
+
+use super::abort;
 
 /// Panics at the caller's place. The macro wraps it in a closure, which makes that the user's line
 /// even when an iterator adaptor asks for the rows.
@@ -18,7 +20,7 @@ pub fn fail(message: &str) -> ! {
     panic!("covering!: {message}")
 }
 
-/// A panic that was caught.
+/// A panic that was caught, or an error that a body returned.
 #[derive(Debug)]
 pub(super) struct Failure {
     pub message: String,
@@ -27,6 +29,11 @@ pub(super) struct Failure {
 }
 
 impl Failure {
+    pub fn returned(message: String, place: &Location<'_>) -> Self {
+        let origin = Origin { place: place.to_string(), backtrace: Backtrace::disabled() };
+        Self { message, origin: Some(origin) }
+    }
+
     pub fn place(&self) -> &str {
         self.origin.as_ref().map_or("an unknown place", |origin| &origin.place)
     }
@@ -77,7 +84,14 @@ fn install_hook() {
         let previous = panic::take_hook();
         panic::set_hook(Box::new(move |info| {
             let _owned = &token;
-            if is_catching() && !will_abort(info) { note(info) } else { previous(info) }
+            if will_abort(info) {
+                abort::add_to_note(&in_words(info));
+                abort::print_notes();
+            } else if is_catching() {
+                abort::add_to_note(&in_words(info));
+                return note(info);
+            }
+            previous(info);
         }));
     }
 }
@@ -86,6 +100,11 @@ fn install_hook() {
 /// then be printed. `PanicHookInfo::can_unwind` is unstable, so this reads the field of that name.
 fn will_abort(info: &PanicHookInfo<'_>) -> bool {
     format!("{info:?}").contains("can_unwind: false")
+}
+
+fn in_words(info: &PanicHookInfo<'_>) -> String {
+    let place = info.location().map(|place| format!(" at {place}")).unwrap_or_default();
+    format!("it panicked{place}:\n{}\n", message_of(info.payload()))
 }
 
 fn note(info: &PanicHookInfo<'_>) {

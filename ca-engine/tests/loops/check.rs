@@ -145,3 +145,91 @@ fn a_panic_from_another_thread_keeps_its_message() {
 fn should_panic_sees_the_bodys_message() {
     covering!(0..2, 0..2).check(|(a, _)| assert!(a == 0, "the body's own words"));
 }
+
+#[test]
+fn the_smallest_failing_row_lists_the_values_that_are_not_first() {
+    let message = panic_of(|| {
+        covering!(a in 0..4, b in 0..4, c in 0..4, d in 0..4).strength(3).check(|(a, b, c, _)| {
+            assert!((a, b, c) != (2, 0, 3));
+        });
+    });
+    assert_has(&message, "\n  a = 2, b = 0, c = 3\n");
+    assert_has(&message, "\n    smallest failing row: a = 2, c = 3\n");
+
+    let message = panic_of(|| covering!(a in 0..3, 0..3, 0..3).check(|(a, ..)| assert!(a > 0)));
+    assert_has(&message, "\n    smallest failing row: the first value of every factor\n");
+}
+
+#[test]
+fn equal_values_are_one_cause() {
+    let message = panic_of(|| {
+        covering!(len in 8..20, cut in 0..20, cap in 0..21)
+            .check(|(len, _, cap)| assert!(cap != len));
+    });
+    assert_has(&message, "\n  len == cap\n");
+    assert_has(&message, "\n    smallest failing row: cap = 8\n");
+    assert_eq!(message.matches("explains").count(), 1, "{message}");
+}
+
+#[test]
+fn values_without_debug_are_never_called_equal() {
+    #[derive(Clone)]
+    struct Opaque(u8);
+    let values = |offset: u8| (0..4_u8).map(move |it| Opaque(it + offset));
+    let message = panic_of(|| {
+        covering!(a in values(0), b in values(10), 0..2)
+            .check(|(a, b, _)| assert!(a.0 + 10 != b.0));
+    });
+    assert_eq!(message.matches("explains").count(), 4, "{message}");
+}
+
+#[test]
+fn a_cause_is_named_beside_a_row_that_failed_by_chance() {
+    let mut calls = 0;
+    let message = panic_of(|| {
+        covering!(a in 0..4, 0..4, 0..4).check(|(a, ..)| {
+            calls += 1;
+            assert!(calls != 2 && a != 3);
+        });
+    });
+    assert_has(&message, "\n  a = 3\n");
+    assert_has(&message, "rows that both passed and failed: 1");
+}
+
+#[test]
+fn try_check_takes_a_body_that_names_no_error_type() {
+    let mut line = 0;
+    let message = panic_of(|| {
+        covering!(text in ["1", "-2"], zeros in 0..3, 0..3).try_check(|(text, zeros, _)| {
+            line = line!() + 1;
+            let number: i64 = format!("{}{text}", "0".repeat(zeros)).parse()?;
+            assert!(i8::try_from(number)? != 0);
+            Ok(())
+        });
+    });
+    assert_has(&message, "\n  text = \"-2\", zeros in 1, 2\n");
+    assert_has(&message, &format!("at {}:{line}:", file!()));
+    assert_has(&message, ":\nError: ParseIntError { kind: InvalidDigit }");
+}
+
+#[test]
+fn try_check_takes_any_error_type_and_also_catches_panics() {
+    fn halve(number: u8) -> Result<(), String> {
+        assert!(number != 4, "four");
+        if number == 1 { Err(format!("{number} is odd")) } else { Ok(()) }
+    }
+    covering!(0..1, 0..2).try_check(|(number, _)| halve(number));
+    covering!(["1"]).try_check(|(text,)| -> Result<(), Box<dyn std::error::Error>> {
+        text.parse::<u8>()?;
+        Ok(())
+    });
+    let message = panic_of(|| covering!(n in 0..5, 0..2).try_check(|(number, _)| halve(number)));
+    assert_has(&message, "\n  n in 1, 4\n");
+    assert_has(&message, "Error: \"1 is odd\"");
+}
+
+#[test]
+#[should_panic(expected = "every row that ran fails")]
+fn check_takes_a_body_that_never_returns() {
+    covering!(0..2, 0..2).check(|_| panic!());
+}

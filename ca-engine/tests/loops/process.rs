@@ -9,12 +9,18 @@ use crate::assert_has;
 
 /// All that `child` prints, in a process of its own. A test must always pass the same function.
 fn output_of(child: fn(), variables: &[(&str, &str)]) -> String {
+    output_with(&["--nocapture"], child, variables)
+}
+
+/// The same with other options for the harness. With none, it captures what `eprintln!` writes.
+fn output_with(options: &[&str], child: fn(), variables: &[(&str, &str)]) -> String {
     if env::var_os("IS_CHILD").is_some() {
         child();
         process::exit(0);
     }
     let output = Command::new(env::current_exe().unwrap())
-        .args(["--nocapture", "--exact", thread::current().name().unwrap()])
+        .args(options)
+        .args(["--exact", thread::current().name().unwrap()])
         .env("IS_CHILD", "1")
         .current_dir(env!("CARGO_TARGET_TMPDIR"))
         .env_remove("COVERING_SEED")
@@ -84,6 +90,50 @@ fn a_panic_that_aborts_is_not_silenced() {
 }
 
 #[test]
+fn an_abort_in_a_destructor_shows_the_row_and_its_panics() {
+    for options in [&[][..], &["--nocapture"]] {
+        let output = output_with(options, child::destructor_panics, &[]);
+        let row = "was in the row: size = 2, armed = true\n";
+        let (_, panics) = output.split_once(row).unwrap_or_else(|| panic!("{output}"));
+        assert_has(panics, &format!("it panicked at {}", place("first panic")));
+        assert_has(panics, "size 2 is broken");
+        assert_has(panics, "dropped while armed");
+        assert_eq!(output.matches(row).count(), 1, "{output}");
+    }
+}
+
+#[cfg(any(target_os = "linux", target_os = "macos"))]
+#[test]
+fn any_other_abort_shows_the_row_too() {
+    for how in ["call", "guard", "thread", "overflow"] {
+        let output = output_with(&[], child::aborts, &[("HOW", how)]);
+        assert_has(&output, "was in the row: a = 1, b = 2\n");
+        assert_eq!(output.contains("before the guard"), how == "guard", "{output}");
+        assert!(!output.contains("survived"), "{output}");
+    }
+}
+
+#[test]
+fn a_loop_that_is_left_early_warns_once_for_each_place() {
+    let output = output_with(&[], child::left_early, &[]);
+    for mark in ["break", "labelled", "return", "adaptor"] {
+        assert_has(&output, &format!("warning: covering! at {}", place(mark)));
+    }
+    assert_has(&output, "ended after 3 of its 9 rows");
+    assert_eq!(output.matches("warning: ").count(), 4, "{output}");
+}
+
+#[test]
+fn a_factor_that_uses_an_earlier_name_warns_once_for_each_place() {
+    let output = output_with(&[], child::outer_names, &[]);
+    for mark in ["outer name", "outer pattern"] {
+        assert_has(&output, &format!("warning: covering! at {}", place(mark)));
+    }
+    assert_has(&output, "`0..len`, which reads a `len` from outside the loop");
+    assert_eq!(output.matches("warning: ").count(), 2, "{output}");
+}
+
+#[test]
 fn the_seed_variable_gives_each_loop_other_rows() {
     let seeded = |seed| rows_with(&[("COVERING_SEED", seed)]);
     let plain = rows_with(&[]);
@@ -121,7 +171,9 @@ fn refusals_point_at_the_callers_line() {
 }
 
 mod child {
-    use std::{fmt, panic, thread};
+    use std::hint::black_box;
+    use std::io::{self, Write};
+    use std::{env, fmt, panic, process, thread};
 
     use ca_engine::covering;
 
@@ -174,6 +226,85 @@ mod child {
             panic!();
         }
         covering!(0..2).check(|_| cannot_unwind());
+    }
+
+    pub fn destructor_panics() {
+        struct Guard(bool);
+        impl Drop for Guard {
+            fn drop(&mut self) {
+                assert!(!self.0, "dropped while armed");
+            }
+        }
+        covering!(size in 0..3, armed in [false, true]).check(|(size, armed)| {
+            let mut guard = Guard(armed);
+            assert!(size != 2, "size 2 is broken"); // first panic
+            guard.0 = false;
+        });
+    }
+
+    pub fn aborts() {
+        struct AbortOnDrop;
+        impl Drop for AbortOnDrop {
+            fn drop(&mut self) {
+                process::abort();
+            }
+        }
+        fn recurse(depth: u64) -> u64 {
+            if black_box(depth) == u64::MAX { 0 } else { black_box(recurse(depth + 1)) + 1 }
+        }
+        covering!(a in 0..3, b in 0..3).check(|row| match &env::var("HOW").unwrap()[..] {
+            _ if row != (1, 2) => {}
+            "call" => process::abort(),
+            "thread" => thread::spawn(process::abort).join().unwrap(),
+            "overflow" => _ = recurse(0),
+            _ => {
+                let _guard = AbortOnDrop;
+                panic!("before the guard");
+            }
+        });
+        io::stderr().write_all(b"survived").unwrap();
+    }
+
+    pub fn left_early() {
+        'pass: for _ in 0..3 {
+            let rows = covering!(0..3, 0..3); // break
+            for (_, cut) in rows {
+                if cut == 2 {
+                    break;
+                }
+            }
+            let rows = covering!(0..3, 0..3); // labelled
+            for (len, _) in rows {
+                if len == 1 {
+                    continue 'pass;
+                }
+            }
+        }
+        assert_eq!(covering!(0..3, 0..3).take(2).count(), 2); // adaptor
+
+        // None of these loses a row.
+        assert_eq!(covering!(0..3, 0..3).len(), 9);
+        assert!(covering!(0..3, 0..3).any(|row| row == (2, 2)));
+        let collected: Vec<_> = covering!(0..3, 0..3).collect();
+        assert!(collected.contains(&(0, 0)));
+        covering!(0..3, 0..3).check(|_| {});
+        panic_of(|| covering!(0..3, 0..3).for_each(|row| assert_eq!(row, (0, 0))));
+
+        let rows = covering!(0..3, 0..3); // return
+        for (len, _) in rows {
+            if len == 1 {
+                return;
+            }
+        }
+    }
+
+    pub fn outer_names() {
+        let (len, data) = (2, [0; 3]);
+        for _ in 0..3 {
+            covering!(len in 4..9, cut in 0..len, 0..3).for_each(drop); // outer name
+        }
+        covering!((len, _) in [(4, 0), (5, 0)], [len]).for_each(drop); // outer pattern
+        covering!(cut in 0..len, len in 0..len, 0..data.len()).for_each(drop);
     }
 
     pub fn refusals() {
