@@ -1,11 +1,12 @@
 //! The code that makes one row's values and calls the function with them.
 
 use ca_engine::Level;
-use ca_spec::{Argument, Attribute, Domain, Origin, Parameter, Source, ValueSyntax};
+use ca_spec::{Argument, Attribute, Domain, KnownFailure, Parameter, Source, ValueSyntax};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 
 use crate::function::elided;
+use crate::picks;
 use crate::plan::Plan;
 
 /// One row of a test.
@@ -13,17 +14,19 @@ pub(crate) struct Call<'a> {
     pub plan: &'a Plan<'a>,
     pub row: &'a [Level],
     pub case: &'a str,
+    /// Set if the case must fail.
+    pub known_failure: Option<&'a KnownFailure>,
 }
 
 impl<'a> Call<'a> {
-    /// The row's value of each factor.
+    /// The row's value of each factor that it has.
     pub fn values(&self) -> impl Iterator<Item = &'a ValueSyntax> + use<'a> {
         self.plan
             .test
             .syntax
             .iter()
             .zip(self.row)
-            .map(|(factor, &level)| &factor.values[usize::from(level)])
+            .filter_map(|(factor, &level)| factor.values.get(usize::from(level)))
     }
 
     /// The attributes of the case. One that its `#[case]` has takes the place of the same for all.
@@ -31,6 +34,11 @@ impl<'a> Call<'a> {
         let own: Vec<&Attribute> = self.values().flat_map(|value| &value.attributes).collect();
         let is_kept = |shared: &&Attribute| own.iter().all(|own| own.path != shared.path);
         self.plan.attributes.cases.iter().filter(is_kept).chain(own.clone()).collect()
+    }
+
+    /// The case's `#[should_panic]`.
+    pub fn expected_panic(&self) -> Option<&'a Attribute> {
+        self.attributes().into_iter().find(|attribute| attribute.is("should_panic"))
     }
 
     fn value(&self, factor: usize) -> &'a ValueSyntax {
@@ -58,9 +66,13 @@ impl<'a> Call<'a> {
         } else {
             TokenStream::new()
         };
+        arguments.extend(
+            self.plan.test.body.as_ref().map(|_| picks::running_case().into_token_stream()),
+        );
         let (name, wait) = (&signature.name, self.plan.is_async().then(|| quote!(.await)));
         let call = quote! { #bindings #name::<#(#generics),*>(#(#arguments),*) #wait };
-        (0..self.row.len()).rev().fold(call, |rest, factor| self.with_variables(factor, rest))
+        let parameters = (0..self.row.len()).filter(|&at| !self.plan.test.syntax[at].is_pick());
+        parameters.rev().fold(call, |rest, factor| self.with_variables(factor, rest))
     }
 
     /// Gives each argument its parameter's name, so that later values can use it, as in rstest.
@@ -122,15 +134,24 @@ impl<'a> Call<'a> {
         }
     }
 
+    /// The case's name or id. With picks, `diagnose` may give it another as it runs, unless a fixture
+    /// needs it before that.
+    fn name(&self, argument: Argument) -> TokenStream {
+        let prefix = format!("{}_", self.plan.function_name());
+        let start = if argument == Argument::CaseName { prefix.len() } else { 0 };
+        let (id, case) = (prefix + self.case, picks::running_case());
+        match self.plan.test.body {
+            Some(_) if self.plan.visible_to_fixtures == 0 => quote!(&#case.id(#id)[#start..]),
+            _ => id[start..].to_token_stream(),
+        }
+    }
+
     fn own_value(&self, at: usize) -> TokenStream {
         let Plan { signature, binding, attributes, test, .. } = self.plan;
         let (parameter, module) = (&signature.parameters[at], self.plan.module());
         let (factor, part) = match binding.arguments[at] {
             Argument::Factor(factor, part) => (factor, part),
-            Argument::CaseName => return self.case.to_token_stream(),
-            Argument::CaseId => {
-                return format!("{}_{}", self.plan.function_name(), self.case).to_token_stream();
-            }
+            Argument::CaseName | Argument::CaseId => return self.name(binding.arguments[at]),
             Argument::Other => return self.plan.passed_name(at).into_token_stream(),
         };
         let value = self.factor(factor, part);
@@ -140,7 +161,7 @@ impl<'a> Call<'a> {
             None if is_owned => {
                 quote_spanned!(self.span_of(factor)=> self::#module::__Fits::fit(#value))
             }
-            _ if test.syntax[factor].origin == Origin::Factors => value,
+            _ if !test.syntax[factor].is_rstest() => value,
             _ if attributes.awaits(parameter) => quote!((#value).await),
             _ if parameter.marker("by_ref").is_some() => quote!(&(#value)),
             Some(source) if source.is_string && is_owned => {
@@ -172,9 +193,8 @@ impl<'a> Call<'a> {
         let (tokens, text, shown) = (&list.tokens, &list.text, &value.value.text);
         let (count, level) = (factor.values.len(), usize::from(self.row[at]));
         let take_apart = is_taken_apart.then(|| quote! { let #pattern = #whole; });
-        let expects_panic = self.attributes().iter().any(|it| it.is("should_panic"));
         // Where a panic is expected, only the lack of one is a failure.
-        let fail = if expects_panic {
+        let fail = if self.expected_panic().is_some() {
             quote!(self::#module::__std::eprintln)
         } else {
             quote!(::core::panic)

@@ -13,7 +13,7 @@ pub(crate) fn checks(test: &Test, proofs: &[Proof], rows: &Array) -> TokenStream
     let enums = test
         .syntax
         .iter()
-        .filter(|factor| matches!(factor.domain, Domain::WholeEnum))
+        .filter(|factor| matches!(factor.domain, Domain::WholeEnum) && !factor.is_pick())
         .map(whole_enum);
     let dead =
         test.warnings().into_iter().map(|it| warning("VALUES_NEVER_OCCUR", &it.message, it.span));
@@ -21,7 +21,7 @@ pub(crate) fn checks(test: &Test, proofs: &[Proof], rows: &Array) -> TokenStream
 }
 
 /// A `match` that compiles only if no variant is left out.
-fn whole_enum(factor: &FactorSyntax) -> TokenStream {
+pub(crate) fn whole_enum(factor: &FactorSyntax) -> TokenStream {
     let arms = factor.values.iter().map(|value| {
         let (cfgs, variant) = (&value.cfgs, &value.source.tokens);
         quote! { #cfgs #variant => {} }

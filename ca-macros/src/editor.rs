@@ -4,24 +4,37 @@
 //! that does nothing. A real build gets none of it, since it would hide unused parameters.
 
 use ca_spec::{Parameter, Signature, Source, Test};
-use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::quote;
 use syn::ext::IdentExt;
 
 /// rust-analyzer sets this for the process that expands macros, which other editors use too.
 const EDITOR_VARIABLE: &str = "RUST_ANALYZER_INTERNALS_DO_NOT_USE";
 
-/// The function's body, which in an editor first uses each name.
-pub(crate) fn body(test: &Test, signature: &Signature) -> Group {
-    let body = &signature.body;
-    if std::env::var_os(EDITOR_VARIABLE).is_none() {
-        return body.clone();
+/// Whether an editor, and not the compiler, has asked for the expansion.
+pub(crate) fn is_asking() -> bool {
+    std::env::var_os(EDITOR_VARIABLE).is_some()
+}
+
+/// The function's `body`, which in an editor first uses each name.
+pub(crate) fn body(test: &Test, signature: &Signature, body: TokenStream) -> TokenStream {
+    if !is_asking() {
+        return body;
     }
-    let uses = test
-        .mentions
-        .iter()
-        .filter_map(|word| parameter(word, signature).or_else(|| variant(word, test)));
-    Group::new(Delimiter::Brace, quote! { #(#uses)* #body })
+    let use_of = |word| {
+        parameter(word, signature).or_else(|| pick(word, test)).or_else(|| variant(word, test))
+    };
+    let uses = test.mentions.iter().filter_map(use_of);
+    quote! {{ #(#uses)* #body }}
+}
+
+/// A variable at the place of the pick's name, and a use of it.
+fn pick(word: &Ident, test: &Test) -> Option<TokenStream> {
+    let factor = test.syntax.iter().find(|it| it.is_pick() && word.unraw() == it.name.text)?;
+    let (mut name, mut word) = (word.clone(), word.clone());
+    name.set_span(factor.name.span);
+    word.set_span(word.span().resolved_at(factor.name.span));
+    Some(quote! {{ let #name = (); let _ = &#word; }})
 }
 
 fn parameter(word: &Ident, signature: &Signature) -> Option<TokenStream> {

@@ -20,23 +20,30 @@
 use ca_engine::Array;
 use ca_spec::{Argument, Attribute, Domain, Role};
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, format_ident, quote};
 
 use crate::attributes::{is_built_in, runs_test};
 use crate::call::Call;
 use crate::function::elided;
 use crate::plan::Plan;
-use crate::{checks, editor, function, lock, support};
+use crate::{checks, editor, function, lock, outcome, picks, support};
 
 /// The function, and a case for each of the `rows` under each of the `names`.
 pub(crate) fn expand(plan: &Plan<'_>, rows: &Array, names: &[String]) -> TokenStream {
     let Plan { test, signature, binding, attributes, .. } = plan;
     let (cfgs, values) = (&attributes.cfgs, &attributes.values);
-    let function =
-        function::function(signature, attributes, Some(binding), &editor::body(test, signature));
+    let body = test.body.clone().map(|body| picks::expanded(plan, body));
+    let body = body.unwrap_or_else(|| signature.body.to_token_stream());
+    let last = test.body.as_ref().map(|_| picks::parameter(plan));
+    let body = editor::body(test, signature, body);
+    let function = function::function(signature, attributes, Some(binding), last, &body);
     let (holder, module, tracking) = (holder(plan), plan.module(), lock::tracking());
-    let calls: Vec<Call<'_>> =
-        rows.rows().zip(names).map(|(row, case)| Call { plan, row, case }).collect();
+    let known_names = test.known_failure_names();
+    let known = test.known_failures.iter().map(|known| (&known.row[..], Some(known)));
+    let calls: Vec<Call<'_>> = (rows.rows().map(|row| (row, None)).chain(known))
+        .zip(names.iter().chain(&known_names))
+        .map(|((row, known_failure), case)| Call { plan, row, case, known_failure })
+        .collect();
     let is_wrapped = is_wrapped(plan);
     let methods = calls.iter().map(method);
     let cases = calls.iter().map(|call| case(call, is_wrapped));
@@ -51,6 +58,8 @@ pub(crate) fn expand(plan: &Plan<'_>, rows: &Array, names: &[String]) -> TokenSt
         plan.has_strings().then(support::strings),
         (plan.visible_to_fixtures > 0).then(support::given),
         (is_wrapped && signature.returns_value).then(support::results),
+        calls.iter().any(outcome::catches).then(support::catching),
+        test.body.as_ref().map(|_| picks::runtime(plan)),
     ];
     let items = [
         Some(function),
@@ -107,11 +116,9 @@ fn imports(plan: &Plan<'_>) -> (Option<TokenStream>, Option<TokenStream>) {
     )
 }
 
-/// Calls the function with one row. A result becomes an `ExitCode` here, since its type may depend
-/// on the row, or name something that only this scope has.
+/// Calls the function with one row.
 fn method(call: &Call<'_>) -> TokenStream {
-    let plan = call.plan;
-    let (module, name) = (plan.module(), format_ident!("{}", call.case));
+    let (plan, name) = (call.plan, format_ident!("{}", call.case));
     let cfgs = call.values().map(|value| &value.cfgs);
     let asyncness = plan.signature.asyncness.map(|_| quote!(async));
     let parameters = plan.passed().map(|(at, parameter)| {
@@ -119,15 +126,7 @@ fn method(call: &Call<'_>) -> TokenStream {
         let mutability = plan.mutability(parameter);
         quote!(#mutability #name: #ty)
     });
-    let statements = call.statements();
-    let result =
-        plan.runtime.map_or_else(|| quote!({ #statements }), |runtime| runtime.run(&statements));
-    let process = quote!(self::#module::__std::process);
-    let rest = if plan.signature.returns_value {
-        quote! { -> #process::ExitCode { #process::Termination::report(#result) } }
-    } else {
-        quote! { { #result; } }
-    };
+    let rest = outcome::judged(call);
     quote! { #(#cfgs)* #asyncness fn #name(#(#parameters),*) #rest }
 }
 
@@ -136,8 +135,10 @@ fn case(call: &Call<'_>, is_wrapped: bool) -> TokenStream {
     let plan = call.plan;
     let (holder, name) = (holder(plan), format_ident!("{}", call.case));
     let cfgs = call.values().map(|value| &value.cfgs);
-    let attributes =
-        call.attributes().into_iter().chain(&plan.attributes.test).map(|it| &it.tokens);
+    // The method of a known failure judges its panic itself.
+    let is_kept = |it: &&Attribute| call.known_failure.is_none() || !it.is("should_panic");
+    let attributes = call.attributes().into_iter().filter(is_kept).chain(&plan.attributes.test);
+    let attributes = attributes.map(|it| &it.tokens);
     // It comes last, as the wrappers must first take the parameters away.
     let has_runner = plan.attributes.test.is_some() || call.attributes().into_iter().any(runs_test);
     let test = (!has_runner).then(|| quote!(#[::core::prelude::v1::test]));
@@ -155,26 +156,28 @@ fn case(call: &Call<'_>, is_wrapped: bool) -> TokenStream {
     });
     let arguments = plan.passed().map(|(at, _)| plan.passed_name(at));
     let result = quote!(super::#holder::#name(#(#arguments),*) #wait);
-    let (output, result) = match (plan.signature.returns_value, is_wrapped) {
-        (false, _) => (None, result),
-        (true, false) => (Some(quote!(-> self::__std::process::ExitCode)), result),
-        (true, true) => (
-            Some(quote!(-> ::core::result::Result<(), self::__Failed>)),
-            quote!(self::__result(#result)),
-        ),
-    };
-    let lines = plan
-        .test
-        .named
-        .values(call.row)
-        .map(|(factor, value)| format!("{} = {}", factor.name, value.text));
-    let report = lines.collect::<Vec<_>>().join("\n");
+    let (output, result) =
+        match (plan.signature.returns_value && call.known_failure.is_none(), is_wrapped) {
+            (false, _) => (None, result),
+            (true, false) => (Some(quote!(-> self::__std::process::ExitCode)), result),
+            (true, true) => (
+                Some(quote!(-> ::core::result::Result<(), self::__Failed>)),
+                quote!(self::__result(#result)),
+            ),
+        };
+    // With picks, the method prints the row, since it may be given another.
+    let print = plan.test.body.is_none().then(|| {
+        let values = plan.test.named.values(call.row);
+        let lines = values.map(|(factor, value)| format!("{} = {}", factor.name, value.text));
+        let row = Vec::from_iter(lines).join("\n");
+        quote! { self::__std::eprintln!("{}", #row); }
+    });
     quote! {
         #(#cfgs)*
         #(#attributes)*
         #test
         #asyncness fn #name(#(#parameters),*) #output {
-            self::__std::eprintln!("{}", #report);
+            #print
             #result
         }
     }

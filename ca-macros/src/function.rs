@@ -9,20 +9,21 @@ use crate::attributes::{Sorted, has_own_values, is_built_in};
 /// Clippy's default.
 const CLIPPYS_MOST_PARAMETERS: usize = 7;
 
-/// The function with no cases, for when there is an error.
-pub(crate) fn alone(signature: &Signature) -> TokenStream {
+/// The function with this `body` and no cases, for when there is an error.
+pub(crate) fn alone(signature: &Signature, body: &TokenStream) -> TokenStream {
     let attributes = Sorted::new(signature, &[]);
-    let (cfgs, function) =
-        (&attributes.cfgs, function(signature, &attributes, None, &signature.body));
+    let (cfgs, function) = (&attributes.cfgs, function(signature, &attributes, None, None, body));
     quote! { #cfgs #function }
 }
 
-/// The function, with this `body`. Without a `binding`, any parameter may have been meant for a macro.
+/// The function, with this `body` and perhaps a `last` parameter of ours. Without a `binding`, any
+/// parameter may have been meant for a macro.
 pub(crate) fn function(
     signature: &Signature,
     attributes: &Sorted,
     binding: Option<&Binding>,
-    body: &Group,
+    last: Option<TokenStream>,
+    body: &TokenStream,
 ) -> TokenStream {
     let Signature { name, generics_list, output, .. } = signature;
     let parameter = |(at, parameter): (usize, &Parameter)| {
@@ -38,13 +39,12 @@ pub(crate) fn function(
         let colon = quote_spanned!(parameter.span()=> :);
         quote! { #(#kept)* #pattern #colon #ty, }
     };
-    let mut parameters = Group::new(
-        Delimiter::Parenthesis,
-        signature.parameters.iter().enumerate().flat_map(parameter).collect(),
-    );
+    let count = signature.parameters.len() + last.iter().len();
+    let list = signature.parameters.iter().enumerate().map(parameter).chain(last);
+    let mut parameters = Group::new(Delimiter::Parenthesis, list.collect());
     parameters.set_span(signature.parameters_span);
 
-    let (own, (allow, keywords)) = (&attributes.body, without_lints(signature));
+    let (own, (allow, keywords)) = (&attributes.body, without_lints(signature, count));
     quote! { #allow #own #keywords #name #generics_list #parameters #output #body }
 }
 
@@ -53,7 +53,7 @@ pub(crate) fn function(
 ///
 /// An `allow` would clash with a crate's `forbid`, so the keywords are marked as a macro's, and lints
 /// pass over the function's head. But a function that `expect`s a lint must get it.
-fn without_lints(signature: &Signature) -> (TokenStream, TokenStream) {
+fn without_lints(signature: &Signature, parameters: usize) -> (TokenStream, TokenStream) {
     let expects_lint =
         |it: &Attribute| it.is("expect") && it.arguments.to_string().contains("clippy");
     let keywords = signature.keywords.clone();
@@ -68,7 +68,7 @@ fn without_lints(signature: &Signature) -> (TokenStream, TokenStream) {
         keyword
     };
     // This one lint looks inside macros too.
-    let allow = (signature.parameters.len() > CLIPPYS_MOST_PARAMETERS)
+    let allow = (parameters > CLIPPYS_MOST_PARAMETERS)
         .then(|| quote!(#[allow(clippy::too_many_arguments)]));
     (allow.unwrap_or_default(), keywords.into_iter().map(marked).collect())
 }

@@ -7,13 +7,19 @@ mod editor;
 mod expand;
 mod function;
 mod lock;
+mod outcome;
+mod picks;
 mod plan;
 mod rewritten;
 mod rows;
+#[cfg(test)]
+#[allow(dead_code, reason = "users compile its text, and here it is only checked")]
+mod runtime;
 mod support;
 
 use ca_spec::{Binding, Signature, Test};
 use proc_macro2::{Span, TokenStream};
+use quote::ToTokens;
 
 use crate::attributes::Sorted;
 use crate::plan::Plan;
@@ -112,15 +118,21 @@ pub fn covering_test(
         Err(error) => return TokenStream::from_iter([error.into_compile_error(), function]).into(),
     };
     let runtime = Runtime::take_from(&mut signature);
-    let read = Test::on(&signature, arguments.into(), Span::call_site());
-    if let Some(error) = rewritten::misplaced_wrapper(&signature, read.is_ok()) {
+    let arguments = TokenStream::from(arguments);
+    let read = Test::on(&signature, arguments.clone(), Span::call_site());
+    let has_cases = read.as_ref().is_ok_and(|(test, _)| test.body.is_none());
+    if let Some(error) = rewritten::misplaced_wrapper(&signature, has_cases) {
         return error.into_compile_error().into();
     }
     let expansion =
         read.and_then(|(test, binding)| try_expand(test, &signature, &binding, runtime.as_ref()));
     // With the function still there, the editor keeps working and no second error follows.
     let refusal = |error: syn::Error| {
-        TokenStream::from_iter([error.into_compile_error(), function::alone(&signature)])
+        let mut body = signature.body.to_token_stream();
+        if ca_spec::takes_picks(&signature, arguments) {
+            body = picks::refused(body, &error, editor::is_asking());
+        }
+        TokenStream::from_iter([error.into_compile_error(), function::alone(&signature, &body)])
     };
     expansion.unwrap_or_else(refusal).into()
 }

@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
-use ca_spec::environment::{LOCKED_VARIABLE, PROBE_VARIABLE, SEED_VARIABLE, STRENGTH_VARIABLE};
+use ca_spec::environment::{
+    LOCKED_VARIABLE, PROBE_VARIABLE, ROW_VARIABLE, SEED_VARIABLE, STRENGTH_VARIABLE,
+};
 use ca_spec::{Entry, Key, LOCKFILE_NAME, LockError, Lockfile};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -95,6 +97,7 @@ pub(crate) fn tracking() -> TokenStream {
             let _ = ::core::option_env!(#STRENGTH_VARIABLE);
             let _ = ::core::option_env!(#SEED_VARIABLE);
             let _ = ::core::option_env!(#PROBE_VARIABLE);
+            let _ = ::core::option_env!(#ROW_VARIABLE);
         };
     }
 }

@@ -1,6 +1,6 @@
 //! Everything that is known of a test before its code is written.
 
-use ca_spec::{Argument, Binding, Origin, Parameter, Signature, Source, Test};
+use ca_spec::{Argument, Binding, Parameter, Signature, Source, Test};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
@@ -110,7 +110,7 @@ impl<'a> Plan<'a> {
 }
 
 fn rstest_sources(test: &Test) -> impl Iterator<Item = &Source> {
-    let factors = test.syntax.iter().filter(|factor| factor.origin != Origin::Factors);
+    let factors = test.syntax.iter().filter(|factor| factor.is_rstest());
     factors
         .flat_map(|factor| &factor.values)
         .flat_map(|value| value.parts.iter().chain([&value.source]))

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use ca_engine::{Array, Options};
 use ca_spec::environment::{
-    LOCKED_VARIABLE, Overrides, PROBE_SUFFIX, PROBE_VARIABLE, SEED_VARIABLE, STRENGTH_VARIABLE,
-    variable,
+    LOCKED_VARIABLE, Overrides, PROBE_SUFFIX, PROBE_VARIABLE, ROW_VARIABLE, SEED_VARIABLE,
+    STRENGTH_VARIABLE, variable,
 };
 use ca_spec::{LOCKFILE_NAME, Test};
 use syn::{Error, Result};
@@ -32,7 +32,7 @@ pub(crate) fn choose(test: &mut Test, function: &str) -> Result<(Array, Vec<Stri
     let locked =
         lock::path().map(|path| lock::read(&path)).transpose().map_err(fail)?.unwrap_or_default();
 
-    let (rows, suffix) = if let Some(path) = variable(PROBE_VARIABLE)
+    let (mut rows, suffix) = if let Some(path) = variable(PROBE_VARIABLE)
         && let Some(entry) = lock::read(Path::new(&path)).map_err(fail)?.get(&test.key)
     {
         test.max_rows = usize::MAX;
@@ -42,7 +42,13 @@ pub(crate) fn choose(test: &mut Test, function: &str) -> Result<(Array, Vec<Stri
     } else {
         (usual_rows(test, function, &locked)?, "")
     };
-    let names = test.case_names(&rows).into_iter().map(|name| name + suffix).collect();
+    let mut names = Vec::from_iter(test.case_names(&rows).into_iter().map(|name| name + suffix));
+    // The value comes with quotes if the command that sets it was run without a shell.
+    let asked_for = variable(ROW_VARIABLE).and_then(|text| test.row_from(text.trim_matches('"')));
+    if let Some(row) = asked_for.filter(|_| suffix.is_empty()) {
+        names.push(test.further_case_name(&row));
+        rows.push(&row);
+    }
     Ok((rows, names))
 }
 

@@ -114,3 +114,28 @@ pub(crate) fn given() -> TokenStream {
         }
     }
 }
+
+/// For a case that must see the body's panic before the harness does.
+pub(crate) fn catching() -> TokenStream {
+    quote! {
+        pub(super) fn __caught<T>(body: impl ::core::ops::FnOnce() -> T) -> self::__std::thread::Result<T> {
+            self::__std::panic::catch_unwind(self::__std::panic::AssertUnwindSafe(body))
+        }
+
+        pub(super) async fn __caught_async<F: ::core::future::Future>(body: F) -> self::__std::thread::Result<F::Output> {
+            let mut body = ::core::pin::pin!(body);
+            ::core::future::poll_fn(|context| {
+                match __caught(|| ::core::future::Future::poll(body.as_mut(), context)) {
+                    ::core::result::Result::Ok(poll) => poll.map(::core::result::Result::Ok),
+                    ::core::result::Result::Err(panic) => ::core::task::Poll::Ready(::core::result::Result::Err(panic)),
+                }
+            })
+            .await
+        }
+
+        pub(super) fn __message(panic: &(dyn ::core::any::Any + ::core::marker::Send)) -> &str {
+            let formatted = panic.downcast_ref::<self::__std::string::String>().map(|text| &**text);
+            formatted.or(panic.downcast_ref::<&str>().copied()).unwrap_or("")
+        }
+    }
+}

@@ -104,6 +104,7 @@ impl Binder<'_> {
         let parts = (0..factor.parts.len()).map(Some);
         let places: Vec<(Option<usize>, Option<usize>)> =
             match (&factor.origin, self.find(&factor.name.text)) {
+                (Origin::Pick(_), _) => Vec::new(),
                 (Origin::Values(position), _) => vec![(None, Some(ordinary(*position)))],
                 (Origin::Cases(positions), _) if positions.len() == 1 => {
                     vec![(None, Some(ordinary(positions[0])))]

@@ -12,6 +12,14 @@ pub const PROBE_VARIABLE: &str = "COVERING_PROBE";
 /// Ends the name of each case whose row came from [`PROBE_VARIABLE`].
 pub const PROBE_SUFFIX: &str = "_probe";
 
+/// Holds the text of one row, for which the tests with that model get a further case. It is how a
+/// command that `diagnose` prints runs a row that the test does not have.
+pub const ROW_VARIABLE: &str = "COVERING_ROW";
+
+/// Holds the text of one row, a space and a `case_id`. A case of a test whose factors are all picks reads
+/// it as it runs, and takes that row and that id for its own. So `diagnose` needs no build.
+pub const PROBE_ROW_VARIABLE: &str = "COVERING_PROBE_ROW";
+
 /// Makes a missing lock entry a compile error.
 pub const LOCKED_VARIABLE: &str = "COVERING_LOCKED";
 

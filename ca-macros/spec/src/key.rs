@@ -2,6 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use ca_engine::Level;
+
+use crate::condition::Reliance;
+use crate::layout::Layout;
+use crate::model::{Factor, Group, NamedModel};
+use crate::syntax::FactorSyntax;
+use crate::test::{ConditionList, WrittenCondition};
+use crate::text::canonical;
+
 /// Everything in an attribute that decides which rows are right, as text.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Key {
@@ -44,6 +53,46 @@ pub struct GroupKey {
 }
 
 impl Key {
+    /// A known failure has the same rows as a `forbid`, and so the same key.
+    pub(crate) fn new(
+        t: usize,
+        named: &NamedModel,
+        layout: &Layout,
+        conditions: &[WrittenCondition],
+        reliance: &Reliance,
+    ) -> Self {
+        let texts = |is_required| {
+            let own = conditions
+                .iter()
+                .filter(move |it| (it.list == ConditionList::Require) == is_required);
+            own.map(|condition| canonical(&condition.tokens))
+        };
+        let group = |group: &Group| GroupKey {
+            t: group.t,
+            factors: group.factors.iter().map(|&at| named.factors[at].name.clone()).collect(),
+        };
+        let factor =
+            |(at, factor)| factor_key(factor, &layout.syntax[at], reliance.inspected.contains(&at));
+        Self {
+            t,
+            factors: named.factors.iter().enumerate().map(factor).collect(),
+            forbid: texts(false).collect(),
+            require: texts(true).chain(layout.constraint_texts(named)).collect(),
+            include: named.included.iter().map(|cells| named.describe(cells)).collect(),
+            stronger: named.groups.iter().map(group).collect(),
+        }
+    }
+
+    /// Asks for `row`, which has first values as far as the constraints allow.
+    pub(crate) fn include_first_values(&mut self, named: &NamedModel, row: &[Level]) {
+        let mut others = named.present_cells(row);
+        others.retain(|cell| cell.level() > 0);
+        self.include.insert(match others[..] {
+            [] => "first values".to_owned(),
+            _ => format!("first values, but {}", named.describe(&others)),
+        });
+    }
+
     /// What changed since `old`, as phrases for people.
     pub fn changes_since(&self, old: &Self) -> Vec<String> {
         let mut changes = Vec::new();
@@ -87,6 +136,25 @@ impl Key {
             compare(old, new, kind, "", &mut changes);
         }
         changes
+    }
+}
+
+fn factor_key(factor: &Factor, syntax: &FactorSyntax, is_inspected: bool) -> FactorKey {
+    let written = || syntax.values.iter();
+    let values = || factor.values.iter();
+    let is_hidden = is_inspected
+        && written()
+            .any(|it| it.has_label() && it.source.last_segment.as_ref() != Some(&it.value.text));
+    let has_gates = values().any(|value| value.gate.is_some());
+    FactorKey {
+        name: factor.name.clone(),
+        values: values().map(|value| value.text.clone()).collect(),
+        invalid: values().filter(|value| value.invalid).map(|value| value.text.clone()).collect(),
+        meanings: written().filter(|_| is_hidden).map(|it| it.source.text.clone()).collect(),
+        gates: values()
+            .filter(|_| has_gates)
+            .map(|value| value.gate.clone().unwrap_or_default())
+            .collect(),
     }
 }
 

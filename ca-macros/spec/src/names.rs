@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use ca_engine::{Array, Level};
 
+use crate::environment::PROBE_SUFFIX;
 use crate::{Domain, FactorSyntax, Test};
 
 /// The longest name. Snapshot files and test reports are named after cases.
@@ -14,28 +15,56 @@ const MAX_LENGTH: usize = 64;
 const SHORT_HASH: usize = 6;
 const LONG_HASH: usize = 10;
 
+/// What the name of a known failure's case starts with.
+const KNOWN_FAILURE: &str = "known_failure_";
+
+/// The longest word in the name of a wide test's case, which has no room for all of them.
+const MAX_WIDE_WORD: usize = 32;
+
 impl Test {
     /// A name for each of the distinct `rows`. It depends on that row's values alone, unless two
     /// rows' names collide, when both get the whole hash.
     pub fn case_names(&self, rows: &Array) -> Vec<String> {
-        let mut names: Vec<String> = rows.rows().map(|row| self.case_name(row, None)).collect();
+        let mut names: Vec<String> = rows.rows().map(|row| self.case_name("", row, None)).collect();
         let mut uses = HashMap::new();
         names.iter().for_each(|name| *uses.entry(name.clone()).or_insert(0) += 1);
         for (name, row) in names.iter_mut().zip(rows.rows()).filter(|(name, _)| uses[*name] > 1) {
-            *name = self.case_name(row, Some(16));
+            *name = self.case_name("", row, Some(16));
         }
         names
     }
 
-    fn case_name(&self, row: &[Level], digits: Option<usize>) -> String {
-        let mut words: Vec<String> = self
-            .syntax
-            .iter()
-            .zip(row)
-            .map(|(factor, &level)| word(factor, level.into()))
-            .collect();
+    /// The name of a case for a row that `diagnose` has asked for alone.
+    pub fn further_case_name(&self, row: &[Level]) -> String {
+        self.case_name("", row, None) + PROBE_SUFFIX
+    }
+
+    /// The name of the case for each of the known failures.
+    pub fn known_failure_names(&self) -> Vec<String> {
+        let rows = self.known_failures.iter().map(|known| &known.row);
+        rows.map(|row| self.case_name(KNOWN_FAILURE, row, Some(LONG_HASH))).collect()
+    }
+
+    /// A word for each value that the name shows. There is at least one.
+    fn words(&self, row: &[Level]) -> Vec<String> {
+        let cells = self.named.present_cells(row).into_iter();
+        let values = cells.map(|cell| (&self.syntax[cell.factor()], cell.level()));
+        let words: Vec<String> = if self.is_wide() {
+            values
+                .filter(|&(_, level)| level > 0)
+                .map(|(it, level)| named_word(it, level))
+                .collect()
+        } else {
+            values.map(|(factor, level)| word(factor, level)).collect()
+        };
+        if words.is_empty() { vec!["first_values".to_owned()] } else { words }
+    }
+
+    fn case_name(&self, prefix: &str, row: &[Level], digits: Option<usize>) -> String {
+        let mut words = self.words(row);
         if words[0].starts_with(|c: char| c.is_ascii_digit()) {
-            let name = snake_case(&self.named.factors[0].name);
+            let first = self.named.present_cells(row)[0].factor();
+            let name = snake_case(&self.named.factors[first].name);
             words.insert(
                 0,
                 if name.starts_with(|c: char| c.is_ascii_lowercase()) {
@@ -53,8 +82,10 @@ impl Test {
         });
         let room = MAX_LENGTH - digits;
         // Shorten the longest words first, but not to nothing: then the last ones go.
-        let each = (3..=MAX_LENGTH).rev().find(|&each| length(each) <= room).unwrap_or(3);
-        let mut name = String::new();
+        let least = if self.is_wide() { MAX_WIDE_WORD } else { 3 };
+        let fits = |&each: &usize| prefix.len() + length(each) <= room;
+        let each = (least..=MAX_LENGTH).rev().find(fits).unwrap_or(least);
+        let mut name = prefix.to_owned();
         for word in words.iter().map(|word| word[..word.len().min(each)].trim_end_matches('_')) {
             if name.len() + word.len() >= room {
                 break;
@@ -73,6 +104,18 @@ pub(crate) fn hash<'a>(texts: impl IntoIterator<Item = &'a str>) -> u64 {
         (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
     });
     (hash ^ hash >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// A value with its factor's name, such as `width_40`, `tabs` or `no_tabs`.
+fn named_word(factor: &FactorSyntax, level: usize) -> String {
+    let (name, word) = (snake_case(&factor.name.text), word(factor, level));
+    match word.as_str() {
+        _ if matches!(factor.domain, Domain::Items(_)) => word,
+        _ if !name.starts_with(|c: char| c.is_ascii_lowercase()) => format!("x{name}_{word}"),
+        "true" => name,
+        "false" => format!("no_{name}"),
+        _ => format!("{name}_{word}"),
+    }
 }
 
 fn word(factor: &FactorSyntax, level: usize) -> String {

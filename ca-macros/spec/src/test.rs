@@ -1,23 +1,28 @@
 //! Turns an attribute into a validated model.
 
-use ca_engine::Model;
+use ca_engine::{Cell, Level, Model};
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::{Error, Result};
 
-use crate::attribute::{self, Arguments};
+use crate::attribute::{self, Arguments, Factors};
 use crate::condition::{Parser, Reliance, Types};
 use crate::errors::Errors;
-use crate::model::{Build, BuildError, Constraint, Expr, NamedModel};
+use crate::known_failures::{self, KnownFailure};
+use crate::layout::Layout;
+use crate::model::{Build, BuildError, Constraint, Expr, NamedModel, cells_of};
 use crate::split::Items;
 use crate::syntax::FactorSyntax;
-use crate::text::canonical;
 use crate::token::{self, Token, error};
-use crate::{Attribute, FactorKey, GroupKey, Key, Signature};
+use crate::{Attribute, Key, Signature};
 
 const DEFAULT_STRENGTH: usize = 2;
 
 /// Each row is a function to compile and a test to run, so more than this must be asked for.
 pub const DEFAULT_MAX_ROWS: usize = 5_000;
+
+/// With picks and more factors than this, a row is too long to read, so the values that are not
+/// first go in front.
+const MAX_NARROW: usize = 8;
 
 /// A `#[covering_test(..)]` attribute that is free of mistakes.
 #[derive(Clone, Debug)]
@@ -26,6 +31,12 @@ pub struct Test {
     pub named: NamedModel,
     /// The same factors, as they were written.
     pub syntax: Vec<FactorSyntax>,
+    /// Their positions, in the order in which they were written.
+    pub written_order: Vec<usize>,
+    /// The body, if it has picks. Here and in the picks' values, each is cut down to `pick!(name)`.
+    pub body: Option<TokenStream>,
+    /// The cases that must fail.
+    pub known_failures: Vec<KnownFailure>,
     /// The engine's model, with every value, whatever its gate.
     pub model: Model,
     /// The model as text.
@@ -44,23 +55,37 @@ pub struct Test {
     pub span: Span,
     /// What the rows must cover in each build.
     pub(crate) builds: Vec<Build>,
-    /// The source of each of the named model's constraints.
+    /// The source of each of the named model's constraints, after those of its optional factors.
     pub(crate) conditions: Vec<WrittenCondition>,
     /// What makes this test's rows differ, if other rows are asked for.
     pub(crate) seed: Option<u64>,
 }
 
-/// An item of `forbid` or `require`.
+/// An item of `forbid`, `require` or `known_failures`.
 #[derive(Clone, Debug)]
 pub(crate) struct WrittenCondition {
     pub tokens: Vec<Token>,
-    pub is_forbidden: bool,
+    pub list: ConditionList,
+}
+
+/// The list that a condition is in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum ConditionList {
+    Forbid,
+    Require,
+    KnownFailure,
 }
 
 impl WrittenCondition {
-    /// What every row must satisfy.
-    pub fn parse(&self, parser: &mut Parser<'_>) -> Result<Expr> {
-        parser.condition(&self.tokens).map(|expr| if self.is_forbidden { !expr } else { expr })
+    /// What every row of `named` must satisfy.
+    pub fn parse(&self, parser: &mut Parser<'_>, named: &NamedModel) -> Result<Expr> {
+        let expr = parser.condition(&self.tokens)?;
+        let is_required = self.list == ConditionList::Require;
+        if !expr.factors().iter().any(|factor| named.optional.contains(factor)) {
+            return Ok(if is_required { expr } else { !expr });
+        }
+        let bounded = Constraint::new(expr).map_err(|cause| error(&self.tokens, cause))?;
+        Ok(!named.surely(bounded.expr(), !is_required))
     }
 }
 
@@ -89,25 +114,28 @@ impl Test {
         let [case_name, case_id] =
             ["case_name", "case_id"].map(|name| errors.keep(arguments.parameter(name)).flatten());
         let each = errors.keep(arguments.each()).unwrap_or_default();
-        let Some((syntax, span)) = errors.keep(arguments.factors(signature, call_site)) else {
+        let Some(Factors { list, body, span }) =
+            errors.keep(arguments.factors(signature, call_site))
+        else {
             return Err(errors.check().expect_err("an error was just noted"));
         };
 
-        let mut named = NamedModel {
-            factors: syntax.iter().map(FactorSyntax::named).collect(),
-            ..NamedModel::default()
-        };
-        let mut parser = Parser::new(&syntax, Types::UNKNOWN);
+        let layout = Layout::new(list, body.as_deref().unwrap_or_default());
+        let (syntax, mut named) = (&layout.syntax, layout.named()?);
+        let mut parser = Parser::new(syntax, Types::UNKNOWN);
         let mut conditions = Vec::new();
-        for name in ["forbid", "require"] {
+        let lists = [
+            ("forbid", ConditionList::Forbid),
+            ("require", ConditionList::Require),
+            ("known_failures", ConditionList::KnownFailure),
+        ];
+        for (name, list) in lists {
             for tokens in errors.keep(arguments.list(name, Items::Conditions)).into_iter().flatten()
             {
-                let condition =
-                    WrittenCondition { tokens: tokens.to_vec(), is_forbidden: name == "forbid" };
+                let condition = WrittenCondition { tokens: tokens.to_vec(), list };
                 let compile = |expr| Constraint::new(expr).map_err(|cause| error(tokens, cause));
-                named
-                    .constraints
-                    .extend(errors.keep(condition.parse(&mut parser).and_then(compile)));
+                let constraint = condition.parse(&mut parser, &named).and_then(compile);
+                named.constraints.extend(errors.keep(constraint));
                 conditions.push(condition);
             }
         }
@@ -115,24 +143,35 @@ impl Test {
         for tokens in
             errors.keep(arguments.list("stronger", Items::Expressions)).into_iter().flatten()
         {
-            named.groups.extend(errors.keep(attribute::group(tokens, &syntax)));
+            named.groups.extend(errors.keep(attribute::group(tokens, syntax)));
         }
         let rows = errors.keep(arguments.list("include", Items::Expressions)).unwrap_or_default();
         named.included =
-            rows.iter().filter_map(|tokens| errors.keep(attribute::row(tokens, &syntax))).collect();
+            rows.iter().filter_map(|tokens| errors.keep(attribute::row(tokens, syntax))).collect();
         errors.check()?;
 
         let t = t.unwrap_or(DEFAULT_STRENGTH).min(syntax.len());
-        let model = named.build(t).map_err(|cause| blame(&cause, &conditions, &rows, span))?;
+        let blame = |cause| blame(&cause, named.optional.len(), &conditions, &rows, span);
+        let mut model = named.build(t).map_err(blame)?;
+        let mut key = Key::new(t, &named, &layout, &conditions, &reliance);
+        let priority = layout.priority();
+        if body.is_some() {
+            let row = named.plainest_row(&model, &priority);
+            key.include_first_values(&named, &row);
+            named.included.push(cells_of(&row));
+            model = named.builder(t).build().map_err(|cause| Error::new(span, cause))?;
+        }
         let test = Self {
-            key: key(t, &named, &syntax, &conditions, &reliance),
+            key,
+            known_failures: known_failures::cases(&named, &conditions, &priority)?,
             builds: named.builds(&model).map_err(|cause| Error::new(span, cause))?,
             max_rows: max_rows.unwrap_or(DEFAULT_MAX_ROWS),
             mentions: arguments.mentions(),
-
+            body: body.as_deref().map(token::stream),
+            written_order: layout.written_order,
             seed: None,
             named,
-            syntax,
+            syntax: layout.syntax,
             model,
             case_name,
             case_id,
@@ -141,6 +180,25 @@ impl Test {
             conditions,
         };
         test.check_least_rows().map(|()| (test, reliance))
+    }
+
+    /// Whether it has so many picks that the values that are not first go in front.
+    pub fn is_wide(&self) -> bool {
+        self.body.is_some() && self.syntax.len() > MAX_NARROW
+    }
+
+    /// These cells in the order in which their factors were written, less those that are absent.
+    pub fn in_written_order(&self, cells: &[Cell]) -> Vec<Cell> {
+        let cell_of = |&at: &usize| cells.iter().copied().find(|cell| cell.factor() == at);
+        let cells = self.written_order.iter().filter_map(cell_of);
+        cells.filter(|&cell| !self.named.is_absent(cell)).collect()
+    }
+
+    /// The values of `row` that are not first, in the order written.
+    pub fn changed_cells(&self, row: &[Level]) -> Vec<Cell> {
+        let mut cells = self.in_written_order(&cells_of(row));
+        cells.retain(|cell| cell.level() > 0);
+        cells
     }
 
     /// Raises the strength to at least `t`.
@@ -176,69 +234,26 @@ impl Test {
 }
 
 /// The error for a model that cannot be built, at the condition or the included row at fault.
+/// The model has this many `earlier` constraints, which cannot be at fault, before the conditions.
 fn blame(
     cause: &BuildError,
+    earlier: usize,
     conditions: &[WrittenCondition],
     rows: &[&[Token]],
     span: Span,
 ) -> Error {
     match *cause {
-        BuildError::Undefined(at) => error(&conditions[at].tokens, cause),
+        BuildError::Undefined(at) => error(&conditions[at - earlier].tokens, cause),
         BuildError::Contradiction(at) => {
-            let context = if at > 0 { " together with those before it" } else { "" };
+            let context = if at > earlier { " together with those before it" } else { "" };
             let message = format!(
                 "no row satisfies this constraint{context}, so the test would have no cases"
             );
-            error(&conditions[at].tokens, message)
+            error(&conditions[at - earlier].tokens, message)
         }
         BuildError::Engine(ca_engine::Error::IllegalRequiredRow(at)) => {
             error(rows[at], "no legal row has these values, so they cannot be included")
         }
         BuildError::Engine(_) => Error::new(span, cause),
-    }
-}
-
-fn key(
-    t: usize,
-    named: &NamedModel,
-    syntax: &[FactorSyntax],
-    conditions: &[WrittenCondition],
-    reliance: &Reliance,
-) -> Key {
-    let texts = |is_forbidden| {
-        let own = conditions.iter().filter(move |condition| condition.is_forbidden == is_forbidden);
-        own.map(|condition| canonical(&condition.tokens)).collect()
-    };
-    let group = |group: &crate::model::Group| GroupKey {
-        t: group.t,
-        factors: group.factors.iter().map(|&at| named.factors[at].name.clone()).collect(),
-    };
-    let factor = |(at, factor)| factor_key(factor, reliance.inspected.contains(&at));
-    Key {
-        t,
-        factors: syntax.iter().enumerate().map(factor).collect(),
-        forbid: texts(true),
-        require: texts(false),
-        include: named.included.iter().map(|cells| named.describe(cells)).collect(),
-        stronger: named.groups.iter().map(group).collect(),
-    }
-}
-
-fn factor_key(factor: &FactorSyntax, is_inspected: bool) -> FactorKey {
-    let written = || factor.values.iter();
-    let values = || written().map(|written| &written.value);
-    let is_hidden = is_inspected
-        && written()
-            .any(|it| it.has_label() && it.source.last_segment.as_ref() != Some(&it.value.text));
-    let has_gates = values().any(|value| value.gate.is_some());
-    FactorKey {
-        name: factor.name.text.clone(),
-        values: values().map(|value| value.text.clone()).collect(),
-        invalid: values().filter(|value| value.invalid).map(|value| value.text.clone()).collect(),
-        meanings: written().filter(|_| is_hidden).map(|it| it.source.text.clone()).collect(),
-        gates: values()
-            .filter(|_| has_gates)
-            .map(|value| value.gate.clone().unwrap_or_default())
-            .collect(),
     }
 }

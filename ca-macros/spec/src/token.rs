@@ -94,14 +94,22 @@ pub(crate) fn with_precedence(tokens: &[Token]) -> TokenStream {
         Token::Op(_, text) => ![",", "::"].contains(&text.as_str()),
         other => other.is("as"),
     };
+    let takes_operand =
+        |token: &Token| binds(token) && ![";", ":", "=", "=>", "#"].iter().any(|it| token.is(it));
+    let is_call_or_index = |token: &Token| {
+        token.inside(Delimiter::Parenthesis).or(token.inside(Delimiter::Bracket)).is_some()
+    };
     let mut stream = TokenStream::new();
     for (at, token) in tokens.iter().enumerate() {
-        let has_operator_beside =
-            tokens[..at].last().is_some_and(binds) || tokens.get(at + 1).is_some_and(binds);
+        let next = tokens.get(at + 1);
+        let has_operator_beside = tokens[..at].last().is_some_and(takes_operand)
+            || next.is_some_and(|next| takes_operand(next) || is_call_or_index(next));
         match token.inside(Delimiter::None) {
-            // What ends in `>` is a path or a type, which needs none and may not allow them.
-            Some(inner @ [.., last])
-                if has_operator_beside && inner.iter().any(binds) && !last.is(">") =>
+            // A lifetime, an item, or a path or a type that ends in `>`, may not allow them.
+            Some(inner @ [first, .., last])
+                if has_operator_beside
+                    && inner.iter().any(binds)
+                    && !(first.is("'") || first.is("fn") || last.is(";") || last.is(">")) =>
             {
                 let mut group = Group::new(Delimiter::Parenthesis, with_precedence(inner));
                 group.set_span(token.span().resolved_at(Span::call_site()));
@@ -112,6 +120,13 @@ pub(crate) fn with_precedence(tokens: &[Token]) -> TokenStream {
         }
     }
     stream
+}
+
+/// A group like `original`, around other tokens.
+pub(crate) fn regrouped(original: &Group, tokens: Vec<Token>) -> Token {
+    let mut group = Group::new(original.delimiter(), with_precedence(&tokens));
+    group.set_span(original.span());
+    Token::Group(group, tokens)
 }
 
 /// An error that underlines all of `tokens`.

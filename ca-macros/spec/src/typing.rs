@@ -61,7 +61,8 @@ fn check(
     reliance: &Reliance,
 ) -> Result<Vec<Proof>> {
     let mut checker = Checker { test, primitives: BTreeMap::new(), aliases: Vec::new() };
-    for subject in Subject::all(&test.syntax).filter(|it| reliance.numeric.contains(it.name())) {
+    let is_typed = |it: &Subject<'_>| reliance.numeric.contains(it.name()) && !it.factor.is_pick();
+    for subject in Subject::all(&test.syntax).filter(is_typed) {
         checker.note(subject, signature, binding);
     }
 
@@ -201,9 +202,12 @@ impl<'a> Checker<'a> {
             .primitives
             .iter()
             .filter_map(|(name, ty)| Some((name.clone(), NumberType::named(ty, pointer)?)));
-        let aliases = self.aliases.iter().map(|(subject, _)| {
-            (subject.name().to_owned(), subject.written_type().unwrap_or(NumberType::Widest))
-        });
+        // A pick has no declared type, so without a suffix its arithmetic is exact.
+        let picks = Subject::all(&self.test.syntax).filter(|it| it.factor.is_pick());
+        let aliases =
+            self.aliases.iter().map(|(subject, _)| *subject).chain(picks).map(|subject| {
+                (subject.name().to_owned(), subject.written_type().unwrap_or(NumberType::Widest))
+            });
         Types { of: primitives.chain(aliases).collect(), fallback: NumberType::Signed(32), pointer }
     }
 
@@ -211,9 +215,10 @@ impl<'a> Checker<'a> {
     fn reread(&self, types: &Types) -> Result<Vec<Assumption>> {
         let Test { named, syntax, conditions, .. } = self.test;
         let mut parser = Parser::new(syntax, types);
-        let mut typed = Vec::new();
-        for (condition, constraint) in conditions.iter().zip(&named.constraints) {
-            let expr = condition.parse(&mut parser)?;
+        let (implied, written) = named.constraints.split_at(named.optional.len());
+        let mut typed = implied.to_vec();
+        for (condition, constraint) in conditions.iter().zip(written) {
+            let expr = condition.parse(&mut parser, named)?;
             if expr == *constraint.expr() {
                 typed.push(constraint.clone());
                 continue;
@@ -232,7 +237,7 @@ impl<'a> Checker<'a> {
         }
         match named.first_undefined(&typed) {
             Some(at) => Err(error(
-                &conditions[at].tokens,
+                &conditions[at - implied.len()].tokens,
                 "this overflows its parameters' types for some values; guard it, as in `a >= b && a - b > 1`, \
                  or widen it, as in `a as i64 - b as i64 > 1`",
             )),

@@ -3,19 +3,19 @@
 use ca_engine::Cell;
 use proc_macro2::Span;
 
-use crate::Test;
 use crate::model::Expr;
-use crate::test::WrittenCondition;
+use crate::test::{ConditionList, WrittenCondition};
 use crate::text::canonical;
 use crate::token::Token;
+use crate::{FactorSyntax, Test};
 
 /// Values of one factor that are named before the rest are only counted.
 const LISTED: usize = 6;
 
-/// A condition that keeps some values out of every row.
+/// A condition that keeps some values out of every row, or a pick that no row reaches.
 #[derive(Clone, Debug)]
 pub struct Warning {
-    /// Where the condition starts.
+    /// Where it starts.
     pub span: Span,
     /// The values.
     pub cells: Vec<Cell>,
@@ -24,17 +24,33 @@ pub struct Warning {
 }
 
 impl Test {
-    /// One for each condition with which values never occur, unless it is on their factor alone.
+    /// One for each condition with which values never occur, unless it is on their factor alone or
+    /// is a known failure. Then one for each pick that no row reaches.
     pub fn warnings(&self) -> Vec<Warning> {
+        let condition = |at: usize| &self.conditions[at - self.named.optional.len()];
         let warning = |(at, cells): (usize, Vec<Cell>)| {
-            let condition = &self.conditions[at];
+            let condition = condition(at);
             let verb = if cells.len() == 1 { "occurs" } else { "occur" };
             let advice = advice(condition, self.named.constraints[at].expr());
             let message =
                 format!("with this condition, {} never {verb}; {advice}", self.list(&cells));
             Warning { span: condition.tokens[0].span(), cells, message }
         };
-        self.named.dead_values_by_cause(&self.model).into_iter().map(warning).collect()
+        let never_reached = |at: usize| {
+            let FactorSyntax { name, values, .. } = &self.syntax[at];
+            Warning {
+                span: name.span,
+                cells: (0..values.len()).map(|level| Cell::new(at, level)).collect(),
+                message: format!(
+                    "no row reaches the pick `{}`, as the conditions above it never hold; correct them, or remove it",
+                    name.text
+                ),
+            }
+        };
+        let mut dead = self.named.dead_values_by_cause(&self.model);
+        dead.retain(|&at, _| condition(at).list != ConditionList::KnownFailure);
+        let picks = self.named.never_reached().into_iter().map(never_reached);
+        dead.into_iter().map(warning).chain(picks).collect()
     }
 
     /// Such as "`codec = Gzip, Zstd` and `level = 1`".

@@ -22,14 +22,9 @@ use crate::token::{Token, error, stream, transparent};
 /// model would take gigabytes before it could be refused for its size.
 const MAX_VALUES: usize = 1 << 16;
 
-/// The factors between the braces, then `others`. `span` is blamed for what they are together.
-pub(super) fn parse_all(
-    tokens: &[Token],
-    others: Vec<Result<FactorSyntax>>,
-    span: Span,
-) -> Result<Vec<FactorSyntax>> {
-    let items = split::commas(tokens, Items::Types)?;
-    match items.len() + others.len() {
+/// The factors, if each is right and they fit together. `span` is blamed for what they are together.
+pub(super) fn gather(all: Vec<Result<FactorSyntax>>, span: Span) -> Result<Vec<FactorSyntax>> {
+    match all.len() {
         0 => return Err(Error::new(span, "a test needs at least one factor")),
         count if count > MAX_FACTORS => {
             return Err(Error::new(span, ca_engine::Error::TooManyFactors(count)));
@@ -38,7 +33,7 @@ pub(super) fn parse_all(
     }
     let (mut factors, mut names, mut errors) = (Vec::new(), HashSet::new(), Errors::default());
     let mut values = 0;
-    for factor in items.into_iter().map(parse).chain(others) {
+    for factor in all {
         let Some(factor) = errors.keep(factor) else {
             continue;
         };
@@ -60,7 +55,8 @@ pub(super) fn parse_all(
     errors.check().map(|()| factors)
 }
 
-fn parse(item: &[Token]) -> Result<FactorSyntax> {
+/// `name: values`.
+pub(super) fn parse(item: &[Token]) -> Result<FactorSyntax> {
     if item[0].is("#") {
         return Err(error(
             &item[..item.len().min(2)],
@@ -97,7 +93,22 @@ pub(super) fn part_names(tuple: &Token) -> Option<Vec<Name>> {
     items.into_iter().map(name).collect::<Option<Vec<_>>>().filter(|names| names.len() > 1)
 }
 
-fn domain(name: &str, tokens: &[Token], parts: usize) -> Result<(Domain, Vec<ValueSyntax>)> {
+/// Whether `tokens` have the shape of several values: a list, `bool`, a range, `enum` or `N of`.
+pub(crate) fn is_domain(tokens: &[Token]) -> bool {
+    let is_sign = |token: &Token| ["..", "..=", "of"].iter().any(|sign| token.is(sign));
+    match tokens {
+        [] => false,
+        [only] => only.is("bool") || only.inside(Delimiter::Bracket).is_some(),
+        [first, rest @ ..] => first.is("enum") || rest[..rest.len() - 1].iter().any(is_sign),
+    }
+}
+
+/// The values of the factor `name`, each of which has this many `parts` if they are taken apart.
+pub(crate) fn domain(
+    name: &str,
+    tokens: &[Token],
+    parts: usize,
+) -> Result<(Domain, Vec<ValueSyntax>)> {
     let list = |tokens, shape, items| {
         List { items, parts, may_repeat: false }.parse(delimited(
             tokens,

@@ -1,11 +1,11 @@
 //! The attribute's arguments.
 
-mod factors;
+pub(crate) mod factors;
 mod rows;
 mod rstest;
-mod values;
+pub(crate) mod values;
 
-use proc_macro2::{Delimiter, Ident, Span};
+use proc_macro2::{Delimiter, Ident, Span, TokenStream};
 use quote::quote_spanned;
 use syn::{Error, Result};
 
@@ -13,12 +13,13 @@ pub(crate) use self::factors::name_text;
 pub(crate) use self::rows::{group, row};
 use crate::errors::Errors;
 use crate::model::Number;
+use crate::picks::Body;
 use crate::split::{self, Items};
-use crate::syntax::FactorSyntax;
-use crate::token::{Token, error, flattened, stream, transparent};
+use crate::syntax::{FactorSyntax, Subject};
+use crate::token::{Token, error, flattened, lex, stream, transparent};
 use crate::{Attribute, Signature, literal, suggestion};
 
-const ARGUMENTS: [&str; 10] = [
+const ARGUMENTS: [&str; 11] = [
     "t",
     "factors",
     "forbid",
@@ -29,10 +30,47 @@ const ARGUMENTS: [&str; 10] = [
     "max_rows",
     "case_id",
     "each",
+    "known_failures",
 ];
 
 /// The tokens after `name =`, for each argument that was given.
 pub(crate) struct Arguments<'t>([Option<&'t [Token]>; ARGUMENTS.len()]);
+
+/// All of a test's factors.
+pub(crate) struct Factors {
+    /// In the order written, with the picks last.
+    pub list: Vec<FactorSyntax>,
+    /// The body, if it has picks, with each cut down to `pick!(name)`.
+    pub body: Option<Vec<Token>>,
+    /// Where to point when they are at fault together.
+    pub span: Span,
+}
+
+/// Whether a `pick!` in this function is ours, under an attribute with these arguments. In a test
+/// with other factors and no `..`, it may be the user's own macro.
+pub fn takes_picks(signature: &Signature, arguments: TokenStream) -> bool {
+    let tokens = lex(arguments).unwrap_or_default();
+    let items = split::commas(&tokens, Items::Expressions).unwrap_or_default();
+    let mut named = items.into_iter().filter_map(|item| split::named(item, "="));
+    match named.find(|(name, _)| name.is("factors")) {
+        Some((_, value)) => {
+            let inner = transparent(value)[0].inside(Delimiter::Brace).unwrap_or_default();
+            let items = split::commas(inner, Items::Types).unwrap_or_default();
+            matches!(items.last(), Some([dots]) if dots.is(".."))
+        }
+        None => rstest::factors(signature).is_empty(),
+    }
+}
+
+/// What to say of a test with no factors at all.
+fn no_factors(signature: Option<&Signature>) -> &'static str {
+    match signature {
+        Some(it) if it.parameters.is_empty() && !it.body.stream().is_empty() => {
+            "this test has nothing to vary; write `pick!(a, b)` where a value is used, or give it parameters and `factors = { name: values, .. }`"
+        }
+        _ => "missing `factors = { name: values, .. }`",
+    }
+}
 
 impl<'t> Arguments<'t> {
     pub fn parse(tokens: &'t [Token]) -> Result<Self> {
@@ -98,35 +136,57 @@ impl<'t> Arguments<'t> {
         self.list("each", Items::Expressions)?.into_iter().map(attribute).collect()
     }
 
-    /// The factors, with those that the function declares, and the span of their list.
-    pub fn factors(
-        &self,
-        signature: Option<&Signature>,
-        call_site: Span,
-    ) -> Result<(Vec<FactorSyntax>, Span)> {
-        let others = signature.map(rstest::factors).unwrap_or_default();
-        let (inner, span) = match self.get("factors") {
-            Some(tokens) => (
-                delimited(tokens, Delimiter::Brace, "`factors = { name: values, .. }`")?,
-                tokens[0].span(),
-            ),
-            None if others.is_empty() => {
-                return Err(Error::new(call_site, "missing `factors = { name: values, .. }`"));
+    /// The factors, with those that the function declares.
+    pub fn factors(&self, signature: Option<&Signature>, call_site: Span) -> Result<Factors> {
+        let (mut items, span) = match self.get("factors") {
+            Some(tokens) => {
+                let shape = "`factors = { name: values, .. }`";
+                let inner = delimited(tokens, Delimiter::Brace, shape)?;
+                (split::commas(inner, Items::Types)?, tokens[0].span())
             }
-            None => (&[][..], call_site),
+            None => (Vec::new(), call_site),
         };
-        Ok((factors::parse_all(inner, others, span)?, span))
+        let dots = items.pop_if(|last| matches!(last, [dots] if dots.is("..")));
+        let mut all = Vec::from_iter(items.into_iter().map(factors::parse));
+        all.extend(signature.map(rstest::factors).unwrap_or_default());
+        let is_undeclared = self.get("factors").is_none() && all.is_empty();
+
+        let mut body = None;
+        if let Some(signature) = signature.filter(|_| dots.is_some() || is_undeclared) {
+            let declared = Vec::from_iter(all.iter().flatten().cloned());
+            let taken = Subject::all(&declared).map(|it| it.name().to_owned()).collect();
+            match Body::read(&signature.body, taken) {
+                Ok(Body { picks, .. }) if picks.is_empty() => {}
+                Ok(Body { tokens, picks }) => {
+                    all.extend(picks.into_iter().map(Ok));
+                    body = Some(tokens);
+                }
+                Err(errors) => all.push(Err(errors)),
+            }
+        }
+        if all.is_empty() && is_undeclared {
+            return Err(Error::new(call_site, no_factors(signature)));
+        }
+        let list = factors::gather(all, span)?;
+        match dots {
+            Some(dots) if body.is_none() => Err(error(
+                dots,
+                "this `..` says that the body has picks, but it has none; remove it",
+            )),
+            _ => Ok(Factors { list, body, span }),
+        }
     }
 
     /// The identifiers that stand where a factor or a value is named.
     pub fn mentions(&self) -> Vec<Ident> {
         let list = self.get("factors").and_then(|tokens| tokens[0].inside(Delimiter::Brace));
         let items = split::commas(list.unwrap_or_default(), Items::Types).unwrap_or_default();
-        let others = ["forbid", "require", "include", "stronger", "case_name", "case_id"];
+        let others =
+            ARGUMENTS.into_iter().filter(|it| !["t", "factors", "max_rows", "each"].contains(it));
         let places = items
             .into_iter()
             .map(|item| &item[..1])
-            .chain(others.into_iter().filter_map(|name| self.get(name)));
+            .chain(others.filter_map(|name| self.get(name)));
         let ident = |token: &Token| match token {
             Token::Ident(ident, _) => Some(ident.clone()),
             _ => None,

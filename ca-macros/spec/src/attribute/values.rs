@@ -16,7 +16,7 @@ use crate::text::canonical;
 use crate::token::{Token, error, stream, transparent};
 
 /// How to read a list.
-pub(super) struct List {
+pub(crate) struct List {
     pub items: Items,
     /// The number of components of each value, or 0 if they are not taken apart.
     pub parts: usize,
@@ -130,7 +130,7 @@ fn marked(
 }
 
 /// Refuses a factor whose values, written as `tokens`, cannot make a test.
-pub(super) fn check(factor: &FactorSyntax, tokens: &[Token]) -> Result<()> {
+pub(crate) fn check(factor: &FactorSyntax, tokens: &[Token]) -> Result<()> {
     let (name, values) = (&factor.name.text, &factor.values);
     let is_scalar =
         |it: &ValueSyntax| it.source.number.is_some() || it.source.text.parse::<bool>().is_ok();

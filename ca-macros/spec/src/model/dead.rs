@@ -11,18 +11,32 @@ impl NamedModel {
     /// alone excludes, which is plainly meant.
     pub fn dead_values(&self, model: &Model) -> Vec<Cell> {
         let mut dead = model.unreachable_levels();
+        dead.retain(|&cell| !self.is_absent(cell));
         if !dead.is_empty() {
-            let meant = self.excluded_by(self.constraints.iter().filter(|it| is_on_one_factor(it)));
+            let plain = (0..self.constraints.len()).filter(|&at| self.is_plainly_meant(at));
+            let meant = self.excluded_by(plain.map(|at| &self.constraints[at]));
             dead.retain(|cell| !meant.contains(cell));
         }
         dead
+    }
+
+    /// The optional factors that no row has, whatever the other constraints are.
+    pub(crate) fn never_reached(&self) -> Vec<usize> {
+        let excluded = match self.optional.len() {
+            0 => return Vec::new(),
+            count => self.excluded_by(self.constraints[..count].iter()),
+        };
+        let has_no_value = |absent: &Cell| {
+            (0..absent.level()).all(|level| excluded.contains(&Cell::new(absent.factor(), level)))
+        };
+        self.absent_cells().filter(has_no_value).map(Cell::factor).collect()
     }
 
     /// The dead values, by the position of the first constraint with which they are excluded.
     pub(crate) fn dead_values_by_cause(&self, model: &Model) -> BTreeMap<usize, Vec<Cell>> {
         let dead = self.dead_values(model);
         let (plain, mut order): (Vec<usize>, Vec<usize>) =
-            (0..self.constraints.len()).partition(|&at| is_on_one_factor(&self.constraints[at]));
+            (0..self.constraints.len()).partition(|&at| self.is_plainly_meant(at));
         order.splice(..0, plain);
 
         // Each group of values survives the first `start` constraints, and not the first `end`.
@@ -48,8 +62,9 @@ impl NamedModel {
         let model = self.constrained_by(constraints).build();
         model.iter().flat_map(Model::unreachable_levels).collect()
     }
-}
 
-fn is_on_one_factor(constraint: &Constraint) -> bool {
-    constraint.expr().factors().len() == 1
+    /// Whether the constraint at this position is on one factor alone, or says which rows have one.
+    fn is_plainly_meant(&self, at: usize) -> bool {
+        at < self.optional.len() || self.constraints[at].expr().factors().len() == 1
+    }
 }

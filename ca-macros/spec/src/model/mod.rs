@@ -7,9 +7,12 @@ mod compile;
 mod dead;
 mod demand;
 mod expr;
+mod first_values;
 mod gaps;
 mod legal;
 mod number;
+mod number;
+mod optional;
 mod row_index;
 mod term;
 
@@ -41,6 +44,8 @@ pub struct NamedModel {
     pub groups: Vec<Group>,
     /// Full or partial rows that must appear.
     pub included: Vec<Vec<Cell>>,
+    /// The factors that only some rows have. The first constraints say which rows, one for each.
+    pub optional: Vec<usize>,
 }
 
 /// Something that varies from row to row.
@@ -210,9 +215,9 @@ impl NamedModel {
         cells.iter().map(pair).collect::<Vec<_>>().join(", ")
     }
 
-    /// Such as `codec = Gzip, level = 2`, for every factor.
+    /// Such as `codec = Gzip, level = 2`, for every factor that the row has.
     pub fn describe_row(&self, row: &[Level]) -> String {
-        self.describe(&cells_of(row))
+        self.describe(&self.present_cells(row))
     }
 }
 

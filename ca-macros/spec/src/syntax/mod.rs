@@ -34,7 +34,7 @@ pub struct Name {
 }
 
 /// Where a factor was written.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub enum Origin {
     /// In `factors = { .. }`.
     Factors,
@@ -42,6 +42,8 @@ pub enum Origin {
     Values(usize),
     /// In `#[case(..)]` rows, for the parameters at these positions.
     Cases(Vec<usize>),
+    /// In the body, in the `pick!` at this span.
+    Pick(Span),
 }
 
 /// What kind of values a factor has.
@@ -97,6 +99,16 @@ pub(crate) struct Numeric {
 }
 
 impl FactorSyntax {
+    /// Whether it is a `pick!`.
+    pub fn is_pick(&self) -> bool {
+        matches!(self.origin, Origin::Pick(_))
+    }
+
+    /// Whether it is written as for rstest, in `#[values]` or `#[case]`.
+    pub fn is_rstest(&self) -> bool {
+        matches!(self.origin, Origin::Values(_) | Origin::Cases(_))
+    }
+
     pub(crate) fn named(&self) -> Factor {
         let values = self.values.iter().map(|written| written.value.clone()).collect();
         Factor { name: self.name.text.clone(), values }

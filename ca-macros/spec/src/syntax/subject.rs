@@ -42,7 +42,7 @@ impl<'f> Subject<'f> {
             _ => return None,
         };
         let is_written_so = |subject: &Self| match subject.factor.origin {
-            Origin::Factors => false,
+            Origin::Factors | Origin::Pick(_) => false,
             Origin::Cases(_) if name == "case" => true,
             _ => name.strip_prefix('_') == Some(subject.name()),
         };

@@ -1,0 +1,46 @@
+//! `known_failures = [..]`: conditions that the rows avoid, and the cases that show that they still fail.
+
+use ca_engine::Level;
+use syn::Result;
+
+use crate::errors::Errors;
+use crate::model::NamedModel;
+use crate::test::{ConditionList, WrittenCondition};
+use crate::text::canonical;
+use crate::token::error;
+
+/// A case that must fail.
+#[derive(Clone, Debug)]
+pub struct KnownFailure {
+    /// The conditions that it stands for: one, unless several lead to the same row.
+    pub conditions: Vec<String>,
+    /// It holds them, and has first values elsewhere.
+    pub row: Vec<Level>,
+}
+
+/// The cases for the known failures among `conditions`, which are the last constraints of `named`.
+/// `priority` says which factors keep their first values, where not all can.
+pub(crate) fn cases(
+    named: &NamedModel,
+    conditions: &[WrittenCondition],
+    priority: &[usize],
+) -> Result<Vec<KnownFailure>> {
+    let known =
+        Vec::from_iter(conditions.iter().filter(|it| it.list == ConditionList::KnownFailure));
+    let first = named.constraints.len() - known.len();
+    let (mut cases, mut errors) = (Vec::<KnownFailure>::new(), Errors::default());
+    for (at, condition) in (first..).zip(known) {
+        let Some(model) = named.breaking(at, first) else {
+            let message = "no legal row matches this, so no case can show that it fails; \
+                 remove it, or the `forbid` or `require` that rules it out";
+            errors.push(error(&condition.tokens, message));
+            continue;
+        };
+        let (text, row) = (canonical(&condition.tokens), named.plainest_row(&model, priority));
+        match cases.iter_mut().find(|case| case.row == row) {
+            Some(case) => case.conditions.push(text),
+            None => cases.push(KnownFailure { conditions: vec![text], row }),
+        }
+    }
+    errors.check().map(|()| cases)
+}

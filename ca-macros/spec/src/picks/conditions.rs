@@ -1,0 +1,357 @@
+//! What a condition or a pattern in the body says about the row.
+//!
+//! Only tokens can be compared here, so a variable is taken for the factor of its name, and two
+//! constants for different values. A case that shows otherwise fails.
+
+use std::collections::HashMap;
+
+use ca_engine::Level;
+use proc_macro2::{Delimiter, Ident, Span};
+
+use super::extents::{guarded, operands};
+use super::formula::Truth;
+use super::{CALL_LENGTH, arguments_at, name_in, values};
+use crate::condition::{Parser, Types, source};
+use crate::model::{Expr, NumberType};
+use crate::split::{self, Items};
+use crate::syntax::{Domain, FactorSyntax, Source, Subject};
+use crate::text::canonical;
+use crate::token::{Token, lex, regrouped, unparenthesised};
+
+/// The most combinations of values over which one comparison is worked out.
+const MAX_COMBINATIONS: usize = 1 << 14;
+
+/// The factors that the code so far can name.
+pub(super) struct Scope<'f> {
+    factors: &'f [FactorSyntax],
+    variables: HashMap<String, Subject<'f>>,
+}
+
+/// What a value is compared with.
+#[derive(Clone, Copy, PartialEq)]
+enum Against {
+    /// A lone name in it is a binding, which matches anything.
+    Pattern,
+    Expression,
+}
+
+impl<'f> Scope<'f> {
+    /// At the start of the body, where there are only the parameters.
+    pub fn new(factors: &'f [FactorSyntax]) -> Self {
+        let parameters = Subject::all(factors).filter(|it| !it.factor.is_pick());
+        Self { factors, variables: parameters.map(|it| (it.name().to_owned(), it)).collect() }
+    }
+
+    /// Lets later code name this pick, and returns its position.
+    pub fn add_pick(&mut self, name: &Token) -> Option<usize> {
+        self.add_variable(name, name);
+        Some(self.variables.get(name.name()?)?.at)
+    }
+
+    pub fn add_variable(&mut self, variable: &Token, pick: &Token) {
+        let variable = variable.name().map(str::to_owned);
+        self.variables.extend(variable.zip(self.pick(pick)));
+    }
+
+    fn pick(&self, name: &Token) -> Option<Subject<'f>> {
+        Subject::find(self.factors, std::slice::from_ref(name))
+    }
+
+    /// The factor that `tokens` are, as a pick or a variable.
+    fn subject(&self, tokens: &[Token]) -> Option<Subject<'f>> {
+        match plain(tokens) {
+            [variable] => self.variables.get(variable.name()?).copied(),
+            other => self.pick(name_in(other)?),
+        }
+    }
+
+    /// Where the expression `tokens` is true.
+    pub fn truth(&self, tokens: &[Token]) -> Truth {
+        let tokens = unparenthesised(tokens);
+        if let several @ [_, _, ..] = &operands(tokens, "||")[..] {
+            return Truth::any(several.iter().map(|operand| self.truth(operand)));
+        }
+        if let several @ [_, _, ..] = &operands(tokens, "&&")[..] {
+            return Truth::all(several.iter().map(|operand| self.truth(operand)));
+        }
+        let is_operator = |token: &Token| matches!(token, Token::Op(_, text) if !["!", ".", "::"].contains(&text.as_str()));
+        match tokens {
+            [] => Truth::unknown(),
+            [keyword, rest @ ..] if keyword.is("let") => match operands(rest, "=")[..] {
+                [pattern, subject] => self.matches(subject, pattern),
+                _ => Truth::unknown(),
+            },
+            [not, ..] if not.is("!") && !negated(tokens).1.iter().skip(1).any(is_operator) => {
+                let (is_negated, operand) = negated(tokens);
+                if is_negated { !self.truth(operand) } else { self.truth(operand) }
+            }
+            [name, bang, Token::Group(_, inner)] if name.is("matches") && bang.is("!") => {
+                let Some(comma) = inner.iter().position(|token| token.is(",")) else {
+                    return Truth::unknown();
+                };
+                let end = inner.len()
+                    - usize::from(inner[comma + 1..].last().is_some_and(|it| it.is(",")));
+                let (pattern, guard) = guarded(&inner[comma + 1..end]);
+                let guard = guard.map(|guard| self.truth(guard));
+                Truth::all(guard.into_iter().chain([self.matches(&inner[..comma], pattern)]))
+            }
+            [subject @ .., dot, method, _]
+                if dot.is(".") && (method.is("is_none") || method.is("is_some")) =>
+            {
+                let is_none = self.matches(subject, &[word("None")]);
+                if method.is("is_none") { is_none } else { !is_none }
+            }
+            _ if self.subject(tokens).is_some() => self.matches(tokens, &[word("true")]),
+            _ => self
+                .equality(tokens)
+                .or_else(|| self.calculated(tokens))
+                .unwrap_or_else(Truth::unknown),
+        }
+    }
+
+    /// Where the value of `subject` matches `pattern`.
+    pub fn matches(&self, subject: &[Token], pattern: &[Token]) -> Truth {
+        let pattern = split::attributes(pattern).1;
+        let components = (parts(plain(subject)), parts(plain(pattern)));
+        if let (Some(subjects), Some(patterns)) = components
+            && self.subject(subject).is_none()
+        {
+            return paired(&subjects, &patterns, |subject, own| self.matches(subject, own));
+        }
+        match (self.subject(subject), &alternatives(pattern)[..]) {
+            (_, several @ [_, _, ..]) => {
+                Truth::any(several.iter().map(|pattern| self.matches(subject, pattern)))
+            }
+            (Some(subject), _) => self.by_value(subject, pattern, Against::Pattern),
+            (None, _) => match plain(pattern) {
+                [word] if word.is("true") => self.truth(subject),
+                [word] if word.is("false") => !self.truth(subject),
+                _ => self.compare(&[], pattern, Against::Pattern),
+            },
+        }
+    }
+
+    /// `factor == value` or `value != factor`, where the value reads no factor.
+    fn equality(&self, tokens: &[Token]) -> Option<Truth> {
+        let at = tokens.iter().position(|token| token.is("==") || token.is("!="))?;
+        let (left, right) = (&tokens[..at], &tokens[at + 1..]);
+        let (subject, value) = match [left, right].map(|side| self.subject(side)) {
+            [Some(subject), None] => (subject, right),
+            [None, Some(subject)] => (subject, left),
+            _ => return None,
+        };
+        let reads_factor = |token: &Token| {
+            token.is("pick") || token.name().is_some_and(|name| self.variables.contains_key(name))
+        };
+        if crate::token::flattened(value).any(reads_factor) {
+            return None;
+        }
+        let equal = self.by_value(subject, value, Against::Expression);
+        Some(if tokens[at].is("==") { equal } else { !equal })
+    }
+
+    /// Compares each value of `subject` with `other`.
+    fn by_value(&self, subject: Subject<'f>, other: &[Token], against: Against) -> Truth {
+        let (Ok(sources), Domain::Expressions | Domain::WholeEnum) =
+            (subject.sources(&[]), &subject.factor.domain)
+        else {
+            return self.compare(&[], other, against);
+        };
+        let text = canonical(unparenthesised(other));
+        let is_listed = sources.iter().any(|source| source.text == text);
+        let compare = |source: &&Source| {
+            let value = lex(source.tokens.clone()).unwrap_or_default();
+            let mut truth = self.compare(&value, other, against);
+            // The values of a factor are meant to differ.
+            if is_listed && truth.may != truth.must {
+                truth = Truth::constant(source.text == text);
+            }
+            truth
+        };
+        Truth::by_level(subject.at, sources.iter().map(compare).collect())
+    }
+
+    /// Compares a value as it is written, or an unknown one if it is empty, with `other`.
+    fn compare(&self, value: &[Token], other: &[Token], against: Against) -> Truth {
+        let (value, mut other) = (plain(value), plain(other));
+        if against == Against::Pattern {
+            if let several @ [_, _, ..] = &alternatives(other)[..] {
+                return Truth::any(several.iter().map(|it| self.compare(value, it, against)));
+            }
+            match other {
+                [_, sign, pattern @ ..] if sign.is("@") => other = plain(pattern),
+                [only] if only.is("..") || is_variable(only) => return Truth::constant(true),
+                _ => {}
+            }
+        }
+        if let Some(pick) = name_in(value).and_then(|name| self.pick(name)) {
+            return self.by_value(pick, other, against);
+        }
+        if value.is_empty() || other.is_empty() {
+            return Truth::unknown();
+        }
+        if let Some(is_same) = same_literal(value, other, against) {
+            return Truth::constant(is_same);
+        }
+        let each = |values: &[Token], others: &[Token]| match (parts(values), parts(others)) {
+            (Some(values), Some(others)) => {
+                paired(&values, &others, |value, other| self.compare(value, other, against))
+            }
+            _ => Truth::unknown(),
+        };
+        match (constructor(value), constructor(other)) {
+            (Some((a, _)), Some((b, _))) if a != b => Truth::constant(false),
+            (Some((_, [])), Some(_)) => Truth::constant(true),
+            (Some((_, [Token::Group(group, fields)])), Some((_, [Token::Group(_, others)])))
+                if group.delimiter() == Delimiter::Brace =>
+            {
+                self.fields(fields, others, against)
+            }
+            (Some((_, values)), Some((_, others))) => each(values, others),
+            _ => each(value, other),
+        }
+    }
+
+    fn fields(&self, fields: &[Token], others: &[Token], against: Against) -> Truth {
+        let list = |tokens| split::commas(tokens, Items::Expressions).unwrap_or_default();
+        let fields = Vec::from_iter(list(fields).into_iter().filter_map(split::field));
+        Truth::all(list(others).into_iter().map(|item| match split::field(item) {
+            Some((name, other)) => {
+                let own = fields.iter().find(|(own, _)| own.name() == name.name());
+                self.compare(own.map_or(&[], |(_, value)| value), other, against)
+            }
+            None => self.compare(&[], item, against),
+        }))
+    }
+
+    /// Any other condition that the attribute could have, such as `len % 2 == 0` or `a < b`.
+    fn calculated(&self, tokens: &[Token]) -> Option<Truth> {
+        let expr =
+            Parser::new(self.factors, Types::UNKNOWN).condition(&self.renamed(tokens)?).ok()?;
+        let factors = Vec::from_iter(expr.factors());
+        let mut counts = factors.iter().map(|&at| self.factors[at].values.len());
+        counts.try_fold(1, usize::checked_mul).filter(|&count| count <= MAX_COMBINATIONS)?;
+        Some(self.tabulated(&expr, &factors, &mut vec![0; self.factors.len()]))
+    }
+
+    fn tabulated(&self, expr: &Expr, factors: &[usize], row: &mut [Level]) -> Truth {
+        let Some((&factor, rest)) = factors.split_first() else {
+            return expr.evaluate(row).map_or_else(Truth::unknown, Truth::constant);
+        };
+        let at_level = |level: usize| {
+            row[factor] = level as Level;
+            self.tabulated(expr, rest, row)
+        };
+        Truth::by_level(factor, (0..self.factors[factor].values.len()).map(at_level).collect())
+    }
+
+    /// `tokens` with each pick and variable as its factor's name. `None` if they have another variable.
+    fn renamed(&self, tokens: &[Token]) -> Option<Vec<Token>> {
+        let (mut renamed, mut at) = (Vec::new(), 0);
+        while let Some(token) = tokens.get(at) {
+            let length = if arguments_at(tokens, at).is_some() { CALL_LENGTH } else { 1 };
+            let is_type = tokens[..at].last().is_some_and(|previous| previous.is("as"));
+            let is_path = tokens.get(at + 1).is_some_and(|next| next.is("::"));
+            renamed.push(match token {
+                Token::Group(group, inner) => regrouped(group, self.renamed(inner)?),
+                _ if is_type || is_path || token.is("as") => token.clone(),
+                _ => match self.subject(&tokens[at..at + length]) {
+                    Some(subject) => word(subject.name()),
+                    None if is_variable(token) => return None,
+                    None => token.clone(),
+                },
+            });
+            at += length;
+        }
+        Some(renamed)
+    }
+}
+
+fn word(text: &str) -> Token {
+    Token::Ident(Ident::new(text, Span::call_site()), text.to_owned())
+}
+
+/// Whether it is `_`, or a name in lower case.
+fn is_variable(token: &Token) -> bool {
+    let is_lower = |name: &str| !name.starts_with(char::is_uppercase);
+    token.name().is_some_and(is_lower) && !token.is("true") && !token.is("false")
+}
+
+/// A value or a pattern without the parentheses, references and binding modes around it.
+fn plain(mut tokens: &[Token]) -> &[Token] {
+    loop {
+        tokens = match unparenthesised(tokens) {
+            [first, rest @ ..] if ["&", "&&", "*", "mut", "ref"].iter().any(|it| first.is(it)) => {
+                rest
+            }
+            plain => return plain,
+        };
+    }
+}
+
+/// Whether `tokens` start with an odd number of `!`, and what follows those.
+fn negated(tokens: &[Token]) -> (bool, &[Token]) {
+    let count = tokens.iter().take_while(|token| token.is("!")).count();
+    (count % 2 == 1, &tokens[count..])
+}
+
+/// The patterns between the `|`s.
+fn alternatives(pattern: &[Token]) -> Vec<&[Token]> {
+    plain(pattern).split(|token| token.is("|")).filter(|it| !it.is_empty()).collect()
+}
+
+/// The components of a tuple, an array or the arguments of a call.
+fn parts(tokens: &[Token]) -> Option<Vec<&[Token]>> {
+    let [only] = tokens else { return None };
+    let inner = only.inside(Delimiter::Parenthesis).or(only.inside(Delimiter::Bracket))?;
+    split::commas(inner, Items::Expressions).ok().filter(|_| !inner.iter().any(|it| it.is(";")))
+}
+
+/// Compares values with patterns by position. One pattern may be `..`, for any number of values.
+fn paired(
+    values: &[&[Token]],
+    patterns: &[&[Token]],
+    compare: impl Fn(&[Token], &[Token]) -> Truth,
+) -> Truth {
+    let is_rest = |pattern: &&[Token]| match pattern {
+        [dots] => dots.is(".."),
+        [_, sign, dots] => sign.is("@") && dots.is(".."),
+        _ => false,
+    };
+    let (front, back) = match patterns.iter().position(is_rest) {
+        Some(rest) if values.len() + 1 >= patterns.len() => {
+            (&patterns[..rest], &patterns[rest + 1..])
+        }
+        None if values.len() == patterns.len() => (patterns, &[][..]),
+        _ => return Truth::constant(false),
+    };
+    let pairs = values.iter().zip(front).chain(values.iter().rev().zip(back.iter().rev()));
+    Truth::all(pairs.map(|(value, pattern)| compare(value, pattern)))
+}
+
+/// The last segment of `Path`, `Path(..)` or `Path { .. }`, if it is in upper case, and the group.
+fn constructor(tokens: &[Token]) -> Option<(&str, &[Token])> {
+    let length = tokens.iter().take_while(|token| token.is("::") || token.name().is_some()).count();
+    let (name, rest) = (tokens[..length].last()?.name()?, &tokens[length..]);
+    let is_constructor = matches!(rest, [] | [Token::Group(..)]);
+    (is_constructor && name.starts_with(char::is_uppercase)).then_some((name, rest))
+}
+
+/// Whether `value` is `other` or lies in that range, if both are literals.
+fn same_literal(value: &[Token], other: &[Token], against: Against) -> Option<bool> {
+    let number = |tokens: &[Token]| source(tokens).evaluate(NumberType::Widest);
+    let dots = other.iter().position(|token| token.is("..") || token.is("..="));
+    if let Some(dots) = dots.filter(|_| against == Against::Pattern) {
+        let bound =
+            |side: &[Token]| if side.is_empty() { Some(None) } else { number(side).map(Some) };
+        let (value, start, end) =
+            (number(value)?, bound(&other[..dots])?, bound(&other[dots + 1..])?);
+        let is_below = |end| value < end || value == end && other[dots].is("..=");
+        return Some(start.is_none_or(|start| value >= start) && end.is_none_or(is_below));
+    }
+    match (number(value), number(other)) {
+        (Some(a), Some(b)) => Some(a == b),
+        _ => (values::kind(value)? == values::kind(other)?)
+            .then(|| canonical(value) == canonical(other)),
+    }
+}

@@ -1,0 +1,108 @@
+//! Finds the picks in a body, and gives each its name.
+
+use std::collections::HashSet;
+
+use proc_macro2::Delimiter;
+use syn::Result;
+
+use super::places::{self, Place};
+use super::{Body, CALL_LENGTH, any_in, arguments_at, values};
+use crate::errors::Errors;
+use crate::split;
+use crate::syntax::{FactorSyntax, Name};
+use crate::text::canonical;
+use crate::token::{Token, error, regrouped, transparent};
+
+struct Finder {
+    picks: Vec<FactorSyntax>,
+    names: HashSet<String>,
+    errors: Errors,
+}
+
+pub(super) fn read(tokens: &[Token], taken: HashSet<String>) -> Result<Body> {
+    let mut finder = Finder { picks: Vec::new(), names: taken, errors: Errors::default() };
+    let tokens = finder.shorten(tokens, Delimiter::None, Place::Unnamed);
+    finder.errors.check().map(|()| Body { tokens, picks: finder.picks })
+}
+
+impl Finder {
+    /// Notes the picks in `tokens`, and returns the tokens with `pick!(name)` for each. The tokens
+    /// stand between these delimiters, and the whole group stands at `outer`.
+    fn shorten(&mut self, tokens: &[Token], delimiter: Delimiter, outer: Place<'_>) -> Vec<Token> {
+        let (mut result, mut at) = (Vec::new(), 0);
+        while let Some(token) = tokens.get(at) {
+            let place = || places::place(tokens, at, delimiter, outer);
+            if let Some(arguments) = arguments_at(tokens, at) {
+                let call = &tokens[at..at + CALL_LENGTH];
+                let name = self.pick(call, arguments, place());
+                let Token::Group(group, _) = &call[2] else { unreachable!("it has arguments") };
+                let name = regrouped(group, Vec::from_iter(name));
+                result.extend([call[0].clone(), call[1].clone(), name]);
+                at += CALL_LENGTH;
+                continue;
+            }
+            result.push(match token {
+                Token::Group(group, inner) if any_in(inner) => {
+                    regrouped(group, self.shorten(inner, group.delimiter(), place()))
+                }
+                _ => token.clone(),
+            });
+            at += 1;
+        }
+        result
+    }
+
+    /// Reads one pick, and returns its name.
+    fn pick(&mut self, call: &[Token], arguments: &[Token], place: Place<'_>) -> Option<Token> {
+        let (own_name, arguments) = match arguments {
+            [name, colon] if name.name().is_some() && colon.is(":") => (Some(name), &[][..]),
+            _ => split::named(arguments, ":").map_or((None, arguments), |it| (Some(it.0), it.1)),
+        };
+        let name = self.name(call, own_name, arguments, place);
+        let name = self.errors.keep(name);
+
+        let position = self.picks.len();
+        let arguments = self.shorten(arguments, Delimiter::Parenthesis, Place::Unnamed);
+        let text = name.as_ref().and_then(Token::name).unwrap_or("name").to_owned();
+        let span = name.as_ref().unwrap_or(&call[0]).span();
+        let factor = values::factor(Name { text, span }, call, transparent(&arguments));
+        if let Some(factor) = self.errors.keep(factor) {
+            self.picks.insert(position, factor);
+        }
+        name
+    }
+
+    fn name(
+        &mut self,
+        call: &[Token],
+        own_name: Option<&Token>,
+        arguments: &[Token],
+        place: Place<'_>,
+    ) -> Result<Token> {
+        let example = |name: &str| match canonical(arguments) {
+            values if values.len() <= 40 => format!("`pick!({name}: {values})`"),
+            _ => format!("`pick!({name}: ..)`"),
+        };
+        let name = match (own_name, place) {
+            (_, Place::Refused(reason)) => return Err(error(call, reason)),
+            (Some(name), _) if name.is("_") => return Err(name.error("`_` cannot name a pick")),
+            (Some(name), _) | (None, Place::Named(name)) => name,
+            (None, Place::Unnamed) => {
+                let message = format!(
+                    "this pick needs a name; write {}, or make it the only pick in a `let`, a field or a method's arguments",
+                    example("name")
+                );
+                return Err(error(call, message));
+            }
+        };
+        let text = name.name().unwrap_or_default();
+        if self.names.insert(text.to_owned()) {
+            return Ok(name.clone());
+        }
+        let message = format!(
+            "the name `{text}` is taken; give this pick another, as in {}, or to use one choice twice, keep it in a variable",
+            example(&format!("other_{text}"))
+        );
+        Err(own_name.map_or_else(|| error(call, &message), |name| name.error(&message)))
+    }
+}

@@ -1,0 +1,83 @@
+//! The values of one pick.
+
+use syn::{Lit, Result};
+
+use crate::attribute::factors::{domain, is_domain};
+use crate::attribute::values::{self, List};
+use crate::split::{self, Items};
+use crate::syntax::{Domain, FactorSyntax, Name, Origin, ValueSyntax};
+use crate::text::canonical;
+use crate::token::{Token, error, lex, transparent};
+
+/// The factor for the pick `call`, whose `arguments` come after any name.
+pub(super) fn factor(name: Name, call: &[Token], arguments: &[Token]) -> Result<FactorSyntax> {
+    if arguments.first().is_some_and(|first| first.is("type")) {
+        let message = "the body is compiled once, so a pick cannot choose a type; \
+             give the test a type parameter, with `factors = { T: type [A, B], .. }`";
+        return Err(error(arguments, message));
+    }
+    let (domain, values) = match split::commas(arguments, Items::Expressions)?[..] {
+        [only] if is_domain(transparent(only)) => domain(&name.text, transparent(only), 0)?,
+        _ => {
+            let list = List { items: Items::Expressions, parts: 0, may_repeat: false };
+            (Domain::Expressions, list.parse(arguments)?)
+        }
+    };
+    if values.len() < 2 {
+        let list = match &values[..] {
+            [only] if only.source.last_segment.is_some() && !is_domain(arguments) => format!(
+                "; to take them from a list, give their number, as in `pick!(3 of {})`",
+                only.source.text
+            ),
+            _ => String::new(),
+        };
+        let message =
+            format!("a pick needs two or more values, as in `pick!(1, 2)` or `pick!(bool)`{list}");
+        return Err(error(call, message));
+    }
+    let origin = Origin::Pick(call[0].span());
+    let factor = FactorSyntax { name, parts: Vec::new(), domain, values, origin };
+    values::check(&factor, arguments)?;
+    check_types(&factor.values).map(|()| factor)
+}
+
+/// Refuses literals of different kinds. For any other values, the compiler says that they differ.
+fn check_types(values: &[ValueSyntax]) -> Result<()> {
+    let in_every_build = values.iter().filter(|written| written.value.gate.is_none());
+    let mut literals = in_every_build.filter_map(|written| {
+        let tokens = lex(written.source.tokens.clone()).ok()?;
+        Some((kind(&tokens)?, tokens))
+    });
+    let Some((first_kind, first)) = literals.next() else { return Ok(()) };
+    match literals.find(|(kind, _)| *kind != first_kind) {
+        None => Ok(()),
+        Some((kind, tokens)) => Err(error(
+            &tokens,
+            format!(
+                "the values of a pick need one type, but `{}` is {first_kind} and this is {kind}; \
+                 convert them to one type, or make this a parameter of type `impl Trait` with `factors = {{ name: [..], .. }}`",
+                canonical(&first)
+            ),
+        )),
+    }
+}
+
+/// What kind of literal `tokens` are, if they are one.
+pub(super) fn kind(tokens: &[Token]) -> Option<&'static str> {
+    let literal = match transparent(tokens) {
+        [word] if word.is("true") || word.is("false") => return Some("a `bool`"),
+        [Token::Literal(literal)] => literal,
+        [minus, Token::Literal(literal)] if minus.is("-") => literal,
+        _ => return None,
+    };
+    Some(match Lit::new(literal.clone()) {
+        Lit::Int(int) if int.suffix().starts_with('f') => "a float",
+        Lit::Int(_) | Lit::Byte(_) => "an integer",
+        Lit::Float(_) => "a float",
+        Lit::Char(_) => "a `char`",
+        Lit::Str(_) => "a string",
+        Lit::ByteStr(_) => "a byte string",
+        Lit::CStr(_) => "a C string",
+        _ => return None,
+    })
+}

@@ -1,0 +1,100 @@
+//! The code that calls the function for one case, and decides whether the case passes.
+
+use ca_spec::{Attribute, KnownFailure, levels_text};
+use proc_macro2::{TokenStream, TokenTree};
+use quote::quote;
+
+use crate::call::Call;
+use crate::picks;
+
+/// The return type and the body of the method for this case. A result becomes an `ExitCode` here,
+/// since its type may depend on the row, or name something that only this scope has.
+pub(crate) fn judged(call: &Call<'_>) -> TokenStream {
+    let (plan, module) = (call.plan, call.plan.module());
+    let process = quote!(self::#module::__std::process);
+    let statements = call.statements();
+    let result =
+        plan.runtime.map_or_else(|| quote!({ #statements }), |runtime| runtime.run(&statements));
+    let code = plan.signature.returns_value.then(|| quote!(#process::Termination::report(#result)));
+    let has_passed = match &code {
+        Some(code) => quote!(#code == #process::ExitCode::SUCCESS),
+        None => quote!({ #result; true }),
+    };
+    let case = plan.test.body.is_some().then(picks::running_case);
+    let start = case.as_ref().map(|case| {
+        let levels = levels_text(call.row);
+        quote! { let #case = self::#module::__picks::TEST.start(#levels); }
+    });
+
+    if let Some(known) = call.known_failure {
+        let (outcome, check) = (caught(call, &has_passed), must_fail(call, known));
+        let is_sound = case.map(|case| quote! { if #case.is_refused() { #case.finish(); } });
+        return quote! { { #start let __outcome = #outcome; #is_sound #check } };
+    }
+    match (case, code) {
+        (None, Some(code)) => quote! { -> #process::ExitCode { #code } },
+        (None, None) => quote! { { #result; } },
+        (Some(case), Some(code)) => quote! {
+            -> #process::ExitCode {
+                #start
+                let __code = #code;
+                if __code == #process::ExitCode::SUCCESS { #case.finish(); }
+                __code
+            }
+        },
+        // It may stop early, and fails only by not panicking.
+        (Some(case), None) if call.expected_panic().is_some() => {
+            let outcome = caught(call, &has_passed);
+            quote! {{
+                #start
+                if let (::core::result::Result::Err(__panic), false) = (#outcome, #case.is_refused()) {
+                    self::#module::__std::panic::resume_unwind(__panic);
+                }
+            }}
+        }
+        (Some(case), None) => quote! { { #start #result; #case.finish(); } },
+    }
+}
+
+/// Whether any case needs [`support::catching`](crate::support::catching).
+pub(crate) fn catches(call: &Call<'_>) -> bool {
+    call.known_failure.is_some() || call.plan.test.body.is_some() && call.expected_panic().is_some()
+}
+
+/// `Ok` with the value of `expression`, or `Err` with its panic.
+fn caught(call: &Call<'_>, expression: &TokenStream) -> TokenStream {
+    let module = call.plan.module();
+    match call.plan.signature.asyncness.filter(|_| call.plan.runtime.is_none()) {
+        Some(_) => quote!(self::#module::__caught_async(async { #expression }).await),
+        None => quote!(self::#module::__caught(|| #expression)),
+    }
+}
+
+/// Panics if `__outcome` is one with which an ordinary case passes.
+fn must_fail(call: &Call<'_>, known: &KnownFailure) -> TokenStream {
+    let module = call.plan.module();
+    let has_passed = match call.expected_panic() {
+        Some(attribute) => {
+            let expected = expected_text(attribute).map_or_else(|| quote!(""), TokenStream::from);
+            quote!(__outcome.is_err_and(|__panic| self::#module::__message(&*__panic).contains(#expected)))
+        }
+        None => quote!(__outcome.unwrap_or(false)),
+    };
+    let conditions = Vec::from_iter(known.conditions.iter().map(|text| format!("`{text}`")));
+    let message = format!(
+        "the known failure {} passes, so that entry can go from `known_failures`\n\
+         If it still fails with other values than these, add those to its condition.",
+        conditions.join(" and ")
+    );
+    quote! { if #has_passed { ::core::panic!("{}", #message); } }
+}
+
+/// The text in `#[should_panic(expected = "..")]` or `#[should_panic = ".."]`.
+fn expected_text(attribute: &Attribute) -> Option<TokenTree> {
+    let mut last = attribute.arguments.clone().into_iter().last()?;
+    while let TokenTree::Group(group) = &last {
+        let is_comma = |tree: &TokenTree| matches!(tree, TokenTree::Punct(_));
+        last = group.stream().into_iter().filter(|tree| !is_comma(tree)).last()?;
+    }
+    Some(last)
+}

@@ -1,0 +1,169 @@
+//! What a test with picks needs while it runs.
+//!
+//! A macro's crate can export no code, so the text of this file becomes a module of each such test.
+//! It names everything through its own `std`, since the user's crate may have no prelude.
+
+extern crate std;
+
+use self::std::prelude::v1::*;
+use self::std::sync::atomic::Ordering::SeqCst;
+use self::std::sync::atomic::{AtomicBool, AtomicPtr};
+
+/// What all the cases of a test share.
+pub struct Test {
+    /// The variable through which `diagnose` gives a case another row.
+    pub variable: &'static str,
+    /// What the text of such a row starts with, if it is for this test.
+    pub model: &'static str,
+    /// In the order written.
+    pub factors: &'static [Factor],
+    /// Whether the values that are not first are printed in front.
+    pub is_wide: bool,
+}
+
+pub struct Factor {
+    /// Its position in a row.
+    pub at: usize,
+    pub name: &'static str,
+    /// A level past these means that the row does not have the factor.
+    pub values: &'static [&'static str],
+    /// The levels of the invalid values.
+    pub invalid: &'static [usize],
+    /// The file and line of a pick. Empty for any other factor.
+    pub place: &'static str,
+}
+
+/// One run of a case.
+pub struct Case {
+    test: &'static Test,
+    /// For each of the test's factors, its level and whether the body has reached it.
+    cells: Vec<(usize, AtomicBool)>,
+    /// What came with another row: the function's name, `_` and a name for the case.
+    id: Option<String>,
+    /// Whether the body has shown that the model is wrong, even if it then caught the panic.
+    is_refused: AtomicBool,
+    /// Threads may use a case for ever, so it is never freed. Through this chain, a leak checker
+    /// still sees a pointer to each.
+    earlier: AtomicPtr<Case>,
+}
+
+static LATEST: AtomicPtr<Case> = AtomicPtr::new(std::ptr::null_mut());
+
+impl Test {
+    /// Begins a case, and prints its row. `levels` has `-POSITION.LEVEL` for each level but 0.
+    pub fn start(&'static self, levels: &str) -> &'static Case {
+        let given = std::env::var(self.variable).unwrap_or_default();
+        let given = given.strip_prefix(self.model).and_then(|rest| rest.split_once(' '));
+        let mut cells = Vec::new();
+        for factor in self.factors {
+            let mut level = 0;
+            for cell in given.map_or(levels, |given| given.0).split('-') {
+                match cell.split_once('.') {
+                    Some((at, own)) if at.parse() == Ok(factor.at) => {
+                        level = own.parse().unwrap_or(0)
+                    }
+                    _ => {}
+                }
+            }
+            cells.push((level, AtomicBool::new(false)));
+        }
+        let case: &Case = Box::leak(Box::new(Case {
+            test: self,
+            cells,
+            id: given.map(|given| given.1.to_owned()),
+            is_refused: AtomicBool::new(false),
+            earlier: AtomicPtr::default(),
+        }));
+        case.earlier.store(LATEST.swap(std::ptr::from_ref(case).cast_mut(), SeqCst), SeqCst);
+        std::eprintln!("{}", case.row());
+        case
+    }
+}
+
+impl Case {
+    /// The level of the pick that was written at this position, which the body has now reached.
+    #[track_caller]
+    pub fn level(&self, pick: usize) -> usize {
+        let (Factor { name, values, place, .. }, (level, is_reached)) =
+            (&self.test.factors[pick], &self.cells[pick]);
+        is_reached.store(true, SeqCst);
+        if *level >= values.len() {
+            self.refuse(&std::format!(
+                "this case reached the pick `{name}` at {place}, but its row has no value for it, \
+                 since a condition above the pick seemed to rule that out\n\
+                 A variable in that condition may differ from the factor of the same name. Rename \
+                 it, or move the pick up, to where every case reaches it."
+            ));
+        }
+        *level
+    }
+
+    /// Whether the body has reached this pick before.
+    pub fn has_reached(&self, pick: usize) -> bool {
+        self.cells[pick].1.load(SeqCst)
+    }
+
+    /// Fails the case, even if it is expected to panic.
+    #[track_caller]
+    pub fn refuse(&self, message: &str) -> ! {
+        self.is_refused.store(true, SeqCst);
+        std::panic!("{message}")
+    }
+
+    /// For a level whose value this build does not have.
+    #[track_caller]
+    pub fn lacks_value(&self) -> ! {
+        self.refuse("this row has a value whose `#[cfg]` is off in this build")
+    }
+
+    pub fn is_refused(&self) -> bool {
+        self.is_refused.load(SeqCst)
+    }
+
+    /// The value for `case_id`: the case's `own`, unless it has been given another row.
+    pub fn id(&'static self, own: &'static str) -> &'static str {
+        self.id.as_deref().unwrap_or(own)
+    }
+
+    /// Fails a case that would pass, unless it has reached just the picks that its row counts on.
+    pub fn finish(&self) {
+        std::assert!(!self.is_refused(), "a pick failed, as printed above, and the body went on");
+        let mut missed = String::new();
+        for (factor, (level, is_reached)) in self.test.factors.iter().zip(&self.cells) {
+            if factor.invalid.contains(level) {
+                // Code stops early at an invalid value, and the row counts on nothing else.
+                return;
+            }
+            if !factor.place.is_empty() && *level < factor.values.len() && !is_reached.load(SeqCst)
+            {
+                missed += &std::format!("\n  `{}` at {}", factor.name, factor.place);
+            }
+        }
+        std::assert!(
+            missed.is_empty(),
+            "this case passed, but never reached these picks, so their values went untested:{missed}\n\
+             Move each pick up, to where every case reaches it: `let name = pick!(..);`. \
+             Or put it under an `if` or `match` on other picks. \
+             If the case returns early on purpose, `forbid` its combination."
+        );
+    }
+
+    fn row(&self) -> String {
+        let (mut front, mut back) = (String::new(), String::new());
+        for (factor, (level, _)) in self.test.factors.iter().zip(&self.cells) {
+            let Some(value) = factor.values.get(*level) else { continue };
+            let (text, separator) = if self.test.is_wide && *level == 0 {
+                (&mut back, ", ")
+            } else {
+                (&mut front, "\n")
+            };
+            let separator = if text.is_empty() { "" } else { separator };
+            *text += &std::format!("{separator}{} = {value}", factor.name);
+        }
+        if !back.is_empty() {
+            let separator = if front.is_empty() { "" } else { "\n" };
+            front += &std::format!("{separator}first values: {back}");
+        }
+        front
+    }
+}
