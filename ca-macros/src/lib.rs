@@ -129,7 +129,7 @@ pub fn covering_test(
     // With the function still there, the editor keeps working and no second error follows.
     let refusal = |error: syn::Error| {
         let mut body = signature.body.to_token_stream();
-        if ca_spec::takes_picks(&signature, arguments) {
+        if ca_spec::takes_picks(Some(&signature), arguments) {
             body = picks::refused(body, &error, editor::is_asking());
         }
         TokenStream::from_iter([error.into_compile_error(), function::alone(&signature, &body)])

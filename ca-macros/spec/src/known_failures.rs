@@ -1,8 +1,9 @@
 //! `known_failures = [..]`: conditions that the rows avoid, and the cases that show that they still fail.
 
-use ca_engine::Level;
+use ca_engine::{Cell, Level};
 use syn::Result;
 
+use crate::Test;
 use crate::errors::Errors;
 use crate::model::NamedModel;
 use crate::test::{ConditionList, WrittenCondition};
@@ -16,6 +17,15 @@ pub struct KnownFailure {
     pub conditions: Vec<String>,
     /// It holds them, and has first values elsewhere.
     pub row: Vec<Level>,
+}
+
+impl Test {
+    /// Whether a value that no row has would be in some, but for the known failures.
+    pub fn only_fails_as_known(&self, cell: Cell) -> bool {
+        let known = self.conditions.iter().filter(|it| it.list == ConditionList::KnownFailure);
+        let others = &self.named.constraints[..self.named.constraints.len() - known.count()];
+        !self.known_failures.is_empty() && !self.named.excluded_by(others.iter()).contains(&cell)
+    }
 }
 
 /// The cases for the known failures among `conditions`, which are the last constraints of `named`.

@@ -26,7 +26,8 @@ pub struct Shown {
     pub locked: bool,
     pub t: usize,
     pub factors: Vec<String>,
-    pub rows: Vec<Vec<String>>,
+    /// `None` for a pick that the row does not reach.
+    pub rows: Vec<Vec<Option<String>>>,
     pub cases: Vec<String>,
     pub full_product: Product,
     pub lower_bound: u64,
@@ -34,6 +35,15 @@ pub struct Shown {
     /// For each row, the `cfg` predicates that it needs, if any value has one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gates: Option<Vec<Vec<String>>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub known_failures: Vec<KnownFailure>,
+}
+
+/// A case that must fail.
+#[derive(Serialize)]
+pub struct KnownFailure {
+    pub conditions: Vec<String>,
+    pub case: String,
 }
 
 /// The number of all rows, before constraints.
@@ -69,7 +79,8 @@ impl Shown {
         );
         let mut lines = vec![[&["#".to_owned()], &self.factors[..]].concat()];
         for (number, row) in (1usize..).zip(&self.rows) {
-            lines.push([&[number.to_string()], &row[..]].concat());
+            let values = row.iter().map(|value| value.clone().unwrap_or_else(|| "-".to_owned()));
+            lines.push(std::iter::once(number.to_string()).chain(values).collect());
         }
         if let Some(gates) = &self.gates {
             let column =
@@ -78,7 +89,9 @@ impl Shown {
         }
         let heading = table::wrap(&self.test, width) + &table::wrap(&size, width);
         let bars = self.coverage.iter().map(|share| share.bar(width)).collect();
-        [heading, table::render(&lines, width), bars].join("\n")
+        let conditions = self.known_failures.iter().flat_map(|known| &known.conditions);
+        let known = conditions.map(|text| table::wrap(&format!("known failure: {text}"), width));
+        [heading, table::render(&lines, width) + &String::from_iter(known), bars].join("\n")
     }
 }
 

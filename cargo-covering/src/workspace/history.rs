@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use ca_engine::{Cell, Level};
+use ca_spec::model::ABSENT;
 use ca_spec::{Entry, Key, Test};
 
 use super::discover::Found;
@@ -76,15 +77,20 @@ pub fn changes(test: &Test, old: &Entry) -> String {
 pub fn surviving_rows(old: &Entry, test: &Test) -> Vec<Vec<Cell>> {
     let columns =
         Vec::from_iter((0..old.key.factors.len()).filter_map(|at| Column::new(&old.key, at, test)));
-    let translate = |row: &Vec<Level>| -> Option<Vec<Cell>> {
-        columns.iter().map(|column| column.cell(row)).collect()
-    };
     let (mut solver, mut seen) = (test.model.solver(), HashSet::new());
+    let translate = |row: &Vec<Level>| -> Option<Vec<Cell>> {
+        let columns = columns.iter().filter(|column| !column.is_absent(row));
+        let cells: Vec<Cell> = columns.map(|column| column.cell(row)).collect::<Option<_>>()?;
+        // A row stays even if it no longer reaches one of its picks.
+        let (optional, needed): (Vec<Cell>, Vec<Cell>) =
+            cells.iter().partition(|cell| test.named.optional.contains(&cell.factor()));
+        let full = solver.complete(&needed, &optional)?;
+        Some(cells.into_iter().filter(|cell| cell.is_in(&full)).collect())
+    };
     let well_formed = old.rows.iter().filter(|row| row.len() == old.key.factors.len());
     well_formed
         .filter_map(translate)
         .filter(|cells| !cells.is_empty() && seen.insert(cells.clone()))
-        .filter(|cells| solver.complete(cells, &[]).is_some())
         .collect()
 }
 
@@ -94,20 +100,36 @@ struct Column {
     new_position: usize,
     /// For each old value, its level in the test, unless it is gone.
     levels: Vec<Option<usize>>,
+    /// The old level for the rows that did not reach it, if it was a pick that only some did.
+    absent: Option<usize>,
 }
 
 impl Column {
     fn new(old: &Key, old_position: usize, test: &Test) -> Option<Self> {
         let factor = &old.factors[old_position];
-        // A new name in the same place, with the same values.
+        // A new name with the same values, in the same place. Picks are sorted by name, so theirs moves.
+        let is_renamed = |&at: &usize| {
+            let new = &test.key.factors[at];
+            (at == old_position || test.syntax[at].is_pick())
+                && new.values == factor.values
+                && position(old, &new.name).is_none()
+        };
+        let rank = old.factors[..old_position]
+            .iter()
+            .filter(|it| it.values == factor.values && position(&test.key, &it.name).is_none());
         let renamed = || {
-            let new = test.key.factors.get(old_position)?;
-            (new.values == factor.values && position(old, &new.name).is_none())
-                .then_some(old_position)
+            let skipped = if test.body.is_some() { rank.count() } else { 0 };
+            (0..test.key.factors.len()).filter(is_renamed).nth(skipped)
         };
         let new_position = position(&test.key, &factor.name).or_else(renamed)?;
         let level = |value: &String| test.syntax[new_position].level_named(value);
-        Some(Self { old_position, new_position, levels: factor.values.iter().map(level).collect() })
+        let levels = factor.values.iter().map(level).collect();
+        let absent = factor.values.iter().position(|value| value == ABSENT);
+        Some(Self { old_position, new_position, levels, absent })
+    }
+
+    fn is_absent(&self, old_row: &[Level]) -> bool {
+        self.absent == Some(old_row[self.old_position].into())
     }
 
     /// What an old row has for this factor, unless that value is gone.

@@ -1,15 +1,15 @@
 //! Measures the rows that each test runs.
 
 use anyhow::Result;
-use ca_engine::{Array, Options};
-use ca_spec::Test;
+use ca_engine::{Array, Level, Options};
+use ca_spec::{KnownFailure, Test};
 use ca_spec::model::cells_of;
 
 use super::discover::Found;
 use super::project::{Package, Project};
 use super::reconcile::{Standing, reconcile};
 use crate::report::shell;
-use crate::report::show::{Listing, Product, Share, Shown};
+use crate::report::show::{self, Listing, Product, Share, Shown};
 
 /// Coverage is counted exactly up to this many interactions, which takes well under a second.
 const EXACT_INTERACTIONS: u64 = 5_000_000;
@@ -56,20 +56,32 @@ fn measure(
         promised.or_else(|| share(test, &rows, t, options))
     };
     let gates = |row| Vec::from_iter(test.named.gates(&cells_of(row)));
-    let texts = |row| test.named.values(row).map(|(_, value)| value.text.clone()).collect();
+    let factors = || test.written_order.iter().map(|&at| &test.syntax[at]);
+    let texts = |row: &[Level]| {
+        let levels = test.written_order.iter().map(|&at| usize::from(row[at]));
+        let values = factors().zip(levels).map(|(factor, level)| factor.values.get(level));
+        values.map(|written| Some(written?.value.text.clone())).collect()
+    };
+    let known_failure = |(known, case): (&KnownFailure, String)| show::KnownFailure {
+        conditions: known.conditions.clone(),
+        case,
+    };
     let strengths = test.key.t..=(test.key.t + 2).min(test.key.factors.len());
     Ok(Shown {
         package: package.name.clone(),
         test: found.id.clone(),
         locked,
         t: test.key.t,
-        factors: test.key.factors.iter().map(|factor| factor.name.clone()).collect(),
+        factors: factors().map(|factor| factor.name.text.clone()).collect(),
         rows: rows.rows().map(texts).collect(),
         cases: test.case_names(&rows),
-        full_product: Product::of(test.key.factors.iter().map(|factor| factor.values.len())),
+        full_product: Product::of(factors().map(|factor| factor.values.len())),
         lower_bound: test.lower_bound(),
         coverage: strengths.filter_map(share).collect(),
         gates: test.named.has_gates().then(|| rows.rows().map(gates).collect()),
+        known_failures: (test.known_failures.iter().zip(test.known_failure_names()))
+            .map(known_failure)
+            .collect(),
     })
 }
 

@@ -46,9 +46,9 @@ pub(crate) struct Factors {
     pub span: Span,
 }
 
-/// Whether a `pick!` in this function is ours, under an attribute with these arguments. In a test
+/// Whether a `pick!` in this function, or in an unknown one, is ours under an attribute with these arguments. In a test
 /// with other factors and no `..`, it may be the user's own macro.
-pub fn takes_picks(signature: &Signature, arguments: TokenStream) -> bool {
+pub fn takes_picks(signature: Option<&Signature>, arguments: TokenStream) -> bool {
     let tokens = lex(arguments).unwrap_or_default();
     let items = split::commas(&tokens, Items::Expressions).unwrap_or_default();
     let mut named = items.into_iter().filter_map(|item| split::named(item, "="));
@@ -58,7 +58,7 @@ pub fn takes_picks(signature: &Signature, arguments: TokenStream) -> bool {
             let items = split::commas(inner, Items::Types).unwrap_or_default();
             matches!(items.last(), Some([dots]) if dots.is(".."))
         }
-        None => rstest::factors(signature).is_empty(),
+        None => signature.is_none_or(|it| rstest::factors(it).is_empty()),
     }
 }
 

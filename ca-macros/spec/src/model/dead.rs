@@ -58,7 +58,8 @@ impl NamedModel {
         causes
     }
 
-    fn excluded_by<'c>(&self, constraints: impl Iterator<Item = &'c Constraint>) -> HashSet<Cell> {
+    /// The values that these constraints keep out of every row.
+    pub(crate) fn excluded_by<'c>(&self, constraints: impl Iterator<Item = &'c Constraint>) -> HashSet<Cell> {
         let model = self.constrained_by(constraints).build();
         model.iter().flat_map(Model::unreachable_levels).collect()
     }

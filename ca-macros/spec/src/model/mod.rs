@@ -29,6 +29,7 @@ pub use self::gaps::{Coverage, Gap};
 pub use self::legal::{LegalRows, RowFinder};
 pub use self::number::{Number, NumberType};
 pub use self::row_index::{OPEN, known_cells};
+pub use self::optional::ABSENT;
 pub use self::term::{Operator, Term};
 
 /// Factors and their values by name, and which rows are wanted.

@@ -8,7 +8,7 @@ use ca_engine::{Cell, Level};
 use super::{Constraint, Expr, NamedModel, TooComplex, Value, cells_of};
 
 /// The text of the last level. It is not Rust, so no value can have it.
-const ABSENT: &str = "(not reached)";
+pub const ABSENT: &str = "(not reached)";
 
 impl NamedModel {
     /// Lets only the rows that satisfy `exists` have the factor at this position.

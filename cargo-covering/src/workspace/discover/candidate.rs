@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use ca_spec::{Signature, Test};
+use ca_spec::{Signature, Test, takes_picks};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use super::attributes::{self, Meta};
 use super::names::ATTRIBUTE;
 use super::scope::{Context, Scope};
 use super::tokens::{
-    flatten, has_variable, is_group, is_punct, is_word, item_length, normalised, refilled, spelling,
+    descendants, flatten, has_variable, is_group, is_punct, is_word, item_length, normalised, refilled, spelling,
 };
 
 /// The most predicates of `cfg_attr(.., case(..))` on one function. Each doubles its models.
@@ -19,7 +19,7 @@ pub struct Candidate {
     pub attribute: Meta,
     /// The function's other attributes, which the macro receives with it.
     pub others: Vec<Meta>,
-    /// The item after its attributes, with its body emptied.
+    /// The item after its attributes, with its body emptied unless that may have our picks.
     function: Vec<TokenTree>,
     pub scope: Rc<Scope>,
     pub context: Context,
@@ -46,7 +46,12 @@ impl Candidate {
             return Vec::new();
         }
         let item = &item[..item_length(item).unwrap_or(item.len())];
-        let may_have_any_name = has_marked_parameter(item);
+        let is_marked = has_marked_parameter(item);
+        let may_have_any_name = is_marked || mentions_pick(item);
+        let needs_body = |attribute: &Meta| {
+            let arguments = attribute.arguments();
+            (!is_marked || has_factors(attribute)) && takes_picks(None, normalised(arguments))
+        };
         let is_possible = |attribute: &&Meta| {
             may_have_any_name || attribute.name() == ATTRIBUTE || has_our_arguments(attribute)
         };
@@ -57,7 +62,7 @@ impl Candidate {
                 .filter(|other| other.path != attribute.path)
                 .cloned()
                 .collect(),
-            function: without_body(item),
+            function: if needs_body(attribute) { item.to_vec() } else { without_body(item) },
             scope: scope.clone(),
             context,
         };
@@ -70,7 +75,7 @@ impl Candidate {
     }
 
     pub fn has_factors(&self) -> bool {
-        self.attribute.arguments().into_iter().any(|tree| is_word(&tree, "factors"))
+        has_factors(&self.attribute)
     }
 
     /// The function's name as it is written. It starts with `$` if a macro has yet to fill it in.
@@ -98,7 +103,7 @@ impl Candidate {
             return Reading::Unlockable(VARIABLES);
         }
         if !self.is_function_known() {
-            if has_marked_parameter(&self.function) {
+            if has_marked_parameter(&self.function) || takes_picks(None, arguments.clone()) {
                 return Reading::Unlockable(VARIABLES);
             }
             let test = Test::parse(arguments, span);
@@ -178,6 +183,17 @@ fn predicates(attribute: &Meta) -> impl Iterator<Item = (String, bool)> {
         };
         (normalised(tokens).to_string(), must_hold)
     })
+}
+
+fn has_factors(attribute: &Meta) -> bool {
+    attribute.arguments().into_iter().any(|tree| is_word(&tree, "factors"))
+}
+
+/// Whether the item is a function with the word `pick` in its body.
+fn mentions_pick(item: &[TokenTree]) -> bool {
+    let [head @ .., TokenTree::Group(body)] = item else { return false };
+    head.iter().any(|tree| is_word(tree, "fn"))
+        && descendants(body.stream()).any(|tree| is_word(&tree, "pick"))
 }
 
 fn has_our_arguments(attribute: &Meta) -> bool {

@@ -14,6 +14,7 @@ pub fn warnings(test: &Test) -> Vec<(Span, String)> {
     let mut by_condition = test.warnings();
     // The macro is silent about a condition on one factor alone, which is plainly meant.
     let mut meant = test.model.unreachable_levels();
+    meant.retain(|&cell| !test.named.is_absent(cell) && !test.only_fails_as_known(cell));
     meant.retain(|cell| !by_condition.iter().any(|warning| warning.cells.contains(cell)));
 
     let rest = by_condition.split_off(LISTED.min(by_condition.len()));
