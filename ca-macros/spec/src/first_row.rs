@@ -26,7 +26,8 @@ impl Test {
         let demanded = self.demanded_first_values().unwrap_or_default();
         let has_demanded = |row: &&[Level]| demanded.iter().all(|cell| cell.is_in(row));
         let fitting = Vec::from_iter(rows.rows().filter(has_demanded));
-        let Some(chosen) = fitting.get(self.seed.unwrap_or(0) as usize % fitting.len().max(1)) else {
+        let Some(chosen) = fitting.get(self.seed.unwrap_or(0) as usize % fitting.len().max(1))
+        else {
             // The row needs a `cfg` and its opposite, so no build has it.
             return rows.clone();
         };

@@ -10,6 +10,7 @@ mod binding;
 mod condition;
 pub mod environment;
 mod errors;
+mod first_row;
 mod key;
 mod known_failures;
 mod layout;

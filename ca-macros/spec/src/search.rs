@@ -14,6 +14,11 @@ impl Test {
     ///
     /// As [`ca_engine::generate`].
     pub fn generate(&self, kept: &[Vec<Cell>], options: &Options) -> Result<Generated, Error> {
+        if let Some(freer) = kept.is_empty().then(|| self.without_first_row()).flatten() {
+            let mut generated = freer.generate(&[], options)?;
+            generated.array = self.with_first_row(&generated.array);
+            return Ok(generated);
+        }
         let mut waiting: Vec<&Vec<Cell>> = kept.iter().collect();
         let mut all: Option<Generated> = None;
         for build in &self.builds {
@@ -83,6 +88,9 @@ impl Test {
     ///
     /// As [`ca_engine::generate`].
     pub fn own_rows(&self, options: &Options) -> Result<Array, Error> {
+        if let Some(freer) = self.without_first_row() {
+            return Ok(self.with_first_row(&freer.own_rows(options)?));
+        }
         let options = options.clone().effort(Effort::Quick);
         let Some(seed) = self.seed else {
             return Ok(self.generate(&[], &options)?.array);

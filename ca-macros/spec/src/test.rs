@@ -194,11 +194,29 @@ impl Test {
         cells.filter(|&cell| !self.named.is_absent(cell)).collect()
     }
 
-    /// The values of `row` that are not first, in the order written.
-    pub fn changed_cells(&self, row: &[Level]) -> Vec<Cell> {
-        let mut cells = self.in_written_order(&cells_of(row));
-        cells.retain(|cell| cell.level() > 0);
-        cells
+    /// Whether `text` is a condition on just these `factors`, which holds where `is_meant` does.
+    pub fn means(
+        &self,
+        text: &str,
+        factors: &[usize],
+        is_meant: impl Fn(&[Level]) -> bool,
+    ) -> bool {
+        let tokens = text.parse::<TokenStream>().ok().and_then(|tokens| token::lex(tokens).ok());
+        let read =
+            |tokens: Vec<Token>| Parser::new(&self.syntax, Types::UNKNOWN).condition(&tokens).ok();
+        let Some(expr) = tokens.filter(|tokens| !tokens.is_empty()).and_then(read) else {
+            return false;
+        };
+        let counts = || factors.iter().map(|&at| (at, self.syntax[at].values.len()));
+        let mut row = vec![0; self.syntax.len()];
+        let mut agrees = |mut index: usize| {
+            for (at, count) in counts() {
+                (row[at], index) = ((index % count) as Level, index / count);
+            }
+            expr.evaluate(&row) == Some(is_meant(&row))
+        };
+        expr.factors().iter().all(|factor| factors.contains(factor))
+            && (0..counts().map(|(_, count)| count).product()).all(&mut agrees)
     }
 
     /// Raises the strength to at least `t`.

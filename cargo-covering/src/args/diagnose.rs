@@ -10,9 +10,9 @@ use super::common::{Output, Packages};
 pub struct Diagnose {
     /// Only tests whose `file::name` contains this
     pub filter: Option<String>,
-    /// The most further rows to run for one test
-    #[arg(long, value_name = "N", default_value_t = 200)]
-    pub max_runs: usize,
+    /// The most further rows to run for one test [default: 15 for each factor, from 200 to 2,000]
+    #[arg(long, value_name = "N")]
+    pub max_runs: Option<usize>,
     /// End a case that runs for this long, and count it as failed
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,

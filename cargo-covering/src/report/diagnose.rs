@@ -13,6 +13,9 @@ pub const NOT_RUN: &str =
 /// The most lines in one list of cases or rivals. JSON has all the cases.
 const LISTED: usize = 5;
 
+/// The most characters of a failure's message. The command beside it gives the rest.
+const MESSAGE_LENGTH: usize = 160;
+
 #[derive(Serialize)]
 pub struct Diagnosis {
     pub ok: bool,
@@ -80,7 +83,13 @@ pub struct Details {
     pub need_others: Vec<Case>,
     pub obstacle: Option<Obstacle>,
     #[serde(skip)]
-    pub merged: Vec<Merged>,
+    pub lines: Vec<Line>,
+    /// The conditions that the test has in `known_failures`.
+    #[serde(skip)]
+    pub known_failures: Vec<String>,
+    /// The failed cases that are for some of those, each with its conditions.
+    #[serde(skip)]
+    pub mended: Vec<(Vec<String>, Case)>,
     /// Whether any row was flaky, further ones included.
     #[serde(skip)]
     pub has_flaky_rows: bool,
@@ -110,32 +119,41 @@ pub enum Obstacle {
     /// A control row did not fare as it should have.
     NewRowsDiffer,
     DoNotCompile,
+    /// A row that had passed came to fail every time.
+    Spoiled,
 }
 
 #[derive(Serialize)]
 pub struct Cause {
     pub values: Map<String, Value>,
-    #[serde(flatten)]
-    pub evidence: Evidence,
-    /// If it is not confirmed, other combinations that explain the same failures.
-    pub rivals: Vec<Map<String, Value>>,
-}
-
-/// Causes that differ in one factor, as one.
-pub struct Merged {
-    pub values: String,
-    /// Other combinations that explain the same failures.
-    pub rivals: Vec<String>,
-    pub evidence: Evidence,
-}
-
-#[derive(Serialize)]
-pub struct Evidence {
     pub confirmed: bool,
     /// How many of the failed cases have it.
     pub explains: usize,
-    /// The command for one of those.
-    pub rerun: Option<String>,
+    /// The command for a failing row that has it.
+    pub rerun: String,
+    /// If it is not confirmed, other combinations that explain the same failures.
+    pub rivals: Vec<Map<String, Value>>,
+    /// The values of the smallest failing row that are not first.
+    pub smallest: Map<String, Value>,
+    /// For `known_failures`. `None` if a condition cannot name one of its values.
+    pub condition: Option<String>,
+}
+
+/// A cause as people are shown it, which may stand for a whole family of them.
+pub struct Line {
+    pub values: String,
+    pub is_confirmed: bool,
+    pub explains: usize,
+    pub rivals: Vec<String>,
+    pub smallest: String,
+    /// False if the search ended before it had tried to make that row smaller.
+    pub is_smallest: bool,
+    /// The start of that row's panic or error. It may be empty.
+    pub message: String,
+    pub rerun: String,
+    pub condition: Option<String>,
+    /// Whether that row crashes or hangs, which a known failure cannot.
+    pub ends_process: bool,
 }
 
 impl TestReport {
@@ -153,9 +171,10 @@ impl Display for TestReport {
             write!(f, " (as {} in {})", details.module, details.target)?;
         }
         writeln!(f, ": {}", details.headline(self.status))?;
-        details.merged.iter().try_for_each(|cause| details.write_cause(f, cause))?;
+        details.lines.iter().try_for_each(|cause| details.write_cause(f, cause))?;
         details.write_cases(f)?;
-        details.doubt().map_or(Ok(()), |doubt| writeln!(f, "\n  {doubt}"))
+        details.doubt().map_or(Ok(()), |doubt| writeln!(f, "\n  {doubt}"))?;
+        details.write_conditions(f)
     }
 }
 
@@ -182,26 +201,51 @@ impl Details {
         }
     }
 
-    fn write_cause(&self, f: &mut Formatter<'_>, cause: &Merged) -> fmt::Result {
-        let Merged { values, rivals, evidence } = cause;
+    fn write_cause(&self, f: &mut Formatter<'_>, line: &Line) -> fmt::Result {
+        let Line { values, explains, rivals, smallest, message, rerun, .. } = line;
         let doubt = match self.obstacle {
-            _ if evidence.confirmed => "",
+            _ if line.is_confirmed => "",
             Some(_) => " (suspected: further rows cannot confirm it)",
             None if self.has_flaky_rows => " (suspected: the test is flaky)",
-            None => " (suspected: raise `--max-runs` to confirm it)",
+            None if self.cut_short => " (suspected: raise `--max-runs` to confirm it)",
+            None => " (suspected: too few rows can show it apart from other causes)",
         };
         writeln!(f, "\n  {values}{doubt}")?;
-        writeln!(
-            f,
-            "    explains {} of {}",
-            evidence.explains,
-            count(self.failed.len(), "failure")
-        )?;
+        let failures = count(self.failed.len() - self.mended.len(), "failure");
+        let remark = if *explains == 0 { "; only further rows have it" } else { "" };
+        writeln!(f, "    explains {explains} of {failures}{remark}")?;
         write_list(f, rivals.iter().map(|rival| format!("as does {rival}")))?;
-        match &evidence.rerun {
-            Some(command) => writeln!(f, "    rerun: {command}"),
-            None => writeln!(f, "    only a further row has it; `include` it to keep it tested"),
+        let smallest =
+            if smallest.is_empty() { "the first value of every factor" } else { smallest };
+        let extent = if line.is_smallest { "" } else { " so far" };
+        writeln!(f, "    smallest failing row{extent}: {smallest}")?;
+        if !message.is_empty() {
+            let mut start = String::from_iter(message.chars().take(MESSAGE_LENGTH));
+            start.extend((start.len() < message.len()).then_some(".."));
+            writeln!(f, "    fails with: {start}")?;
         }
+        writeln!(f, "    rerun: {rerun}")
+    }
+
+    /// The arguments that keep the causes out of the test's rows.
+    fn write_conditions(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let new = |ends_process: bool| {
+            let lines = self.lines.iter().filter(move |line| line.ends_process == ends_process);
+            Vec::from_iter(lines.filter_map(|line| line.condition.as_ref()))
+        };
+        let is_mended = |known: &String| self.mended.iter().any(|(own, _)| own.contains(known));
+        let still_known = self.known_failures.iter().filter(|known| !is_mended(known));
+        let mut arguments = Vec::new();
+        if !new(false).is_empty() {
+            arguments.push(argument("known_failures", still_known.chain(new(false))));
+        }
+        if !new(true).is_empty() {
+            arguments.push(argument("forbid", new(true).into_iter()));
+        }
+        if arguments.is_empty() {
+            return Ok(());
+        }
+        writeln!(f, "\nto keep the rest under test: {}", arguments.join(", "))
     }
 
     fn write_cases(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -223,6 +267,11 @@ impl Details {
             )?;
             rerun.map_or(Ok(()), |command| writeln!(f, "    rerun: {command}"))?;
         }
+        for (conditions, Case { rerun, .. }) in &self.mended {
+            let conditions = conditions.join("` and `");
+            writeln!(f, "\n  the known failure `{conditions}` does not fail as it should")?;
+            writeln!(f, "    rerun: {rerun}")?;
+        }
         self.flaky.iter().try_for_each(|Case { values, rerun, .. }| {
             writeln!(f, "\n  flaky, failing only at times: {values}\n    rerun: {rerun}")
         })
@@ -238,6 +287,10 @@ impl Details {
             Some(Obstacle::DoNotCompile) => Some(
                 "further rows do not compile, so there may be other causes; `forbid` such rows",
             ),
+            Some(Obstacle::Spoiled) => Some(
+                "a row that had passed now fails every time, so no values can be blamed; \
+                 a failing case may leave a file or a process behind",
+            ),
             None if self.cut_short && !self.skipped.is_empty() => Some(
                 "the search stopped at `--max-runs` or at skipped cases, so there may be other causes",
             ),
@@ -247,6 +300,11 @@ impl Details {
             None => None,
         }
     }
+}
+
+/// `name = [conditions]`, on one line, so that it can be copied whole.
+fn argument<'c>(name: &str, conditions: impl Iterator<Item = &'c String>) -> String {
+    format!("{name} = [{}]", Vec::from_iter(conditions.map(String::as_str)).join(", "))
 }
 
 fn write_list(f: &mut Formatter<'_>, lines: impl ExactSizeIterator<Item = String>) -> fmt::Result {

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use ca_engine::{Array, Level, Options};
-use ca_spec::{KnownFailure, Test};
 use ca_spec::model::cells_of;
+use ca_spec::{KnownFailure, Test};
 
 use super::discover::Found;
 use super::project::{Package, Project};

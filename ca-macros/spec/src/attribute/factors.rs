@@ -20,16 +20,17 @@ use crate::token::{Token, error, stream, transparent};
 
 /// A range is a few characters and thousands of values. Without a limit on them all together, a
 /// model would take gigabytes before it could be refused for its size.
-const MAX_VALUES: usize = 1 << 16;
+pub(crate) const MAX_VALUES: usize = 1 << 16;
 
-/// The factors, if each is right and they fit together. `span` is blamed for what they are together.
-pub(super) fn gather(all: Vec<Result<FactorSyntax>>, span: Span) -> Result<Vec<FactorSyntax>> {
-    match all.len() {
-        0 => return Err(Error::new(span, "a test needs at least one factor")),
-        count if count > MAX_FACTORS => {
-            return Err(Error::new(span, ca_engine::Error::TooManyFactors(count)));
-        }
-        _ => {}
+/// These `count` factors, if each is right and they fit together. None is read past a limit. `span`
+/// is blamed for what they are together.
+pub(super) fn gather(
+    all: impl Iterator<Item = Result<FactorSyntax>>,
+    count: usize,
+    span: Span,
+) -> Result<Vec<FactorSyntax>> {
+    if count > MAX_FACTORS {
+        return Err(Error::new(span, ca_engine::Error::TooManyFactors(count)));
     }
     let (mut factors, mut names, mut errors) = (Vec::new(), HashSet::new(), Errors::default());
     let mut values = 0;

@@ -147,32 +147,27 @@ impl<'t> Arguments<'t> {
             None => (Vec::new(), call_site),
         };
         let dots = items.pop_if(|last| matches!(last, [dots] if dots.is("..")));
-        let mut all = Vec::from_iter(items.into_iter().map(factors::parse));
-        all.extend(signature.map(rstest::factors).unwrap_or_default());
-        let is_undeclared = self.get("factors").is_none() && all.is_empty();
+        let others = signature.map(rstest::factors).unwrap_or_default();
+        let count = items.len() + others.len();
+        let is_undeclared = self.get("factors").is_none() && count == 0;
+        let mut list =
+            factors::gather(items.into_iter().map(factors::parse).chain(others), count, span)?;
 
         let mut body = None;
         if let Some(signature) = signature.filter(|_| dots.is_some() || is_undeclared) {
-            let declared = Vec::from_iter(all.iter().flatten().cloned());
-            let taken = Subject::all(&declared).map(|it| it.name().to_owned()).collect();
-            match Body::read(&signature.body, taken) {
-                Ok(Body { picks, .. }) if picks.is_empty() => {}
-                Ok(Body { tokens, picks }) => {
-                    all.extend(picks.into_iter().map(Ok));
-                    body = Some(tokens);
-                }
-                Err(errors) => all.push(Err(errors)),
-            }
+            let taken = Subject::all(&list).map(|it| it.name().to_owned()).collect();
+            let Body { tokens, picks } = Body::read(&signature.body, taken)?;
+            body = (!picks.is_empty()).then_some(tokens);
+            let count = list.len() + picks.len();
+            list = factors::gather(list.into_iter().chain(picks).map(Ok), count, span)?;
         }
-        if all.is_empty() && is_undeclared {
-            return Err(Error::new(call_site, no_factors(signature)));
-        }
-        let list = factors::gather(all, span)?;
         match dots {
             Some(dots) if body.is_none() => Err(error(
                 dots,
                 "this `..` says that the body has picks, but it has none; remove it",
             )),
+            _ if list.is_empty() && is_undeclared => Err(Error::new(span, no_factors(signature))),
+            _ if list.is_empty() => Err(Error::new(span, "a test needs at least one factor")),
             _ => Ok(Factors { list, body, span }),
         }
     }

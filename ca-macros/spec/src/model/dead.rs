@@ -59,7 +59,10 @@ impl NamedModel {
     }
 
     /// The values that these constraints keep out of every row.
-    pub(crate) fn excluded_by<'c>(&self, constraints: impl Iterator<Item = &'c Constraint>) -> HashSet<Cell> {
+    pub(crate) fn excluded_by<'c>(
+        &self,
+        constraints: impl Iterator<Item = &'c Constraint>,
+    ) -> HashSet<Cell> {
         let model = self.constrained_by(constraints).build();
         model.iter().flat_map(Model::unreachable_levels).collect()
     }

@@ -7,6 +7,7 @@ use syn::Result;
 
 use super::places::{self, Place};
 use super::{Body, CALL_LENGTH, any_in, arguments_at, values};
+use crate::attribute::factors::MAX_VALUES;
 use crate::errors::Errors;
 use crate::split;
 use crate::syntax::{FactorSyntax, Name};
@@ -15,12 +16,15 @@ use crate::token::{Token, error, regrouped, transparent};
 
 struct Finder {
     picks: Vec<FactorSyntax>,
+    /// The number of their values.
+    values: usize,
     names: HashSet<String>,
     errors: Errors,
 }
 
 pub(super) fn read(tokens: &[Token], taken: HashSet<String>) -> Result<Body> {
-    let mut finder = Finder { picks: Vec::new(), names: taken, errors: Errors::default() };
+    let mut finder =
+        Finder { picks: Vec::new(), values: 0, names: taken, errors: Errors::default() };
     let tokens = finder.shorten(tokens, Delimiter::None, Place::Unnamed);
     finder.errors.check().map(|()| Body { tokens, picks: finder.picks })
 }
@@ -61,12 +65,17 @@ impl Finder {
         let name = self.name(call, own_name, arguments, place);
         let name = self.errors.keep(name);
 
+        if self.values > MAX_VALUES {
+            // The test will be refused for its size.
+            return name;
+        }
         let position = self.picks.len();
         let arguments = self.shorten(arguments, Delimiter::Parenthesis, Place::Unnamed);
         let text = name.as_ref().and_then(Token::name).unwrap_or("name").to_owned();
         let span = name.as_ref().unwrap_or(&call[0]).span();
         let factor = values::factor(Name { text, span }, call, transparent(&arguments));
         if let Some(factor) = self.errors.keep(factor) {
+            self.values += factor.values.len();
             self.picks.insert(position, factor);
         }
         name

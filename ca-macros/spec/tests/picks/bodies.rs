@@ -151,14 +151,19 @@ impl Maker {
             }
             2 => Statement::Evaluate(self.condition(0)),
             3 | 4 => {
-                let branches = (0..=self.below(2)).map(|_| (self.condition(0), self.block(depth + 1)));
+                let branches =
+                    (0..=self.below(2)).map(|_| (self.condition(0), self.block(depth + 1)));
                 Statement::If(branches.collect(), self.block(depth + 1))
             }
             _ => {
                 let ((subject, ty), mut arms) = (self.operand(ty), Vec::new());
                 for _ in 0..=self.below(2) {
                     let (pattern, has_guard) = (self.pattern(ty), self.below(3) == 0);
-                    arms.push((pattern, has_guard.then(|| self.condition(1)), self.block(depth + 1)));
+                    arms.push((
+                        pattern,
+                        has_guard.then(|| self.condition(1)),
+                        self.block(depth + 1),
+                    ));
                 }
                 arms.push((None, None, self.block(depth + 1)));
                 Statement::Match(subject, ty, arms)
@@ -257,7 +262,9 @@ fn operand_text(operand: &Operand, ty: Type) -> String {
 fn condition_text(condition: &Condition, beside: u8) -> String {
     let (text, binds) = match condition {
         Condition::Or(a, b) => (format!("{} || {}", condition_text(a, 0), condition_text(b, 1)), 0),
-        Condition::And(a, b) => (format!("{} && {}", condition_text(a, 1), condition_text(b, 2)), 1),
+        Condition::And(a, b) => {
+            (format!("{} && {}", condition_text(a, 1), condition_text(b, 2)), 1)
+        }
         Condition::Less(a, b) => {
             (format!("{} < {}", operand_text(a, Type::Literal), operand_text(b, Type::Literal)), 2)
         }
@@ -283,7 +290,8 @@ fn block_text(statements: &[Statement]) -> String {
         Statement::If(branches, otherwise) => {
             let branch = |(condition, block): &(Condition, Vec<Statement>)| match condition {
                 Condition::Matches(subject, ty, pattern) => {
-                    let (pattern, subject) = (pattern_text(pattern, *ty), operand_text(subject, *ty));
+                    let (pattern, subject) =
+                        (pattern_text(pattern, *ty), operand_text(subject, *ty));
                     format!("if let {pattern} = {subject} {}", block_text(block))
                 }
                 _ => format!("if {} {}", condition_text(condition, 0), block_text(block)),

@@ -48,7 +48,8 @@ fn the_rows_of_random_bodies_are_runs_of_them_and_hold_all_that_they_can_do() {
         let (body, t) = (Body::random(seed), 1 + seed as u32 % 3);
         let (text, runs) = (body.text(), body.all_runs());
         let mut test = test(&format!("t = {t}"), &text);
-        test.apply(Overrides { strength: None, seed: (seed % 4 == 0).then_some(seed) }, "f").unwrap();
+        test.apply(Overrides { strength: None, seed: (seed % 4 == 0).then_some(seed) }, "f")
+            .unwrap();
         let rows = test.own_rows(&Options::new()).unwrap();
         let rows = Vec::from_iter(rows.rows().map(|row| reached(&test, row)));
 
@@ -72,7 +73,8 @@ fn a_pick_is_named_by_its_place() {
         let branch = if plain > 1 { prepare(); pick!(1, 2) } else { 0 };
         match x { 0 => config.in_arm = pick!(1, 2), _ => f(pick!(own: 1, 2)) }
         let function = |a: u8, b: &'static str| other::pick!(a, b) + pick![1, 2];";
-    let expected = "plain typed field type assigned method generic outer nested branch in_arm own function";
+    let expected =
+        "plain typed field type assigned method generic outer nested branch in_arm own function";
     assert_eq!(names(body), Vec::from_iter(expected.split(' ')));
 
     for body in [
@@ -123,8 +125,10 @@ fn patterns_and_comparisons_say_which_values_reach_a_pick() {
         ("empty = \"\", text = \"abc\"", "if a == text", "empty; text"),
         ("3 of LIST", "if a == LIST[0]", "LIST[0]; LIST[1]; LIST[2]"),
     ] {
-        let rows = rows("", &format!("let a = pick!({subject}); {head} {{ let b = pick!(0, 1); }}"));
-        let with_b = rows.iter().filter_map(|row| row.strip_prefix("a = ")?.strip_suffix(", b = 0"));
+        let rows =
+            rows("", &format!("let a = pick!({subject}); {head} {{ let b = pick!(0, 1); }}"));
+        let with_b =
+            rows.iter().filter_map(|row| row.strip_prefix("a = ")?.strip_suffix(", b = 0"));
         assert_eq!(Vec::from_iter(with_b).join("; "), expected, "{head}");
     }
 }
@@ -154,14 +158,18 @@ fn only_an_edit_to_the_model_changes_the_key_and_the_names() {
         let names = test.case_names(&test.own_rows(&Options::new()).unwrap());
         (test.key, names)
     };
-    let before = described("let a = pick!(1, 2); let b = pick!(bool); if a == 2 && b { x.c(pick!(0..3)); }");
+    let before =
+        described("let a = pick!(1, 2); let b = pick!(bool); if a == 2 && b { x.c(pick!(0..3)); }");
     for body in [
         "let b = pick!(false, true,); f(); let n = pick!(a: 1, 2); if b { if n > 1 { let c = pick!(0, 1, 2); } }",
         "match (pick!(a: 1, 2), pick!(b: bool)) { (1, _) | (_, false) => {} _ => g(pick!(c: 0..3)) }",
     ] {
         assert_eq!(described(body), before, "{body}");
     }
-    assert_ne!(described("let a = pick!(1, 2); let b = pick!(bool); if b { x.c(pick!(0..3)); }").0, before.0);
+    assert_ne!(
+        described("let a = pick!(1, 2); let b = pick!(bool); if b { x.c(pick!(0..3)); }").0,
+        before.0
+    );
 
     let body = "let a = pick!(bool); let b = pick!(bool);";
     assert_eq!(test("known_failures = [a && b]", body).key, test("forbid = [a && b]", body).key);
@@ -169,10 +177,16 @@ fn only_an_edit_to_the_model_changes_the_key_and_the_names() {
 
 #[test]
 fn a_known_failure_has_first_values_elsewhere_and_avoids_the_others() {
-    let body = "let a = pick!(0..3); let b = pick!(0..3); if pick!(c: bool) { let d = pick!(5, 6); }";
-    let test = test("known_failures = [a > 0 && b == 0, a == 1 && b < 2, d == 6], forbid = [c && b == 0]", body);
-    let rows = Vec::from_iter(test.known_failures.iter().map(|it| test.named.describe_row(&it.row)));
-    let expected = ["a = 2, b = 0, c = false", "a = 1, b = 1, c = false", "a = 0, b = 1, c = true, d = 6"];
+    let body =
+        "let a = pick!(0..3); let b = pick!(0..3); if pick!(c: bool) { let d = pick!(5, 6); }";
+    let test = test(
+        "known_failures = [a > 0 && b == 0, a == 1 && b < 2, d == 6], forbid = [c && b == 0]",
+        body,
+    );
+    let rows =
+        Vec::from_iter(test.known_failures.iter().map(|it| test.named.describe_row(&it.row)));
+    let expected =
+        ["a = 2, b = 0, c = false", "a = 1, b = 1, c = false", "a = 0, b = 1, c = true, d = 6"];
     assert_eq!(rows, expected);
 }
 

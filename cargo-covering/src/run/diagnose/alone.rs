@@ -7,10 +7,7 @@ use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
 use crate::report::shell;
-use crate::run::harness::{Harness, Run, Said, panic_place};
-
-/// Times that a failing test is run again before it counts as failing every time.
-const RERUNS: usize = 4;
+use crate::run::harness::{Harness, Run, Said, failure_message, panic_place};
 
 /// Times that tests must pass in turn and fail side by side, before that is put down to each other
 /// and not to chance.
@@ -42,18 +39,42 @@ impl Fate {
     pub fn is_failure(&self) -> bool {
         matches!(self, Self::Failed(_))
     }
+
+    /// Whether the process ended, or was ended, before the harness could report on the test.
+    pub fn ends_process(&self) -> bool {
+        matches!(self, Self::Failed(Failure::Unfinished(_) | Failure::TimedOut))
+    }
+
+    /// Takes in the result of one more run.
+    pub fn update(&mut self, again: &Self) {
+        if self.is_failure() != again.is_failure() && !again.is_skipped() {
+            *self = Self::Flaky;
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Failure {
-    /// The harness said so. This is the place of the panic, if it printed one.
-    Reported(String),
+    /// The harness said so. The place and the start of the message are empty if none was printed.
+    Reported {
+        place: String,
+        message: String,
+    },
     /// The process ended, in this way, with no result or despite a good one.
     Unfinished(String),
     TimedOut,
 }
 
+/// By the name of the test.
 pub type Fates = BTreeMap<String, Fate>;
+
+/// One test to run.
+#[derive(Clone, Copy)]
+pub struct Task<'t> {
+    pub test: &'t str,
+    /// The row that it is to take in place of its own, as `COVERING_PROBE_ROW` has it.
+    pub row: Option<&'t str>,
+}
 
 /// Runs the tests of one covering test.
 pub struct Runner {
@@ -74,63 +95,36 @@ impl Runner {
         Self { jobs }
     }
 
-    /// Runs each of `tests`, and those that fail several times.
-    pub fn judge(&mut self, harness: &Harness<'_>, tests: &[String]) -> Result<Fates> {
-        let mut fates = run_each(harness, tests, self.jobs)?;
-        for rerun in 0..RERUNS {
-            let failing = those(
-                &fates,
-                |fate| matches!(fate, Fate::Failed(failure) if *failure != Failure::TimedOut),
-            );
-            // Once each has the machine to itself, in case they fail only through each other.
-            let jobs = if rerun == 0 { 1 } else { self.jobs };
-            let passing = those(&run_each(harness, &failing, jobs)?, |fate| *fate == Fate::Passed);
-            let may_collide = rerun == 0 && self.jobs > 1 && !passing.is_empty();
-            fates.extend(passing.into_iter().map(|test| (test, Fate::Flaky)));
-            if may_collide && self.collide(harness, &fates)? {
-                shell::note(
-                    "some cases fail only while others run in other processes, so they take turns",
-                );
-                self.jobs = 1;
-                return self.judge(harness, tests);
-            }
-        }
+    /// Runs each task once, side by side if they may be.
+    pub fn run(&self, harness: &Harness<'_>, tasks: &[Task<'_>]) -> Result<Vec<Fate>> {
+        let fates = run_each(harness, tasks, self.jobs)?;
         // A test that is not there gives no result either.
-        let unfinished = those(&fates, |fate| matches!(fate, Fate::Failed(Failure::Unfinished(_))));
-        if !unfinished.is_empty() {
+        let is_unfinished = |fate: &Fate| matches!(fate, Fate::Failed(Failure::Unfinished(_)));
+        if fates.iter().any(is_unfinished) {
             let compiled = harness.compiled()?;
             ensure!(
-                unfinished.iter().all(|test| compiled.contains(test)),
+                tasks.iter().all(|task| compiled.contains(task.test)),
                 "another build has replaced the test program; run `diagnose` again when that is over"
             );
         }
         Ok(fates)
     }
 
-    /// Whether the tests that can pass do so in turn but not side by side. A lock in a `static`
-    /// keeps them off a file or a port within one process only.
-    fn collide(&self, harness: &Harness<'_>, fates: &Fates) -> Result<bool> {
-        let tests = those(fates, |fate| matches!(fate, Fate::Passed | Fate::Flaky));
+    /// Makes the tests take turns from now on, if these ones pass in turn but not side by side. A
+    /// lock in a `static` keeps them off a file or a port within one process only.
+    pub fn notice_collisions(&mut self, harness: &Harness<'_>, tasks: &[Task<'_>]) -> Result<bool> {
         let all_pass = |jobs| -> Result<bool> {
-            Ok(run_each(harness, &tests, jobs)?.values().all(|fate| *fate == Fate::Passed))
+            Ok(run_each(harness, tasks, jobs)?.iter().all(|fate| *fate == Fate::Passed))
         };
         for _ in 0..COLLISION_CHECKS {
-            if all_pass(self.jobs)? || !all_pass(1)? {
+            if self.jobs == 1 || all_pass(self.jobs)? || !all_pass(1)? {
                 return Ok(false);
             }
         }
+        shell::note("some cases fail only while others run in other processes, so they take turns");
+        self.jobs = 1;
         Ok(true)
     }
-}
-
-/// Whether `test` passes again and again.
-pub fn always_passes(harness: &Harness<'_>, test: &str) -> Result<bool> {
-    for _ in 0..RERUNS {
-        if run_one(harness, test)? != Fate::Passed {
-            return Ok(false);
-        }
-    }
-    Ok(true)
 }
 
 pub fn those(fates: &Fates, is_wanted: impl Fn(&Fate) -> bool) -> Vec<String> {
@@ -142,23 +136,35 @@ pub fn only(test: &str) -> [String; 2] {
     ["--exact".to_owned(), test.to_owned()]
 }
 
-fn run_each(harness: &Harness<'_>, tests: &[String], jobs: usize) -> Result<Fates> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.min(tests.len()).max(1)).build()?;
-    let run = |test: &String| Ok((test.clone(), run_one(harness, test)?));
-    pool.install(|| tests.par_iter().with_max_len(1).map(run).collect())
+/// Runs each task once, so many at a time.
+pub fn run_each(harness: &Harness<'_>, tasks: &[Task<'_>], jobs: usize) -> Result<Vec<Fate>> {
+    let run = |&task: &Task<'_>| run_one(harness, task);
+    match jobs.min(tasks.len()) {
+        0 | 1 => tasks.iter().map(run).collect(),
+        threads => {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build()?;
+            pool.install(|| tasks.par_iter().with_max_len(1).map(run).collect())
+        }
+    }
 }
 
-fn run_one(harness: &Harness<'_>, test: &str) -> Result<Fate> {
+fn run_one(harness: &Harness<'_>, Task { test, row }: Task<'_>) -> Result<Fate> {
+    let title = if row.is_some() { "a further row" } else { test };
     let Run { results, process } =
-        harness.run(test, &only(test), &BTreeSet::from([test.to_owned()]))?;
+        harness.run(title, &only(test), &BTreeSet::from([test.to_owned()]), row)?;
     let unfinished = |status: ExitStatus| Fate::Failed(Failure::Unfinished(status.to_string()));
     Ok(match (results.get(test), process.status) {
         (_, None) => Fate::Failed(Failure::TimedOut),
         (Some(Said::Ok), Some(status)) if status.success() => Fate::Passed,
         (Some(Said::Ignored), _) => Fate::Ignored,
         (Some(Said::Failed), _) => {
-            let place = panic_place(&process.stdout).or_else(|| panic_place(&process.stderr));
-            Fate::Failed(Failure::Reported(place.unwrap_or_default().to_owned()))
+            let find = |read: fn(&str) -> Option<&str>| {
+                read(&process.stdout).or(read(&process.stderr)).unwrap_or_default().to_owned()
+            };
+            Fate::Failed(Failure::Reported {
+                place: find(panic_place),
+                message: find(failure_message),
+            })
         }
         (Some(Said::Ok) | None, Some(status)) => unfinished(status),
     })

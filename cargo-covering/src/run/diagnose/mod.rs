@@ -3,9 +3,11 @@
 //! 1. Build it, and see which tests it really holds ([`subject`]).
 //! 2. Run each case in a process of its own ([`alone`]).
 //! 3. Run them in one process, as `cargo test` does, and compare ([`together`]).
-//! 4. For each test with failures, build and run the rows that the locator asks for ([`probe`]).
+//! 4. For each test with failures, run the further rows that the locator asks for ([`probe`]).
 
 mod alone;
+mod batch;
+mod condition;
 mod litter;
 mod probe;
 mod subject;
@@ -13,14 +15,15 @@ mod summary;
 mod together;
 
 use anyhow::Result;
-use ca_engine::Options;
-use ca_engine::locator::Finding;
+use ca_engine::locator::Locator;
+use ca_engine::{Array, Options};
 use cargo_metadata::Target;
 
 use self::alone::{Fate, Fates, Runner};
+use self::batch::Batch;
 use self::litter::Litter;
-use self::probe::{Search, fate_of};
-use self::subject::Subject;
+use self::probe::{Located, Search};
+use self::subject::{Case, Subject};
 use self::summary::Summary;
 use super::harness::{Arguments, CargoTest, Harness, selector};
 use crate::args::diagnose::Diagnose;
@@ -110,8 +113,8 @@ impl<'a> Job<'a> {
         let rerun_together = together::compare(&harness, self.company(&subjects), &mut fates)?;
 
         for (subject, mut runner) in runs {
-            let own: Vec<Fate> = subject.cases.iter().map(|case| fate_of(case, &fates)).collect();
-            let (finding, obstacle) = if own.iter().any(Fate::is_failure) {
+            let own: Vec<Fate> = subject.cases.iter().map(|case| case.fate(&fates)).collect();
+            let located = if own.iter().any(Fate::is_failure) {
                 let litter = Litter::new(&self.package.manifest.with_file_name(""));
                 let search = Search {
                     harness: &mut harness,
@@ -122,14 +125,13 @@ impl<'a> Job<'a> {
                 };
                 search.locate(self.args.max_runs)?
             } else {
-                (Finding::default(), None)
+                Located::default()
             };
             let summary = Summary {
                 harness: &harness,
                 subject,
                 fates: &fates,
-                finding,
-                obstacle,
+                located,
                 rerun_together: &rerun_together,
             };
             let copies = subjects.iter().filter(|other| other.found.id == subject.found.id).count();
@@ -168,28 +170,44 @@ fn run_alone<'s>(harness: &Harness<'_>, subjects: &'s [Subject<'s>]) -> Result<(
         (harness.selected(&harness.arguments().selection())?, harness.ignored()?);
     let (mut fates, mut runs) = (Fates::new(), Vec::new());
     for subject in subjects {
-        let tests = subject
-            .cases
-            .iter()
-            .flat_map(|case| &case.tests)
-            .filter(|&test| selected.contains(test));
-        let (idle, tests): (Vec<_>, Vec<_>) =
-            tests.cloned().partition(|test| ignored.contains(test));
-        if idle.is_empty() && tests.is_empty() {
+        let tests = || subject.all_cases().flat_map(|(case, _)| &case.tests);
+        if !tests().any(|test| selected.contains(test)) {
             continue;
         }
-        fates.extend(idle.into_iter().map(|test| (test, Fate::Ignored)));
+        let idle = tests().filter(|&test| selected.contains(test) && ignored.contains(test));
+        fates.extend(idle.map(|test| (test.clone(), Fate::Ignored)));
+        let runnable = |(case, _): (&Case, _)| {
+            let mut case = case.clone();
+            case.tests.retain(|test| selected.contains(test) && !ignored.contains(test));
+            case
+        };
+        let cases = Vec::from_iter(subject.all_cases().map(runnable));
         let mut runner = Runner::new(harness, subject.is_serial());
-        if !tests.is_empty() {
-            shell::status(
-                "Running",
-                format_args!("{} of {}", count(tests.len(), "case"), subject.module),
-            );
-            fates.extend(runner.judge(harness, &tests)?);
+        if let number @ 1.. = cases.iter().map(|case| case.tests.len()).sum::<usize>() {
+            let title = format!("{} of {}", count(number, "case"), subject.module);
+            shell::status("Running", title);
+            fates.extend(run_cases(harness, &mut runner, subject, &cases)?);
         }
         runs.push((subject, runner));
     }
     Ok((fates, runs))
+}
+
+/// Runs `cases`, which has one for each of the subject's, until it is known which are flaky.
+fn run_cases(
+    harness: &Harness<'_>,
+    runner: &mut Runner,
+    subject: &Subject<'_>,
+    cases: &[Case],
+) -> Result<Fates> {
+    let rows = Array::from_rows(subject.rows.factors(), subject.all_cases().map(|(_, row)| row));
+    loop {
+        let mut batch = Batch::run(harness, runner, rows.clone(), cases.to_vec())?;
+        if batch.settle(0, &mut Locator::new(&subject.test.model), harness, runner)? {
+            let tests = batch.cases.into_iter().flat_map(|case| case.tests);
+            return Ok(tests.zip(batch.fates.concat()).collect());
+        }
+    }
 }
 
 /// The test's id, with the name that it was compiled under in place of a macro's variable.

@@ -6,13 +6,14 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, anyhow, bail};
-use ca_engine::{Array, Options};
+use ca_engine::{Array, Level, Options};
 use ca_spec::environment::{
     Overrides, PROBE_SUFFIX, SEED_VARIABLE, STRENGTH_VARIABLE, parse_strength,
 };
-use ca_spec::{Entry, Lockfile, Test};
+use ca_spec::{Entry, FactorSyntax, KnownFailure, Lockfile, Test};
 use cargo_metadata::Target;
 
+use super::alone::{Fate, Fates};
 use crate::report::shell;
 use crate::run::harness::{Harness, build_failure};
 use crate::workspace::Package;
@@ -28,17 +29,56 @@ pub struct Subject<'a> {
     /// The rows that were compiled, and the case of each.
     pub rows: Array,
     pub cases: Vec<Case>,
+    /// The cases that were compiled for its known failures.
+    pub known_failures: Vec<(Case, KnownFailure)>,
     /// Other `cfg` variants that have just the same cases. Any of them may be the compiled one.
     twins: Vec<&'a Found>,
 }
 
+#[derive(Clone)]
 pub struct Case {
     pub name: String,
     /// Its tests in the harness: one, unless an attribute makes several of it.
     pub tests: Vec<String>,
+    /// If those are another case's tests, what tells them to take this case's row.
+    pub given_row: Option<String>,
+}
+
+impl Case {
+    fn new(name: String, tests: Vec<String>) -> Self {
+        Self { name, tests, given_row: None }
+    }
+
+    /// The worst among its tests.
+    pub fn fate(&self, fates: &Fates) -> Fate {
+        self.tests.iter().filter_map(|test| fates.get(test)).max().cloned().unwrap_or(Fate::LeftOut)
+    }
 }
 
 impl Subject<'_> {
+    /// Each case with its row, those for known failures last.
+    pub fn all_cases(&self) -> impl Iterator<Item = (&Case, &[Level])> {
+        let known = self.known_failures.iter().map(|(case, known)| (case, &known.row[..]));
+        self.cases.iter().zip(self.rows.rows()).chain(known)
+    }
+
+    /// Whether a case can be given any row as it starts. That takes a test with only picks, whose
+    /// model is known, and whose cases will outlast a build for another test.
+    pub fn takes_rows_as_it_runs(&self) -> bool {
+        let mut tests = self.cases.iter().flat_map(|case| &case.tests);
+        self.test.syntax.iter().all(FactorSyntax::is_pick)
+            && self.twins.is_empty()
+            && !tests.any(|test| test.contains(PROBE_SUFFIX))
+    }
+
+    /// A case for `row`, which the tests of `host` run.
+    pub fn case_with(&self, host: &Case, row: &[Level]) -> Case {
+        let name = self.test.further_case_name(row);
+        let function = self.module.rsplit("::").next().unwrap_or_default().trim_start_matches("r#");
+        let given_row = Some(format!("{} {function}_{name}", self.test.row_text(row)));
+        Case { name, tests: host.tests.clone(), given_row }
+    }
+
     /// Whether its cases must take turns. The lock of `#[serial]` does not reach other processes.
     pub fn is_serial(&self) -> bool {
         let each = self.test.each.iter().filter_map(|attribute| attribute.path.last());
@@ -59,8 +99,10 @@ impl Subject<'_> {
     /// The cases of `rows`, given the tests of a program that was built with them.
     pub fn cases_in(&self, tests: &BTreeSet<String>, rows: &Array) -> Vec<Case> {
         let mut listed = cases_by_module(tests).remove(self.module.as_str()).unwrap_or_default();
-        let case =
-            |name: String| Case { tests: listed.remove(name.as_str()).unwrap_or_default(), name };
+        let case = |name: String| {
+            let tests = listed.remove(name.as_str()).unwrap_or_default();
+            Case::new(name, tests)
+        };
         self.test.case_names(rows).into_iter().map(case).collect()
     }
 }
@@ -80,6 +122,7 @@ struct Candidate<'a> {
     module: String,
     test: Test,
     rows: Array,
+    /// Of the cases for the rows, and then of those for the known failures.
     names: Vec<String>,
 }
 
@@ -98,7 +141,8 @@ pub fn find<'a>(
     for &found in tests {
         for module in modules_in(found, target) {
             let (test, rows) = expected_rows(harness, package, found, options)?;
-            candidates.push(Candidate { found, module, names: test.case_names(&rows), test, rows });
+            let names = [test.case_names(&rows), test.known_failure_names()].concat();
+            candidates.push(Candidate { found, module, names, test, rows });
         }
     }
     let all_tests = package.discovery.tests.iter();
@@ -194,15 +238,20 @@ fn subject<'a>(
     for (row, name) in best.rows.rows().zip(&best.names) {
         if let Some(tests) = listed.remove(name.as_str()) {
             rows.push(row);
-            cases.push(Case { name: name.clone(), tests });
+            cases.push(Case::new(name.clone(), tests));
         }
     }
+    let known = best.names[best.rows.len()..].iter().zip(&best.test.known_failures);
+    let known_failures = known.filter_map(|(name, known)| {
+        Some((Case::new(name.clone(), listed.remove(name.as_str())?), known.clone()))
+    });
     Some(Subject {
         found: best.found,
         test: best.test.clone(),
         module: module.to_owned(),
         rows,
         cases,
+        known_failures: known_failures.collect(),
         twins: twins.map(|twin| twin.found).collect(),
     })
 }

@@ -1,29 +1,31 @@
 //! Puts what was found about one subject into the words of the sources.
 
-use ca_engine::locator::{Cause, Finding, Merged};
+use ca_engine::locator::{Cause, Explanation, Minimality, Smallest, Term};
 use ca_engine::{Cell, Level};
+use ca_spec::model::cells_of;
+use serde_json::{Map, Value};
 
 use super::alone::{Failure, Fate, Fates, only};
-use super::probe::fate_of;
-use super::subject::Subject;
-use crate::report::diagnose::{self as report, Obstacle, Status};
+use super::condition;
+use super::probe::Located;
+use super::subject::{Case, Subject};
+use crate::report::diagnose::{self as report, Status};
 use crate::run::harness::Harness;
 
 pub struct Summary<'s> {
     pub harness: &'s Harness<'s>,
     pub subject: &'s Subject<'s>,
     pub fates: &'s Fates,
-    pub finding: Finding,
-    pub obstacle: Option<Obstacle>,
+    pub located: Located,
     /// The command that runs the cases in one process.
     pub rerun_together: &'s str,
 }
 
 impl Summary<'_> {
     pub fn status(&self) -> Status {
-        let worst = self.subject.cases.iter().map(|case| fate_of(case, self.fates)).max();
+        let worst = self.subject.all_cases().map(|(case, _)| case.fate(self.fates)).max();
         match worst.unwrap_or(Fate::LeftOut) {
-            Fate::Failed(_) if self.finding.nothing_passes => Status::EveryRowFails,
+            Fate::Failed(_) if self.located.finding.nothing_passes => Status::EveryRowFails,
             Fate::Failed(_) => Status::Failed,
             Fate::Flaky => Status::Flaky,
             Fate::FailsAfterOthers => Status::OrderDependent,
@@ -34,14 +36,16 @@ impl Summary<'_> {
     }
 
     pub fn details(&self) -> report::Details {
-        let merged = self.finding.merged();
+        let (finding, known) = (&self.located.finding, &self.subject.known_failures);
+        let mended = known.iter().filter(|(case, _)| case.fate(self.fates).is_failure());
+        let known_failures = self.subject.test.known_failures.iter();
         report::Details {
-            cases: self.subject.cases.len(),
+            cases: self.subject.all_cases().count(),
             failed: self.cases(Fate::is_failure),
             flaky: self.cases(|fate| *fate == Fate::Flaky),
-            extra_runs: self.finding.extra_runs,
-            cut_short: self.finding.is_cut_short,
-            causes: self.finding.causes.iter().map(|cause| self.cause(cause)).collect(),
+            extra_runs: finding.extra_runs,
+            cut_short: finding.is_cut_short,
+            causes: finding.causes.iter().map(|cause| self.cause(cause)).collect(),
             module: self.subject.module.clone(),
             target: self.harness.target(),
             skipped: self.cases(Fate::is_skipped),
@@ -49,30 +53,29 @@ impl Summary<'_> {
             timed_out: self.cases(|fate| *fate == Fate::Failed(Failure::TimedOut)),
             fail_after_others: self.cases(|fate| *fate == Fate::FailsAfterOthers),
             need_others: self.cases(|fate| *fate == Fate::NeedsOthers),
-            obstacle: self.obstacle,
-            merged: merged.iter().map(|merged| self.merged(merged)).collect(),
-            has_flaky_rows: self.finding.flaky_rows > 0,
+            obstacle: self.located.obstacle,
+            lines: finding.explanations.iter().map(|line| self.line(line)).collect(),
+            known_failures: known_failures.flat_map(|it| it.conditions.clone()).collect(),
+            mended: mended
+                .map(|(case, known)| (known.conditions.clone(), self.case(case, &known.row)))
+                .collect(),
+            has_flaky_rows: finding.flaky_rows > 0,
             rerun_together: self.rerun_together.to_owned(),
         }
     }
 
     fn cases(&self, is_wanted: impl Fn(&Fate) -> bool) -> Vec<report::Case> {
-        let positions = 0..self.subject.cases.len();
-        positions.filter(|&at| is_wanted(&self.fate(at))).map(|at| self.case(at)).collect()
+        let cases = self.subject.all_cases().filter(|(case, _)| is_wanted(&case.fate(self.fates)));
+        cases.map(|(case, row)| self.case(case, row)).collect()
     }
 
-    fn fate(&self, at: usize) -> Fate {
-        fate_of(&self.subject.cases[at], self.fates)
-    }
-
-    fn case(&self, at: usize) -> report::Case {
-        let case = &self.subject.cases[at];
+    fn case(&self, case: &Case, row: &[Level]) -> report::Case {
         let worst = case.tests.iter().max_by_key(|&test| self.fates.get(test));
         report::Case {
             name: case.name.clone(),
-            values: self.subject.test.named.describe_row(&self.subject.rows[at]),
+            values: self.describe(&cells_of(row)),
             rerun: self.harness.rerun(&only(worst.unwrap_or(&case.name))),
-            ending: match self.fate(at) {
+            ending: match case.fate(self.fates) {
                 Fate::Failed(Failure::Unfinished(ending)) => ending,
                 _ => String::new(),
             },
@@ -80,49 +83,121 @@ impl Summary<'_> {
     }
 
     fn cause(&self, cause: &Cause) -> report::Cause {
-        let pair = |&cell: &Cell| (self.name(cell.factor()).to_owned(), self.value(cell).into());
-        let values = |cells: &Vec<Cell>| cells.iter().map(pair).collect();
+        let terms = Vec::from_iter(cause.cells.iter().copied().map(condition::term));
+        let shown =
+            if cause.is_in(&cause.smallest.row) { &cause.smallest.row } else { &cause.example };
         report::Cause {
-            values: values(&cause.cells),
-            rivals: cause.rivals.iter().map(values).collect(),
-            evidence: self.evidence(cause.is_confirmed, |row| cause.is_in(row)),
+            values: self.map(&cause.cells),
+            confirmed: cause.is_confirmed,
+            explains: self.explained(|row| cause.is_in(row)),
+            rerun: self.rerun(shown),
+            rivals: cause.rivals.iter().map(|cells| self.map(cells)).collect(),
+            smallest: self.map(&cause.smallest.cells),
+            condition: self.condition(terms, cause.is_confirmed, &cause.smallest),
         }
     }
 
-    fn merged(&self, merged: &Merged) -> report::Merged {
-        let is_only_member = |cause: &&Cause| {
-            let levels = cause.cells.iter().map(|cell| (cell.factor(), vec![cell.level()]));
-            levels.eq(merged.levels.iter().cloned())
+    fn line(&self, explanation: &Explanation) -> report::Line {
+        let Explanation { is_confirmed, smallest, causes, .. } = explanation;
+        let named = &self.subject.test.named;
+        let ordered =
+            Explanation { terms: self.ordered(explanation.terms.clone()), ..explanation.clone() };
+        let rivals = match causes[..] {
+            [only] => &self.located.finding.causes[only].rivals[..],
+            _ => &[],
         };
-        let rivals = self.finding.causes.iter().filter(is_only_member).flat_map(|it| &it.rivals);
-        report::Merged {
-            values: merged.describe(|factor| self.name(factor), |cell| self.value(cell)),
-            rivals: rivals.map(|cells| self.subject.test.named.describe(cells)).collect(),
-            evidence: self.evidence(merged.is_confirmed, |row| merged.is_in(row)),
+        let fate = self.fate_of(&smallest.row);
+        report::Line {
+            values: ordered.describe(|at| &named.factors[at].name, |cell| &named.value(cell).text),
+            is_confirmed: *is_confirmed,
+            explains: self.explained(|row| explanation.is_in(row)),
+            rivals: rivals.iter().map(|cells| self.describe(cells)).collect(),
+            smallest: self.describe(&smallest.cells),
+            is_smallest: smallest.minimality != Minimality::Unfinished,
+            rerun: self.rerun(&smallest.row),
+            condition: self.condition(ordered.terms, *is_confirmed, smallest),
+            ends_process: fate.ends_process(),
+            message: match fate {
+                Fate::Failed(Failure::Reported { message, .. }) => message,
+                _ => String::new(),
+            },
         }
     }
 
-    /// The test's own failures that hold a cause, and a command for one of them: where possible,
-    /// one that no other cause has a part in.
-    fn evidence(&self, confirmed: bool, is_in: impl Fn(&[Level]) -> bool) -> report::Evidence {
-        let rows = &self.subject.rows;
-        let is_explained = |&at: &usize| is_in(&rows[at]) && self.fate(at).is_failure();
-        let explained: Vec<usize> = (0..rows.len()).filter(is_explained).collect();
-        let causes_in =
-            |&&at: &&usize| self.finding.causes.iter().filter(|it| it.is_in(&rows[at])).count();
-        let clearest = explained.iter().min_by_key(causes_in);
-        report::Evidence {
-            confirmed,
-            explains: explained.len(),
-            rerun: clearest.map(|&at| self.case(at).rerun),
+    /// A suspect may pass with other values, so its condition also has those of a row that failed.
+    fn condition(
+        &self,
+        mut terms: Vec<Term>,
+        is_confirmed: bool,
+        row: &Smallest,
+    ) -> Option<String> {
+        let is_named = |terms: &[Term], cell: Cell| {
+            terms.iter().any(|it| matches!(it, Term::In { factor, .. } if *factor == cell.factor()))
+        };
+        for &cell in row.cells.iter().filter(|_| !is_confirmed) {
+            if !is_named(&terms, cell) {
+                terms.push(condition::term(cell));
+            }
         }
+        condition::all_of(&self.subject.test, &self.ordered(terms))
     }
 
-    fn name(&self, factor: usize) -> &str {
-        &self.subject.test.named.factors[factor].name
+    /// The terms in the order in which their factors were written.
+    fn ordered(&self, mut terms: Vec<Term>) -> Vec<Term> {
+        let order = &self.subject.test.written_order;
+        terms.sort_by_key(|term| match term {
+            Term::In { factor, .. } => order.iter().position(|at| at == factor),
+            _ => None,
+        });
+        terms
     }
 
-    fn value(&self, cell: Cell) -> &str {
-        &self.subject.test.named.value(cell).text
+    /// The number of the test's own failures that hold a cause.
+    fn explained(&self, is_in: impl Fn(&[Level]) -> bool) -> usize {
+        let cases = self.subject.rows.rows().zip(&self.subject.cases);
+        cases.filter(|(row, case)| is_in(row) && case.fate(self.fates).is_failure()).count()
+    }
+
+    fn own_case(&self, row: &[Level]) -> Option<&Case> {
+        let at = self.subject.rows.rows().position(|own| own == row)?;
+        Some(&self.subject.cases[at]).filter(|case| !case.fate(self.fates).is_skipped())
+    }
+
+    fn fate_of(&self, row: &[Level]) -> Fate {
+        let further =
+            || self.located.further.as_ref().and_then(|it| Some(it.fate(it.position(row)?)));
+        self.own_case(row)
+            .map(|case| case.fate(self.fates))
+            .or_else(further)
+            .unwrap_or(Fate::LeftOut)
+    }
+
+    /// A command that runs just this row.
+    fn rerun(&self, row: &[Level]) -> String {
+        if let Some(case) = self.own_case(row) {
+            return self.case(case, row).rerun;
+        }
+        let Subject { test, module, cases, .. } = self.subject;
+        let path = format!("{module}::{}", test.further_case_name(row));
+        // An attribute such as rstest's may make a module of tests out of each case.
+        let is_one_test = |case: &Case| case.tests == [format!("{module}::{}", case.name)];
+        let selection =
+            if cases.iter().all(is_one_test) { only(&path).to_vec() } else { vec![path] };
+        self.harness.rerun_with_row(&test.row_text(row), &selection)
+    }
+
+    fn describe(&self, cells: &[Cell]) -> String {
+        self.subject.test.named.describe(&self.subject.test.in_written_order(cells))
+    }
+
+    fn map(&self, cells: &[Cell]) -> Map<String, Value> {
+        let test = &self.subject.test;
+        let pair = |cell: Cell| {
+            (
+                test.named.factors[cell.factor()].name.clone(),
+                test.named.value(cell).text.clone().into(),
+            )
+        };
+        test.in_written_order(cells).into_iter().map(pair).collect()
     }
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::alone::{Failure, Fate, Fates, always_passes, those};
+use super::alone::{Fate, Fates, Task, run_each, those};
 use crate::report::shell::{self, count};
 use crate::run::harness::{Harness, Run, Said};
 
@@ -39,6 +39,12 @@ pub fn compare(harness: &Harness<'_>, selection: Vec<String>, fates: &mut Fates)
     Ok(rerun)
 }
 
+/// Whether `test` passes alone as often as it was given to fail among the others.
+fn always_passes(harness: &Harness<'_>, test: &str) -> Result<bool> {
+    let fates = run_each(harness, &[Task { test, row: None }; 1 + REPEATS], 1)?;
+    Ok(fates.iter().all(|fate| *fate == Fate::Passed))
+}
+
 fn module_of(test: &str) -> &str {
     test.rsplit_once("::").map_or("", |(module, _)| module)
 }
@@ -65,9 +71,7 @@ impl Group<'_> {
     fn find_surprises(&mut self) -> Result<Surprises> {
         let (given, in_turn) = (self.harness.arguments().threads, Some(NonZeroUsize::MIN));
         // These would end the process, and the tests after them with it.
-        self.skip(those(self.fates, |fate| {
-            matches!(fate, Fate::Failed(Failure::Unfinished(_) | Failure::TimedOut))
-        }))?;
+        self.skip(those(self.fates, Fate::ends_process))?;
         if self.tests.len() < 2 || self.fates.values().all(Fate::is_skipped) {
             return Ok(Surprises::default());
         }
@@ -112,7 +116,7 @@ impl Group<'_> {
 
     fn run(&self, threads: Option<NonZeroUsize>) -> Result<Run> {
         let title = format!("the tests of `{}` in one process", self.harness.target());
-        self.harness.run(&title, &self.arguments(threads), &self.tests)
+        self.harness.run(&title, &self.arguments(threads), &self.tests, None)
     }
 
     /// Runs the tests, leaving out any but the passing cases that turns out to end the process.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Result, anyhow};
-use ca_spec::environment::PROBE_VARIABLE;
+use ca_spec::environment::{PROBE_ROW_VARIABLE, PROBE_VARIABLE, ROW_VARIABLE};
 use cargo_metadata::{Artifact, Message, Target};
 
 use super::arguments::Arguments;
@@ -35,6 +35,7 @@ impl CargoTest<'_> {
         let mut command = process::cargo();
         command.arg("test").arg("--manifest-path").arg(self.manifest);
         command.args(["-p", self.package]).args(selector).args(&self.arguments.cargo);
+        command.env_remove(ROW_VARIABLE).env_remove(PROBE_ROW_VARIABLE);
         match probe {
             Some(file) => command.env(PROBE_VARIABLE, file),
             None => command.env_remove(PROBE_VARIABLE),
@@ -69,16 +70,19 @@ impl CargoTest<'_> {
         Ok(targets)
     }
 
-    /// A command for the user to copy.
-    pub fn text(&self, selector: &[String], harness: &[String]) -> String {
+    /// A command for the user to copy, which also compiles a case for the `row` with this text.
+    pub fn text(&self, row: Option<&str>, selector: &[String], harness: &[String]) -> String {
         let manifest = self.given_manifest.and_then(Path::to_str);
-        let mut words = vec!["cargo", "test"];
+        let mut words = Vec::new();
         words.extend(manifest.into_iter().flat_map(|path| ["--manifest-path", path]));
         words.extend(["-p", self.package]);
         words.extend(selector.iter().chain(&self.arguments.cargo).map(String::as_str));
         words.extend((!harness.is_empty()).then_some("--"));
         words.extend(harness.iter().map(String::as_str));
-        words.into_iter().map(shell::quote).collect::<Vec<_>>().join(" ")
+        // Whichever pair of quotes a shell takes off, the other makes this a string in TOML.
+        let setting = row.map(|row| format!(" --config env.{ROW_VARIABLE}='\"{row}\"'"));
+        let words = Vec::from_iter(words.into_iter().map(shell::quote)).join(" ");
+        format!("cargo test{} {words}", setting.unwrap_or_default())
     }
 }
 

@@ -23,7 +23,7 @@ pub fn listed(stdout: &str) -> BTreeSet<String> {
 }
 
 /// Reads records such as `ok NAME`, `failed NAME` or `ignored: REASON NAME`, where a reason may
-/// have several lines.
+/// have several lines. With `--report-time`, a record ends in a time such as `<0.001s>`.
 pub fn logged(log: &str, tests: &BTreeSet<String>) -> BTreeMap<String, Said> {
     let mut results = BTreeMap::new();
     let mut open = None;
@@ -33,7 +33,8 @@ pub fn logged(log: &str, tests: &BTreeSet<String>) -> BTreeMap<String, Said> {
             Some("ignored") => Said::Ignored,
             _ => Said::Failed,
         });
-        if let Some(name) = line.rsplit(' ').next().filter(|&name| tests.contains(name)) {
+        let name = line.rsplit(' ').find(|word| !(word.starts_with('<') && word.ends_with("s>")));
+        if let Some(name) = name.filter(|&name| tests.contains(name)) {
             results.insert(name.to_owned(), said);
             open = None;
         }
@@ -67,6 +68,14 @@ pub fn summed_up(stdout: &str, tests: &BTreeSet<String>) -> BTreeMap<String, Sai
 /// The place of the first panic, such as `src/lib.rs:3:5`.
 pub fn panic_place(output: &str) -> Option<&str> {
     Some(output.split_once(" panicked at ")?.1.lines().next()?.trim_end_matches(':'))
+}
+
+/// The first line of the first panic's message, or else the error that a test has returned.
+pub fn failure_message(output: &str) -> Option<&str> {
+    match output.split_once(" panicked at ") {
+        Some((_, panic)) => panic.lines().nth(1),
+        None => output.lines().rfind(|line| line.starts_with("Error: ")),
+    }
 }
 
 #[cfg(test)]

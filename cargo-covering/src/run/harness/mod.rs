@@ -15,6 +15,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use ca_spec::environment::PROBE_ROW_VARIABLE;
 use cargo_metadata::Target;
 use tempfile::TempDir;
 
@@ -23,7 +24,7 @@ use self::cargo::Build;
 pub use self::cargo::{CargoTest, build_failure, selector};
 use self::launch::Launch;
 pub use self::launch::hand_over;
-pub use self::libtest::{Said, panic_place};
+pub use self::libtest::{Said, failure_message, panic_place};
 use super::interrupt::Shield;
 use super::process::{self, Finished};
 use crate::report::shell;
@@ -172,9 +173,17 @@ impl<'a> Harness<'a> {
     }
 
     /// Runs `tests`, which `selection` selects, in one process. If it is slow, it is named by `title`.
-    pub fn run(&self, title: &str, selection: &[String], tests: &BTreeSet<String>) -> Result<Run> {
+    /// `row` is for a test with picks to take in place of its own.
+    pub fn run(
+        &self,
+        title: &str,
+        selection: &[String],
+        tests: &BTreeSet<String>,
+        row: Option<&str>,
+    ) -> Result<Run> {
         let (mut command, log) = (self.command(), self.scratch_file());
         command.args(selection).args(&self.arguments().flags);
+        command.envs(row.map(|row| (PROBE_ROW_VARIABLE, row)));
         if self.has_log {
             command.arg("--logfile").arg(&log);
         }
@@ -208,7 +217,12 @@ impl<'a> Harness<'a> {
 
     /// A command for the user that does what [`run`](Self::run) does.
     pub fn rerun(&self, selection: &[String]) -> String {
-        self.cargo.text(&self.selector, &[selection, &self.arguments().flags].concat())
+        self.cargo.text(None, &self.selector, &[selection, &self.arguments().flags].concat())
+    }
+
+    /// The same in a build that has a further case, for the row with this text.
+    pub fn rerun_with_row(&self, row: &str, selection: &[String]) -> String {
+        self.cargo.text(Some(row), &self.selector, &[selection, &self.arguments().flags].concat())
     }
 
     fn command(&self) -> Command {

@@ -9,7 +9,8 @@ use super::attributes::{self, Meta};
 use super::names::ATTRIBUTE;
 use super::scope::{Context, Scope};
 use super::tokens::{
-    descendants, flatten, has_variable, is_group, is_punct, is_word, item_length, normalised, refilled, spelling,
+    descendants, flatten, has_variable, is_group, is_punct, is_word, item_length, normalised,
+    refilled, spelling,
 };
 
 /// The most predicates of `cfg_attr(.., case(..))` on one function. Each doubles its models.

@@ -9,8 +9,18 @@ use super::names::ATTRIBUTE;
 
 /// What can make a test, or bring in a file or a macro that can. Under another name the attribute
 /// still needs `factors`, `values`, `case` or `pick`.
-pub const WORTH_EXPANDING: [&str; 10] =
-    [ATTRIBUTE, "factors", "values", "case", "pick", "mod", "include", "macro_rules", "use", "extern"];
+pub const WORTH_EXPANDING: [&str; 10] = [
+    ATTRIBUTE,
+    "factors",
+    "values",
+    "case",
+    "pick",
+    "mod",
+    "include",
+    "macro_rules",
+    "use",
+    "extern",
+];
 
 /// For each name of a macro or an import, the identifiers in all that has this name.
 pub type Mentions = HashMap<String, HashSet<String>>;
