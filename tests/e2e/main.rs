@@ -9,6 +9,7 @@ mod forms;
 mod install;
 mod lockfile;
 mod lockfile_forms;
+mod picks;
 mod scratch;
 mod workflow;
 

@@ -111,6 +111,7 @@ pub fn project(model: &NamedModel, kept: &[usize]) -> Result<NamedModel> {
         constraints: constraints(exprs)?,
         groups: model.groups.iter().map(group).collect(),
         included: Vec::new(),
+        optional: Vec::new(),
     })
 }
 

@@ -52,13 +52,13 @@ enum Statement {
 
 pub struct Body {
     statements: Vec<Statement>,
-    /// The number of values of each pick.
-    levels: Vec<usize>,
+    /// The text of each value of each pick, as a row has it.
+    values: Vec<Vec<String>>,
 }
 
 struct Maker {
     state: u64,
-    levels: Vec<usize>,
+    values: Vec<Vec<String>>,
     variables: Vec<(usize, Type)>,
 }
 
@@ -73,13 +73,13 @@ impl Maker {
     }
 
     fn has_room(&self) -> bool {
-        self.levels.len() < MAX_PICKS
+        self.values.len() < MAX_PICKS
     }
 
     fn pick(&mut self, ty: Type) -> Operand {
         let count = if ty == Type::Bool { 2 } else { 2 + self.below(2) };
-        let (number, shift) = (self.levels.len(), self.below(count));
-        self.levels.push(count);
+        let (number, shift) = (self.values.len(), self.below(count));
+        self.values.push(Vec::new());
         let values = (0..count).map(|level| {
             let value = ((level + shift) % count) as Value - Value::from(ty == Type::Option);
             let may_nest = value >= 0 && matches!(ty, Type::Number | Type::Option);
@@ -88,7 +88,14 @@ impl Maker {
             }
             Operand::Constant(value)
         });
-        Operand::Pick(number, ty, values.collect())
+        let values = Vec::from_iter(values);
+        let text = |value: &Operand| match value {
+            Operand::Pick(inner, ..) if ty == Type::Option => format!("Some(pick!(p{inner}))"),
+            Operand::Pick(inner, ..) => format!("pick!(p{inner})"),
+            _ => operand_text(value, ty),
+        };
+        self.values[number] = values.iter().map(text).collect();
+        Operand::Pick(number, ty, values)
     }
 
     /// A variable or a new pick, of this type if there is a choice.
@@ -145,7 +152,7 @@ impl Maker {
         let (ty, kinds) = (self.any_type(), if depth < 3 { 6 } else { 2 });
         match if self.variables.is_empty() { 0 } else { self.below(kinds) } {
             0 | 1 => {
-                let (number, pick) = (self.levels.len(), self.pick(ty));
+                let (number, pick) = (self.values.len(), self.pick(ty));
                 self.variables.push((number, ty));
                 Statement::Let(pick)
             }
@@ -315,8 +322,8 @@ fn block_text(statements: &[Statement]) -> String {
 impl Body {
     pub fn random(seed: u64) -> Self {
         let state = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let mut maker = Maker { state, levels: Vec::new(), variables: Vec::new() };
-        Self { statements: maker.block(0), levels: maker.levels }
+        let mut maker = Maker { state, values: Vec::new(), variables: Vec::new() };
+        Self { statements: maker.block(0), values: maker.values }
     }
 
     /// With its braces.
@@ -324,8 +331,17 @@ impl Body {
         block_text(&self.statements)
     }
 
+    /// The levels in a row that has these lines or parts, each such as `p3 = Some(1)`.
+    pub fn read_row<'r>(&self, parts: impl Iterator<Item = &'r str>) -> Reached {
+        let level = |(number, text): (&str, &str)| {
+            let number: usize = number.parse().unwrap();
+            (number, self.values[number].iter().position(|value| value == text).unwrap())
+        };
+        parts.map_while(|part| part.strip_prefix('p')?.split_once(" = ")).map(level).collect()
+    }
+
     /// Runs it with a level for each pick.
-    pub fn run(&self, levels: &[usize]) -> Reached {
+    fn run(&self, levels: &[usize]) -> Reached {
         let mut run = Run { levels, reached: Reached::new(), variables: BTreeMap::new() };
         run.block(&self.statements);
         run.reached
@@ -334,10 +350,12 @@ impl Body {
     /// All that it can do, starting with first values.
     pub fn all_runs(&self) -> Vec<Reached> {
         let levels = |mut index: usize| {
-            let digit = |&count: &usize| (index % count, index /= count).0;
-            Vec::from_iter(self.levels.iter().map(digit))
+            let digit = |count: usize| (index % count, index /= count).0;
+            Vec::from_iter(self.values.iter().map(Vec::len).map(digit))
         };
-        (0..self.levels.iter().product()).map(|index| self.run(&levels(index))).collect()
+        (0..self.values.iter().map(Vec::len).product())
+            .map(|index| self.run(&levels(index)))
+            .collect()
     }
 }
 

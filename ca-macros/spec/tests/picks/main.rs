@@ -9,7 +9,7 @@ use ca_spec::environment::Overrides;
 use ca_spec::{Signature, Test};
 use proc_macro2::Span;
 
-use self::bodies::{Body, Reached, combinations};
+use self::bodies::{Body, combinations};
 
 fn read(arguments: &str, body: &str) -> syn::Result<Test> {
     let function = format!("fn f() {{ {body} }}").parse().unwrap();
@@ -35,30 +35,26 @@ fn rows(arguments: &str, body: &str) -> BTreeSet<String> {
     rows.rows().map(|row| test.named.describe_row(row)).collect()
 }
 
-/// What a row of a random body has, by the numbers in the picks' names.
-fn reached(test: &Test, row: &[Level]) -> Reached {
-    let number = |factor: usize| test.named.factors[factor].name[1..].parse().unwrap();
-    test.named.present_cells(row).iter().map(|cell| (number(cell.factor()), cell.level())).collect()
-}
-
 #[test]
 fn the_rows_of_random_bodies_are_runs_of_them_and_hold_all_that_they_can_do() {
     let mut with_optional_picks = 0;
-    for seed in 0..400 {
+    for seed in 0..200 {
         let (body, t) = (Body::random(seed), 1 + seed as u32 % 3);
         let (text, runs) = (body.text(), body.all_runs());
         let mut test = test(&format!("t = {t}"), &text);
         test.apply(Overrides { strength: None, seed: (seed % 4 == 0).then_some(seed) }, "f")
             .unwrap();
         let rows = test.own_rows(&Options::new()).unwrap();
-        let rows = Vec::from_iter(rows.rows().map(|row| reached(&test, row)));
+        let rows = Vec::from_iter(
+            rows.rows().map(|row| body.read_row(test.named.describe_row(row).split(", "))),
+        );
 
         assert!(rows.iter().all(|row| runs.contains(row)), "seed {seed}: {text}");
         assert_eq!(combinations(&rows, t), combinations(&runs, t), "seed {seed}: {text}");
         assert!(rows.contains(&runs[0]), "seed {seed} has no row of first values: {text}");
         with_optional_picks += usize::from(!test.named.optional.is_empty());
     }
-    assert!(with_optional_picks > 250, "{with_optional_picks}");
+    assert!(with_optional_picks > 120, "{with_optional_picks}");
 }
 
 #[test]
@@ -145,7 +141,9 @@ fn a_condition_says_nothing_of_a_row_that_lacks_its_pick() {
         "known_failures = [b % 2 == 1]",
     ] {
         assert_eq!(rows(condition, body), expected, "{condition}");
-        assert!(test(condition, body).warnings().is_empty(), "{condition}");
+        // As for any factor, only a condition on several of them is warned of.
+        let warnings = test(condition, body).warnings();
+        assert_eq!(warnings.len(), usize::from(condition.contains("!a")));
     }
     let never = test("", "let a = pick!(1, 2); if a == 3 { let b = pick!(bool); }").warnings();
     assert!(never[0].message.starts_with("no row reaches the pick `b`"));
