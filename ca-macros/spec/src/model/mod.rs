@@ -11,7 +11,6 @@ mod first_values;
 mod gaps;
 mod legal;
 mod number;
-mod number;
 mod optional;
 mod row_index;
 mod term;
@@ -28,8 +27,8 @@ pub use self::expr::{Expr, Relation};
 pub use self::gaps::{Coverage, Gap};
 pub use self::legal::{LegalRows, RowFinder};
 pub use self::number::{Number, NumberType};
-pub use self::row_index::{OPEN, known_cells};
 pub use self::optional::ABSENT;
+pub use self::row_index::{OPEN, known_cells};
 pub use self::term::{Operator, Term};
 
 /// Factors and their values by name, and which rows are wanted.
