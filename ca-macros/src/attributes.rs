@@ -59,6 +59,8 @@ impl Sorted {
                 }
             }
         }
+        let for_cases = signature.cases().into_iter().flat_map(|(_, own)| own);
+        sorted.body.extend(allowed(&Vec::from_iter(for_cases)));
         if is_rstest && !has_rstest && signature.attributes.iter().any(is_rstests_timeout) {
             sorted.cases.push(Attribute::new(quote!(#[::rstest::rstest])));
         }
@@ -98,6 +100,13 @@ impl Sorted {
         }
         ty
     }
+}
+
+/// An `#[allow]` for each `#[expect]` among the attributes of a `#[case]`. The lint may be in the
+/// case's values or in the body, so neither place can be made to have it.
+pub(crate) fn allowed<'a>(attributes: impl IntoIterator<Item = &'a Attribute>) -> TokenStream {
+    let lints = attributes.into_iter().filter(|it| it.is("expect")).map(|it| &it.arguments);
+    quote!(#(#[allow #lints])*)
 }
 
 /// Whether the attribute makes a function a test.

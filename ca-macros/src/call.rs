@@ -5,6 +5,7 @@ use ca_spec::{Argument, Attribute, Domain, KnownFailure, Parameter, Source, Valu
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 
+use crate::attributes::allowed;
 use crate::function::elided;
 use crate::picks;
 use crate::plan::Plan;
@@ -31,9 +32,15 @@ impl<'a> Call<'a> {
 
     /// The attributes of the case. One that its `#[case]` has takes the place of the same for all.
     pub fn attributes(&self) -> Vec<&'a Attribute> {
-        let own: Vec<&Attribute> = self.values().flat_map(|value| &value.attributes).collect();
+        let own = self.values().flat_map(|value| &value.attributes);
+        let own = Vec::from_iter(own.filter(|attribute| !attribute.is("expect")));
         let is_kept = |shared: &&Attribute| own.iter().all(|own| own.path != shared.path);
         self.plan.attributes.cases.iter().filter(is_kept).chain(own.clone()).collect()
+    }
+
+    /// The lints that the row's `#[case]` expects of its values, as `#[allow]`s.
+    pub fn allowed_lints(&self) -> TokenStream {
+        allowed(self.values().flat_map(|value| &value.attributes))
     }
 
     /// The case's `#[should_panic]`.
@@ -70,7 +77,10 @@ impl<'a> Call<'a> {
             self.plan.test.body.as_ref().map(|_| picks::running_case().into_token_stream()),
         );
         let (name, wait) = (&signature.name, self.plan.is_async().then(|| quote!(.await)));
-        let call = quote! { #bindings #name::<#(#generics),*>(#(#arguments),*) #wait };
+        // Before Rust 1.89, a constant can be inferred only if no argument is given.
+        let is_any_given = binding.generics.iter().any(|argument| *argument != Argument::Other);
+        let generics = is_any_given.then(|| quote!(::<#(#generics),*>));
+        let call = quote! { #bindings #name #generics (#(#arguments),*) #wait };
         let parameters = (0..self.row.len()).filter(|&at| !self.plan.test.syntax[at].is_pick());
         parameters.rev().fold(call, |rest, factor| self.with_variables(factor, rest))
     }

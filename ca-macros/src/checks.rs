@@ -17,7 +17,13 @@ pub(crate) fn checks(test: &Test, proofs: &[Proof], rows: &Array) -> TokenStream
         .map(whole_enum);
     let dead =
         test.warnings().into_iter().map(|it| warning("VALUES_NEVER_OCCUR", &it.message, it.span));
-    enums.chain(proofs.iter().map(proof)).chain(dead).chain(no_cases(test, rows)).collect()
+    let doubts = test.doubts.iter().map(|it| warning("COMPARED_AS_WRITTEN", &it.message, it.span));
+    enums
+        .chain(proofs.iter().map(proof))
+        .chain(dead)
+        .chain(doubts)
+        .chain(no_cases(test, rows))
+        .collect()
 }
 
 /// A `match` that compiles only if no variant is left out.
@@ -37,7 +43,21 @@ pub(crate) fn whole_enum(factor: &FactorSyntax) -> TokenStream {
     }
 }
 
-fn proof(Proof { holds, cfgs, message, span }: &Proof) -> TokenStream {
+fn proof(Proof { holds, cfgs, message, span, is_warning }: &Proof) -> TokenStream {
+    if *is_warning {
+        // Which of the two constants is used depends on the result, and one is deprecated.
+        let used = Ident::new("COMPARED_AS_WRITTEN", *span);
+        let path = quote_spanned!(*span=> __Holds::<{ #holds }>::#used);
+        return quote! {
+            #cfgs
+            const _: () = {
+                struct __Holds<const IS_TRUE: bool>;
+                impl __Holds<true> { const COMPARED_AS_WRITTEN: () = (); }
+                impl __Holds<false> { #[deprecated(note = #message)] const COMPARED_AS_WRITTEN: () = (); }
+                #path
+            };
+        };
+    }
     quote_spanned! {Span::call_site().located_at(*span)=>
         #cfgs
         const _: () = ::core::assert!(#holds, "{}", #message);

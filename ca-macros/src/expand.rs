@@ -89,6 +89,7 @@ fn case_attributes<'a>(plan: &Plan<'a>) -> impl Iterator<Item = &'a Attribute> +
     let values = plan.test.syntax.iter().flat_map(|factor| &factor.values);
     values
         .flat_map(|value| &value.attributes)
+        .filter(|attribute| !attribute.is("expect"))
         .chain(&plan.attributes.cases)
         .chain(&plan.attributes.test)
 }
@@ -127,7 +128,8 @@ fn method(call: &Call<'_>) -> TokenStream {
         quote!(#mutability #name: #ty)
     });
     let rest = outcome::judged(call);
-    quote! { #(#cfgs)* #asyncness fn #name(#(#parameters),*) #rest }
+    let lints = call.allowed_lints();
+    quote! { #(#cfgs)* #lints #asyncness fn #name(#(#parameters),*) #rest }
 }
 
 /// The `#[test]` for one row. The harness shows what it prints only if it fails.

@@ -45,6 +45,8 @@ pub struct Proof {
     pub message: String,
     /// The condition that relies on it.
     pub span: Span,
+    /// Whether it is only a warning if it is false.
+    pub is_warning: bool,
 }
 
 struct Binder<'a> {
@@ -182,12 +184,23 @@ impl Binder<'_> {
         let is_spare =
             |&at: &usize| self.bound[at] == Argument::Other && !self.parameters[at].is_type;
         let spare: Vec<usize> = (0..self.parameters.len()).filter(is_spare).collect();
-        let is_unfilled = |&&at: &&usize| !may_be_filled || at < self.signature.generics.len();
+        let is_unfilled = |&&at: &&usize| match self.signature.generics.get(at) {
+            // The compiler infers a constant from the types of the arguments.
+            Some(constant) => !self.signature.parameters.iter().any(|it| it.has_in_type(constant)),
+            None => !may_be_filled,
+        };
         let unfilled: Vec<&Parameter> =
             spare.iter().filter(is_unfilled).map(|&at| self.parameters[at]).collect();
         if let Some(parameter) = unfilled.iter().find(|parameter| parameter.name().is_none()) {
+            let advice = match (&parameter.pattern[..], self.strays.first()) {
+                ([only], Some(name)) if only.is("_") => format!("rename it `_{}`", name.text),
+                ([only], None) if only.is("_") => {
+                    "name it `_name`, and add `name: [..]` to `factors`".to_owned()
+                }
+                _ => "take it apart in the body".to_owned(),
+            };
             let message =
-                "factors are bound by name, so this parameter needs one; take it apart in the body";
+                format!("factors are bound by name, so this parameter needs one; {advice}");
             return Err(error(&[&parameter.pattern[..], &parameter.ty].concat(), message));
         }
         for name in &self.strays {

@@ -13,7 +13,7 @@ use crate::model::{Build, BuildError, Constraint, Expr, NamedModel, cells_of};
 use crate::split::Items;
 use crate::syntax::FactorSyntax;
 use crate::token::{self, Token, error};
-use crate::{Attribute, Key, Signature};
+use crate::{Attribute, Key, Signature, Warning};
 
 const DEFAULT_STRENGTH: usize = 2;
 
@@ -57,6 +57,8 @@ pub struct Test {
     pub(crate) builds: Vec<Build>,
     /// The source of each of the named model's constraints, after those of its optional factors.
     pub(crate) conditions: Vec<WrittenCondition>,
+    /// A warning for each comparison whose result in Rust is not known.
+    pub doubts: Vec<Warning>,
     /// What makes this test's rows differ, if other rows are asked for.
     pub(crate) seed: Option<u64>,
 }
@@ -169,6 +171,7 @@ impl Test {
             mentions: arguments.mentions(),
             body: body.as_deref().map(token::stream),
             written_order: layout.written_order,
+            doubts: Vec::new(),
             seed: None,
             named,
             syntax: layout.syntax,

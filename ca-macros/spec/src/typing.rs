@@ -11,13 +11,14 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Error, Result};
 
-use crate::condition::{Assumption, Parser, Reliance, Types};
+use crate::condition::{Assumption, Doubt, Parser, Reliance, Types};
 use crate::model::{Constraint, Number, NumberType, Term};
 use crate::split::{self, Items};
 use crate::syntax::{Numeric, Subject, ValueSyntax};
+use crate::test::ConditionList;
 use crate::text::canonical;
 use crate::token::{Token, error, stream, transparent};
-use crate::{Argument, Binding, Parameter, Proof, Signature, Test};
+use crate::{Argument, Binding, Parameter, Proof, Signature, Test, doubts};
 
 /// A type as a parameter has it, and the `#[cfg]`s of the builds in which it does.
 type Written = (TokenStream, TokenStream);
@@ -42,14 +43,21 @@ impl Test {
         arguments: TokenStream,
         call_site: Span,
     ) -> Result<(Self, Binding)> {
-        let (test, reliance) = Self::read(arguments, Some(signature), call_site)?;
+        let (mut test, reliance) = Self::read(arguments, Some(signature), call_site)?;
         let mut binding = signature.bind(&test)?;
-        binding.proofs = check(&test, signature, &binding, &reliance)?;
+        let (mut proofs, doubts) = check(&test, signature, &binding, &reliance)?;
+        let is_text = |name: &str| {
+            let subject = Subject::all(&test.syntax).find(|subject| subject.name() == name);
+            let ty = subject.and_then(|subject| type_of(subject, signature, &binding));
+            matches!(ty, Some([first, .., last]) if first.is("&") && last.is("str"))
+        };
+        test.doubts = doubts::settle(doubts, is_text, &mut proofs);
+        binding.proofs = proofs;
         Ok((test, binding))
     }
 }
 
-/// The proofs that the test's conditions need.
+/// The proofs that the test's conditions need, and the comparisons that have none.
 ///
 /// # Errors
 ///
@@ -59,14 +67,15 @@ fn check(
     signature: &Signature,
     binding: &Binding,
     reliance: &Reliance,
-) -> Result<Vec<Proof>> {
+) -> Result<(Vec<Proof>, Vec<Doubt>)> {
     let mut checker = Checker { test, primitives: BTreeMap::new(), aliases: Vec::new() };
     let is_typed = |it: &Subject<'_>| reliance.numeric.contains(it.name()) && !it.factor.is_pick();
     for subject in Subject::all(&test.syntax).filter(is_typed) {
         checker.note(subject, signature, binding);
     }
 
-    let mut proofs = checker.confirm(&checker.reread(&checker.types(64))?);
+    let typed = checker.reread(&checker.types(64))?;
+    let mut proofs = checker.confirm(&typed.assumptions);
     let has_pointer_size =
         reliance.has_pointer_size || checker.primitives.values().any(|ty| ty.ends_with("size"));
     if has_pointer_size && let Err(cause) = checker.reread(&checker.types(32)) {
@@ -81,7 +90,7 @@ fn check(
     }
     let mut seen = HashSet::new();
     proofs.retain(|proof| seen.insert(format!("{} {}", proof.cfgs, proof.holds)));
-    Ok(proofs)
+    Ok((proofs, typed.doubts))
 }
 
 /// The type of the parameter that takes `subject`.
@@ -120,7 +129,7 @@ fn first_number(subject: Subject<'_>) -> Option<Number> {
 }
 
 fn proof(holds: TokenStream, cfgs: TokenStream, cause: &Error) -> Proof {
-    Proof { holds, cfgs, message: cause.to_string(), span: cause.span() }
+    Proof { holds, cfgs, message: cause.to_string(), span: cause.span(), is_warning: false }
 }
 
 fn confirmation(assumption: &Assumption, types: [&Written; 2]) -> Proof {
@@ -144,7 +153,7 @@ fn confirmation(assumption: &Assumption, types: [&Written; 2]) -> Proof {
         let (x, y) = (a as f64 + 0.0, b as f64 + 0.0);
         (a as i128 == b as i128 && x.to_bits() == y.to_bits() && !x.is_nan()) == #are_equal
     });
-    Proof { holds, cfgs: quote!(#cfgs #a_cfgs #b_cfgs), message, span: *span }
+    Proof { holds, cfgs: quote!(#cfgs #a_cfgs #b_cfgs), message, span: *span, is_warning: false }
 }
 
 impl<'a> Checker<'a> {
@@ -212,13 +221,18 @@ impl<'a> Checker<'a> {
     }
 
     /// Reads the conditions with these types, and returns what it had to assume.
-    fn reread(&self, types: &Types) -> Result<Vec<Assumption>> {
+    fn reread(&self, types: &Types) -> Result<Reliance> {
         let Test { named, syntax, conditions, .. } = self.test;
         let mut parser = Parser::new(syntax, types);
         let (implied, written) = named.constraints.split_at(named.optional.len());
         let mut typed = implied.to_vec();
         for (condition, constraint) in conditions.iter().zip(written) {
+            let earlier = parser.reliance.doubts.len();
             let expr = condition.parse(&mut parser, named)?;
+            if condition.list == ConditionList::KnownFailure {
+                // Its case shows that it fails, and a row that it should have held would fail too.
+                parser.reliance.doubts.truncate(earlier);
+            }
             if expr == *constraint.expr() {
                 typed.push(constraint.clone());
                 continue;
@@ -241,7 +255,7 @@ impl<'a> Checker<'a> {
                 "this overflows its parameters' types for some values; guard it, as in `a >= b && a - b > 1`, \
                  or widen it, as in `a as i64 - b as i64 > 1`",
             )),
-            None => Ok(parser.reliance.assumptions),
+            None => Ok(parser.reliance),
         }
     }
 
@@ -290,8 +304,8 @@ impl<'a> Checker<'a> {
             let mut known = self.types(64);
             known.of.insert(subject.name().to_owned(), candidate);
             let cause = match self.reread(&known) {
-                Ok(assumptions) => {
-                    proofs.extend(self.confirm(&assumptions));
+                Ok(reliance) => {
+                    proofs.extend(self.confirm(&reliance.assumptions));
                     continue;
                 }
                 Err(cause) if types.is_empty() => {

@@ -12,12 +12,12 @@ use crate::{FactorSyntax, Test};
 /// Values of one factor that are named before the rest are only counted.
 const LISTED: usize = 6;
 
-/// A condition that keeps some values out of every row, or a pick that no row reaches.
+/// A condition or a pick that may not do what is meant.
 #[derive(Clone, Debug)]
 pub struct Warning {
     /// Where it starts.
     pub span: Span,
-    /// The values.
+    /// The values that it keeps out of every row.
     pub cells: Vec<Cell>,
     /// Names them, and says what to write.
     pub message: String,

@@ -17,7 +17,7 @@ use crate::picks::Body;
 use crate::split::{self, Items};
 use crate::syntax::{FactorSyntax, Subject};
 use crate::token::{Token, error, flattened, lex, stream, transparent};
-use crate::{Attribute, Signature, literal, suggestion};
+use crate::{Attribute, Role, Signature, literal, suggestion};
 
 const ARGUMENTS: [&str; 11] = [
     "t",
@@ -62,9 +62,28 @@ pub fn takes_picks(signature: Option<&Signature>, arguments: TokenStream) -> boo
     }
 }
 
+/// Whether the function is named as rstest names a case: `case_1`, `case_2_label` or `size_1_64`.
+fn is_rstests(signature: &Signature) -> bool {
+    let name = signature.name.to_string();
+    name.split('_').skip(1).any(|word| word.parse::<usize>().is_ok())
+}
+
 /// What to say of a test with no factors at all.
 fn no_factors(signature: Option<&Signature>) -> &'static str {
+    let has = |it: &Signature, is_it: fn(&Attribute) -> bool| it.attributes.iter().any(is_it);
     match signature {
+        Some(it) if has(it, |attribute| attribute.ends_in("apply")) => {
+            "`#[apply]` has not yet given this function its values; put `#[covering_test]` in the template, in place of `#[rstest]`"
+        }
+        Some(it)
+            if it.parameters.is_empty()
+                && has(it, |it| {
+                    matches!(it.role(), Role::Test | Role::LeftTest | Role::Runner)
+                })
+                && is_rstests(it) =>
+        {
+            "`#[rstest]` has taken this function's values first; put `#[covering_test]` in its place, also if that is in a template for `#[apply]`"
+        }
         Some(it) if it.parameters.is_empty() && !it.body.stream().is_empty() => {
             "this test has nothing to vary; write `pick!(a, b)` where a value is used, or give it parameters and `factors = { name: values, .. }`"
         }

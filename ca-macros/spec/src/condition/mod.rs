@@ -15,6 +15,7 @@
 mod equality;
 mod numbers;
 mod patterns;
+mod sameness;
 mod source;
 mod switches;
 
@@ -23,7 +24,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use proc_macro2::Delimiter;
 use syn::{Error, Result};
 
-pub(crate) use self::equality::Assumption;
+pub(crate) use self::equality::{Assumption, Doubt};
+pub(crate) use self::sameness::same_literals;
 pub(crate) use self::source::source;
 pub use self::switches::parse_switches;
 use crate::model::{Expr, NumberType, Relation};
@@ -57,6 +59,8 @@ pub(crate) struct Reliance {
     /// Whether they name `usize` or `isize`.
     pub has_pointer_size: bool,
     pub assumptions: Vec<Assumption>,
+    /// The comparisons that went by how the values are written, and that nothing confirms.
+    pub doubts: Vec<Doubt>,
 }
 
 pub(crate) struct Parser<'f> {

@@ -10,9 +10,10 @@ use proc_macro2::{Delimiter, Ident, Span};
 
 use super::extents::{guarded, operands};
 use super::formula::Truth;
-use super::{CALL_LENGTH, arguments_at, name_in, values};
-use crate::condition::{Parser, Types, source};
+use super::{CALL_LENGTH, arguments_at, name_in};
+use crate::condition::{Parser, Types, same_literals, source};
 use crate::model::{Expr, NumberType};
+use crate::shape::{constructor, parts, plain};
 use crate::split::{self, Items};
 use crate::syntax::{Domain, FactorSyntax, Source, Subject};
 use crate::text::canonical;
@@ -277,18 +278,6 @@ fn is_variable(token: &Token) -> bool {
     token.name().is_some_and(is_lower) && !token.is("true") && !token.is("false")
 }
 
-/// A value or a pattern without the parentheses, references and binding modes around it.
-fn plain(mut tokens: &[Token]) -> &[Token] {
-    loop {
-        tokens = match unparenthesised(tokens) {
-            [first, rest @ ..] if ["&", "&&", "*", "mut", "ref"].iter().any(|it| first.is(it)) => {
-                rest
-            }
-            plain => return plain,
-        };
-    }
-}
-
 /// Whether `tokens` start with an odd number of `!`, and what follows those.
 fn negated(tokens: &[Token]) -> (bool, &[Token]) {
     let count = tokens.iter().take_while(|token| token.is("!")).count();
@@ -298,13 +287,6 @@ fn negated(tokens: &[Token]) -> (bool, &[Token]) {
 /// The patterns between the `|`s.
 fn alternatives(pattern: &[Token]) -> Vec<&[Token]> {
     plain(pattern).split(|token| token.is("|")).filter(|it| !it.is_empty()).collect()
-}
-
-/// The components of a tuple, an array or the arguments of a call.
-fn parts(tokens: &[Token]) -> Option<Vec<&[Token]>> {
-    let [only] = tokens else { return None };
-    let inner = only.inside(Delimiter::Parenthesis).or(only.inside(Delimiter::Bracket))?;
-    split::commas(inner, Items::Expressions).ok().filter(|_| !inner.iter().any(|it| it.is(";")))
 }
 
 /// Compares values with patterns by position. One pattern may be `..`, for any number of values.
@@ -329,14 +311,6 @@ fn paired(
     Truth::all(pairs.map(|(value, pattern)| compare(value, pattern)))
 }
 
-/// The last segment of `Path`, `Path(..)` or `Path { .. }`, if it is in upper case, and the group.
-fn constructor(tokens: &[Token]) -> Option<(&str, &[Token])> {
-    let length = tokens.iter().take_while(|token| token.is("::") || token.name().is_some()).count();
-    let (name, rest) = (tokens[..length].last()?.name()?, &tokens[length..]);
-    let is_constructor = matches!(rest, [] | [Token::Group(..)]);
-    (is_constructor && name.starts_with(char::is_uppercase)).then_some((name, rest))
-}
-
 /// Whether `value` is `other` or lies in that range, if both are literals.
 fn same_literal(value: &[Token], other: &[Token], against: Against) -> Option<bool> {
     let number = |tokens: &[Token]| source(tokens).evaluate(NumberType::Widest);
@@ -349,9 +323,5 @@ fn same_literal(value: &[Token], other: &[Token], against: Against) -> Option<bo
         let is_below = |end| value < end || value == end && other[dots].is("..=");
         return Some(start.is_none_or(|start| value >= start) && end.is_none_or(is_below));
     }
-    match (number(value), number(other)) {
-        (Some(a), Some(b)) => Some(a == b),
-        _ => (values::kind(value)? == values::kind(other)?)
-            .then(|| canonical(value) == canonical(other)),
-    }
+    same_literals(value, other)
 }

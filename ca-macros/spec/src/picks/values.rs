@@ -1,9 +1,10 @@
 //! The values of one pick.
 
-use syn::{Lit, Result};
+use syn::Result;
 
 use crate::attribute::factors::{domain, is_domain};
 use crate::attribute::values::{self, List};
+use crate::shape::literal_kind;
 use crate::split::{self, Items};
 use crate::syntax::{Domain, FactorSyntax, Name, Origin, ValueSyntax};
 use crate::text::canonical;
@@ -46,7 +47,7 @@ fn check_types(values: &[ValueSyntax]) -> Result<()> {
     let in_every_build = values.iter().filter(|written| written.value.gate.is_none());
     let mut literals = in_every_build.filter_map(|written| {
         let tokens = lex(written.source.tokens.clone()).ok()?;
-        Some((kind(&tokens)?, tokens))
+        Some((literal_kind(&tokens)?, tokens))
     });
     let Some((first_kind, first)) = literals.next() else { return Ok(()) };
     match literals.find(|(kind, _)| *kind != first_kind) {
@@ -60,24 +61,4 @@ fn check_types(values: &[ValueSyntax]) -> Result<()> {
             ),
         )),
     }
-}
-
-/// What kind of literal `tokens` are, if they are one.
-pub(super) fn kind(tokens: &[Token]) -> Option<&'static str> {
-    let literal = match transparent(tokens) {
-        [word] if word.is("true") || word.is("false") => return Some("a `bool`"),
-        [Token::Literal(literal)] => literal,
-        [minus, Token::Literal(literal)] if minus.is("-") => literal,
-        _ => return None,
-    };
-    Some(match Lit::new(literal.clone()) {
-        Lit::Int(int) if int.suffix().starts_with('f') => "a float",
-        Lit::Int(_) | Lit::Byte(_) => "an integer",
-        Lit::Float(_) => "a float",
-        Lit::Char(_) => "a `char`",
-        Lit::Str(_) => "a string",
-        Lit::ByteStr(_) => "a byte string",
-        Lit::CStr(_) => "a C string",
-        _ => return None,
-    })
 }

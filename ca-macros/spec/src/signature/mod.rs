@@ -97,7 +97,7 @@ impl Signature {
     }
 
     /// Each `#[case(..)]`, with the attributes that are for that case alone.
-    pub(crate) fn cases(&self) -> Vec<(&Attribute, Vec<Attribute>)> {
+    pub fn cases(&self) -> Vec<(&Attribute, Vec<Attribute>)> {
         let runs = self.attributes.split_inclusive(|attribute| attribute.role() == Role::Case);
         let case = |run: &'_ [Attribute]| {
             run.iter().filter(|it| self.can_be_for_one_case(it)).cloned().collect()
@@ -134,6 +134,7 @@ impl Signature {
     fn can_be_for_one_case(&self, attribute: &Attribute) -> bool {
         let is_runtime = |it: &&Attribute| it.role() == Role::Runner && it.ends_in("test");
         attribute.role() == Role::Expectation
+            || attribute.is("expect")
             || attribute.ends_in("timeout")
             || is_runtime(&attribute) && self.attributes.iter().filter(is_runtime).count() > 1
     }

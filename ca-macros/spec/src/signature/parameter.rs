@@ -105,7 +105,12 @@ impl Parameter {
 
     /// Whether its type is fixed, in a function with these `generics`.
     pub fn has_fixed_type(&self, generics: &[Self]) -> bool {
-        let is_generic = |token: &Token| generics.iter().any(|it| it.name() == token.name());
-        !flattened(&self.ty).any(|token| token.is("impl") || is_generic(token))
+        !flattened(&self.ty).any(|token| token.is("impl"))
+            && !generics.iter().any(|generic| self.has_in_type(generic))
+    }
+
+    /// Whether its type names this generic parameter.
+    pub(crate) fn has_in_type(&self, generic: &Self) -> bool {
+        flattened(&self.ty).any(|token| token.name() == generic.name())
     }
 }

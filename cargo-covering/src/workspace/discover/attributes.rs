@@ -2,7 +2,7 @@
 
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 
-use super::tokens::{flatten, is_punct, is_word, refilled, split_path, string_value};
+use super::tokens::{MAX_NESTING, flatten, is_punct, is_word, refilled, split_path, string_value};
 
 /// One attribute.
 #[derive(Clone)]
@@ -47,6 +47,21 @@ impl Meta {
             }
         }
         all
+    }
+
+    /// The attributes that its arguments may be, as in `#[test_log::test(inner(..))]`, at any depth.
+    pub fn wrapped(&self) -> impl Iterator<Item = Self> + use<> {
+        let inner = |outer: &Self| {
+            let [TokenTree::Group(arguments)] = &outer.trees[outer.path_length..] else {
+                return None;
+            };
+            let trees = flatten(arguments.stream());
+            let (path, rest) = split_path(&trees);
+            let path_length = trees.len() - rest.len();
+            let is_attribute = !path.is_empty() && matches!(rest, [] | [TokenTree::Group(_)]);
+            is_attribute.then(|| Self { path, path_length, trees, ..outer.clone() })
+        };
+        std::iter::successors(inner(self), inner).take(MAX_NESTING)
     }
 
     /// The last segment of its path.

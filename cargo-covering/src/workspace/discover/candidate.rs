@@ -16,12 +16,13 @@ use super::tokens::{
 /// The most predicates of `cfg_attr(.., case(..))` on one function. Each doubles its models.
 const MAX_CASE_PREDICATES: usize = 6;
 
+#[derive(Clone)]
 pub struct Candidate {
     pub attribute: Meta,
     /// The function's other attributes, which the macro receives with it.
     pub others: Vec<Meta>,
     /// The item after its attributes, with its body emptied unless that may have our picks.
-    function: Vec<TokenTree>,
+    pub(super) function: Vec<TokenTree>,
     pub scope: Rc<Scope>,
     pub context: Context,
 }
@@ -54,7 +55,9 @@ impl Candidate {
             (!is_marked || has_factors(attribute)) && takes_picks(None, normalised(arguments))
         };
         let is_possible = |attribute: &&Meta| {
-            may_have_any_name || attribute.name() == ATTRIBUTE || has_our_arguments(attribute)
+            may_have_any_name
+                || [ATTRIBUTE, "apply"].contains(&attribute.name())
+                || has_our_arguments(attribute)
         };
         let new = |attribute: &Meta| Self {
             attribute: attribute.clone(),
@@ -67,7 +70,9 @@ impl Candidate {
             scope: scope.clone(),
             context,
         };
-        attributes.iter().filter(is_possible).map(new).collect()
+        // A wrapper such as test-log's may be given the attribute that it is to put on the function.
+        let wrapped = Vec::from_iter(attributes.iter().flat_map(Meta::wrapped));
+        attributes.iter().chain(&wrapped).filter(is_possible).map(new).collect()
     }
 
     /// Whether its arguments alone suggest that it is ours.

@@ -8,13 +8,14 @@ use std::collections::{HashMap, HashSet};
 use super::names::ATTRIBUTE;
 
 /// What can make a test, or bring in a file or a macro that can. Under another name the attribute
-/// still needs `factors`, `values`, `case` or `pick`.
-pub const WORTH_EXPANDING: [&str; 10] = [
+/// still needs `factors`, `values`, `case` or `pick`, and a template's test needs `apply`.
+pub const WORTH_EXPANDING: [&str; 11] = [
     ATTRIBUTE,
     "factors",
     "values",
     "case",
     "pick",
+    "apply",
     "mod",
     "include",
     "macro_rules",

@@ -13,6 +13,7 @@ mod macros;
 mod modules;
 mod names;
 mod resolve;
+mod reuse;
 mod scope;
 mod sources;
 mod survey;

@@ -1,5 +1,7 @@
 //! Walks every crate of the workspace, and gathers each package's tests from the walks.
 
+use std::borrow::Cow;
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashSet};
 
 use cargo_metadata::{Metadata, Package};
@@ -12,6 +14,7 @@ use super::leads::{Mentions, WORTH_EXPANDING, leading_to};
 use super::names::{ATTRIBUTE, Namespace};
 use super::resolve::Names;
 use super::sources::{Sources, place_in};
+use super::tokens::is_word;
 use super::unreachable;
 use super::walk::Walk;
 use crate::report::place::{Place, Remark};
@@ -36,7 +39,7 @@ pub struct Survey<'m> {
 
 /// The copies of one function under one attribute.
 struct Copies<'s> {
-    first: &'s Candidate,
+    first: Cow<'s, Candidate>,
     id: String,
     place: Place,
     homes: Vec<Home>,
@@ -84,6 +87,33 @@ impl<'m> Survey<'m> {
             && (candidate.has_our_arguments() || names.is_attribute(&path()))
     }
 
+    /// The tests that a candidate stands for, each with the span of the attribute on its function.
+    /// An `#[apply]` goes by the template's name, and the nearest ones of that name count.
+    fn as_ours<'c>(&self, candidate: &'c Candidate) -> Vec<(Cow<'c, Candidate>, Span)> {
+        let span = candidate.attribute.span();
+        let Some(name) = candidate.applied_name() else {
+            return Vec::from_iter(
+                self.is_ours(candidate).then_some((Cow::Borrowed(candidate), span)),
+            );
+        };
+        let all = self.walks.iter().flat_map(|walk| &walk.candidates);
+        let templates = Vec::from_iter(all.filter(|it| it.is_template() && it.name() == name));
+        let nearness = |template: &Candidate| {
+            let (own, other) = (&candidate.scope.module, &template.scope.module);
+            let shared = own.path.iter().zip(&other.path).take_while(|(a, b)| a == b).count();
+            let is_named = candidate
+                .attribute
+                .arguments()
+                .into_iter()
+                .filter(|tree| other.path.iter().any(|module| is_word(tree, module)));
+            (own.krate == other.krate, is_named.count(), shared, Reverse(other.path.len()))
+        };
+        let nearest = templates.iter().map(|template| nearness(template)).max();
+        let ours =
+            templates.into_iter().filter(|it| Some(nearness(it)) == nearest && self.is_ours(it));
+        ours.map(|template| (Cow::Owned(candidate.with_template(template)), span)).collect()
+    }
+
     /// Where one of a candidate's tokens is written, which may be in a macro in another file.
     fn place(&self, span: Span, candidate: &Candidate) -> Place {
         let scope = &candidate.scope;
@@ -95,11 +125,11 @@ impl<'m> Survey<'m> {
     fn copies(&self, package: &Package) -> Vec<Copies<'_>> {
         let (root, mut all) = (real(crates::folder(package)), BTreeMap::new());
         for (krate, walk) in self.walks_of(package) {
-            let ours = Vec::from_iter(walk.candidates.iter().filter(|it| self.is_ours(it)));
+            let ours = Vec::from_iter(walk.candidates.iter().flat_map(|it| self.as_ours(it)));
             let harness = ours.is_empty() || krate.has_harness();
-            for candidate in ours {
-                let (scope, attribute) = (&candidate.scope, &candidate.attribute);
-                let place = place_in(scope.file(), scope.blame(attribute.span()));
+            for (candidate, span) in ours {
+                let (scope, attribute) = (candidate.scope.clone(), &candidate.attribute);
+                let place = place_in(scope.file(), scope.blame(span));
                 let file = relative(scope.file(), &root);
                 let id =
                     [&[file], &scope.inline_modules[..], &[candidate.name()]].concat().join("::");
@@ -124,10 +154,13 @@ impl<'m> Survey<'m> {
         all.into_values().collect()
     }
 
-    /// An attribute in a macro's definition stands for itself only if no call has brought it out.
+    /// An attribute in a macro's definition stands for itself only if no call has brought it out. One
+    /// in a template for `#[apply]` never does.
     fn read(&self, Copies { first, id, place, homes }: Copies<'_>, discovery: &mut Discovery) {
-        let is_instantiated = first.context.is_template
-            && self.instantiated.contains(&self.place(first.attribute.name_span(), first));
+        let first = &*first;
+        let is_instantiated = first.is_template()
+            || first.context.is_template
+                && self.instantiated.contains(&self.place(first.attribute.name_span(), first));
         discovery.has_attributes = true;
         let remark = |(span, message)| Remark { place: self.place(span, first), message };
         match first.read() {

@@ -1,4 +1,4 @@
-//! Sums up the values that a test's conditions keep out of every row.
+//! Sums up a test's warnings, most of which are about values that its conditions keep out of every row.
 
 use ca_engine::Cell;
 use ca_spec::Test;
@@ -28,6 +28,7 @@ pub fn warnings(test: &Test) -> Vec<(Span, String)> {
             format!("no case has {values}, because of {conditions} from here on"),
         ));
     }
+    warnings.extend(test.doubts.iter().map(|doubt| (doubt.span, doubt.message.clone())));
     warnings.extend((!meant.is_empty()).then(|| (test.span, excluded(test, &meant))));
     warnings.extend(beside_invalid(test).map(|message| (test.span, message)));
     warnings
