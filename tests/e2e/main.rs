@@ -4,6 +4,7 @@ mod attribute;
 mod diagnose;
 mod discovery;
 mod discovery_macros;
+mod equality;
 mod features;
 mod forms;
 mod install;
@@ -12,6 +13,7 @@ mod lockfile_forms;
 mod picks;
 mod scratch;
 mod workflow;
+mod wrapped;
 
 /// Each mistake's message and underline. `TRYBUILD=overwrite` updates them.
 #[test]

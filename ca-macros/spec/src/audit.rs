@@ -88,7 +88,9 @@ impl Test {
     pub fn only_beside_invalid(&self) -> Vec<Vec<Cell>> {
         let is_possible = self.named.has_invalid_values() && !self.named.constraints.is_empty();
         let legal = is_possible.then(|| LegalRows::new(&self.named).ok()).flatten();
-        legal.map_or(Vec::new(), |it| it.only_beside_invalid(&self.demands(), |_| true, EXAMPLES))
+        legal.map_or(Vec::new(), |it| {
+            it.only_beside_invalid(&self.demands(), |cell| !self.named.is_absent(cell), EXAMPLES)
+        })
     }
 
     /// What the rows must cover, apart from the included rows.

@@ -104,3 +104,13 @@ fn a_timeout_fails_a_case_and_ends_its_children() {
     super::assert_has_ended(&project.read("child"));
     project.covering("diagnose --timeout 0").exits(2).says("seconds above 0");
 }
+
+#[cfg(unix)]
+#[test]
+fn the_times_in_the_log_are_no_part_of_a_name() {
+    let project = tests("#[covering_test(factors = { a: 0..3 })] fn f(a: u8) { assert!(a != 1) }");
+    // The option is unstable. Through a runner, only the harness is allowed it, and nothing is built again.
+    project.write(".cargo/config.toml", "[target.'cfg(unix)']\nrunner = 'env RUSTC_BOOTSTRAP=1'");
+    let output = project.covering("diagnose --format json -- -- -Zunstable-options --report-time");
+    assert_eq!(causes(&report_on(&output.exits(1), "f")), json!([{ "a": "1" }]));
+}
