@@ -73,7 +73,7 @@ fn any_other_comparison_that_may_be_wrong_is_warned_of_at_the_condition() {
     let project = project(&modules);
     let output = project.cargo("check --tests --message-format short").succeeds();
     let warnings = output.stderr.lines().filter(|line| line.contains("COMPARED_AS_WRITTEN"));
-    let mut lines =
+    let mut lines: Vec<usize> =
         Vec::from_iter(warnings.map(|line| line.split(':').nth(1).unwrap().parse().unwrap()));
     lines.sort_unstable();
     assert_eq!(lines, Vec::from_iter(9..9 + tests.len()), "{}", output.stderr);
