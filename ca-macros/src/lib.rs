@@ -19,7 +19,7 @@ mod support;
 
 use ca_spec::{Binding, Signature, Test};
 use proc_macro2::{Span, TokenStream};
-use quote::ToTokens;
+use quote::{ToTokens, quote};
 
 use crate::attributes::Sorted;
 use crate::plan::Plan;
@@ -128,10 +128,14 @@ pub fn covering_test(
         read.and_then(|(test, binding)| try_expand(test, &signature, &binding, runtime.as_ref()));
     // With the function still there, the editor keeps working and no second error follows.
     let refusal = |error: syn::Error| {
-        let mut body = signature.body.to_token_stream();
-        if ca_spec::takes_picks(Some(&signature), arguments) {
-            body = picks::refused(body, &error, editor::is_asking());
-        }
+        let body = signature.body.to_token_stream();
+        let body = match ca_spec::takes_picks(Some(&signature), arguments) {
+            false => body,
+            true if editor::is_asking() => picks::refused(body, &error),
+            // Types may follow from the picks, so without them the compiler would find false errors.
+            true if ca_spec::has_picks(body.clone()) => quote!({ ::core::unreachable!() }),
+            true => body,
+        };
         TokenStream::from_iter([error.into_compile_error(), function::alone(&signature, &body)])
     };
     expansion.unwrap_or_else(refusal).into()

@@ -124,25 +124,24 @@ fn item(
     }
 }
 
-/// The body of a test that has this `error`, with the same error in place of each pick. The compiler
-/// prints it only once, and says nothing more about an expression that has one.
-pub(crate) fn refused(body: TokenStream, error: &syn::Error, keeps_values: bool) -> TokenStream {
+/// The body of a test that has this `error`, for an editor. Each pick becomes its values and the same
+/// error, which is shown only once, and keeps any other from being found in that expression.
+pub(crate) fn refused(body: TokenStream, error: &syn::Error) -> TokenStream {
     let first = error.into_iter().next().map(syn::Error::into_compile_error);
     let mut code_for = |_: Span, arguments: TokenStream| {
         let values = Vec::from_iter(arguments);
-        let values =
-            values.split(|tree| is_sign(tree, ',')).filter(|_| keeps_values).map(|value| {
-                // A name or a label comes off.
-                let start = match value {
-                    [TokenTree::Ident(_), sign, next, ..]
-                        if (is_sign(sign, ':') || is_sign(sign, '=')) && !is_sign(next, ':') =>
-                    {
-                        2
-                    }
-                    _ => 0,
-                };
-                refused(value[start..].iter().cloned().collect(), error, keeps_values)
-            });
+        let values = values.split(|tree| is_sign(tree, ',')).map(|value| {
+            // A name or a label comes off.
+            let start = match value {
+                [TokenTree::Ident(_), sign, next, ..]
+                    if (is_sign(sign, ':') || is_sign(sign, '=')) && !is_sign(next, ':') =>
+                {
+                    2
+                }
+                _ => 0,
+            };
+            refused(value[start..].iter().cloned().collect(), error)
+        });
         quote!({ #(let _ = (#values);)* #first })
     };
     replace_picks(body.clone(), &mut code_for).unwrap_or(body)

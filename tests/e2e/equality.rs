@@ -26,9 +26,14 @@ fn values_that_their_tokens_tell_apart_compare_as_in_rust() {
         ("char", r"'a', 'b'", r"'\x61', 'c'", 3),
         ("Option<u32>", "Some(1024), None", "Some(1_024), Some(1 << 10), Option::None", 3),
         ("Mode", "Mode::Fast, Mode::Slow(1)", "slow = Mode::Slow(0x1), Fast = Mode::Slow(2)", 3),
-        ("Point", "Point { x: 1, y: 2 }, Point { x: 2, y: 1 }", "Point { y: 2, x: 1 }", 1),
+        (
+            "Point",
+            "Point { x: 1, y: 2 }, Point { x: 2, y: 1 }",
+            "Point { y: 2, x: 1 }, Point { x: 0, y: 0 }",
+            3,
+        ),
         ("(u8, &str)", r#"(1, "a"), (2, "a")"#, r#"(1u8, "a"), (1, "b")"#, 3),
-        ("String", r#""a".to_owned(), "b".into()"#, r#"String::from("a")"#, 1),
+        ("String", r#""a".to_owned(), "b".into()"#, r#"String::from("a"), "c".to_string()"#, 3),
         ("Vec<u8>", "vec![1, 2], vec![]", "[1, 0x2].to_vec(), vec![1]", 3),
     ];
     let test = |(at, (ty, a, b, _)): (usize, &(&str, &str, &str, usize))| {

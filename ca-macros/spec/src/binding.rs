@@ -218,9 +218,16 @@ impl Binder<'_> {
         // A misspelt name leaves one of each, and is one mistake.
         for parameter in unfilled.iter().filter(|_| unfilled.len() > self.strays.len()) {
             let name = parameter.name().unwrap_or_default();
-            self.errors.push(Error::new(parameter.span(), format!(
-                "parameter `{name}` has no factor; add `{name}: [..]` to `factors`, or if it is a fixture, put `#[rstest]` below this attribute"
-            )));
+            let is_generic = self.signature.generics.iter().any(|it| std::ptr::eq(it, *parameter));
+            let other_way = if is_generic {
+                "use it in the type of a parameter"
+            } else {
+                "if it is a fixture, put `#[rstest]` below this attribute"
+            };
+            let message = format!(
+                "parameter `{name}` has no factor; add `{name}: [..]` to `factors`, or {other_way}"
+            );
+            self.errors.push(Error::new(parameter.span(), message));
         }
         self.errors.check()
     }

@@ -41,7 +41,7 @@ pub use key::{FactorKey, GroupKey, Key};
 pub use known_failures::KnownFailure;
 pub use lockfile::{Entry, LOCKFILE_NAME, LockError, Lockfile};
 pub use names::snake_case;
-pub use picks::replace_picks;
+pub use picks::{has_picks, replace_picks};
 pub use signature::{Attribute, Parameter, Role, Signature};
 pub use single_row::levels_text;
 pub use suggest::suggestion;

@@ -12,22 +12,34 @@ use crate::workspace::Project;
 pub fn run(args: &args::diagnose::Diagnose, options: &Options) -> Result<Outcome> {
     let project = Project::load(&args.packages)?;
     project.check_filter(args.filter.as_deref())?;
-    if project.has_errors() {
+    // A mistake in one test need not hold up the diagnosis of another that was asked for.
+    if project.has_errors() && args.filter.is_none() && args.cargo_args.is_empty() {
         return Ok(Outcome::Unreadable);
     }
     let mut tests = Vec::new();
     diagnose(&project, args, options, |report| {
-        if report.status == Status::NotRun {
-            shell::note(format_args!("`{}` was not run: {NOT_RUN}", report.test));
-        } else if !args.output.is_json() {
+        if report.status != Status::NotRun && !args.output.is_json() {
             shell::print(report.to_string())?;
         }
         tests.push(report);
         Ok(())
     })?;
+    let not_run = tests.iter().filter(|test| test.status == Status::NotRun);
+    match &Vec::from_iter(not_run.map(|test| &test.test))[..] {
+        [] => {}
+        [only] => shell::note(format_args!("`{only}` was not run: {NOT_RUN}")),
+        [first, others @ ..] => shell::note(format_args!(
+            "`{first}` was not run, like {}: {NOT_RUN}",
+            shell::count(others.len(), "other test")
+        )),
+    }
     let diagnosis = Diagnosis::of(tests).context("no covering test was run")?;
     if args.output.is_json() {
         shell::print_json(&diagnosis)?;
     }
-    Ok(if diagnosis.ok { Outcome::Fine } else { Outcome::Failed })
+    Ok(match diagnosis.ok {
+        _ if project.has_errors() => Outcome::Unreadable,
+        true => Outcome::Fine,
+        false => Outcome::Failed,
+    })
 }

@@ -13,8 +13,9 @@ pub const NOT_RUN: &str =
 /// The most lines in one list of cases or rivals. JSON has all the cases.
 const LISTED: usize = 5;
 
-/// The most characters of a failure's message. The command beside it gives the rest.
-const MESSAGE_LENGTH: usize = 160;
+/// How much of a failure's message is shown: enough for `assert_eq!`. The command beside it gives the rest.
+const MESSAGE_LINES: usize = 3;
+const MESSAGE_WIDTH: usize = 160;
 
 #[derive(Serialize)]
 pub struct Diagnosis {
@@ -84,6 +85,9 @@ pub struct Details {
     pub obstacle: Option<Obstacle>,
     #[serde(skip)]
     pub lines: Vec<Line>,
+    /// For many causes that fail at one place, their number and what their smallest rows share.
+    #[serde(skip)]
+    pub shared: Vec<(usize, String)>,
     /// The conditions that the test has in `known_failures`.
     #[serde(skip)]
     pub known_failures: Vec<String>,
@@ -148,8 +152,8 @@ pub struct Line {
     pub smallest: String,
     /// False if the search ended before it had tried to make that row smaller.
     pub is_smallest: bool,
-    /// The start of that row's panic or error. It may be empty.
-    pub message: String,
+    /// That row's panic or error, or how its process ended. It may be empty.
+    pub failure: String,
     pub rerun: String,
     pub condition: Option<String>,
     /// Whether that row crashes or hangs, which a known failure cannot.
@@ -172,6 +176,12 @@ impl Display for TestReport {
         }
         writeln!(f, ": {}", details.headline(self.status))?;
         details.lines.iter().try_for_each(|cause| details.write_cause(f, cause))?;
+        for (number, values) in &details.shared {
+            writeln!(
+                f,
+                "\n  {number} of these fail at one place, and may be one defect; they all have {values}"
+            )?;
+        }
         details.write_cases(f)?;
         details.doubt().map_or(Ok(()), |doubt| writeln!(f, "\n  {doubt}"))?;
         details.write_conditions(f)
@@ -202,7 +212,7 @@ impl Details {
     }
 
     fn write_cause(&self, f: &mut Formatter<'_>, line: &Line) -> fmt::Result {
-        let Line { values, explains, rivals, smallest, message, rerun, .. } = line;
+        let Line { values, explains, rivals, smallest, failure, rerun, .. } = line;
         let doubt = match self.obstacle {
             _ if line.is_confirmed => "",
             Some(_) => " (suspected: further rows cannot confirm it)",
@@ -219,10 +229,10 @@ impl Details {
             if smallest.is_empty() { "the first value of every factor" } else { smallest };
         let extent = if line.is_smallest { "" } else { " so far" };
         writeln!(f, "    smallest failing row{extent}: {smallest}")?;
-        if !message.is_empty() {
-            let mut start = String::from_iter(message.chars().take(MESSAGE_LENGTH));
-            start.extend((start.len() < message.len()).then_some(".."));
-            writeln!(f, "    fails with: {start}")?;
+        for (number, text) in failure.lines().take(MESSAGE_LINES).enumerate() {
+            let start = String::from_iter(text.chars().take(MESSAGE_WIDTH));
+            let dots = if start.len() < text.len() { ".." } else { "" };
+            writeln!(f, "    {}{start}{dots}", if number == 0 { "fails with: " } else { "  " })?;
         }
         writeln!(f, "    rerun: {rerun}")
     }

@@ -95,7 +95,7 @@ fn a_diagnosis_needs_one_build_and_gives_a_row_a_command_and_a_condition() {
     }
 
     let text = project.covering("diagnose").exits(1).says(
-        "    smallest failing row: codec = Zstd, checksum = false\n    fails with: bad checksum\n    rerun: ",
+        "    smallest failing row: codec = Zstd, checksum = false\n    fails with: tests/it.rs:11:9: bad checksum\n    rerun: ",
     );
     let argument = text.stdout.split_once("to keep the rest under test: ").unwrap().1;
     project.edit(FILE, "covering_test()", &format!("covering_test({argument})"));
@@ -138,4 +138,19 @@ fn a_further_row_has_a_name_of_its_own_so_snapshots_blame_no_value() {
     let mut command = project.command(project.cli(), "covering diagnose");
     let output = Output::of(command.env("BUG", "1")).exits(1);
     output.says("a = 2, b = true (suspected").says("as with snapshots");
+}
+
+#[test]
+fn many_causes_at_one_place_are_summed_up_despite_a_mistake_in_another_target() {
+    let project = tests(
+        "#[covering_test(t = 3)] fn f() {
+            let (fast, a, b, c) = (pick!(fast: bool), pick!(a: bool), pick!(b: bool), pick!(c: bool));
+            assert_eq!(fast && (a || b || c), false);
+        }",
+    );
+    project.write("tests/other.rs", "#[ca_macros::covering_test] fn g() { drop(pick!(1, 2)); }");
+    let output = project.covering("diagnose -- --test it").exits(2).says("needs a name");
+    output
+        .says("        left: true\n")
+        .says("3 of these fail at one place, and may be one defect; they all have fast\n");
 }

@@ -41,6 +41,11 @@ impl Body {
     }
 }
 
+/// Whether `pick!` is called anywhere in `tokens`.
+pub fn has_picks(tokens: TokenStream) -> bool {
+    token::lex(tokens).is_ok_and(|tokens| any_in(&tokens))
+}
+
 /// `tokens` with each outermost pick replaced by an expression. `replacement` is given the span of the
 /// word `pick`, and the pick's arguments.
 ///

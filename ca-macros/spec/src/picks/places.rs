@@ -69,7 +69,7 @@ fn method(tokens: &[Token], at: usize) -> Option<(&Token, &[Token])> {
     }
 }
 
-/// `let name = value`, `let name: Type = value` or `x.name = value`.
+/// `let name = value`, `let name: Type = value` `x.name = value` or `name = value`.
 fn assignment(tokens: &[Token], at: usize, statement: Range<usize>) -> Option<(&Token, &[Token])> {
     // The type `Vec<u8>` and the sign can be one token, if nothing is between them.
     let is_sign = |token: &Token| token.is("=") || token.is(">=");
@@ -85,10 +85,13 @@ fn assignment(tokens: &[Token], at: usize, statement: Range<usize>) -> Option<(&
         return Some((name, &tokens[statement.start + keyword..statement.end]));
     }
     let sign = before.iter().rposition(|token| token.is("=") || token.is("=>"))?;
-    let [.., dot, name, equals] = &before[..=sign] else { return None };
+    let [target @ .., name, equals] = &before[..=sign] else { return None };
+    let is_place = target.last().is_none_or(|last| {
+        [".", "*", "=>"].iter().any(|sign| last.is(sign)) || last.inside(Delimiter::Brace).is_some()
+    });
     // In a `match`, the comma ends it.
     let length = tokens[at..statement.end].iter().take_while(|token| !token.is(",")).count();
-    (dot.is(".") && name.name().is_some() && equals.is("="))
+    (is_place && name.name().is_some() && equals.is("="))
         .then(|| (name, &tokens[statement.start + sign..at + length]))
 }
 

@@ -64,13 +64,13 @@ fn a_pick_is_named_by_its_place() {
         let mut typed: Vec<u8>= vec![0; pick!(1, 2)];
         let _ = Config { #[cfg(unix)] field: Some(pick!(1, 2)), short, r#type: pick!(bool), ..rest };
         config.inner.assigned = 1 << pick!(1, 2);
+        again = pick!(1, 2);
         builder.method(0, pick!(1, 2)).generic::<Vec<u8>>(Level::new(pick!(1, 2)));
         builder.outer(pick!(None, Some(Padding { nested: pick!(1, 2) })));
         let branch = if plain > 1 { prepare(); pick!(1, 2) } else { 0 };
         match x { 0 => config.in_arm = pick!(1, 2), _ => f(pick!(own: 1, 2)) }
         let function = |a: u8, b: &'static str| other::pick!(a, b) + pick![1, 2];";
-    let expected =
-        "plain typed field type assigned method generic outer nested branch in_arm own function";
+    let expected = "plain typed field type assigned again method generic outer nested branch in_arm own function";
     assert_eq!(names(body), Vec::from_iter(expected.split(' ')));
 
     for body in [

@@ -55,7 +55,7 @@ impl Fate {
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Failure {
-    /// The harness said so. The place and the start of the message are empty if none was printed.
+    /// The harness said so. The place and the message are empty if none was printed.
     Reported {
         place: String,
         message: String,

@@ -1,5 +1,8 @@
 //! Puts what was found about one subject into the words of the sources.
 
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+
 use ca_engine::locator::{Cause, Explanation, Minimality, Smallest, Term};
 use ca_engine::{Cell, Level};
 use ca_spec::model::cells_of;
@@ -11,6 +14,9 @@ use super::probe::Located;
 use super::subject::{Case, Subject};
 use crate::report::diagnose::{self as report, Status};
 use crate::run::harness::Harness;
+
+/// From so many causes that fail at one place, what they share is worth a line.
+const MANY_CAUSES: usize = 3;
 
 pub struct Summary<'s> {
     pub harness: &'s Harness<'s>,
@@ -39,6 +45,8 @@ impl Summary<'_> {
         let (finding, known) = (&self.located.finding, &self.subject.known_failures);
         let mended = known.iter().filter(|(case, _)| case.fate(self.fates).is_failure());
         let known_failures = self.subject.test.known_failures.iter();
+        let mut lines = Vec::from_iter(finding.explanations.iter().map(|line| self.line(line)));
+        lines.sort_by_key(|line| (!line.is_confirmed, Reverse(line.explains)));
         report::Details {
             cases: self.subject.all_cases().count(),
             failed: self.cases(Fate::is_failure),
@@ -54,7 +62,8 @@ impl Summary<'_> {
             fail_after_others: self.cases(|fate| *fate == Fate::FailsAfterOthers),
             need_others: self.cases(|fate| *fate == Fate::NeedsOthers),
             obstacle: self.located.obstacle,
-            lines: finding.explanations.iter().map(|line| self.line(line)).collect(),
+            lines,
+            shared: self.shared_values(),
             known_failures: known_failures.flat_map(|it| it.conditions.clone()).collect(),
             mended: mended
                 .map(|(case, known)| (known.conditions.clone(), self.case(case, &known.row)))
@@ -117,11 +126,43 @@ impl Summary<'_> {
             rerun: self.rerun(&smallest.row),
             condition: self.condition(ordered.terms, *is_confirmed, smallest),
             ends_process: fate.ends_process(),
-            message: match fate {
-                Fate::Failed(Failure::Reported { message, .. }) => message,
+            failure: match fate {
+                Fate::Failed(Failure::Reported { place, message }) if place.is_empty() => message,
+                Fate::Failed(Failure::Reported { place, message }) => format!("{place}: {message}"),
+                Fate::Failed(Failure::Unfinished(ending)) => {
+                    format!("the end of its process ({ending})")
+                }
+                Fate::Failed(Failure::TimedOut) => "a timeout".to_owned(),
                 _ => String::new(),
             },
         }
+    }
+
+    /// One defect that depends on the data can have many causes. So for each place at which several
+    /// fail, this gives their number and the values that all their smallest rows have.
+    fn shared_values(&self) -> Vec<(usize, String)> {
+        let mut by_place = BTreeMap::<String, Vec<&Explanation>>::new();
+        for line in &self.located.finding.explanations {
+            if let Fate::Failed(Failure::Reported { place, .. }) = self.fate_of(&line.smallest.row)
+            {
+                by_place.entry(place).or_default().push(line);
+            }
+        }
+        let named = &self.subject.test.named;
+        let shared = |lines: Vec<&Explanation>| {
+            let term = |factor: usize| {
+                let levels = lines.iter().map(|line| usize::from(line.smallest.row[factor]));
+                let levels = Vec::from_iter(BTreeSet::from_iter(levels));
+                let is_changed =
+                    |&level: &usize| level > 0 && !named.is_absent(Cell::new(factor, level));
+                levels.iter().all(is_changed).then_some(Term::In { factor, levels })
+            };
+            let terms =
+                Vec::from_iter(self.subject.test.written_order.iter().filter_map(|&at| term(at)));
+            let text = condition::all_of(&self.subject.test, &terms)?;
+            (lines.len() >= MANY_CAUSES && !terms.is_empty()).then_some((lines.len(), text))
+        };
+        by_place.into_values().filter_map(shared).collect()
     }
 
     /// A suspect may pass with other values, so its condition also has those of a row that failed.

@@ -70,12 +70,14 @@ pub fn panic_place(output: &str) -> Option<&str> {
     Some(output.split_once(" panicked at ")?.1.lines().next()?.trim_end_matches(':'))
 }
 
-/// The first line of the first panic's message, or else the error that a test has returned.
+/// The first panic's message, or else the error that a test has returned.
 pub fn failure_message(output: &str) -> Option<&str> {
-    match output.split_once(" panicked at ") {
-        Some((_, panic)) => panic.lines().nth(1),
-        None => output.lines().rfind(|line| line.starts_with("Error: ")),
-    }
+    let message = match output.split_once(" panicked at ") {
+        Some((_, panic)) => panic.split_once('\n')?.1,
+        None => &output[output.rfind("\nError: ")? + 1..],
+    };
+    let ends = ["\nnote: run with `RUST_BACKTRACE", "\nstack backtrace:", "\n\n"];
+    Some(&message[..ends.iter().filter_map(|end| message.find(end)).min().unwrap_or(message.len())])
 }
 
 #[cfg(test)]
