@@ -83,12 +83,15 @@ impl Search {
                 continue;
             }
             let is_all_explained = rows.is_empty() && !self.is_cut_short;
+            // What the known causes need comes first, in case the batch is cut short.
+            let for_failures = std::mem::take(&mut rows);
             if is_all_explained || is_late || self.is_batched {
                 rows.extend(self.lengthen_trials(evidence));
             }
             if (is_all_explained && (rows.is_empty() || self.is_batched)) || is_late {
                 rows.extend(self.shrink(evidence));
             }
+            rows.extend(for_failures);
             if is_all_explained && (rows.is_empty() || self.is_batched) {
                 let behind = self.look_behind_causes(evidence, first, &rows, runs_left);
                 rows.extend(behind);

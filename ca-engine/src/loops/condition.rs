@@ -2,6 +2,7 @@
 
 use std::panic::{self, AssertUnwindSafe};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::factor::{Column, describe};
 use super::panics::{self, fail};
@@ -25,7 +26,7 @@ pub(super) fn add(
             "no row satisfies this condition{}, so the loop would never run",
             if settings.conditions.is_empty() { "" } else { " and those before it" }
         )),
-        Ok(tree) => settings.conditions.push(tree),
+        Ok(tree) => settings.conditions.push(Arc::new(tree)),
         Err(Refusal::TooLarge(factors)) => fail(&format!(
             "this condition depends on more than {MAX_LEAVES} combinations of values, as it reads {}; \
              split it into conditions that each read fewer factors",

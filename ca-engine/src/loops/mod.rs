@@ -2,10 +2,13 @@
 
 mod abort;
 mod body_error;
+mod cache;
 mod check;
 mod condition;
 mod covering;
 mod factor;
+mod missing_pairs;
+mod pairwise;
 mod panics;
 mod plan;
 mod state;

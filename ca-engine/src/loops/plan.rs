@@ -1,7 +1,10 @@
 //! From a loop's settings and the environment to its rows.
 
 use std::panic::Location;
+use std::sync::Arc;
 
+use super::cache::{Cache, Key};
+use super::pairwise;
 use super::tree::Tree;
 use crate::environment::{self, SEED_VARIABLE, STRENGTH_VARIABLE};
 use crate::support::Rng;
@@ -10,6 +13,9 @@ use crate::{Array, Effort, Error, Level, Model, Options, generate};
 /// The most interactions of one loop, which an unoptimised build takes minutes to cover.
 const MAX_INTERACTIONS: u64 = 100_000_000;
 
+/// The most levels, over all rows, that are kept for a later loop with the same model.
+const MAX_KEPT_LEVELS: usize = 1 << 20;
+
 /// What the code asks for.
 #[derive(Clone, Debug)]
 pub(super) struct Settings {
@@ -17,14 +23,14 @@ pub(super) struct Settings {
     pub levels: Vec<usize>,
     pub strength: usize,
     pub seed: Option<u64>,
-    pub conditions: Vec<Tree>,
+    pub conditions: Vec<Arc<Tree>>,
 }
 
 /// The rows, and what they were made for.
 #[derive(Clone, Debug)]
 pub(super) struct Plan {
     /// In the order in which nested loops would come to them.
-    pub rows: Array,
+    pub rows: Arc<Array>,
     pub strength: usize,
     /// The variables that shaped the rows, as in ` with COVERING_SEED=7`, or nothing.
     pub variables: String,
@@ -32,8 +38,14 @@ pub(super) struct Plan {
 
 impl Settings {
     /// The model of the conditions so far.
-    pub fn model(&self, strength: usize) -> Result<Model, Error> {
-        self.relabelled_model(strength, &|_, level| level)
+    pub fn model(&self, strength: usize) -> Result<Arc<Model>, Error> {
+        static MODELS: Cache<Model> = Cache::new();
+        let make = || self.relabelled_model(strength, &|_, level| level);
+        MODELS.get_or_make(self.key(strength, None), make, |_| true)
+    }
+
+    fn key(&self, strength: usize, seed: Option<u64>) -> Key {
+        Key { levels: self.levels.clone(), strength, seed, conditions: self.conditions.clone() }
     }
 
     fn relabelled_model(
@@ -48,6 +60,7 @@ impl Settings {
 
     /// Finds the rows, or says why not.
     pub fn plan(&self) -> Result<Plan, String> {
+        static ROWS: Cache<Array> = Cache::new();
         let raised = environment::raised_strength()?.filter(|&raised| raised > self.strength);
         let outer_seed = environment::seed()?;
         let variables =
@@ -56,7 +69,9 @@ impl Settings {
 
         let strength = raised.unwrap_or(self.strength);
         let seed = outer_seed.map(|outer| self.own_seed(outer)).or(self.seed);
-        match self.rows(strength, seed) {
+
+        let is_small = |rows: &Array| rows.len() * rows.factors() <= MAX_KEPT_LEVELS;
+        match ROWS.get_or_make(self.key(strength, seed), || self.rows(strength, seed), is_small) {
             Ok(rows) => Ok(Plan { rows, strength, variables }),
             Err(cause) => Err(format!("cannot find rows{variables}: {cause}")),
         }
@@ -70,6 +85,11 @@ impl Settings {
     }
 
     fn rows(&self, strength: usize, seed: Option<u64>) -> Result<Array, String> {
+        if strength == 2
+            && let Some(rows) = pairwise::rows(&self.levels, &self.conditions, seed.unwrap_or(0))
+        {
+            return Ok(Array::from_rows(self.levels.len(), rows));
+        }
         // A construction makes no random choice, so a seed also shuffles each factor's levels.
         let mut labels: Vec<Vec<usize>> = self.levels.iter().map(|&n| (0..n).collect()).collect();
         if let Some(mut rng) = seed.map(Rng::new) {

@@ -51,6 +51,33 @@ impl Tree {
         Grower { earlier, solver, ask, path: Vec::new(), leaves: 1 }.grow(&row)
     }
 
+    /// Whether it allows `row`, which the earlier conditions must allow.
+    pub fn allows(&self, row: &[Level]) -> bool {
+        match self {
+            Self::Leaf { allows } => *allows,
+            Self::Fork { factor, branches } => {
+                let level = usize::from(row[*factor]);
+                let is_taken = |levels: &[usize]| {
+                    levels[0] <= level
+                        && levels[levels.len() - 1] >= level
+                        && levels.binary_search(&level).is_ok()
+                };
+                branches
+                    .iter()
+                    .find(|(_, levels)| is_taken(levels))
+                    .is_none_or(|(tree, _)| tree.allows(row))
+            }
+        }
+    }
+
+    /// Sets the flag of each factor that it reads.
+    pub fn mark_factors(&self, is_read: &mut [bool]) {
+        if let Self::Fork { factor, branches } = self {
+            is_read[*factor] = true;
+            branches.iter().for_each(|(tree, _)| tree.mark_factors(is_read));
+        }
+    }
+
     /// The tree as a formula, in which `label` gives the number for a level of a factor.
     pub fn condition(&self, label: &dyn Fn(usize, usize) -> usize) -> Condition {
         match self {

@@ -100,3 +100,57 @@ proptest! {
         }
     }
 }
+
+/// Checks that `rows` are allowed, sorted and distinct, and hold every pair of an allowed row.
+fn assert_covers_pairs(
+    rows: &[[usize; 4]],
+    levels: [usize; 4],
+    allows: impl Fn([usize; 4]) -> bool,
+) {
+    fn pairs(row: [usize; 4]) -> [(usize, usize, usize); 6] {
+        [(0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)].map(|(a, b)| (4 * a + b, row[a], row[b]))
+    }
+    assert!(rows.iter().all(|&row| allows(row)) && rows.is_sorted_by(|a, b| a < b));
+    let covered: std::collections::HashSet<_> = rows.iter().flat_map(|&row| pairs(row)).collect();
+    for mut number in 0..levels.iter().product() {
+        let row = levels.map(|count| (number % count, number /= count).0);
+        assert!(!allows(row) || pairs(row).iter().all(|pair| covered.contains(pair)), "{row:?}");
+    }
+}
+
+#[test]
+fn conditions_on_factors_with_many_values_lose_no_pair() {
+    type Rule = fn(usize, usize) -> bool;
+    let rules: [Rule; 4] = [
+        |a, b| b < a,
+        |a, b| (a + b) % 3 != 0,
+        |a, b| a != 1 || b != 1,
+        |a, b| a % 2 == 0 && b > 0,
+    ];
+    for (seed, [a, b, c, d]) in
+        (0..).zip([[25, 36, 37, 1], [40, 9, 30, 2], [5, 4, 33, 35], [70, 20, 3, 3]])
+    {
+        for rule in rules {
+            let rows =
+                covering!(0..a, 0..b, 0..c, 0..d).seed(seed).require(|(a, b, ..)| rule(*a, *b));
+            let one: Vec<_> = rows.clone().map(<[usize; 4]>::from).collect();
+            assert_covers_pairs(&one, [a, b, c, d], |row| rule(row[0], row[1]));
+            let two: Vec<_> =
+                rows.forbid(|(_, b, _, d)| b == 2 && d == 0).map(<[usize; 4]>::from).collect();
+            assert_covers_pairs(&two, [a, b, c, d], |row| {
+                rule(row[0], row[1]) && (row[1], row[3]) != (2, 0)
+            });
+        }
+    }
+}
+
+#[test]
+fn each_pass_of_an_outer_loop_gets_the_rows_of_its_own_values_and_conditions() {
+    for pass in (0..6).chain(0..6) {
+        let (count, banned) = (3 + pass % 2, pass / 2);
+        let rows = covering!(10 * pass..10 * pass + count, 0..4_usize, 0..3, 0..2)
+            .forbid(|(_, b, c, _)| b == banned && c == 1);
+        let rows: Vec<_> = rows.map(|(a, b, c, d)| [a - 10 * pass, b, c, d]).collect();
+        assert_covers_pairs(&rows, [count, 4, 3, 2], |row| (row[1], row[2]) != (banned, 1));
+    }
+}
