@@ -32,6 +32,17 @@ fn pre_releases_do_not() {
         });
 }
 
+/// A body that uses `?` goes into `try_check`.
+#[test]
+fn a_version_is_printed_as_it_was_written() {
+    covering!(major in NUMBERS, minor in NUMBERS, pre in ["", "-0", "-rc.1"], build in ["", "+build.5"])
+        .try_check(|(major, minor, pre, build)| {
+            let text = format!("{major}.{minor}.0{pre}{build}");
+            assert_eq!(Version::parse(&text)?.to_string(), text);
+            Ok(())
+        });
+}
+
 fn assert_follows_order(operator: &str, bound: &Version, version: &str) {
     let version = Version::parse(version).unwrap();
     let requirement = VersionReq::parse(&format!("{operator}{bound}")).unwrap();

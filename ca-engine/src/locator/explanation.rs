@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use super::comparison::Comparison;
 use super::finding::{Blamed, Cause};
-use super::merged;
+use super::merged::{self, Merged};
 use super::pattern::Pattern;
 use super::smallest::Smallest;
-use crate::support::each_tuple;
+
 use crate::{Cell, Level};
 
 /// Up to so many causes in one line each get a smallest row of their own.
@@ -98,51 +98,53 @@ impl Explanation {
 /// The lines for `causes`, in the order of their first causes. `sources` has, for each cause, the
 /// position in `blamed` of the pattern that it is a member of.
 pub(super) fn of(causes: &[Cause], sources: &[usize], blamed: &[Blamed]) -> Vec<Explanation> {
-    let members = |source| Vec::from_iter((0..causes.len()).filter(|&at| sources[at] == source));
-    let mut singles: BTreeMap<&[Cell], usize> = (0..causes.len())
-        .filter(|&at| blamed[sources[at]].pattern.as_cells().is_some())
-        .map(|at| (&causes[at].cells[..], at))
-        .collect();
+    let mut members: BTreeMap<&Pattern, Vec<usize>> = BTreeMap::new();
+    for (at, &source) in sources.iter().enumerate() {
+        members.entry(&blamed[source].pattern).or_default().push(at);
+    }
     let mut lines = Vec::new();
     let mut add = |terms, is_confirmed, mut causes: Vec<usize>| {
         causes.sort_unstable();
         lines.push(Explanation { terms, is_confirmed, causes, smallest: Smallest::default() });
     };
+    let is_confirmed = |members: &[usize]| causes[members[0]].is_confirmed;
 
-    for (source, Blamed { pattern, is_confirmed, .. }) in blamed.iter().enumerate() {
-        match pattern {
-            Pattern::Cells(_) => {}
-            Pattern::Compared(comparison, cells) => {
-                let is = |it: &Cell| Term::In { factor: it.factor(), levels: vec![it.level()] };
-                let terms = [Term::Compared(comparison.clone())].into_iter();
-                add(terms.chain(cells.iter().map(is)).collect(), *is_confirmed, members(source));
-            }
-            Pattern::Group(switches) => {
-                let all_off = singles.values().copied().find(|&at| {
-                    causes[at].is_confirmed == *is_confirmed && are_off(&causes[at].cells, switches)
-                });
-                singles.retain(|_, at| Some(*at) != all_off);
-                let term = if all_off.is_some() { Term::NotOneOn } else { Term::SeveralOn };
-                let members = members(source).into_iter().chain(all_off).collect();
-                add(vec![term(switches.clone())], *is_confirmed, members);
-            }
+    for Blamed { pattern, .. } in blamed {
+        let Pattern::Group(switches) = pattern else { continue };
+        let Some(mut own) = members.remove(pattern) else { continue };
+        let is_all_off = |(other, its): &(&&Pattern, &Vec<usize>)| {
+            other.as_cells().is_some_and(|cells| are_off(cells, switches))
+                && is_confirmed(its) == is_confirmed(&own)
+        };
+        let all_off = members.iter().find(is_all_off).map(|(&other, _)| other);
+        own.extend(all_off.and_then(|it| members.remove(it)).into_iter().flatten());
+        let term = if all_off.is_some() { Term::NotOneOn } else { Term::SeveralOn };
+        add(vec![term(switches.clone())], is_confirmed(&own), own);
+    }
+
+    // The others are merged as far as they have the same comparison, or none.
+    let mut in_order = Vec::from_iter(&members);
+    in_order.sort_by_key(|(_, own)| own[0]);
+    let mut by_comparison: BTreeMap<Option<&Comparison>, Vec<Merged>> = BTreeMap::new();
+    for (pattern, own) in in_order {
+        let comparison = if let Pattern::Compared(it, _) = pattern { Some(it) } else { None };
+        let single = Merged::of_cells(pattern.fixed_cells(), is_confirmed(own));
+        by_comparison.entry(comparison).or_default().push(single);
+    }
+    for (comparison, singles) in by_comparison {
+        let pattern = |cells| match comparison {
+            Some(comparison) => Pattern::Compared(comparison.clone(), cells),
+            None => Pattern::Cells(cells),
+        };
+        for merged in merged::merge(singles) {
+            let own =
+                merged.combinations().into_iter().flat_map(|it| members[&pattern(it)].clone());
+            let plain =
+                merged.levels.into_iter().map(|(factor, levels)| Term::In { factor, levels });
+            let terms = comparison.cloned().map(Term::Compared).into_iter().chain(plain);
+            add(terms.collect(), merged.is_confirmed, own.collect());
         }
     }
-
-    let mut positions = Vec::from_iter(singles.values().copied());
-    positions.sort_unstable();
-    for merged in merged::merge(positions.iter().map(|&at| &causes[at])) {
-        let mut members = Vec::new();
-        each_tuple(&Vec::from_iter(merged.levels.iter().map(|it| it.1.len())), |choice| {
-            let cell = |((factor, levels), &at): (&(usize, Vec<usize>), &Level)| {
-                Cell::new(*factor, levels[usize::from(at)])
-            };
-            members.push(singles[&Vec::from_iter(merged.levels.iter().zip(choice).map(cell))[..]]);
-        });
-        let terms = merged.levels.into_iter().map(|(factor, levels)| Term::In { factor, levels });
-        add(terms.collect(), merged.is_confirmed, members);
-    }
-    lines.retain(|line| !line.causes.is_empty());
     lines.sort_by_key(|line| line.causes[0]);
     lines
 }

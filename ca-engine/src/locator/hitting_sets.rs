@@ -13,11 +13,15 @@ const BRANCHES: usize = 10_000;
 /// The latest passing rows that are compared to find those that give the fewest branches.
 const ROWS_COMPARED: usize = 256;
 
+/// With no more cells than this, any passing row gives few branches.
+const FEW_CELLS: usize = 8;
+
 /// The smallest subsets of `cells` that no passing row clears, and at least one. No passing row
 /// may clear `cells` itself.
 pub(super) fn smallest(evidence: &Evidence, cells: &[Cell]) -> Vec<Vec<Cell>> {
     let passes = evidence.witnesses(cells);
-    let mut nearest = Vec::from_iter(passes.positions());
+    let mut nearest =
+        if cells.len() > FEW_CELLS { passes.positions().collect() } else { Vec::new() };
     nearest.drain(..nearest.len().saturating_sub(ROWS_COMPARED));
     nearest.sort_by_cached_key(|&at| cells.iter().filter(|it| !it.is_in(evidence.row(at))).count());
     let mut search =

@@ -20,17 +20,11 @@ pub struct Merged {
 impl Finding {
     /// The causes, with those that differ in one factor joined, as often as that is possible.
     pub fn merged(&self) -> Vec<Merged> {
-        merge(&self.causes)
+        merge(self.causes.iter().map(Merged::of).collect())
     }
 }
 
-pub(super) fn merge<'c>(causes: impl IntoIterator<Item = &'c Cause>) -> Vec<Merged> {
-    let single = |cause: &Cause| Merged {
-        levels: cause.cells.iter().map(|cell| (cell.factor(), vec![cell.level()])).collect(),
-        is_confirmed: cause.is_confirmed,
-        example: cause.example.clone(),
-    };
-    let mut merged: Vec<Merged> = causes.into_iter().map(single).collect();
+pub(super) fn merge(mut merged: Vec<Merged>) -> Vec<Merged> {
     loop {
         let mut factors: Vec<usize> =
             merged.iter().flat_map(|it| &it.levels).map(|&(factor, _)| factor).collect();
@@ -66,6 +60,28 @@ fn join(items: &[Merged], factor: usize) -> Vec<Merged> {
 }
 
 impl Merged {
+    pub(super) fn of(cause: &Cause) -> Self {
+        Self { example: cause.example.clone(), ..Self::of_cells(&cause.cells, cause.is_confirmed) }
+    }
+
+    /// One combination, with no example.
+    pub(super) fn of_cells(cells: &[Cell], is_confirmed: bool) -> Self {
+        let levels = cells.iter().map(|cell| (cell.factor(), vec![cell.level()])).collect();
+        Self { levels, is_confirmed, example: Vec::new() }
+    }
+
+    /// Each combination that it stands for.
+    pub(super) fn combinations(&self) -> Vec<Vec<Cell>> {
+        self.levels.iter().fold(vec![Vec::new()], |shorter, (factor, levels)| {
+            let longer = |cells: &Vec<Cell>| {
+                Vec::from_iter(
+                    levels.iter().map(|&it| [&cells[..], &[Cell::new(*factor, it)]].concat()),
+                )
+            };
+            shorter.iter().flat_map(longer).collect()
+        })
+    }
+
     /// Whether `row` holds one of its causes.
     pub fn is_in(&self, row: &[Level]) -> bool {
         let has = |factor, level| Cell::new(factor, level).is_in(row);

@@ -46,6 +46,7 @@
 //     }
 //     for explanation in &locator.finding().explanations { (print it) }
 
+mod causes;
 mod comparison;
 mod controls;
 mod evidence;
@@ -232,7 +233,7 @@ impl Locator {
             self.controls.as_ref().is_some_and(|it| it.have_many_failed(&self.evidence));
         let is_useless =
             self.repeats.is_spoiled() || (have_many_failed && self.discredited().is_some());
-        if self.search.is_cut_short || self.evidence.failures().is_empty() || is_useless {
+        if self.search.is_cut_short() || self.evidence.failures().is_empty() || is_useless {
             return None;
         }
         self.repeats.start_batch();
@@ -251,7 +252,7 @@ impl Locator {
                 continue;
             }
             if self.extra_runs >= self.max_runs {
-                self.search.is_cut_short = true;
+                self.search.is_unfinished = true;
                 break;
             }
             self.extra_runs += 1;
@@ -274,7 +275,7 @@ impl Locator {
         Finding {
             causes,
             extra_runs: self.extra_runs,
-            is_cut_short: self.search.is_cut_short,
+            is_cut_short: self.search.is_cut_short(),
             flaky_rows: self.evidence.flaky_rows(),
             nothing_passes,
             new_rows_fail: self.discredited().is_some(),

@@ -1,19 +1,16 @@
-//! Decides what to run next, once some row has passed: the steps in the module's overview, in order.
+//! Decides what to run next, once some row has passed: the steps of the overview, in their order.
 
-use std::collections::BTreeMap;
-
+use super::causes::{Causes, Context};
 use super::evidence::{Evidence, Row};
 use super::families;
 use super::finding::{self, Blamed};
 use super::hidden::{self, Repairs};
 use super::narrowing::Narrowing;
 use super::pattern::{self, Pattern};
-use super::row_set::RowSet;
 use super::smallest::Shrinker;
 use super::space::Space;
 use super::suspects::{Suspect, Suspects};
-use super::trial_length::{Support, TrialLength};
-use super::trials::{Request, Trial, Trials};
+use super::trial_length::Support;
 use super::values::Values;
 use crate::Level;
 use crate::support::Rng;
@@ -28,13 +25,10 @@ pub(super) struct Search {
     pub space: Space,
     pub values: Values,
     pub is_batched: bool,
-    pub is_cut_short: bool,
+    /// Whether rows were wanted that could not be made or asked for.
+    pub is_unfinished: bool,
     pub rng: Rng,
-    /// The suspects whose trials have failed in every row.
-    causes: Vec<Pattern>,
-    /// What spoke for each suspect when its trial began.
-    support: BTreeMap<Pattern, Support>,
-    trials: Trials,
+    causes: Causes,
     narrowings: Vec<Narrowing>,
     repairs: Repairs,
     /// The causes for which nothing that they might hide is left to run.
@@ -47,24 +41,26 @@ impl Search {
             space,
             values: Values::default(),
             is_batched: false,
-            is_cut_short: false,
+            is_unfinished: false,
             rng: Rng::new(0),
-            causes: Vec::new(),
-            support: BTreeMap::new(),
-            trials: Trials::default(),
+            causes: Causes::default(),
             narrowings: Vec::new(),
             repairs: Repairs::default(),
             searched_behind: None,
         }
     }
 
+    pub fn is_cut_short(&self) -> bool {
+        self.is_unfinished || self.causes.is_undecided
+    }
+
     pub fn note_pass(&mut self, row: &[Level], evidence: &Evidence) {
-        self.causes.retain(|cause| !(cause.is_in(row) && cause.is_cleared(evidence)));
+        self.causes.note_pass(row, evidence);
         self.narrowings.retain(|narrowing| narrowing.row() != row);
     }
 
     /// The rows to run next. `first` is what was known before any further row. `is_late` says that
-    /// the runs may not last, so that the known causes should get their smallest rows now.
+    /// the runs may not last, so that the known causes should be finished before others are sought.
     pub fn next_rows(
         &mut self,
         evidence: &Evidence,
@@ -75,35 +71,39 @@ impl Search {
         let (failed, passed) = (first.failures().len() as f64, first.passes().len() as f64);
         let failing_share = (failed + 1.0) / (failed + passed + 2.0);
         self.narrowings.iter_mut().for_each(|narrowing| narrowing.learn(evidence));
-        // Each round asks for rows, or else has confirmed a cause.
-        loop {
-            let known = self.causes.clone();
-            let mut rows = self.explain_failures(evidence, failing_share);
-            if rows.is_empty() && self.causes != known {
-                continue;
+        let for_failures = loop {
+            let known = self.causes.known.clone();
+            let rows = self.explain_failures(evidence, failing_share);
+            if !rows.is_empty() || self.causes.known == known {
+                break rows;
             }
-            let is_all_explained = rows.is_empty() && !self.is_cut_short;
-            // What the known causes need comes first, in case the batch is cut short.
-            let for_failures = std::mem::take(&mut rows);
-            if is_all_explained || is_late || self.is_batched {
-                rows.extend(self.lengthen_trials(evidence));
-            }
-            if (is_all_explained && (rows.is_empty() || self.is_batched)) || is_late {
-                rows.extend(self.shrink(evidence));
-            }
-            rows.extend(for_failures);
-            if is_all_explained && (rows.is_empty() || self.is_batched) {
-                let behind = self.look_behind_causes(evidence, first, &rows, runs_left);
-                rows.extend(behind);
-            }
-            return rows;
+        };
+        let is_all_explained = for_failures.is_empty() && !self.is_cut_short();
+
+        // Row by row, a step waits for the one before it. A batch takes all that it can.
+        let is_batched = self.is_batched;
+        let is_due = |rows: &[Row]| is_all_explained && (rows.is_empty() || is_batched);
+        let mut rows = Vec::new();
+        if is_all_explained || is_late || is_batched {
+            let mut context =
+                Context { space: &self.space, evidence, is_batched, rng: &mut self.rng };
+            rows = self.causes.lengthen_trials(&mut context);
         }
+        if is_due(&rows) || is_late {
+            rows.extend(self.shrink(evidence));
+        }
+        if is_due(&rows) {
+            let behind = self.look_behind_causes(evidence, first, &rows, runs_left);
+            rows.extend(behind);
+        }
+        // These come last, in case the batch is cut short.
+        [rows, for_failures].concat()
     }
 
     /// The causes, and a suspect for each failure that they leave unexplained.
     pub fn blame(&self, evidence: &Evidence) -> Vec<Blamed> {
-        let mut blamed = self.known_causes(evidence);
-        let mut suspects = Suspects::new(evidence, &self.causes, &self.values);
+        let mut blamed = self.causes.blame(&self.space, evidence);
+        let mut suspects = Suspects::new(evidence, &self.causes.known, &self.values);
         for narrowing in &self.narrowings {
             let suspect = suspects.in_row(narrowing.row(), &narrowing.likely_cells(evidence));
             blamed.extend(suspect.map(Blamed::from));
@@ -117,76 +117,82 @@ impl Search {
         Suspects::new(evidence, &[], &self.values).map(Blamed::from).collect()
     }
 
-    fn known_causes(&self, evidence: &Evidence) -> Vec<Blamed> {
-        let (_, shared) = pattern::explained(&self.causes, evidence);
-        let length = TrialLength::new(&self.space, &[], &self.trials, evidence);
-        let blamed = |cause: &Pattern| {
-            let failed = self.trials.failed(cause, &shared, evidence).len();
-            let is_confirmed = failed >= length.of(cause, self.support[cause])
-                && cause.failures(evidence).len() >= length.least_failures();
-            Blamed { pattern: cause.clone(), is_confirmed, rivals: Vec::new() }
-        };
-        self.causes.iter().map(blamed).collect()
-    }
-
     /// Rows that bring an explanation of the failures nearer. It may also add to the causes.
     fn explain_failures(&mut self, evidence: &Evidence, failing_share: f64) -> Vec<Row> {
-        let mut groups = families::larger_groups(&self.causes, &self.values, &self.space, evidence);
-        if !groups.is_empty() {
-            groups.truncate(if self.is_batched { usize::MAX } else { 1 });
-            return self.try_suspects(
-                groups.into_iter().map(|it| (Support::Guess, it)).collect(),
-                evidence,
-            );
-        }
-        let causes = self.causes.clone();
-        self.narrowings.retain(|it| !causes.iter().any(|cause| cause.is_in(it.row())));
-        let cleared = Vec::from_iter(self.trials.cleared(evidence).cloned());
-        let was_misled = |row: &[Level]| cleared.iter().any(|suspect| suspect.is_in(row));
+        let groups =
+            families::larger_groups(&self.causes.known, &self.values, &self.space, evidence);
+        let (suspects, copies): (Vec<_>, _) = if groups.is_empty() {
+            let (suspects, copies) = self.find_suspects(evidence, failing_share);
+            (suspects.into_iter().map(|it| (Support::of(&it), it.pattern)).collect(), copies)
+        } else {
+            let groups = groups.into_iter().take(if self.is_batched { usize::MAX } else { 1 });
+            (groups.map(|group| (Support::Guess, group)).collect(), Vec::new())
+        };
+        let Self { space, is_batched, rng, causes, .. } = self;
+        let mut context = Context { space, evidence, is_batched: *is_batched, rng };
+        let try_one = |(support, suspect)| causes.try_suspect(suspect, support, &mut context);
+        suspects.into_iter().flat_map(try_one).chain(copies).collect()
+    }
 
-        let (mut copies, mut ready) = (Vec::new(), Vec::new());
-        let values = std::mem::take(&mut self.values);
-        let mut suspects = Suspects::new(evidence, &causes, &values);
-        for at in 0..self.narrowings.len() {
+    /// The suspects that are ready for a trial, and the rows that narrow the others' failures.
+    fn find_suspects(
+        &mut self,
+        evidence: &Evidence,
+        failing_share: f64,
+    ) -> (Vec<Suspect>, Vec<Row>) {
+        let room = self.narrowings_at_once(failing_share);
+        let Self { space, values, is_batched, rng, causes, narrowings, .. } = self;
+        let (is_batched, Causes { known, trials, .. }) = (*is_batched, &*causes);
+        let mut narrow = |narrowing: &mut Narrowing| {
+            let space = space.around(&[], known);
+            if is_batched {
+                narrowing.next_batch(&space, evidence, rng)
+            } else {
+                narrowing.next_row(&space, evidence)
+            }
+        };
+
+        let (mut ready, mut copies) = (Vec::new(), Vec::new());
+        let mut suspects = Suspects::new(evidence, known, values);
+        narrowings.retain(|it| !known.iter().any(|cause| cause.is_in(it.row())));
+        for narrowing in &mut *narrowings {
             // Row by row, no suspect is needed before the narrowing has ended.
-            let mut rows = if self.is_batched { Vec::new() } else { self.narrow(at, evidence) };
-            let narrowing = &self.narrowings[at];
+            let mut rows = if is_batched { Vec::new() } else { narrow(narrowing) };
             if rows.is_empty()
                 && let Some(suspect) =
                     suspects.in_row(narrowing.row(), &narrowing.likely_cells(evidence))
             {
-                if self.is_batched && !self.trials.has_begun(&suspect.pattern) {
-                    rows = self.narrow(at, evidence);
+                if is_batched && !trials.has_begun(&suspect.pattern) {
+                    rows = narrow(narrowing);
                 }
                 ready.extend(rows.is_empty().then_some(suspect));
             }
             copies.extend(rows);
-            suspects.leave_out(self.narrowings[at].copies());
+            suspects.leave_out(narrowing.copies());
         }
-        let is_busy = !self.narrowings.is_empty();
-        let at_once = if self.is_batched { usize::MAX } else { usize::from(!is_busy) };
-        let room = self.narrowings_at_once(failing_share);
+
+        let cleared = Vec::from_iter(trials.cleared(evidence));
+        let at_once = if is_batched { usize::MAX } else { usize::from(narrowings.is_empty()) };
         for suspect in suspects.take(at_once) {
-            let is_weak = suspect.may_be_chance(failing_share) && !suspect.is_next_to_cause;
-            let is_doubtful = is_weak || (was_misled(&suspect.row) && !suspect.is_next_to_cause);
-            if !is_doubtful || self.trials.has_begun(&suspect.pattern) {
+            let is_doubtful = suspect.may_be_chance(failing_share)
+                || cleared.iter().any(|earlier| earlier.is_in(&suspect.row));
+            if !is_doubtful || suspect.is_next_to_cause || trials.has_begun(&suspect.pattern) {
                 ready.push(suspect);
-            } else if self.narrowings.len() < room {
-                self.narrowings.push(Narrowing::new(suspect.row.clone(), failing_share));
-                let rows = self.narrow(self.narrowings.len() - 1, evidence);
+            } else if narrowings.len() < room {
+                let mut narrowing = Narrowing::new(suspect.row.clone(), failing_share);
+                let rows = narrow(&mut narrowing);
+                narrowings.push(narrowing);
                 ready.extend(rows.is_empty().then_some(suspect));
                 copies.extend(rows);
             }
         }
-        self.values = values;
-        let ready = ready.into_iter().map(|it| (Support::of(&it), it.pattern));
-        [self.try_suspects(ready.collect(), evidence), copies].concat()
+        (ready, copies)
     }
 
     /// Rows that are narrowed side by side may turn out to have one cause, so that is done only
     /// where there are likely to be several.
     fn narrowings_at_once(&self, failing_share: f64) -> usize {
-        let has_many = failing_share > 0.5 || pattern::count_distinct(&self.causes) > 1;
+        let has_many = failing_share > 0.5 || pattern::count_distinct(&self.causes.known) > 1;
         match self.space.width() / WIDTH_PER_NARROWING {
             _ if !self.is_batched => 1,
             steps if has_many => (1 + steps).min(MAX_NARROWINGS),
@@ -194,87 +200,13 @@ impl Search {
         }
     }
 
-    fn narrow(&mut self, at: usize, evidence: &Evidence) -> Vec<Row> {
-        let space = self.space.around(&[], &self.causes);
-        if self.is_batched {
-            self.narrowings[at].next_batch(&space, evidence, &mut self.rng)
-        } else {
-            self.narrowings[at].next_row(&space, evidence)
-        }
-    }
-
-    /// The next rows of the suspects' trials. One that needs no more becomes a cause.
-    fn try_suspects(&mut self, suspects: Vec<(Support, Pattern)>, evidence: &Evidence) -> Vec<Row> {
-        let mut rows = Vec::new();
-        for (support, pattern) in suspects {
-            self.support.entry(pattern.clone()).or_insert(support);
-            // It replaces the causes that are cases of it, as a family does its members.
-            let others =
-                Vec::from_iter(self.causes.iter().filter(|it| !pattern.includes(it)).cloned());
-            let (explained, _) = pattern::explained(&others, evidence);
-            let length = TrialLength::new(&self.space, &[], &self.trials, evidence);
-            match self.advance(&pattern, &others, &explained, &length, evidence) {
-                Trial::Needs(new) => rows.extend(new),
-                Trial::Confirmed | Trial::Needless => {
-                    self.causes = [others, vec![pattern]].concat()
-                }
-                Trial::Undecided => self.is_cut_short = true,
-            }
-        }
-        rows
-    }
-
-    /// More rows for the causes whose trials are now too short: because causes that were found
-    /// later explain some of their rows, or because the test has turned out to have many.
-    fn lengthen_trials(&mut self, evidence: &Evidence) -> Vec<Row> {
-        let (_, mut shared) = pattern::explained(&self.causes, evidence);
-        let length = TrialLength::new(&self.space, &self.causes, &self.trials, evidence);
-        let mut rows = Vec::new();
-        for cause in self.causes.clone() {
-            let failed = self.trials.failed(&cause, &shared, evidence).len();
-            if cause.as_cells().is_some() && failed >= length.of(&cause, self.support[&cause]) {
-                continue;
-            }
-            let others = Vec::from_iter(self.causes.iter().filter(|it| **it != cause).cloned());
-            match self.advance(&cause, &others, &shared, &length, evidence) {
-                Trial::Needs(new) => rows.extend(new),
-                Trial::Confirmed => {}
-                Trial::Needless if cause.failures(evidence).is_within(&shared) => {
-                    self.causes = others;
-                    (_, shared) = pattern::explained(&self.causes, evidence);
-                }
-                Trial::Needless => {}
-                Trial::Undecided => self.is_cut_short = true,
-            }
-        }
-        rows
-    }
-
-    fn advance(
-        &mut self,
-        suspect: &Pattern,
-        others: &[Pattern],
-        explained: &RowSet,
-        length: &TrialLength,
-        evidence: &Evidence,
-    ) -> Trial {
-        let is_guess = self.support[suspect] == Support::Guess && !self.trials.has_begun(suspect);
-        let request = Request {
-            suspect,
-            length: length.of(suspect, self.support[suspect]),
-            at_once: if self.is_batched && !is_guess { usize::MAX } else { 1 },
-            space: &self.space.around(suspect.fixed_cells(), others),
-            explained,
-        };
-        self.trials.advance(&request, evidence, &mut self.rng)
-    }
-
     /// The rows that show each cause's smallest failing row.
     fn shrink(&self, evidence: &Evidence) -> Vec<Row> {
         let blamed =
             |it: &Pattern| Blamed { pattern: it.clone(), is_confirmed: true, rivals: Vec::new() };
-        let (causes, lines) = finding::arrange(evidence, self.causes.iter().map(blamed).collect());
-        Shrinker::new(&self.space, evidence, &lines).wanted(&causes, &self.causes)
+        let (causes, lines) =
+            finding::arrange(evidence, self.causes.known.iter().map(blamed).collect());
+        Shrinker::new(&self.space, evidence, &lines).wanted(&causes, &self.causes.known)
     }
 
     /// Rows that may show causes which the known ones hide. `planned` are to be run with them.
@@ -285,29 +217,29 @@ impl Search {
         planned: &[Row],
         runs_left: usize,
     ) -> Vec<Row> {
-        if self.searched_behind.as_ref() == Some(&self.causes) {
+        if self.searched_behind.as_ref() == Some(&self.causes.known) {
             return Vec::new();
         }
-        let Some(space) = self.space.without(&self.causes) else { return Vec::new() };
-        let count = hidden::repairs_worthwhile(&self.space, &self.causes);
+        let Some(space) = self.space.without(&self.causes.known) else { return Vec::new() };
+        let count = hidden::repairs_worthwhile(&self.space, &self.causes.known);
         let mut own_failures = first.failures().clone();
         own_failures.intersect(evidence.failures());
         let mut rows = self.repairs.rows(&own_failures, count, &space, evidence);
-        let odd = hidden::oddly_labelled(evidence, &self.causes);
+        let odd = hidden::oddly_labelled(evidence, &self.causes.known);
         rows.extend(self.repairs.rows(&odd, 1, &space, evidence));
         if !rows.is_empty() && !self.is_batched {
             return rows;
         }
 
-        self.searched_behind = Some(self.causes.clone());
+        self.searched_behind = Some(self.causes.known.clone());
         // One more than may be run, so that a search that is cut short is known to be.
         let neighbours =
-            hidden::neighbours(&space, evidence, &self.causes, runs_left.saturating_add(1));
+            hidden::neighbours(&space, evidence, &self.causes.known, runs_left.saturating_add(1));
         let mut passing = evidence.rows(evidence.passes());
         passing.extend(planned.iter().chain(&rows).map(Vec::as_slice));
-        match hidden::completion(space, &self.causes, &passing, &neighbours) {
+        match hidden::completion(space, &self.causes.known, &passing, &neighbours) {
             Ok(completion) => rows.extend(completion),
-            Err(_) => self.is_cut_short = true,
+            Err(_) => self.is_unfinished = true,
         }
         rows
     }

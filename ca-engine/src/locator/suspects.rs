@@ -22,8 +22,9 @@ const SIBLINGS_COUNTED: usize = 16;
 /// Of the suspects that are equally good, so many are tried as members of a family.
 const FAMILY_SEEDS: usize = 4;
 
-/// With more causes than this, the suspects next to them are taken for a range and not a family.
-const FEW_CAUSES: usize = 16;
+/// Once so many causes and suspects have fitted no family, no more are tried: it takes a pass over
+/// all rows, and a range can have thousands of suspects.
+const FAMILY_TRIES: usize = 16;
 
 #[derive(Debug)]
 pub(super) struct Suspect {
@@ -60,6 +61,8 @@ pub(super) struct Suspects<'e> {
     causes: &'e [Pattern],
     values: &'e Values,
     unexplained: RowSet,
+    /// The suspects that have been handed out.
+    taken: usize,
 }
 
 /// A failing row, and its best combinations.
@@ -75,7 +78,7 @@ impl<'e> Suspects<'e> {
     pub fn new(evidence: &'e Evidence, causes: &'e [Pattern], values: &'e Values) -> Self {
         let mut unexplained = evidence.failures().clone();
         unexplained.subtract(&pattern::explained(causes, evidence).0);
-        Self { evidence, causes, values, unexplained }
+        Self { evidence, causes, values, unexplained, taken: 0 }
     }
 
     /// The likeliest suspect in `row`, if that is unexplained. It is among `likely` if it can be.
@@ -93,6 +96,7 @@ impl<'e> Suspects<'e> {
 
     fn take(&mut self, lead: Lead) -> Suspect {
         let family = self.family(&lead);
+        self.taken += 1;
         let mut suspect = self.break_tie(lead);
         if let Some(pattern) = family {
             suspect = Suspect { pattern, siblings: 0, rivals: Vec::new(), ..suspect };
@@ -103,8 +107,9 @@ impl<'e> Suspects<'e> {
 
     fn family(&self, lead: &Lead) -> Option<Pattern> {
         let Self { evidence, causes, values, .. } = *self;
-        let is_range = lead.is_next_to_cause && causes.len() > FEW_CAUSES;
-        let seeds = lead.tied.iter().take(if is_range { 0 } else { FAMILY_SEEDS });
+        let is_hopeless =
+            self.taken + if lead.is_next_to_cause { causes.len() } else { 0 } > FAMILY_TRIES;
+        let seeds = lead.tied.iter().take(if is_hopeless { 0 } else { FAMILY_SEEDS });
         let row = evidence.row(lead.at);
         let families =
             seeds.filter_map(|seed| families::around(seed, row, causes, values, evidence));

@@ -57,7 +57,7 @@ impl Support {
 
 pub(super) struct TrialLength {
     full: usize,
-    /// Suspects that seemed to be part of a range, until their trials cleared them.
+    /// The suspects that their trials have cleared. A range on the same factors is doubtful.
     cleared: Vec<Vec<Cell>>,
     is_flaky: bool,
 }

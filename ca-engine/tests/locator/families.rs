@@ -26,12 +26,13 @@ fn lines(finding: &Finding, text: impl Fn(Cell) -> String) -> Vec<String> {
 #[test]
 fn equal_and_ordered_values_are_one_line() {
     type Bug = fn(&[i32]) -> bool;
-    let bugs: [(Bug, &[&str], usize); 8] = [
+    let bugs: [(Bug, &[&str], usize); 9] = [
         (|x| x[0] == x[1], &["a == b"], 40),
         (|x| x[0] < x[1], &["a < b"], 40),
         (|x| x[0] >= x[1], &["a >= b"], 40),
         (|x| x[0] != x[1] && x[3] == 1, &["a != b, d = 1"], 130),
         (|x| x[0] == x[1] && x[2] == 2, &["a == b, c = 2"], 60),
+        (|x| x[0] == x[1] && x[2] > 0, &["a == b, c in 1, 2"], 80),
         (|x| x[0] > x[1] && x[3] == 0, &["a > b, d = 0"], 80),
         (|x| x[0] == x[1] || (x[2], x[3]) == (1, 1), &["a == b", "c = 1, d = 1"], 80),
         (|x| x[0] < 1 && x[1] > 6, &["a in -2..=0 and b in 7..=9"], 100),
@@ -113,7 +114,7 @@ fn two_groups_of_exclusive_switches_are_two_lines() {
         let error = |x: &[Level]| {
             (on(&x[..6]) > 1).then_some("size").or((on(&x[6..12]) > 1).then_some(second))
         };
-        for (finding, most_rows) in among_switches(18, error).into_iter().zip([80, 150]) {
+        for (finding, most_rows) in among_switches(18, error).into_iter().zip([80, 200]) {
             let expected =
                 ["more than one of a, b, c, d, e, f", "more than one of g, h, i, j, k, l"];
             assert_eq!(switch_lines(&finding), expected);

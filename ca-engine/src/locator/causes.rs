@@ -1,0 +1,117 @@
+//! The known causes, and how a suspect becomes one.
+
+use std::collections::BTreeMap;
+
+use super::evidence::{Evidence, Row};
+use super::finding::Blamed;
+use super::pattern::{self, Pattern};
+use super::row_set::RowSet;
+use super::space::Space;
+use super::trial_length::{Support, TrialLength};
+use super::trials::{Request, Trial, Trials};
+use crate::Level;
+use crate::support::Rng;
+
+#[derive(Debug, Default)]
+pub(super) struct Causes {
+    /// The suspects whose trials have failed in every row.
+    pub known: Vec<Pattern>,
+    pub trials: Trials,
+    /// Whether a trial cannot end, because some of its rows were not run.
+    pub is_undecided: bool,
+    /// What spoke for each suspect when its trial began.
+    support: BTreeMap<Pattern, Support>,
+}
+
+/// What the rows of a trial are made from.
+pub(super) struct Context<'c> {
+    pub space: &'c Space,
+    pub evidence: &'c Evidence,
+    pub is_batched: bool,
+    pub rng: &'c mut Rng,
+}
+
+impl Causes {
+    pub fn note_pass(&mut self, row: &[Level], evidence: &Evidence) {
+        self.known.retain(|cause| !(cause.is_in(row) && cause.is_cleared(evidence)));
+    }
+
+    /// The known causes. One is confirmed if enough rows of its trial hold no other.
+    pub fn blame(&self, space: &Space, evidence: &Evidence) -> Vec<Blamed> {
+        let (_, shared) = pattern::explained(&self.known, evidence);
+        let length = TrialLength::new(space, &[], &self.trials, evidence);
+        let blamed = |cause: &Pattern| {
+            let failed = self.trials.failed(cause, &shared, evidence).len();
+            let is_confirmed = failed >= length.of(cause, self.support[cause])
+                && cause.failures(evidence).len() >= length.least_failures();
+            Blamed { pattern: cause.clone(), is_confirmed, rivals: Vec::new() }
+        };
+        self.known.iter().map(blamed).collect()
+    }
+
+    /// The next rows of the suspect's trial. If it needs no more, it becomes a cause, in place of
+    /// those that are cases of it, as a family's members are.
+    pub fn try_suspect(
+        &mut self,
+        suspect: Pattern,
+        support: Support,
+        context: &mut Context<'_>,
+    ) -> Vec<Row> {
+        self.support.entry(suspect.clone()).or_insert(support);
+        let others = Vec::from_iter(self.known.iter().filter(|it| !suspect.includes(it)).cloned());
+        let (explained, _) = pattern::explained(&others, context.evidence);
+        let length = TrialLength::new(context.space, &[], &self.trials, context.evidence);
+        match self.advance(&suspect, &others, &explained, &length, context) {
+            Trial::Needs(rows) => return rows,
+            Trial::Confirmed | Trial::Needless => self.known = [others, vec![suspect]].concat(),
+            Trial::Undecided => self.is_undecided = true,
+        }
+        Vec::new()
+    }
+
+    /// More rows for the causes whose trials are now too short: because causes that were found
+    /// later explain some of their rows, or because the test has turned out to have many.
+    pub fn lengthen_trials(&mut self, context: &mut Context<'_>) -> Vec<Row> {
+        let evidence = context.evidence;
+        let (_, mut shared) = pattern::explained(&self.known, evidence);
+        let length = TrialLength::new(context.space, &self.known, &self.trials, evidence);
+        let mut rows = Vec::new();
+        for cause in self.known.clone() {
+            let failed = self.trials.failed(&cause, &shared, evidence).len();
+            if cause.as_cells().is_some() && failed >= length.of(&cause, self.support[&cause]) {
+                continue;
+            }
+            let others = Vec::from_iter(self.known.iter().filter(|it| **it != cause).cloned());
+            match self.advance(&cause, &others, &shared, &length, context) {
+                Trial::Needs(new) => rows.extend(new),
+                Trial::Needless if cause.failures(evidence).is_within(&shared) => {
+                    self.known = others;
+                    (_, shared) = pattern::explained(&self.known, evidence);
+                }
+                Trial::Confirmed | Trial::Needless => {}
+                Trial::Undecided => self.is_undecided = true,
+            }
+        }
+        rows
+    }
+
+    fn advance(
+        &mut self,
+        suspect: &Pattern,
+        others: &[Pattern],
+        explained: &RowSet,
+        length: &TrialLength,
+        context: &mut Context<'_>,
+    ) -> Trial {
+        // Most guesses are cleared by their first row, so the rest would be wasted.
+        let is_guess = self.support[suspect] == Support::Guess && !self.trials.has_begun(suspect);
+        let request = Request {
+            suspect,
+            length: length.of(suspect, self.support[suspect]),
+            at_once: if context.is_batched && !is_guess { usize::MAX } else { 1 },
+            space: &context.space.around(suspect.fixed_cells(), others),
+            explained,
+        };
+        self.trials.advance(&request, context.evidence, context.rng)
+    }
+}
