@@ -277,9 +277,10 @@ impl Details {
             )?;
             rerun.map_or(Ok(()), |command| writeln!(f, "    rerun: {command}"))?;
         }
-        for (conditions, Case { rerun, .. }) in &self.mended {
+        for (conditions, Case { values, rerun, .. }) in &self.mended {
             let conditions = conditions.join("` and `");
             writeln!(f, "\n  the known failure `{conditions}` does not fail as it should")?;
+            writeln!(f, "    remove it, or add the values that it needs; its case has {values}")?;
             writeln!(f, "    rerun: {rerun}")?;
         }
         self.flaky.iter().try_for_each(|Case { values, rerun, .. }| {

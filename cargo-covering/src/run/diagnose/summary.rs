@@ -116,6 +116,9 @@ impl Summary<'_> {
             _ => &[],
         };
         let fate = self.fate_of(&smallest.row);
+        // The case of a known failure avoids the others, and a suspect may pass there.
+        let mut others = self.located.finding.explanations.iter().filter(|it| *it != explanation);
+        let is_seen_alone = *is_confirmed || !others.any(|other| other.is_in(&smallest.row));
         report::Line {
             values: ordered.describe(|at| &named.factors[at].name, |cell| &named.value(cell).text),
             is_confirmed: *is_confirmed,
@@ -124,7 +127,9 @@ impl Summary<'_> {
             smallest: self.describe(&smallest.cells),
             is_smallest: smallest.minimality != Minimality::Unfinished,
             rerun: self.rerun(&smallest.row),
-            condition: self.condition(ordered.terms, *is_confirmed, smallest),
+            condition: self
+                .condition(ordered.terms, *is_confirmed, smallest)
+                .filter(|_| is_seen_alone),
             ends_process: fate.ends_process(),
             failure: match fate {
                 Fate::Failed(Failure::Reported { place, message }) if place.is_empty() => message,
