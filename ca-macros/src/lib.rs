@@ -1,4 +1,22 @@
-//! Combinatorial testing for Rust: see [`macro@covering_test`].
+//! Tests every option of your code at once, in a few cases.
+//!
+//! Write `pick!(a, b)` where the test uses a value. [`macro@covering_test`] turns the function into
+//! a few `#[test]`s, in which every pair of choices meets. With `t = 3`, every three do.
+//!
+//! ```
+//! #[ca_macros::covering_test]
+//! fn chunks_keep_every_item() {
+//!     let data = vec![0; pick!(len: 100, 0, 1)];
+//!     let size = pick!(7, 1, 1000);
+//!     let count = match pick!(from_end: bool) {
+//!         false => data.chunks(size).count(),
+//!         true => data.rchunks(size).count(),
+//!     };
+//!     assert_eq!(count, data.len().div_ceil(size));
+//! }
+//! ```
+//!
+//! When cases fail, `cargo covering diagnose`, from the `cargo-covering` crate, names the values to blame.
 
 mod attributes;
 mod call;
@@ -25,8 +43,10 @@ use crate::attributes::Sorted;
 use crate::plan::Plan;
 use crate::rewritten::Runtime;
 
-/// Expands a test into one `#[test]` for each row of a covering array: a few rows in which every
-/// combination of the values of any `t` factors occurs.
+/// Expands a test into a few `#[test]`s, in which every combination of the values of any `t` factors
+/// occurs. A factor is something that the test varies, and a row is one case's value for each factor.
+///
+/// The factors can be [picks](#picks) in the body, as on the [front page](crate), or parameters:
 ///
 /// ```
 /// use ca_macros::covering_test;
@@ -72,6 +92,7 @@ use crate::rewritten::Runtime;
 /// | `factors = { name: values, .. }` | Bound to the parameters by name. |
 /// | `forbid = [cond, ..]` | No row matches any of these. |
 /// | `require = [cond, ..]` | Every row matches all of these. |
+/// | `known_failures = [cond, ..]` | As `forbid`, but each gets one case that holds it and must fail. |
 /// | `include = [{ name: value, .. }, ..]` | Full or partial rows that must appear. |
 /// | `stronger = [{ t: 4, factors: [a, b, c, d] }, ..]` | A higher strength among some factors. |
 /// | `case_name = param` | Passes the case's name to a `&'static str` parameter. |
@@ -91,6 +112,19 @@ use crate::rewritten::Runtime;
 /// | `(a, b): [(1, 2), ..]` | One factor that fills several parameters. |
 /// | `[A, #[cfg(unix)] B]` | A value that only some builds have. Each build keeps the guarantee. |
 /// | `[0, 1, #[invalid] -1]` | A row has at most one invalid value. |
+///
+/// # Picks
+///
+/// `pick!` needs no import. Put the plain value first, since a diagnosis lists what differs from it.
+///
+/// | Pick | Meaning |
+/// |---|---|
+/// | `pick!(4096, 1)`, `pick!(empty = "", short = "a")` | Two or more expressions of one type. |
+/// | `pick!(bool)`, `pick!(0..4)`, `pick!(enum Path { A, B })`, `pick!(4 of SIZES)` | As under [Values](#values). |
+/// | `pick!(level: 1, 9)` | A pick with a name. Without one, it takes that of its `let`, field or method. |
+///
+/// A pick under an `if` or `match` on other picks is part of only the rows that get there. Beside
+/// parameters, end the list with `..` to say that the body has picks: `factors = { T: type [u8, u64], .. }`.
 ///
 /// # Conditions
 ///
