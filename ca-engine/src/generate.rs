@@ -85,8 +85,8 @@ fn solve(model: &Model, part: &Part, options: &Options, rng: &mut Rng) -> Result
         (best.rows, best.origin, floor)
     };
     let weights = model.source.weights.iter();
-    let weights = weights.filter_map(|(&cell, &weight)| Some((part.own_cell(cell)?, weight)));
-    let array = reduce::apply_weights(rows, problem, &weights.collect(), options, rng);
+    let weights = weights.filter_map(|&(cell, weight)| Some((part.own_cell(cell)?, weight)));
+    let array = reduce::apply_weights(rows, problem, &Vec::from_iter(weights), options, rng);
     Ok(Generated { array, origin, lower_bound })
 }
 
@@ -99,7 +99,7 @@ fn plan<'p>(part: &'p Part, options: &Options) -> Result<(TwoStage<'p>, u64), Er
     }
     // The planner may find a construction that is far smaller than two stages would need.
     let floor = lower_for(part);
-    options.reserve(part.bytes_for_rows(floor as f64), "the array", "lower the strength")?;
+    options.reserve_array(part.bytes_for_rows(floor as f64))?;
     Ok((method, floor))
 }
 

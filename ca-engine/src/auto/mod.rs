@@ -6,3 +6,4 @@ mod growth;
 pub(crate) mod planner;
 pub(crate) mod reduce;
 pub(crate) mod tight;
+mod weights;

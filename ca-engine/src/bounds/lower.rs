@@ -4,12 +4,12 @@
 //! of t - 2 columns must cover all pairs of the other columns, which takes at least the
 //! Kleitman-Spencer number of rows.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use crate::Cell;
 use crate::constraints::Solver;
 use crate::model::{Demand, Part, Problem};
-use crate::support::{binomial, next_subset};
+use crate::support::{binomial, next_subset, sorted_set};
 
 /// Solver questions for one demand. Stopping early only weakens the bound.
 const QUESTIONS: u64 = 20_000;
@@ -74,9 +74,7 @@ impl Counter<'_> {
         let rules = self.solver.rules;
         let free = factors.iter().filter(|&&factor| rules.component(factor).is_none());
         let mut tuples: u64 = free.map(|&factor| rules.levels[factor] as u64).product();
-        for name in
-            factors.iter().filter_map(|&factor| rules.component(factor)).collect::<BTreeSet<_>>()
-        {
+        for name in sorted_set(factors.iter().filter_map(|&f| rules.component(f)).collect()) {
             let linked: Vec<usize> =
                 factors.iter().copied().filter(|&f| rules.component(f) == Some(name)).collect();
             if !self.known.contains_key(&linked) {

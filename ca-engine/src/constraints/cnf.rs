@@ -8,6 +8,7 @@ use std::ops::Not;
 
 use super::formula::Formula;
 use super::rules::{Component, Rules};
+use crate::support::sort_by_key;
 
 /// Up to this many levels, "at most one" is a clause for each pair; past it, a linear chain.
 const PAIRWISE_LEVELS: usize = 24;
@@ -132,14 +133,14 @@ impl Cnf {
         literals
     }
 
-    /// Adds clauses that say: `formula` holds, or `excuse` does.
-    fn assert_unless(&mut self, formula: &Formula, excuse: Option<Lit>) {
+    /// Adds clauses that say: `formula` holds, or `exception` does.
+    fn assert_unless(&mut self, formula: &Formula, exception: Option<Lit>) {
         if let Formula::All(terms) = formula {
-            return terms.iter().for_each(|term| self.assert_unless(term, excuse));
+            return terms.iter().for_each(|term| self.assert_unless(term, exception));
         }
-        let mut clause = Vec::from_iter(excuse);
+        let mut clause = Vec::from_iter(exception);
         self.push_alternatives(formula, &mut clause);
-        clause.sort_unstable();
+        sort_by_key(&mut clause, |&literal| literal);
         clause.dedup();
         if clause.windows(2).all(|pair| pair[0] != !pair[1]) {
             self.clauses.push(clause);

@@ -84,7 +84,7 @@ impl Draft {
         let name = solver.rules.component(factor).expect("only a rule can refuse a change");
         let chosen =
             solver.rules.factors_of(name).iter().filter(|&&factor| self.cells[factor] != FREE);
-        let cells: Vec<Cell> = chosen.map(|&f| Cell::new(f, self.cells[f].into())).collect();
+        let cells: Vec<Cell> = chosen.map(|&f| Cell::of(&self.cells, f)).collect();
         solver.solve(name, &cells, &mut self.proof)
     }
 

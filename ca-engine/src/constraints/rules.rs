@@ -2,7 +2,7 @@
 
 use super::formula::Formula;
 use crate::constraints::Node;
-use crate::support::CellIndex;
+use crate::support::{CellIndex, sorted_set};
 use crate::{Cell, Level};
 
 /// One formula that every row must satisfy.
@@ -69,8 +69,7 @@ impl Rules {
             let mut columns = Vec::new();
             formula.collect_columns(&mut columns);
             let leaves = columns.len() as u64;
-            columns.sort_unstable();
-            columns.dedup();
+            let columns = sorted_set(columns);
             let factors = columns[..columns.partition_point(|&c| c < levels.len())].to_vec();
             for &factor in &factors {
                 let cells = (0..levels[factor]).map(|level| Cell::new(factor, level));
@@ -109,8 +108,7 @@ impl Rules {
     pub fn whole(&self) -> Component {
         let linked = self.components.iter().flat_map(|component| &component.columns).copied();
         let hidden = linked.filter(|&column| column >= self.levels.len());
-        let mut columns: Vec<usize> = (0..self.levels.len()).chain(hidden).collect();
-        columns.sort_unstable();
+        let columns = sorted_set((0..self.levels.len()).chain(hidden).collect());
         Component { columns, rules: (0..self.list.len()).collect() }
     }
 

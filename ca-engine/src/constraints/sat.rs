@@ -2,6 +2,7 @@
 
 use super::rules::{Component, Rules};
 use super::{Cdcl, Cnf, Lit};
+use crate::support::{BitSet, Bits};
 use crate::{Cell, Level};
 
 /// Past this many variables, the table of what each literal forces could pass 128 MiB.
@@ -11,7 +12,7 @@ pub(crate) struct Sat {
     cnf: Cnf,
     cdcl: Cdcl,
     /// For each literal, the set of literals that it forces. Empty until it is needed.
-    forced: Vec<Vec<u64>>,
+    forced: Vec<BitSet>,
     /// A buffer for the literals of one question.
     literals: Vec<Lit>,
 }
@@ -22,7 +23,7 @@ impl Sat {
         let cdcl = Cdcl::new(&cnf);
         cnf.clauses = Vec::new();
         let tabulated = if cnf.variables > MAX_TABULATED_VARIABLES { 0 } else { cnf.variables };
-        Self { cnf, cdcl, forced: vec![Vec::new(); 2 * tabulated], literals: Vec::new() }
+        Self { cnf, cdcl, forced: vec![BitSet::default(); 2 * tabulated], literals: Vec::new() }
     }
 
     /// Finds a solution that holds `cells`, and leans toward `wishes`. If there is none, returns
@@ -56,21 +57,20 @@ impl Sat {
                 self.forced[literal.index()] = self.forced_by(literal);
             }
             let forced = &self.forced[literal.index()];
-            let mut negations = literals.iter().map(|&other| (!other).index());
-            negations.any(|at| forced[at / 64] >> (at % 64) & 1 == 1)
+            literals.iter().any(|&other| forced.has((!other).index()))
         });
         self.literals = literals;
         excludes
     }
 
-    fn forced_by(&mut self, literal: Lit) -> Vec<u64> {
+    fn forced_by(&mut self, literal: Lit) -> BitSet {
         let state = &mut self.cdcl.state;
         state.undo_to(0);
-        let is_possible = state.assume([literal]);
-        let mut set = vec![if is_possible { 0 } else { u64::MAX }; self.forced.len().div_ceil(64)];
-        for forced in state.consequences() {
-            set[forced.index() / 64] |= 1 << (forced.index() % 64);
+        let mut set = BitSet::new(self.forced.len().div_ceil(64));
+        if !state.assume([literal]) {
+            set.fill(u64::MAX);
         }
+        state.consequences().iter().for_each(|forced| set.put(forced.index(), true));
         set
     }
 

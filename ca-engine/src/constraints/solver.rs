@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use super::{Rules, Sat};
-use crate::support::{FREE, Rng};
+use crate::support::{BitSet, FREE, Rng, in_all};
 use crate::{Cell, Level};
 
 /// The solutions remembered for a component: so many, and so many more for each of its factors.
@@ -17,7 +17,7 @@ const WITNESSES: (usize, usize) = (2048, 8);
 /// Cores remembered under one cell, for the same reason.
 const CORES_PER_CELL: usize = 256;
 
-struct Component {
+struct ComponentSolver {
     sat: Sat,
     witnesses: usize,
 }
@@ -25,16 +25,17 @@ struct Component {
 pub(crate) struct Solver<'r> {
     pub rules: &'r Rules,
     /// Indexed by the component's name, and built on first use.
-    components: Vec<Option<Box<Component>>>,
+    components: Vec<Option<Box<ComponentSolver>>>,
     /// For each cell, the set of its component's remembered solutions that hold it.
-    witnesses: Vec<Vec<u64>>,
+    witnesses: Vec<BitSet>,
     /// Impossible interactions, under their first cell.
     cores: HashMap<Cell, Vec<Vec<Cell>>>,
     /// A legal row, with cells for the hidden variables.
     example: Vec<Level>,
     /// A row of free cells.
     blank: Vec<Level>,
-    group: Vec<Cell>,
+    /// A buffer for the cells of a question that are in one component.
+    linked: Vec<Cell>,
     rng: Rng,
 }
 
@@ -44,11 +45,14 @@ impl<'r> Solver<'r> {
         let mut solver = Self {
             rules,
             components: rules.components.iter().map(|_| None).collect(),
-            witnesses: vec![Vec::new(); if rules.is_empty() { 0 } else { rules.index.len() }],
+            witnesses: vec![
+                BitSet::default();
+                if rules.is_empty() { 0 } else { rules.index.len() }
+            ],
             cores: HashMap::new(),
             example: Vec::new(),
             blank: vec![FREE; rules.levels.len() + rules.hidden],
-            group: Vec::new(),
+            linked: Vec::new(),
             rng: Rng::new(0),
         };
         let mut example = vec![0; rules.levels.len() + rules.hidden];
@@ -70,7 +74,7 @@ impl<'r> Solver<'r> {
     /// Whether some legal row holds all of `cells`, which are of distinct factors.
     pub fn is_reachable(&mut self, cells: &[Cell]) -> bool {
         let rules = self.rules;
-        let mut group = std::mem::take(&mut self.group);
+        let mut linked = std::mem::take(&mut self.linked);
         let reachable = cells.iter().enumerate().all(|(at, cell)| {
             let Some(name) = rules.component(cell.factor()) else {
                 return true;
@@ -79,11 +83,11 @@ impl<'r> Solver<'r> {
             if cells[..at].iter().any(|earlier| inside(&earlier)) {
                 return true;
             }
-            group.clear();
-            group.extend(cells[at..].iter().filter(inside));
-            self.is_witnessed(&group) || self.decide(name, &group)
+            linked.clear();
+            linked.extend(cells[at..].iter().filter(inside));
+            self.is_witnessed(&linked) || self.decide(name, &linked)
         });
-        self.group = group;
+        self.linked = linked;
         reachable
     }
 
@@ -135,18 +139,15 @@ impl<'r> Solver<'r> {
         false
     }
 
-    fn component(&mut self, name: usize) -> &mut Component {
+    fn component(&mut self, name: usize) -> &mut ComponentSolver {
         self.components[name].get_or_insert_with(|| {
             let sat = Sat::new(self.rules, &self.rules.components[name]);
-            Box::new(Component { sat, witnesses: 0 })
+            Box::new(ComponentSolver { sat, witnesses: 0 })
         })
     }
 
     fn is_witnessed(&self, cells: &[Cell]) -> bool {
-        let set = |cell: &Cell| &self.witnesses[self.rules.index.of(*cell)];
-        (0..set(&cells[0]).len()).any(|word| {
-            cells.iter().fold(u64::MAX, |all, cell| all & set(cell).get(word).unwrap_or(&0)) != 0
-        })
+        in_all(cells, |cell| &self.witnesses[self.rules.index.of(cell)]).next().is_some()
     }
 
     /// Tries the cheap ways to an answer before the SAT solver.
@@ -182,9 +183,7 @@ impl<'r> Solver<'r> {
         self.search_into(name, cells, &wishes, &mut row);
         self.component(name).witnesses += 1;
         for &factor in factors {
-            let set = &mut self.witnesses[rules.index.at(factor, row[factor])];
-            set.resize(set.len().max(number / 64 + 1), 0);
-            set[number / 64] |= 1 << (number % 64);
+            self.witnesses[rules.index.at(factor, row[factor])].insert(number);
         }
     }
 }

@@ -33,7 +33,7 @@ pub fn estimate_coverage(
         }
         let cells: Vec<Cell> =
             factors[..strength].iter().map(|&f| Cell::new(f, rng.below(levels[f]))).collect();
-        let its_invalid = cells.iter().find(|cell| invalid.contains(cell));
+        let its_invalid = cells.iter().find(|cell| invalid.binary_search(cell).is_ok());
         let Some(at) = model.parts.iter().position(|part| part.invalid.as_ref() == its_invalid)
         else {
             continue;

@@ -4,8 +4,6 @@
 //! An interaction is some of the problem's cells, padded with constant ones. It is reachable, or
 //! covered, exactly if those cells are.
 
-use std::collections::BTreeMap;
-
 use crate::Cell;
 use crate::model::{Demand, Part};
 use crate::support::{each_subset, interaction_count, next_subset};
@@ -42,8 +40,8 @@ impl Padding {
 
 /// Demands on the problem that, padded, hold each of the part's interactions once. A demand of
 /// strength 0 stands for the interactions that are all padding.
-pub(super) fn shares(part: &Part) -> BTreeMap<Padding, Vec<Demand>> {
-    let mut shares: BTreeMap<Padding, Vec<Demand>> = BTreeMap::new();
+pub(super) fn shares(part: &Part) -> Vec<(Padding, Vec<Demand>)> {
+    let mut shares: Vec<(Padding, Vec<Demand>)> = Vec::new();
     for stated in without_overlaps(&part.stated) {
         let ((own, constants), t) = (part.split(&stated), stated.strength);
         for size in t.saturating_sub(own.len())..=t.min(constants.len()) {
@@ -52,7 +50,10 @@ pub(super) fn shares(part: &Part) -> BTreeMap<Padding, Vec<Demand>> {
                 _ => Padding { constants: constants.clone(), size },
             };
             let demand = Demand::new(own.clone(), t - size, part.problem.levels());
-            shares.entry(padding).or_default().push(demand);
+            match shares.binary_search_by(|(other, _)| other.cmp(&padding)) {
+                Ok(at) => shares[at].1.push(demand),
+                Err(at) => shares.insert(at, (padding, vec![demand])),
+            }
         }
     }
     shares
@@ -60,7 +61,7 @@ pub(super) fn shares(part: &Part) -> BTreeMap<Padding, Vec<Demand>> {
 
 /// The same demands with no column set in two of them.
 fn without_overlaps(stated: &[Demand]) -> Vec<Demand> {
-    /// A group is taken apart into its column sets, so a larger one stays as it is.
+    /// A demand is taken apart into its column sets, so a larger one stays as it is.
     const MAX_SETS: f64 = 20_000.0;
     let mut demands = Vec::new();
     for (at, demand) in stated.iter().enumerate() {

@@ -6,7 +6,7 @@
 
 use crate::coverage::scan;
 use crate::model::Part;
-use crate::support::{Rng, members};
+use crate::support::{BitMatrix, Bits, Rng, in_all};
 use crate::{Array, Cell, Error, Level, Options};
 
 /// About this many rows make the sample. Their scan takes a few megabytes.
@@ -40,16 +40,14 @@ pub(super) fn thin<'a>(
     let index = &problem.rules.index;
     while !lacking.is_empty() && rows.peek().is_some() {
         let block = Array::from_rows(problem.factors(), rows.by_ref().take(64 * BLOCK_WORDS));
-        let mut holders = vec![[0u64; BLOCK_WORDS]; index.len()];
+        let mut holders = BitMatrix::new(index.len(), BLOCK_WORDS);
         for (number, row) in block.rows().enumerate() {
             for (factor, &level) in row.iter().enumerate() {
-                holders[index.at(factor, level)][number / 64] |= 1 << (number % 64);
+                holders[index.at(factor, level)].put(number, true);
             }
         }
         lacking.retain(|cells| {
-            let all =
-                |at| cells.iter().fold(u64::MAX, |all, &cell| all & holders[index.of(cell)][at]);
-            let holder = members((0..BLOCK_WORDS).map(all)).next();
+            let holder = in_all(cells, |cell| &holders[index.of(cell)]).next();
             holder.inspect(|&row| kept.push(block.row(row))).is_none()
         });
     }

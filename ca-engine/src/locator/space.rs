@@ -64,7 +64,7 @@ impl Space {
     }
 
     pub fn invalid_cells(&self) -> Vec<Cell> {
-        self.model.source.invalid.iter().copied().collect()
+        self.model.source.invalid.clone()
     }
 
     pub fn contains(&self, row: &[Level]) -> bool {

@@ -1,7 +1,7 @@
 //! Rows of levels.
 
 use std::collections::HashSet;
-use std::ops::Index;
+use std::ops::{Index, Range};
 use std::slice::ChunksExact;
 
 use crate::Level;
@@ -70,6 +70,11 @@ impl Array {
     /// The rows, in order.
     pub fn rows(&self) -> impl ExactSizeIterator<Item = &[Level]> + Clone {
         self.into_iter()
+    }
+
+    /// One row for each of `levels`, which has that level in every cell.
+    pub(crate) fn constant(factors: usize, levels: Range<usize>) -> Self {
+        Self::from_rows(factors, levels.map(|level| vec![level as Level; factors]))
     }
 
     pub(crate) fn row(&self, row: usize) -> &[Level] {

@@ -1,11 +1,12 @@
 //! Collects a model's pieces and validates them.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::HashSet;
 use std::sync::{Arc, Mutex};
 
 use super::{MAX_FACTORS, MAX_HIDDEN, MAX_INTERACTIONS, MAX_LEVELS, Model, known};
 use crate::constraints::{Draft, Node, Rules, Sat};
 use crate::model::{Demand, Part};
+use crate::support::sorted_set;
 use crate::{Cell, Condition, Error, Level};
 
 /// Interactions with factors of one level cost nothing, but past this their count is not exact.
@@ -22,9 +23,12 @@ pub struct ModelBuilder {
     hidden: usize,
     conditions: Vec<Node>,
     pub(crate) required: Vec<Vec<Cell>>,
-    groups: Vec<(usize, Vec<usize>)>,
-    pub(crate) invalid: BTreeSet<Cell>,
-    pub(crate) weights: BTreeMap<Cell, u32>,
+    /// Each higher strength, with the factors that it applies to.
+    stronger: Vec<(usize, Vec<usize>)>,
+    /// Ascending.
+    pub(crate) invalid: Vec<Cell>,
+    /// Ascending by cell.
+    pub(crate) weights: Vec<(Cell, u32)>,
 }
 
 impl ModelBuilder {
@@ -36,9 +40,9 @@ impl ModelBuilder {
             hidden: 0,
             conditions: Vec::new(),
             required: Vec::new(),
-            groups: Vec::new(),
-            invalid: BTreeSet::new(),
-            weights: BTreeMap::new(),
+            stronger: Vec::new(),
+            invalid: Vec::new(),
+            weights: Vec::new(),
         }
     }
 
@@ -90,15 +94,13 @@ impl ModelBuilder {
 
     /// Some row must hold all of `cells`: a full or a partial row.
     pub fn include(mut self, cells: impl IntoIterator<Item = Cell>) -> Self {
-        let cells: BTreeSet<Cell> = cells.into_iter().collect();
-        self.required.push(cells.into_iter().collect());
+        self.required.push(sorted_set(cells.into_iter().collect()));
         self
     }
 
     /// Covers these factors at a higher strength than the rest.
     pub fn stronger(mut self, strength: usize, factors: impl IntoIterator<Item = usize>) -> Self {
-        let factors: BTreeSet<usize> = factors.into_iter().collect();
-        self.groups.push((strength, factors.into_iter().collect()));
+        self.stronger.push((strength, sorted_set(factors.into_iter().collect())));
         self
     }
 
@@ -106,14 +108,19 @@ impl ModelBuilder {
     /// for its other levels alone. Each invalid level meets every reachable combination of `t - 1`
     /// valid ones.
     pub fn invalid(mut self, cell: Cell) -> Self {
-        self.invalid.insert(cell);
+        if let Err(at) = self.invalid.binary_search(&cell) {
+            self.invalid.insert(at, cell);
+        }
         self
     }
 
     /// Makes [`Method::Auto`](crate::Method::Auto) favour a level in cells that coverage does not
     /// need. The default weight is 1, which is also the least.
     pub fn weight(mut self, cell: Cell, weight: u32) -> Self {
-        self.weights.insert(cell, weight.max(1));
+        match self.weights.binary_search_by_key(&cell, |&(cell, _)| cell) {
+            Ok(at) => self.weights[at].1 = weight.max(1),
+            Err(at) => self.weights.insert(at, (cell, weight.max(1))),
+        }
         self
     }
 
@@ -146,9 +153,9 @@ impl ModelBuilder {
                 Rules::new(&[self.conditions.clone(), self.at_most_one_invalid()].concat(), &every)
             }
         };
-        let judge =
+        let hidden_solver =
             (rules.hidden > 0).then(|| Arc::new(Mutex::new(Sat::new(&rules, &rules.whole()))));
-        Ok(Model { source: self, rules, judge, parts })
+        Ok(Model { source: self, rules, hidden_solver, parts })
     }
 
     fn check_shape(&self) -> Result<(), Error> {
@@ -176,20 +183,24 @@ impl ModelBuilder {
                 unknown.map_or(Ok(()), |&level| Err(Error::UnknownCell(Cell::new(factor, level))))
             })?;
         }
-        self.groups.iter().flat_map(|(_, factors)| factors).try_for_each(|&f| factor_known(f))?;
-        let mut cells =
-            self.required.iter().flatten().chain(&self.invalid).chain(self.weights.keys());
+        self.stronger.iter().flat_map(|(_, factors)| factors).try_for_each(|&f| factor_known(f))?;
+        let mut cells = self
+            .required
+            .iter()
+            .flatten()
+            .chain(&self.invalid)
+            .chain(self.weights.iter().map(|(cell, _)| cell));
         cells.try_for_each(|&cell| known(levels, cell))
     }
 
-    /// The main demand, and the groups that add to it.
+    /// The main demand, and the stronger ones that add to it.
     fn demands(&self) -> Result<Vec<Demand>, Error> {
-        if self.strength == 0 || self.groups.iter().any(|&(strength, _)| strength == 0) {
+        if self.strength == 0 || self.stronger.iter().any(|&(strength, _)| strength == 0) {
             return Err(Error::ZeroStrength);
         }
         let main = self.main_factors.clone().unwrap_or_else(|| (0..self.levels.len()).collect());
         let mut demands = vec![Demand::new(main, self.strength, &self.levels)];
-        for (strength, factors) in &self.groups {
+        for (strength, factors) in &self.stronger {
             let demand = Demand::new(factors.clone(), *strength, &self.levels);
             if demand.strength > demands[0].strength && !demands.contains(&demand) {
                 demands.push(demand);
@@ -232,8 +243,8 @@ impl ModelBuilder {
     }
 
     fn at_most_one_invalid(&self) -> Vec<Node> {
-        let cells: Vec<Cell> = self.invalid.iter().copied().collect();
-        let is_invalid: Vec<Condition> = cells
+        let is_invalid: Vec<Condition> = self
+            .invalid
             .chunk_by(|a, b| a.factor == b.factor)
             .map(|run| Condition::one_of(run[0].factor(), run.iter().map(|cell| cell.level())))
             .collect();

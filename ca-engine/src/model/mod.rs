@@ -38,7 +38,7 @@ pub struct Model {
     /// The constraints on all levels, with "at most one invalid level" among them.
     rules: Rules,
     /// Decides whether a row is legal, where that depends on hidden variables.
-    judge: Option<Arc<Mutex<Sat>>>,
+    hidden_solver: Option<Arc<Mutex<Sat>>>,
     /// The valid rows, then the rows of each reachable invalid level.
     pub(crate) parts: Vec<Part>,
 }
@@ -79,10 +79,9 @@ impl Model {
     }
 
     fn has_hidden_setting(&self, row: &[Level]) -> bool {
-        self.judge.as_ref().is_some_and(|judge| {
-            let cell = |(factor, &level): (usize, &Level)| Cell::new(factor, level.into());
-            let cells: Vec<Cell> = row.iter().enumerate().map(cell).collect();
-            judge.lock().expect("the solver does not panic").solve(&cells, &[]).is_ok()
+        self.hidden_solver.as_ref().is_some_and(|solver| {
+            let cells: Vec<Cell> = (0..row.len()).map(|factor| Cell::of(row, factor)).collect();
+            solver.lock().expect("the solver does not panic").solve(&cells, &[]).is_ok()
         })
     }
 

@@ -209,7 +209,12 @@ impl Options {
         Err(Error::OutOfMemory { purpose, needed: bytes as u64, limit: self.memory, advice })
     }
 
-    /// The same for items that are numbered in 32 bits, which no higher limit changes.
+    /// The same for the array itself.
+    pub(crate) fn reserve_array(&self, bytes: f64) -> Result<(), Error> {
+        self.reserve(bytes, "the array", "lower the strength")
+    }
+
+    /// The same for items that are numbered in 32 bits. More than 2^32 are refused at any limit.
     pub(crate) fn reserve_numbered(
         &self,
         count: f64,

@@ -123,7 +123,7 @@ impl Part {
 
     /// The model's row in the problem's numbering, if it belongs here.
     pub fn own_row(&self, row: &[Level]) -> Option<Vec<Level>> {
-        let own = |factor: usize| self.own_level(Cell::new(factor, row[factor].into()));
+        let own = |factor: usize| self.own_level(Cell::of(row, factor));
         (0..row.len()).try_for_each(|factor| own(factor).map(drop))?;
         self.factors.iter().map(|&factor| Some(own(factor)? as Level)).collect()
     }

@@ -1,9 +1,7 @@
 //! What the algorithms solve: a model in which every level is valid, and held by some legal row.
 
-use std::collections::BTreeMap;
-
 use crate::constraints::{Draft, Rules, Solver};
-use crate::support::{Rng, binomial, interaction_count};
+use crate::support::{Rng, binomial, interaction_count, sort_by_key};
 use crate::{Array, Cell, Level};
 
 /// Every reachable interaction of `strength` of these factors must be covered.
@@ -17,7 +15,7 @@ pub(crate) struct Demand {
 
 impl Demand {
     pub fn new(mut factors: Vec<usize>, strength: usize, levels: &[usize]) -> Self {
-        factors.sort_by_key(|&factor| (std::cmp::Reverse(levels[factor]), factor));
+        sort_by_key(&mut factors, |&factor| (std::cmp::Reverse(levels[factor]), factor));
         Self { strength: strength.min(factors.len()), factors }
     }
 
@@ -73,6 +71,11 @@ impl Problem {
         self.levels().iter().all(|&count| count == first).then_some(first)
     }
 
+    /// The factors that have more than one level, ascending.
+    pub fn varying_factors(&self) -> Vec<usize> {
+        (0..self.factors()).filter(|&factor| self.levels()[factor] > 1).collect()
+    }
+
     pub fn max_levels(&self) -> usize {
         self.levels().iter().copied().max().unwrap_or(1)
     }
@@ -106,20 +109,21 @@ impl Problem {
     fn classes_of(&self, demand: &Demand) -> impl Iterator<Item = Class> {
         let levels = self.levels();
         let mut to_come = demand.factors.len();
-        // From (factors chosen, product of their level counts) to the ways of choosing them.
-        let mut ways = BTreeMap::from([((0, 1), 1.0)]);
+        // Each number of factors chosen and product of their level counts, with the ways to get it.
+        let mut ways: Vec<((usize, u64), f64)> = vec![((0, 1), 1.0)];
         for run in demand.factors.chunk_by(|&a, &b| levels[a] == levels[b]) {
             to_come -= run.len();
-            let mut next = BTreeMap::new();
-            for ((chosen, tuples), count) in ways {
-                let lacking: usize = demand.strength - chosen;
+            for ((chosen, tuples), count) in std::mem::take(&mut ways) {
+                let lacking = demand.strength - chosen;
                 for take in lacking.saturating_sub(to_come)..=lacking.min(run.len()) {
-                    let tuples: u64 = tuples * (levels[run[0]] as u64).pow(take as u32);
-                    *next.entry((chosen + take, tuples)).or_default() +=
-                        count * binomial(run.len(), take);
+                    let tuples = tuples * (levels[run[0]] as u64).pow(take as u32);
+                    ways.push(((chosen + take, tuples), count * binomial(run.len(), take)));
                 }
             }
-            ways = next;
+            sort_by_key(&mut ways, |&(choice, _)| choice);
+            ways.dedup_by(|later, first| {
+                (later.0 == first.0).then(|| first.1 += later.1).is_some()
+            });
         }
         ways.into_iter().map(|((_, tuples), sets)| Class { tuples, sets })
     }
@@ -146,10 +150,11 @@ impl Problem {
             return Array::new(self.factors());
         }
         let mut solver = self.solver();
-        let drafts = self.required_drafts(&mut solver);
-        Array::from_rows(
-            self.factors(),
-            drafts.into_iter().map(|draft| draft.fill(&mut solver, rng)),
-        )
+        self.fill(self.required_drafts(&mut solver), &mut solver, rng)
+    }
+
+    /// The drafts as rows, with random legal levels in their free cells.
+    pub fn fill(&self, drafts: Vec<Draft>, solver: &mut Solver<'_>, rng: &mut Rng) -> Array {
+        Array::from_rows(self.factors(), drafts.into_iter().map(|draft| draft.fill(solver, rng)))
     }
 }

@@ -74,14 +74,6 @@ impl Action {
         Array::from_rows(starters.factors(), starters.rows().flat_map(|row| self.images(row)))
     }
 
-    /// The constant rows, if the group needs them.
-    pub fn constants(&self, factors: usize) -> Array {
-        Array::from_rows(
-            factors,
-            (0..self.size.constant_rows).map(|level| vec![level as Level; factors]),
-        )
-    }
-
     /// The number of the orbit within its column set, if `cells` is the orbit's least member.
     pub fn orbit_number(&self, cells: &[Cell], levels: &[usize]) -> Option<u64> {
         let code = cells
@@ -112,7 +104,7 @@ mod tests {
             let action = Action::new(group, &Problem::uniform(3, 3, v)).unwrap();
             let mut numbers = Vec::new();
             each_tuple(&[v; 3], |tuple| {
-                let cells: Vec<Cell> = (0..3).map(|f| Cell::new(f, tuple[f].into())).collect();
+                let cells: Vec<Cell> = (0..3).map(|f| Cell::of(tuple, f)).collect();
                 if let Some(number) = action.orbit_number(&cells, &[v; 3]) {
                     assert_eq!(action.orbit(&cells).min().unwrap(), cells);
                     numbers.push(number);

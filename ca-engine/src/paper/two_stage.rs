@@ -5,9 +5,9 @@
 
 use crate::bounds::Expectation;
 use crate::model::Problem;
-use crate::paper::Action;
 use crate::paper::first_stage::Plan;
 use crate::paper::second_stage::{self, Finisher};
+use crate::paper::{Action, Context};
 use crate::support::{Interactions, Rng};
 use crate::{Array, Error, FirstStage, Group, Leftover, Method, Options};
 
@@ -71,7 +71,7 @@ impl<'p> TwoStage<'p> {
             advice,
         )?;
         let rows = self.unconstrained_guarantee() as f64;
-        options.reserve(list + problem.bytes_for_rows(rows), "the array", "lower the strength")
+        options.reserve_array(list + problem.bytes_for_rows(rows))
     }
 
     /// The most rows that [`run`](Self::run) returns. Constraints void the analysis.
@@ -103,22 +103,16 @@ impl<'p> TwoStage<'p> {
     ) -> Result<Array, Error> {
         self.reserve_memory(options)?;
         let (problem, action) = (self.problem, &self.action);
+        let context = Context { problem, action, options };
         // Given rows are not closed under a group, so there they earn no coverage.
         let base = if action.is_trivial() {
             std::mem::replace(&mut rows, Array::new(problem.factors()))
         } else {
-            action.constants(problem.factors())
+            Array::constant(problem.factors(), 0..action.size.constant_rows)
         };
-        let (first, leftover) = self.first.run(&base, problem, action, options, rng)?;
+        let (first, leftover) = self.first.run(&base, context, rng)?;
         rows.append(&first);
-        rows.append(&action.develop(&second_stage::run(
-            self.second,
-            leftover,
-            problem,
-            action,
-            options,
-            rng,
-        )));
+        rows.append(&action.develop(&second_stage::run(self.second, leftover, context, rng)));
         Ok(rows)
     }
 }

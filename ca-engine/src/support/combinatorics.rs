@@ -73,19 +73,16 @@ pub(crate) fn each_tuple(radices: &[usize], mut visit: impl FnMut(&[Level])) {
     }
 }
 
-/// The positions of the ones in a word, lowest first.
-#[inline(always)]
-pub(crate) fn ones(mut word: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let position = word.trailing_zeros() as usize;
-        word &= word.wrapping_sub(1);
-        (position < 64).then_some(position)
-    })
-}
-
-/// The positions of the ones in a bit set, lowest first.
-pub(crate) fn members(words: impl IntoIterator<Item = u64>) -> impl Iterator<Item = usize> {
-    words.into_iter().enumerate().flat_map(|(at, word)| ones(word).map(move |bit| at * 64 + bit))
+/// Each tuple of `radices`, followed by the sum of its digits modulo `modulus`.
+pub(crate) fn each_tuple_with_sum(
+    radices: &[usize],
+    modulus: usize,
+    mut visit: impl FnMut(&[Level]),
+) {
+    each_tuple(radices, |tuple| {
+        let sum = tuple.iter().map(|&level| usize::from(level)).sum::<usize>() % modulus;
+        visit(&[tuple, &[sum as Level]].concat());
+    });
 }
 
 /// The positions of subsets in colexicographic order.

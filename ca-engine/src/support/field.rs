@@ -108,6 +108,11 @@ impl Field {
         self.logarithms[usize::from(a)]
     }
 
+    /// 1, x, x², and so on.
+    pub fn powers(&self, x: Level) -> impl Iterator<Item = Level> {
+        std::iter::successors(Some(1), move |&power| Some(self.multiply(power, x)))
+    }
+
     pub fn primitive(&self) -> Level {
         self.powers[1]
     }

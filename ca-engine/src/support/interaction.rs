@@ -21,6 +21,12 @@ impl Cell {
         Self { factor: narrow(factor), level: narrow(level) }
     }
 
+    /// The level that `row` has for `factor`.
+    #[inline]
+    pub(crate) fn of(row: &[Level], factor: usize) -> Self {
+        Self::new(factor, row[factor].into())
+    }
+
     /// The factor's index.
     #[inline(always)]
     pub fn factor(self) -> usize {
@@ -51,6 +57,11 @@ impl From<(usize, usize)> for Cell {
     fn from((factor, level): (usize, usize)) -> Self {
         Self::new(factor, level)
     }
+}
+
+/// The interaction that gives each of `factors` the level at the same position.
+pub(crate) fn cells_at(factors: &[usize], levels: &[Level]) -> Vec<Cell> {
+    factors.iter().zip(levels).map(|(&factor, &level)| Cell::new(factor, level.into())).collect()
 }
 
 /// Whether `row` holds all of `cells`.

@@ -1,17 +1,22 @@
-//! Small tools that know nothing of models: cells, random numbers, vectors, fields and counting.
+//! Small tools that know nothing of models: cells, random numbers, vectors, bit sets, fields,
+//! counting and sorting.
 
+pub(crate) mod bits;
 mod combinatorics;
 mod field;
 mod interaction;
 pub(crate) mod parallel;
 mod rng;
 pub(crate) mod simd;
+mod sort;
 
+pub(crate) use bits::{BitMatrix, BitSet, Bits, in_all, members, ones};
 pub(crate) use combinatorics::{
-    SubsetRanks, binomial, each_subset, each_tuple, interaction_count, members, next_subset, ones,
-    power,
+    SubsetRanks, binomial, each_subset, each_tuple, each_tuple_with_sum, interaction_count,
+    next_subset, power,
 };
 pub(crate) use field::{Field, next_prime_power, prime_base};
 pub use interaction::{Cell, Level};
-pub(crate) use interaction::{CellIndex, FREE, Interactions, covers};
+pub(crate) use interaction::{CellIndex, FREE, Interactions, cells_at, covers};
 pub(crate) use rng::Rng;
+pub(crate) use sort::{sort_by_key, sorted_set};

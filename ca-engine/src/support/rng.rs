@@ -1,15 +1,19 @@
 //! Seeded randomness that is the same on every platform.
 
-use rand::rngs::Xoshiro256PlusPlus;
-use rand::{Rng as _, SeedableRng};
-
-/// A portable generator. Ranges are drawn here, as `rand` may change how it does that.
+/// Blackman and Vigna's xoshiro256++. It is written out because every user of the macro would
+/// otherwise compile `rand`, and because rows must not change when that crate does.
 #[derive(Clone, Debug)]
-pub(crate) struct Rng(Xoshiro256PlusPlus);
+pub(crate) struct Rng([u64; 4]);
 
 impl Rng {
+    /// The state is the first four outputs of SplitMix64.
     pub fn new(seed: u64) -> Self {
-        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+        Self([1, 2, 3, 4].map(|step: u64| {
+            let mut word = seed.wrapping_add(step.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+            word = (word ^ word >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+            word = (word ^ word >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+            word ^ word >> 31
+        }))
     }
 
     /// A generator of its own, for work that may run on another thread.
@@ -19,7 +23,9 @@ impl Rng {
 
     #[inline]
     pub fn word(&mut self) -> u64 {
-        self.0.next_u64()
+        let [a, b, c, d] = self.0;
+        self.0 = [a ^ b ^ d, a ^ b ^ c, a ^ c ^ b << 17, (b ^ d).rotate_left(45)];
+        a.wrapping_add(d).rotate_left(23).wrapping_add(a)
     }
 
     /// A number in `0..bound`, with a bias of at most `bound / 2^64`.
@@ -48,5 +54,20 @@ impl Rng {
             rest < 0.0
         });
         drawn.unwrap_or(weights.len() - 1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::Xoshiro256PlusPlus;
+    use rand::{Rng as _, SeedableRng};
+
+    #[test]
+    fn agrees_with_another_implementation() {
+        for seed in [0, 1, u64::MAX] {
+            let (mut ours, mut theirs) =
+                (super::Rng::new(seed), Xoshiro256PlusPlus::seed_from_u64(seed));
+            assert!((0..100).all(|_| ours.word() == theirs.next_u64()), "seed {seed}");
+        }
     }
 }

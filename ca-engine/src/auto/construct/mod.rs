@@ -18,6 +18,7 @@ pub(crate) use product::Aligned;
 pub(crate) use widening::Widened;
 
 use crate::Array;
+use crate::support::sort_by_key;
 
 /// The parameters of a uniform covering array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +26,12 @@ pub(crate) struct Shape {
     pub t: usize,
     pub k: usize,
     pub v: usize,
+}
+
+/// Where `column` goes when k columns are rotated in cycles of this length. Those that do not fill
+/// a cycle stay where they are.
+fn rotate(column: usize, k: usize, cycle: usize) -> usize {
+    if column < k - k % cycle { column - column % cycle + (column + 1) % cycle } else { column }
 }
 
 /// A construction whose size is known before it is built. Its array may have more or fewer than
@@ -61,6 +68,6 @@ pub(crate) fn recipes(shape: Shape) -> Vec<Recipe> {
     recipes.extend(
         cyclotomy::recipes(shape).into_iter().map(|recipe| Recipe { is_sure: false, ..recipe }),
     );
-    recipes.sort_by(|a, b| a.rows.total_cmp(&b.rows));
+    sort_by_key(&mut recipes, |recipe| recipe.rows);
     recipes
 }

@@ -2,12 +2,12 @@
 
 use super::geometry::develop;
 use super::{Recipe, Shape};
-use crate::support::{Field, each_tuple, power};
+use crate::support::{Field, each_tuple_with_sum, power};
 use crate::{Array, Level};
 
 /// For t = 1: one row for each level.
 pub(super) fn constant_rows(Shape { k, v, .. }: Shape) -> Recipe {
-    let build = move || Array::from_rows(k, (0..v as Level).map(|level| vec![level; k]));
+    let build = move || Array::constant(k, 0..v);
     Recipe::new("one row for each level", v as f64, build)
 }
 
@@ -15,10 +15,7 @@ pub(super) fn constant_rows(Shape { k, v, .. }: Shape) -> Recipe {
 pub(super) fn zero_sum(Shape { t, k, v }: Shape) -> Option<Recipe> {
     let build = move || {
         let mut array = Array::new(k);
-        each_tuple(&vec![v; t], |tuple| {
-            let sum = tuple.iter().map(|&level| usize::from(level)).sum::<usize>() % v;
-            array.push(&[tuple, &[sum as Level]].concat());
-        });
+        each_tuple_with_sum(&vec![v; t], v, |row| array.push(row));
         array
     };
     (k == t + 1).then(|| Recipe::new("a zero-sum orthogonal array", power(v as f64, t), build))
@@ -37,9 +34,7 @@ pub(super) fn bush(Shape { t, k, v }: Shape) -> Option<Recipe> {
 
 /// Up to `k` columns of Bush's array.
 pub(super) fn polynomials(field: &Field, t: usize, k: usize) -> Array {
-    let powers = |x| {
-        std::iter::successors(Some(1), |&power| Some(field.multiply(power, x))).take(t).collect()
-    };
+    let powers = |x| field.powers(x).take(t).collect();
     let unit = |axis| (0..t).map(|at| Level::from(at == axis)).collect();
     let mut points: Vec<Vec<Level>> = field.elements().map(powers).collect();
     points.push(unit(t - 1));

@@ -8,7 +8,7 @@ use std::mem::replace;
 
 use super::geometry::develop;
 use super::{Recipe, Shape};
-use crate::support::{FREE, Field, Rng};
+use crate::support::{FREE, Field, Rng, sort_by_key};
 use crate::{Array, Level};
 
 /// Tries in the search for rows that differ everywhere. The right two rows are one draw in about 20.
@@ -40,7 +40,7 @@ impl Aligned {
             let levels: Vec<Level> = order.iter().map(&mut rename).collect();
             columns.push((usize::from(levels[v - 1]) == v - 1, levels));
         }
-        columns.sort_by_key(|&(is_solid, _)| !is_solid);
+        sort_by_key(&mut columns, |&(is_solid, _)| !is_solid);
         let row = |row| Vec::from_iter(columns.iter().map(|(_, levels)| levels[row]));
         let array = Array::from_rows(columns.len(), (0..order.len()).map(row));
         Self { array, solid: columns.partition_point(|&(is_solid, _)| is_solid), v }
@@ -53,7 +53,7 @@ impl Aligned {
         let mut pairs: Vec<(usize, usize)> =
             (0..left.factors()).flat_map(|a| (0..right.factors()).map(move |b| (a, b))).collect();
         pairs.retain(|&(a, b)| a < self.solid || b < other.solid);
-        pairs.sort_by_key(|&(_, b)| b >= other.solid);
+        sort_by_key(&mut pairs, |&(_, b)| b >= other.solid);
         let row = |level: &dyn Fn(usize, usize) -> Level| {
             Vec::from_iter(pairs.iter().map(|&(a, b)| level(a, b)))
         };

@@ -3,7 +3,7 @@
 use super::spend;
 use crate::constraints::{Draft, Solver};
 use crate::model::Problem;
-use crate::support::{FREE, Interactions, Rng, members};
+use crate::support::{BitSet, Bits, FREE, Interactions, Rng, in_all};
 use crate::{Array, Cell, Level};
 
 /// The rows that are compared for one interaction. More found hardly any better fits.
@@ -109,8 +109,7 @@ impl<'p> Rows<'p> {
 
     /// The rows, with random legal levels in their free cells.
     pub fn fill(mut self, rng: &mut Rng) -> Array {
-        let filled = self.drafts.into_iter().map(|draft| draft.fill(&mut self.solver, rng));
-        Array::from_rows(self.problem.factors(), filled)
+        self.problem.fill(self.drafts, &mut self.solver, rng)
     }
 }
 
@@ -135,12 +134,16 @@ struct Vacancies<'p> {
     /// A row's position in this list is its *place*.
     rows: Vec<usize>,
     /// For each cell, the places of the rows that have it or are free there.
-    fitting: Vec<Vec<u64>>,
+    fitting: Vec<BitSet>,
 }
 
 impl<'p> Vacancies<'p> {
     fn new(problem: &'p Problem) -> Self {
-        Self { problem, rows: Vec::new(), fitting: vec![Vec::new(); problem.rules.index.len()] }
+        Self {
+            problem,
+            rows: Vec::new(),
+            fitting: vec![BitSet::default(); problem.rules.index.len()],
+        }
     }
 
     fn push(&mut self, row: usize, cells: &[Level], factors: &[usize]) {
@@ -148,9 +151,9 @@ impl<'p> Vacancies<'p> {
         self.rows.push(row);
         for &factor in factors {
             for (level, set) in self.sets_of(factor).iter_mut().enumerate() {
-                let fits = cells[factor] == FREE || usize::from(cells[factor]) == level;
-                set.resize(place / 64 + 1, 0);
-                set[place / 64] |= u64::from(fits) << (place % 64);
+                if cells[factor] == FREE || usize::from(cells[factor]) == level {
+                    set.insert(place);
+                }
             }
         }
     }
@@ -159,22 +162,19 @@ impl<'p> Vacancies<'p> {
     fn occupy(&mut self, place: usize, cells: &[Cell]) {
         for cell in cells {
             for (level, set) in self.sets_of(cell.factor()).iter_mut().enumerate() {
-                set[place / 64] &= !(u64::from(level != cell.level()) << (place % 64));
+                if level != cell.level() && place < 64 * set.len() {
+                    set.put(place, false);
+                }
             }
         }
     }
 
     /// The places of the rows that differ from `cells` only where they are free.
     fn places_for(&self, cells: &[Cell]) -> impl Iterator<Item = usize> {
-        let sets: Vec<&[u64]> = cells
-            .iter()
-            .map(|&cell| &self.fitting[self.problem.rules.index.of(cell)][..])
-            .collect();
-        let words = 0..self.rows.len().div_ceil(64);
-        members(words.map(move |word| sets.iter().fold(u64::MAX, |all, set| all & set[word])))
+        in_all(cells, |cell| &self.fitting[self.problem.rules.index.of(cell)])
     }
 
-    fn sets_of(&mut self, factor: usize) -> &mut [Vec<u64>] {
+    fn sets_of(&mut self, factor: usize) -> &mut [BitSet] {
         let first = self.problem.rules.index.at(factor, 0);
         &mut self.fitting[first..][..self.problem.levels()[factor]]
     }

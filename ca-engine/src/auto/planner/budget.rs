@@ -1,25 +1,35 @@
 //! What each effort may spend. A step is about a nanosecond of one core.
 
 use crate::auto::curve::{self, Curve};
-use crate::model::Problem;
+use crate::model::{Class, Problem};
 use crate::support::Interactions;
 use crate::{Effort, Options};
 
-/// The figures are set by the time that an effort should take: see `docs/benchmarks.md`.
-struct Curves {
-    density: Curve,
-    growth: Curve,
-    column_search: Curve,
-    reduction: Curve,
-    patience: Curve,
-    family: Curve,
-    perfect: Curve,
-    starters: Curve,
+/// One figure for each search. The figures are set by the time that an effort should take: see
+/// `docs/benchmarks.md`.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Budget<T = u64> {
+    /// The most interactions that density is given. Its curve is in steps, like the others.
+    pub leftover: T,
+    /// The steps for one growth, column by column.
+    pub growth: T,
+    /// Further steps for its local search.
+    pub column_search: T,
+    /// The steps for each of the reductions that run side by side.
+    pub reduction: T,
+    /// A reduction ends after this many steps without saving a row.
+    pub patience: T,
+    /// The steps for one search for a covering perfect hash family.
+    pub family: T,
+    /// The steps for the families of one number of blocks that miss nothing.
+    pub perfect: T,
+    /// The steps for all the searches for starters together.
+    pub starters: T,
 }
 
 /// Also the macro's budget, where a step takes some thirty times as long.
-const QUICK: Curves = Curves {
-    density: &[(1e4, 4e6), (4.0, 1e9)],
+const QUICK: Budget<Curve> = Budget {
+    leftover: &[(1e4, 4e6), (4.0, 1e9)],
     growth: &[(400.0, 6e7), (60.0, 1e9)],
     column_search: &[(10.0, 3e6), (1.0, 3e7)],
     reduction: &[(400.0, 8e6), (25.0, 4e8)],
@@ -29,8 +39,8 @@ const QUICK: Curves = Curves {
     starters: &[],
 };
 
-const NORMAL: Curves = Curves {
-    density: &[(1e6, 3e8), (100.0, 2e9)],
+const NORMAL: Budget<Curve> = Budget {
+    leftover: &[(1e6, 3e8), (100.0, 2e9)],
     growth: &[(1e4, 8e9)],
     column_search: &[(2e3, 1e9)],
     reduction: &[(5e5, 4e9), (6e3, 1.5e10)],
@@ -40,8 +50,8 @@ const NORMAL: Curves = Curves {
     starters: &[(2e5, 1.5e9)],
 };
 
-const HIGH: Curves = Curves {
-    density: &[(1e6, 4e9)],
+const HIGH: Budget<Curve> = Budget {
+    leftover: &[(1e6, 4e9)],
     growth: &[(1e4, 6e10)],
     column_search: &[(2e4, 1e10)],
     reduction: &[(1e7, 4.5e10), (6e4, 1.5e11)],
@@ -53,26 +63,6 @@ const HIGH: Curves = Curves {
 
 /// Past this, density outgrows the cache and saves rows that reduction would save for less.
 const MAX_LEFTOVER: f64 = 1e6;
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Budget {
-    /// The most interactions that density is given.
-    pub leftover: u64,
-    /// The steps for one growth, column by column.
-    pub growth: u64,
-    /// Further steps for its local search.
-    pub column_search: u64,
-    /// The steps for each of the reductions that run side by side.
-    pub reduction: u64,
-    /// A reduction ends after this many steps without saving a row.
-    pub patience: u64,
-    /// The steps for one search for a covering perfect hash family.
-    pub family: u64,
-    /// The steps for the families of one number of blocks that miss nothing.
-    pub perfect: u64,
-    /// The steps for the competition of starters.
-    pub starters: u64,
-}
 
 impl Budget {
     pub fn new(problem: &Problem, options: &Options) -> Self {
@@ -86,12 +76,11 @@ impl Budget {
 
         // An interaction costs density its place in the trie, and then a visit from some of the
         // rows until it is covered, which takes about as many as its column set has tuples.
-        let tuples =
-            |class: &crate::model::Class| class.sets * class.tuples as f64 * class.tuples as f64;
+        let tuples = |class: &Class| class.sets * class.tuples as f64 * class.tuples as f64;
         let mean_tuples = problem.classes().iter().map(tuples).sum::<f64>() / size;
         let steps_each =
             60.0 * problem.max_strength() as f64 + 4.0 * mean_tuples / problem.max_levels() as f64;
-        let wanted = (steps(curves.density) / steps_each)
+        let wanted = (steps(curves.leftover) / steps_each)
             .min(MAX_LEFTOVER)
             .max(4.0 * problem.max_tuples() as f64);
         let fitting =

@@ -7,8 +7,10 @@ use super::Planner;
 use crate::auto::construct::Shape;
 use crate::auto::construct::cphf::{self, Family, Search, Space};
 use crate::paper::first_stage::linear::rank_chances;
-use crate::support::{Field, Interactions, binomial, each_tuple, parallel, power};
-use crate::{Array, Cell, Effort, Error};
+use crate::support::{
+    Field, Interactions, binomial, cells_at, each_tuple, parallel, power, sort_by_key,
+};
+use crate::{Array, Effort, Error};
 
 /// More blocks than this never beat random rows by enough to matter.
 const MAX_BLOCKS: usize = 64;
@@ -93,7 +95,7 @@ impl Planner<'_> {
             })
             .map(|blocks| (forecast.total_rows(blocks, sets(blocks)), blocks))
             .collect();
-        choices.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_by_key(&mut choices, |&(rows, _)| rows);
         choices.truncate(if self.options.effort == Effort::Quick { 2 } else { 3 });
 
         for (rows, blocks) in choices {
@@ -172,13 +174,7 @@ fn list_missing(rows: &Array, factors: &[usize], levels: &[usize], missing: &mut
     let mut seen = seen.into_iter();
     each_tuple(&radices, |tuple| {
         if seen.next() == Some(false) {
-            missing.push(
-                &factors
-                    .iter()
-                    .zip(tuple)
-                    .map(|(&f, &level)| Cell::new(f, level.into()))
-                    .collect::<Vec<_>>(),
-            );
+            missing.push(&cells_at(factors, tuple));
         }
     });
 }

@@ -8,7 +8,8 @@ use super::{Candidate, Planner};
 use crate::coverage::scan;
 use crate::model::{Demand, Problem};
 use crate::paper::second_stage::density;
-use crate::paper::{Action, TwoStage};
+use crate::paper::{Context, TwoStage};
+use crate::support::Interactions;
 use crate::{Array, Error, FirstStage, Group, Leftover, Method, SecondStage};
 
 pub(super) const ORIGIN: &str = "two stages";
@@ -50,17 +51,16 @@ impl Planner<'_> {
             scan::leftover(problem, &rows, 2 * self.budget.leftover, options)?
         };
         match leftover {
-            Some(leftover) => rows.append(&density::cover(
-                leftover,
-                problem,
-                &Action::TRIVIAL,
-                options,
-                &mut self.rng,
-            )),
+            Some(leftover) => rows.append(&self.density(leftover)),
             None => rows = self.two_stage(problem)?.extend(rows, options, &mut self.rng)?,
         }
         self.ceiling = self.ceiling.min(rows.len());
         Ok(Candidate { rows, origin: origin.to_owned() })
+    }
+
+    /// Rows that cover `leftover`.
+    pub(super) fn density(&mut self, leftover: Interactions) -> Array {
+        density::cover(leftover, Context::without_group(self.problem, self.options), &mut self.rng)
     }
 
     /// The problem of covering only the factors with the most levels, where that helps.

@@ -3,8 +3,8 @@
 use super::{Candidate, Planner};
 use crate::auto::construct::Widened;
 use crate::auto::growth::{self, Limits};
-use crate::support::each_tuple;
-use crate::{Array, Cell, Error, Level};
+use crate::support::{cells_at, each_tuple_with_sum};
+use crate::{Array, Error};
 
 const FROM_ORTHOGONAL: &str = "column-by-column growth from an orthogonal array";
 const FROM_PRODUCT: &str = "column-by-column growth";
@@ -74,11 +74,9 @@ impl Planner<'_> {
         let demand = &self.problem.demands[0];
         let (mut solver, t) = (self.problem.solver(), demand.strength);
         let mut seed = Array::new(t + 1);
-        each_tuple(&levels[..t], |tuple| {
-            let cell = |(&factor, &level): (&usize, &Level)| Cell::new(factor, level.into());
-            if solver.is_reachable(&Vec::from_iter(demand.factors.iter().zip(tuple).map(cell))) {
-                let sum = tuple.iter().map(|&level| usize::from(level)).sum::<usize>();
-                seed.push(&[tuple, &[(sum % levels[t]) as Level]].concat());
+        each_tuple_with_sum(&levels[..t], levels[t], |row| {
+            if solver.is_reachable(&cells_at(&demand.factors[..t], row)) {
+                seed.push(row);
             }
         });
         seed

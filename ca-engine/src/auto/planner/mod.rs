@@ -84,9 +84,7 @@ struct Planner<'a> {
 
 impl<'a> Planner<'a> {
     fn new(problem: &'a Problem, floor: u64, options: &'a Options, rng: Rng) -> Self {
-        let factors =
-            (0..problem.factors()).filter(|&factor| problem.levels()[factor] > 1).collect();
-        let factors = Demand::new(factors, 1, problem.levels()).factors;
+        let factors = Demand::new(problem.varying_factors(), 1, problem.levels()).factors;
         let (budget, floor) = (Budget::new(problem, options), floor as usize);
         Self { problem, options, budget, floor, rng, factors, best: None, promised: 0, ceiling: 0 }
     }

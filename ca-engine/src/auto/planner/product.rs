@@ -6,14 +6,11 @@ use crate::{Array, Cell, Error, Options};
 
 /// Whether some demand has interactions that span every factor with a choice of levels.
 pub(super) fn is_needed(problem: &Problem) -> bool {
-    let choices = |factors: &mut dyn Iterator<Item = usize>| {
-        factors.filter(|&factor| problem.levels()[factor] > 1).count()
-    };
-    let all = choices(&mut (0..problem.factors()));
-    problem
-        .demands
-        .iter()
-        .any(|demand| choices(&mut demand.factors[..demand.strength].iter().copied()) == all)
+    let varying = problem.varying_factors().len();
+    problem.demands.iter().any(|demand| {
+        let most = demand.factors[..demand.strength].iter();
+        most.filter(|&&factor| problem.levels()[factor] > 1).count() == varying
+    })
 }
 
 /// The legal rows, starting with one for each required row.
@@ -21,17 +18,12 @@ pub(super) fn legal_rows(problem: &Problem, options: &Options) -> Result<Array, 
     let mut solver = problem.solver();
     let required = problem.required_drafts(&mut solver).into_iter().map(Draft::completion);
     let mut rows = Array::from_rows(problem.factors(), required);
-    let factors: Vec<usize> =
-        (0..problem.factors()).filter(|&factor| problem.levels()[factor] > 1).collect();
+    let factors = problem.varying_factors();
     // Each is a row so far, and the number of factors that it has a level for.
     let mut waiting = vec![(Draft::new(&solver), 0)];
     while let Some((draft, depth)) = waiting.pop() {
         let Some(&factor) = factors.get(depth) else {
-            options.reserve(
-                problem.bytes_for_rows(rows.len() as f64),
-                "the array",
-                "lower the strength",
-            )?;
+            options.reserve_array(problem.bytes_for_rows(rows.len() as f64))?;
             rows.push(&draft.completion());
             continue;
         };

@@ -7,8 +7,6 @@ use crate::auto::construct::{self, Aligned, Shape, starter};
 use crate::constraints::Draft;
 use crate::coverage::scan;
 use crate::model::Problem;
-use crate::paper::Action;
-use crate::paper::second_stage::density;
 use crate::support::{FREE, Interactions, next_prime_power, power};
 use crate::{Array, Error, bounds};
 
@@ -83,7 +81,7 @@ impl Planner<'_> {
             return Ok(());
         }
         // A group may fix up to a third of the levels, and those need an array of their own.
-        let mut cores = vec![Array::new(k + 2), Array::from_rows(k + 2, [vec![0; k + 2]])];
+        let mut cores = vec![Array::new(k + 2), Array::constant(k + 2, 0..1)];
         for fixed in 2..=((v + 1) / 3).min(MAX_FIXED_LEVELS) {
             cores.push(self.solve_uniform(Shape { t, k: k + 2, v: fixed })?);
         }
@@ -168,13 +166,7 @@ impl Planner<'_> {
         } else {
             format!("{name}, completed by density")
         };
-        rows.append(&density::cover(
-            leftover,
-            self.problem,
-            &Action::TRIVIAL,
-            self.options,
-            &mut self.rng,
-        ));
+        rows.append(&self.density(leftover));
         self.offer(Candidate { rows, origin });
     }
 }

@@ -1,13 +1,11 @@
 //! The state of the search, kept up to date as cells change.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, Hasher};
-
 use super::census;
 use super::rare::{NOBODY, Rare, Search};
+use crate::auto::weights::{Open, Weights};
 use crate::model::Problem;
 use crate::support::simd::Backend;
-use crate::support::{Rng, covers};
+use crate::support::{BitMatrix, BitSet, Bits, Rng, covers};
 use crate::{Array, Cell};
 
 /// The steps charged for updating the scores of one interaction.
@@ -26,36 +24,24 @@ pub(crate) fn setup_steps(problem: &Problem, rows: usize) -> f64 {
     census::steps(problem, rows).map_or(by_rows, |by_sets| by_sets.min(by_rows))
 }
 
-/// An interaction that no row holds.
-pub(super) struct Open {
-    pub cells: Vec<Cell>,
-    pub weight: i64,
-    key: u64,
-}
-
 pub(super) struct Board<'p> {
     problem: &'p Problem,
     backend: Backend,
     pub rows: Array,
-    pub open: Vec<Open>,
+    pub open: Vec<Open<Cell>>,
     /// The work done, in units of about a nanosecond.
     pub steps: u64,
-    /// The length of a row set.
-    pub words: usize,
     /// For each cell, the rows that hold it.
-    row_sets: Vec<u64>,
+    row_sets: BitMatrix,
     /// For each row and factor, the weight of the interactions there that no other row holds.
     losses: Vec<i64>,
     /// For each required row and factor, whether the level is given.
     pinned: Vec<bool>,
-    /// A random number for each cell. Their sum is an interaction's key.
-    keys: Vec<u64>,
-    /// The weights other than 1, by key. A collision could only spoil a score.
-    weights: HashMap<u64, i64, BuildHasherDefault<KeyHasher>>,
+    weights: Weights,
     rare: Rare,
-    others: Vec<u64>,
+    others: BitSet,
     factors: Vec<usize>,
-    starts: Vec<usize>,
+    cell_numbers: Vec<usize>,
     members: Vec<usize>,
 }
 
@@ -77,23 +63,20 @@ impl<'p> Board<'p> {
             debug_assert!(covers(rows.row(row), cells));
             cells.iter().for_each(|cell| pinned[row * k + cell.factor()] = true);
         }
-        let mut rng = Rng::new(0);
         let mut board = Self {
             problem,
             backend,
             rows,
             open: Vec::new(),
             steps: 0,
-            words,
-            row_sets: vec![0; index.len() * words],
+            row_sets: BitMatrix::new(index.len(), words),
             losses: vec![0; count * k],
             pinned,
-            keys: (0..index.len()).map(|_| rng.word()).collect(),
-            weights: HashMap::default(),
+            weights: Weights::new(index.len(), &mut Rng::new(0)),
             rare: Rare::default(),
-            others: Vec::new(),
+            others: BitSet::new(words),
             factors: Vec::new(),
-            starts: Vec::new(),
+            cell_numbers: Vec::new(),
             members: Vec::new(),
         };
         (0..count).for_each(|row| board.toggle_row(row, row));
@@ -119,15 +102,7 @@ impl<'p> Board<'p> {
 
     #[inline]
     pub fn row_set(&self, cell: Cell) -> &[u64] {
-        &self.row_sets[self.problem.rules.index.of(cell) * self.words..][..self.words]
-    }
-
-    /// Overwrites `set` with the set of all rows.
-    pub fn all_rows(&self, set: &mut Vec<u64>) {
-        set.clear();
-        set.resize(self.rows.len() / 64, u64::MAX);
-        set.push((1 << (self.rows.len() % 64)) - 1);
-        set.resize(self.words, 0);
+        &self.row_sets[self.problem.rules.index.of(cell)]
     }
 
     /// Writes `cells`, of distinct factors, into a row. The row must be legal afterwards.
@@ -136,13 +111,7 @@ impl<'p> Board<'p> {
         let new = self.rows.row_mut(row);
         cells.iter().for_each(|cell| new[cell.factor()] = cell.level);
         self.steps += 8 * self.open.len() as u64;
-        self.open.retain(|open| {
-            let covered = covers(new, &open.cells);
-            if covered && open.weight > 1 {
-                self.weights.insert(open.key, open.weight);
-            }
-            !covered
-        });
+        self.weights.close(&mut self.open, |cells| covers(new, cells));
         new.copy_from_slice(&old);
 
         let known = self.open.len();
@@ -180,7 +149,8 @@ impl<'p> Board<'p> {
     /// Flips bit `place` in the row set of one of the row's cells.
     fn toggle(&mut self, row: usize, place: usize, factor: usize) {
         let cell = self.problem.rules.index.at(factor, self.rows.row(row)[factor]);
-        self.row_sets[cell * self.words + place / 64] ^= 1 << (place % 64);
+        let set = &mut self.row_sets[cell];
+        set.put(place, !set.has(place));
     }
 
     fn toggle_row(&mut self, row: usize, place: usize) {
@@ -191,12 +161,11 @@ impl<'p> Board<'p> {
     fn rescore(&mut self, row: usize, through: Option<usize>, event: Event) {
         let index = &self.problem.rules.index;
         let mut others = std::mem::take(&mut self.others);
-        self.all_rows(&mut others);
-        others[row / 64] &= !(1 << (row % 64));
         if let Some(factor) = through {
-            others.copy_from_slice(
-                self.row_set(Cell::new(factor, self.rows.row(row)[factor].into())),
-            );
+            others.copy_from_slice(self.row_set(Cell::of(self.rows.row(row), factor)));
+        } else {
+            others.fill_below(self.rows.len());
+            others.put(row, false);
         }
         for demand in &self.problem.demands {
             self.factors.clear();
@@ -205,19 +174,12 @@ impl<'p> Board<'p> {
                 continue;
             }
             let cells = self.rows.row(row);
-            self.starts.clear();
-            self.starts.extend(
-                self.factors.iter().map(|&factor| index.at(factor, cells[factor]) * self.words),
-            );
+            self.cell_numbers.clear();
+            self.cell_numbers
+                .extend(self.factors.iter().map(|&factor| index.at(factor, cells[factor])));
             let size = demand.strength - usize::from(through.is_some());
-            let (row_sets, columns) = (&self.row_sets, &self.starts);
-            self.backend.run(Search {
-                rare: &mut self.rare,
-                row_sets,
-                columns,
-                others: &others,
-                size,
-            });
+            let (rare, row_sets, columns) = (&mut self.rare, &self.row_sets, &self.cell_numbers);
+            self.backend.run(Search { rare, row_sets, columns, others: &others, size });
             self.steps += self.rare.steps + 3 * self.factors.len() as u64 + 100;
             self.apply_finds(row, through, size, event);
         }
@@ -242,37 +204,18 @@ impl<'p> Board<'p> {
             }
             let key = members
                 .iter()
-                .fold(0u64, |key, &f| key.wrapping_add(self.keys[index.at(f, cells[f])]));
-            let weight = self.weights.get(&key).copied().unwrap_or(1);
+                .fold(0u64, |key, &f| key.wrapping_add(self.weights.keys[index.at(f, cells[f])]));
+            let weight = self.weights.get(key);
             // Alone, the row gains or loses the interaction. Otherwise its one other holder does
             // the opposite.
             let (holder, change) =
                 if alone { (row, sign * weight) } else { (find[0] as usize, -sign * weight) };
             members.iter().for_each(|factor| self.losses[holder * k + factor] += change);
             if event == Event::Lost && alone {
-                let cells =
-                    members.iter().map(|&factor| Cell::new(factor, cells[factor].into())).collect();
+                let cells = members.iter().map(|&factor| Cell::of(cells, factor)).collect();
                 self.open.push(Open { cells, weight, key });
             }
         }
         self.steps += STEPS_PER_UPDATE * (self.rare.found.len() / (size + 1)) as u64;
-    }
-}
-
-/// Keys are random already.
-#[derive(Default)]
-pub(crate) struct KeyHasher(u64);
-
-impl Hasher for KeyHasher {
-    fn write(&mut self, bytes: &[u8]) {
-        self.0 = bytes.iter().fold(self.0, |hash, &byte| hash.rotate_left(8) ^ u64::from(byte));
-    }
-
-    fn write_u64(&mut self, key: u64) {
-        self.0 = key;
-    }
-
-    fn finish(&self) -> u64 {
-        self.0
     }
 }

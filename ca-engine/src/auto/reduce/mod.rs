@@ -9,10 +9,7 @@ mod census;
 mod moves;
 mod rare;
 
-use std::collections::BTreeMap;
-
 use self::board::Board;
-pub(crate) use self::board::KeyHasher;
 pub(crate) use self::board::{setup_steps, steps_per_row};
 use self::moves::Mover;
 use crate::model::Problem;
@@ -96,11 +93,12 @@ impl<'p> Reducer<'p> {
     }
 }
 
-/// Redraws, by weight, the cells of weighted factors that coverage does not need.
+/// Redraws, by weight, the cells of weighted factors that coverage does not need. The weights
+/// are in the order of their cells.
 pub(crate) fn apply_weights(
     rows: Array,
     problem: &Problem,
-    weights: &BTreeMap<Cell, u32>,
+    weights: &[(Cell, u32)],
     options: &Options,
     rng: &mut Rng,
 ) -> Array {
@@ -110,12 +108,10 @@ pub(crate) fn apply_weights(
         return rows;
     }
     let mut board = Board::new(rows, problem, options.backend);
-    let mut factors: Vec<usize> = weights.keys().map(|cell| cell.factor()).collect();
-    factors.dedup();
-    for factor in factors {
-        let weight =
-            |level| weights.get(&Cell::new(factor, level)).map_or(1.0, |&weight| f64::from(weight));
-        let chances: Vec<f64> = (0..problem.levels()[factor]).map(weight).collect();
+    for given in weights.chunk_by(|a, b| a.0.factor == b.0.factor) {
+        let factor = given[0].0.factor();
+        let mut chances = vec![1.0; problem.levels()[factor]];
+        given.iter().for_each(|&(cell, weight)| chances[cell.level()] = weight.into());
         for row in 0..board.rows.len() {
             let cell = Cell::new(factor, rng.weighted(&chances));
             let is_spare = board.loss(row, factor) == 0 && !board.is_pinned(row, factor);

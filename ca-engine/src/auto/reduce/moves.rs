@@ -3,7 +3,7 @@
 use super::board::Board;
 use crate::constraints::{Draft, Solver};
 use crate::model::Problem;
-use crate::support::{Rng, covers, members};
+use crate::support::{BitSet, Bits, Rng, covers, sort_by_key};
 use crate::{Cell, Level};
 
 /// A changed cell is left alone for up to this many moves. The weights already prevent cycles, and
@@ -33,7 +33,7 @@ pub(super) struct Mover<'p> {
     clock: u64,
     /// For each row and factor, when the cell last changed.
     changed_at: Vec<u64>,
-    near: Vec<u64>,
+    near: BitSet,
     sharing: Vec<usize>,
     trial: Vec<Level>,
 }
@@ -45,7 +45,7 @@ impl<'p> Mover<'p> {
             solver: problem.solver(),
             clock: MAX_TENURE as u64 + 1,
             changed_at: vec![0; rows * problem.factors()],
-            near: Vec::new(),
+            near: BitSet::new(rows.div_ceil(64)),
             sharing: Vec::new(),
             trial: Vec::new(),
         }
@@ -85,17 +85,17 @@ impl<'p> Mover<'p> {
     ) {
         let (cell, factor) = (target[at], target[at].factor());
         let mut near = std::mem::take(&mut self.near);
-        board.all_rows(&mut near);
+        near.fill_below(board.rows.len());
         for &other in target.iter().filter(|&&other| other != cell) {
-            near.iter_mut().zip(board.row_set(other)).for_each(|(near, held)| *near &= held);
+            near.intersect(board.row_set(other));
         }
         self.sharing.clear();
         self.sharing
             .extend((0..board.open.len()).filter(|&open| board.open[open].cells.contains(&cell)));
         let at_most: i64 = self.sharing.iter().map(|&open| board.open[open].weight).sum();
-        board.steps += (6 * board.open.len() + 2 * target.len() * board.words + 50) as u64;
+        board.steps += (6 * board.open.len() + 2 * target.len() * near.len() + 50) as u64;
 
-        for row in members(near.iter().copied()) {
+        for row in near.members() {
             board.steps += 16;
             let age = self.clock - self.changed_at[row * self.problem.factors() + factor];
             let beats = |score: i64| best.as_ref().is_none_or(|best| (score, age) > best.score);
@@ -103,8 +103,7 @@ impl<'p> Mover<'p> {
             if age <= tenure || !beats(at_most - loss) || board.is_pinned(row, factor) {
                 continue;
             }
-            self.trial.clear();
-            self.trial.extend_from_slice(board.rows.row(row));
+            board.rows.row(row).clone_into(&mut self.trial);
             self.trial[factor] = cell.level;
             let gained = self
                 .sharing
@@ -139,8 +138,7 @@ impl<'p> Mover<'p> {
             if !beats(loss) || cells.iter().any(|cell| board.is_pinned(row, cell.factor())) {
                 continue;
             }
-            self.trial.clear();
-            self.trial.extend_from_slice(board.rows.row(row));
+            board.rows.row(row).clone_into(&mut self.trial);
             cells.iter().for_each(|cell| self.trial[cell.factor()] = cell.level);
             if let Some(cost) =
                 self.repair(board, row, target, &mut cells).filter(|cost| beats(loss + cost))
@@ -217,16 +215,13 @@ impl<'p> Mover<'p> {
             Draft::of(&given.chain(target).copied().collect::<Vec<_>>(), &mut self.solver)?;
         let old = board.rows.row(row);
         let mut factors: Vec<usize> = (0..old.len()).collect();
-        factors.sort_by_key(|&factor| std::cmp::Reverse(board.loss(row, factor)));
+        sort_by_key(&mut factors, |&factor| std::cmp::Reverse(board.loss(row, factor)));
         for &factor in &factors {
-            draft.try_set(&[Cell::new(factor, old[factor].into())], &mut self.solver);
+            draft.try_set(&[Cell::of(old, factor)], &mut self.solver);
         }
         let new = draft.fill(&mut self.solver, rng);
-        let cells = factors
-            .into_iter()
-            .filter(|&f| new[f] != old[f])
-            .map(|f| Cell::new(f, new[f].into()))
-            .collect();
+        let cells =
+            factors.into_iter().filter(|&f| new[f] != old[f]).map(|f| Cell::of(&new, f)).collect();
         Some(Move { row, cells, score: (0, 0) })
     }
 }

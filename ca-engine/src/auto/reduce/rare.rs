@@ -6,7 +6,7 @@
 //! set gives the rows that hold the same interaction, four sets at a time.
 
 use crate::support::simd::{Kernel, Simd, Words};
-use crate::support::{members, ones};
+use crate::support::{BitMatrix, Bits, ones};
 
 /// An interaction's only holder among the other rows, or this if it has none.
 pub(super) const NOBODY: u32 = u32::MAX;
@@ -30,9 +30,9 @@ pub(super) struct Rare {
 
 pub(super) struct Search<'a> {
     pub rare: &'a mut Rare,
-    /// The row set of each cell, in words of the length of `others`.
-    pub row_sets: &'a [u64],
-    /// For each column, where the row set of the row's cell starts.
+    /// For each cell, the rows that hold it.
+    pub row_sets: &'a BitMatrix,
+    /// For each column, the number of the row's cell.
     pub columns: &'a [usize],
     /// The rows to count.
     pub others: &'a [u64],
@@ -48,7 +48,7 @@ impl Kernel for Search<'_> {
         let rare = &mut *self.rare;
         rare.found.clear();
         rare.others.clear();
-        rare.others.extend(members(self.others.iter().copied()).map(|row| row as u32));
+        rare.others.extend(self.others.members().map(|row| row as u32));
         rare.steps = rare.others.len() as u64;
         if self.size == 0 {
             return match rare.others[..] {
@@ -58,6 +58,7 @@ impl Kernel for Search<'_> {
             };
         }
         let words = rare.others.len().div_ceil(64).max(1);
+        self.pack(simd, words);
         // A constant length lets the compiler keep the prefix in registers.
         match words {
             1 => self.walk(simd, 1),
@@ -76,13 +77,14 @@ impl Search<'_> {
         masks.extend(self.others.iter().copied().enumerate().filter(|&(_, mask)| mask != 0));
         agreeing.clear();
         agreeing.resize(self.columns.len().div_ceil(4) * words, [0; 4]);
-        for (column, &start) in self.columns.iter().enumerate() {
+        for (column, &cell) in self.columns.iter().enumerate() {
+            let row_set = &self.row_sets[cell];
             let mut slots = agreeing[column / 4 * words..][..words]
                 .iter_mut()
-                .map(|group| &mut group[column % 4]);
+                .map(|vector| &mut vector[column % 4]);
             let (mut packed, mut filled) = (0, 0);
             for &(at, mask) in masks.iter() {
-                let bits = simd.extract(self.row_sets[start + at], mask);
+                let bits = simd.extract(row_set[at], mask);
                 packed |= bits << filled;
                 if filled + mask.count_ones() >= 64 {
                     slots.next().into_iter().for_each(|slot| *slot = packed);
@@ -97,10 +99,9 @@ impl Search<'_> {
 
     #[inline(always)]
     fn walk<S: Simd>(&mut self, simd: S, words: usize) {
-        self.pack(simd, words);
         let Rare { found, steps, agreeing, partial, prefix, others, .. } = &mut *self.rare;
         let (columns, depth) = (self.columns.len(), self.size - 1);
-        let groups = columns.div_ceil(4);
+        let vectors = columns.div_ceil(4);
         let word = |w: usize, column: usize| agreeing[column / 4 * words + w][column % 4];
         partial.clear();
         partial.resize((depth + 1) * words, u64::MAX);
@@ -115,17 +116,17 @@ impl Search<'_> {
             }
             let held = &partial[depth * words..][..words];
             let first = if depth == 0 { 0 } else { prefix[depth - 1] + 1 };
-            *steps += ((groups - first / 4 + 2) * (words + 1) + 15) as u64;
+            *steps += ((vectors - first / 4 + 2) * (words + 1) + 15) as u64;
 
             // Flags are gathered for 64 columns before any is looked at, to spare mispredictions.
-            for start in (first / 4..groups).step_by(16) {
+            for start in (first / 4..vectors).step_by(16) {
                 let mut flags = 0;
-                for group in agreeing[start * words..groups.min(start + 16) * words]
+                for vector in agreeing[start * words..vectors.min(start + 16) * words]
                     .chunks_exact(words)
                     .rev()
                 {
                     let (mut once, mut twice) = (simd.splat(0), simd.splat(0));
-                    for (&held, agrees) in held.iter().zip(group) {
+                    for (&held, agrees) in held.iter().zip(vector) {
                         let both = simd.and(simd.splat(held), simd.load(agrees));
                         twice = simd.or(twice, simd.and(once, both));
                         once = simd.or(once, both);

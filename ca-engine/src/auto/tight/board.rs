@@ -1,24 +1,14 @@
 //! The state of the local search, kept up to date as rows change.
 
-use std::collections::HashMap;
-use std::hash::BuildHasherDefault;
-
 use super::grid::Grid;
 use super::space::{Space, flip, holds};
 use super::walk::{Found, Walker};
-use crate::auto::reduce::KeyHasher;
+use crate::auto::weights::{Open, Weights};
 use crate::constraints::Lit;
 use crate::support::Rng;
 
 /// The steps charged for updating the scores of one interaction.
 const STEPS_PER_UPDATE: u64 = 25;
-
-/// An interaction that no row holds.
-pub(super) struct Open {
-    pub cells: Vec<Lit>,
-    pub weight: u32,
-    key: u64,
-}
 
 /// What each cell of each row is worth.
 pub(super) struct Scores {
@@ -27,10 +17,7 @@ pub(super) struct Scores {
     losses: Vec<u32>,
     /// The number of rows that `losses` has room for.
     stride: usize,
-    /// A random number for each cell. Their sum is an interaction's key.
-    keys: Vec<u64>,
-    /// The weights other than 1, by key. A collision could only spoil a score.
-    weights: HashMap<u64, u32, BuildHasherDefault<KeyHasher>>,
+    weights: Weights,
     updates: u64,
 }
 
@@ -49,20 +36,20 @@ impl Scores {
 
     #[inline(always)]
     fn key(&self, cells: &[Lit]) -> u64 {
-        cells.iter().fold(0, |key, cell| key.wrapping_add(self.keys[cell.index()]))
+        cells.iter().fold(0, |key, cell| key.wrapping_add(self.weights.keys[cell.index()]))
     }
 
     pub fn weight(&self, cells: &[Lit]) -> u32 {
-        self.weights.get(&self.key(cells)).copied().unwrap_or(1)
+        self.weights.get(self.key(cells)) as u32
     }
 
     /// Notes that `row` has become an interaction's only holder, or has ceased to be. Returns the
     /// interaction's key and weight.
     #[inline(always)]
-    fn charge(&mut self, row: usize, prefix: &[Lit], last: Lit, is_only: bool) -> (u64, u32) {
-        let key = self.key(prefix).wrapping_add(self.keys[last.index()]);
-        let weight = self.weights.get(&key).copied().unwrap_or(1);
-        let change = if is_only { weight } else { weight.wrapping_neg() };
+    fn charge(&mut self, row: usize, prefix: &[Lit], last: Lit, is_only: bool) -> (u64, i64) {
+        let key = self.key(prefix).wrapping_add(self.weights.keys[last.index()]);
+        let weight = self.weights.get(key);
+        let change = if is_only { weight } else { -weight } as u32;
         for cell in prefix.iter().chain([&last]) {
             let loss = &mut self.losses[cell.index() * self.stride + row];
             *loss = loss.wrapping_add(change);
@@ -84,7 +71,7 @@ impl Scores {
 pub(super) struct Board<'s> {
     space: &'s Space,
     pub grid: Grid,
-    pub open: Vec<Open>,
+    pub open: Vec<Open<Lit>>,
     pub scores: Scores,
     walker: Walker,
 }
@@ -96,8 +83,7 @@ impl<'s> Board<'s> {
         let mut scores = Scores {
             losses: vec![0; literals * stride],
             stride,
-            keys: (0..literals).map(|_| rng.word()).collect(),
-            weights: HashMap::default(),
+            weights: Weights::new(literals, rng),
             updates: 0,
         };
         let mut walker = Walker::default();
@@ -121,11 +107,7 @@ impl<'s> Board<'s> {
         let mut changed = self.grid.rows[row].to_vec();
         flip(&mut changed, literals);
         self.walker.steps += 8 * self.open.len() as u64;
-        for covered in self.open.extract_if(.., |open| holds(&changed, &open.cells)) {
-            if covered.weight > 1 {
-                self.scores.weights.insert(covered.key, covered.weight);
-            }
-        }
+        self.scores.weights.close(&mut self.open, |cells| holds(&changed, cells));
         // The row is always part of a legal one, so no unreachable interaction is ever met.
         literals.iter().for_each(|&literal| self.take(row, !literal));
         literals.iter().for_each(|&literal| self.give(row, literal));

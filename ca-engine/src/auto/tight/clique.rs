@@ -4,14 +4,13 @@
 //! An interaction that no row of that grid holds excludes every member, and can join them. One
 //! that a single row holds can take that member's place, which may make room for more.
 
-use super::bits::intersect;
 use super::board::Scores;
 use super::grid::Grid;
 use super::sample::Sample;
 use super::space::{Space, remove_negations};
 use super::walk::Walker;
 use crate::constraints::{Lit, Propagator};
-use crate::support::Rng;
+use crate::support::{BitSet, Bits, Rng};
 
 /// A clique is given up after so many rounds without growing.
 const PATIENCE: usize = 8;
@@ -132,13 +131,14 @@ impl<'s> Cliques<'s> {
         let state = &mut self.state;
         state.undo_to(0);
         state.assume(cells.iter().copied());
-        let mut room = self.space.cells.clone();
+        let mut room = BitSet::new(self.room.rows.width);
+        let width = self.space.cells.len();
+        room[..width].copy_from_slice(&self.space.cells);
         for cell in state.consequences().iter().filter(|&&literal| self.space.is_cell(literal)) {
-            intersect(&mut room, &self.space.compatible[cell.index()]);
+            room.intersect(&self.space.compatible[cell.index()]);
         }
         remove_negations(&mut room, state.consequences());
-        self.walker.steps += (room.len() * (state.consequences().len() / 2 + 50)) as u64;
-        room.resize(self.room.rows.width, 0);
+        self.walker.steps += (width * (state.consequences().len() / 2 + 50)) as u64;
         if let Some(rival) = rival {
             self.members[rival] = cells.to_vec();
             self.room.replace(rival, &room);

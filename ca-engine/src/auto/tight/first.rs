@@ -7,14 +7,13 @@
 
 use std::collections::HashSet;
 
-use super::bits::put;
 use super::grid::Grid;
 use super::repair::solution;
 use super::sample::Sample;
 use super::space::{Space, holds};
 use super::walk::Walker;
 use crate::constraints::{Cdcl, Lit};
-use crate::support::Rng;
+use crate::support::{Bits, Rng};
 use crate::{Error, Options};
 
 /// Every row reads the whole sample, and every sample costs a walk. This balances the two.
@@ -45,11 +44,7 @@ pub(super) fn cover(
         let enough = if sample.is_whole() { 0 } else { sample.len() / DEPLETION };
         while sample.len() > enough {
             let hardest = Vec::from(sample.iter().next().expect("the sample is not empty"));
-            options.reserve(
-                first.space.bytes(first.grid.len()),
-                "the array",
-                "lower the strength",
-            )?;
+            options.reserve_array(first.space.bytes(first.grid.len()))?;
             first.add_row(&hardest, &mut sample);
         }
         if sample.is_whole() {
@@ -94,8 +89,8 @@ impl First<'_> {
             }
             Err(core) => {
                 if let &[a, b] = core {
-                    put(&mut self.space.compatible[a.index()], b.index(), false);
-                    put(&mut self.space.compatible[b.index()], a.index(), false);
+                    self.space.compatible[a.index()].put(b.index(), false);
+                    self.space.compatible[b.index()].put(a.index(), false);
                 } else {
                     self.unreachable.insert(cells.to_vec());
                 }

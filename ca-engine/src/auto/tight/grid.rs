@@ -1,24 +1,23 @@
 //! Sets of literals, read both ways: the literals of a row, and the rows of a cell.
 
-use super::bits::{Matrix, combine, has, intersect, put, width_for};
 use crate::constraints::Lit;
-use crate::support::members;
+use crate::support::{BitMatrix, BitSet, Bits, bits, in_all};
 
 #[derive(Clone)]
 pub(super) struct Grid {
-    pub rows: Matrix,
+    pub rows: BitMatrix,
     /// For each cell, the rows that hold it.
-    pub holders: Matrix,
-    cells: Vec<u64>,
+    pub holders: BitMatrix,
+    cells: BitSet,
 }
 
 impl Grid {
     /// No rows yet, over so many `variables`. Of their literals, those in `cells` are indexed.
     pub fn new(cells: &[u64], variables: usize) -> Self {
         Self {
-            rows: Matrix::new(0, width_for(2 * variables)),
-            holders: Matrix::new(64 * cells.len(), 1),
-            cells: cells.to_vec(),
+            rows: BitMatrix::new(0, bits::width_for(2 * variables)),
+            holders: BitMatrix::new(64 * cells.len(), 1),
+            cells: BitSet::copy_of(cells),
         }
     }
 
@@ -27,47 +26,45 @@ impl Grid {
     }
 
     /// The set of all rows.
-    pub fn every_row(&self) -> Vec<u64> {
-        let mut set = vec![0; self.holders.width];
-        (0..self.len()).for_each(|row| put(&mut set, row, true));
+    pub fn every_row(&self) -> BitSet {
+        let mut set = BitSet::new(self.holders.width);
+        set.fill_below(self.len());
         set
     }
 
     /// The rows that hold an interaction.
     pub fn holders_of<'a>(&'a self, cells: &'a [Lit]) -> impl Iterator<Item = usize> {
-        let all =
-            |at| cells.iter().fold(u64::MAX, |all, cell| all & self.holders[cell.index()][at]);
-        members((0..self.holders.width).map(all))
+        in_all(cells, |cell| &self.holders[cell.index()])
     }
 
     /// The cells of a row.
     pub fn cells_of(&self, row: usize) -> Vec<Lit> {
         let mut cells = self.cells.clone();
-        intersect(&mut cells, &self.rows[row]);
-        members(cells).map(Lit::from_index).collect()
+        cells.intersect(&self.rows[row]);
+        cells.members().map(Lit::from_index).collect()
     }
 
     /// Adds a literal to a row, or takes it out.
     #[inline]
     pub fn put(&mut self, row: usize, literal: Lit, is_held: bool) {
-        put(&mut self.rows[row], literal.index(), is_held);
-        if literal.index() < 64 * self.cells.len() && has(&self.cells, literal.index()) {
-            put(&mut self.holders[literal.index()], row, is_held);
+        self.rows[row].put(literal.index(), is_held);
+        if literal.index() < 64 * self.cells.len() && self.cells.has(literal.index()) {
+            self.holders[literal.index()].put(row, is_held);
         }
     }
 
     pub fn replace(&mut self, row: usize, literals: &[u64]) {
-        let mut changed = self.rows[row].to_vec();
-        combine(&mut changed, literals, |a, b| a ^ b);
-        for literal in members(changed) {
-            self.put(row, Lit::from_index(literal), has(literals, literal));
+        let mut changed = BitSet::copy_of(&self.rows[row]);
+        changed.combine(literals, |a, b| a ^ b);
+        for literal in changed.members() {
+            self.put(row, Lit::from_index(literal), literals.has(literal));
         }
     }
 
     pub fn push(&mut self, literals: &[u64]) {
         let (row, words) = (self.len(), self.holders.width);
         if row == 64 * words {
-            let mut wider = Matrix::new(self.holders.len(), words + words.div_ceil(4));
+            let mut wider = BitMatrix::new(self.holders.len(), words + words.div_ceil(4));
             (0..wider.len())
                 .for_each(|cell| wider[cell][..words].copy_from_slice(&self.holders[cell]));
             self.holders = wider;

@@ -9,7 +9,6 @@
 //!
 //! The effort decides only where one fixed sequence of steps ends, so more never gives more rows.
 
-mod bits;
 mod board;
 mod clique;
 mod first;

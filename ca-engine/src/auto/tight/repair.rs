@@ -3,20 +3,19 @@
 //! Propagation gives the literals that must change. Where that leaves a longer clause false, its
 //! cheapest literal is assumed too, and so on. Only clauses near the change are ever read.
 
-use super::bits::{has, put, width_for};
 use super::board::Scores;
 use super::space::Space;
 use crate::constraints::{Cdcl, Cnf, Lit, Propagator};
-use crate::support::Rng;
+use crate::support::{BitSet, Bits, Rng, bits, sort_by_key};
 
 /// The literals of a false clause whose consequences are compared. Each takes a propagation.
 const TRIED_LITERALS: usize = 6;
 
 /// The solver's solution as a row.
-pub(super) fn solution(cdcl: &Cdcl, space: &Space) -> Vec<u64> {
-    let mut row = vec![0; width_for(2 * space.variables)];
+pub(super) fn solution(cdcl: &Cdcl, space: &Space) -> BitSet {
+    let mut row = BitSet::new(bits::width_for(2 * space.variables));
     for literal in 0..2 * space.variables {
-        put(&mut row, literal, cdcl.state.is_true(Lit::from_index(literal)));
+        row.put(literal, cdcl.state.is_true(Lit::from_index(literal)));
     }
     row
 }
@@ -38,7 +37,7 @@ impl Priced<'_> {
 
     #[inline(always)]
     pub fn has(&self, literal: Lit) -> bool {
-        has(self.literals, literal.index())
+        self.literals.has(literal.index())
     }
 }
 
@@ -104,7 +103,7 @@ impl Repairer {
             let free = after.iter().chain(before).filter(|&&literal| state.is_free(literal));
             self.choices.clear();
             self.choices.extend(free.map(|&literal| (row.price(literal), literal)));
-            self.choices.sort_by_key(|&(price, _)| price);
+            sort_by_key(&mut self.choices, |&(price, _)| price);
             state.steps += 30 + 15 * broken.len() as u64;
             let cheapest = cheapest(&self.choices, state, row)?;
             state.assume([cheapest]);

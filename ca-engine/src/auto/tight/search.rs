@@ -6,13 +6,12 @@
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 
-use super::bits::has;
 use super::board::Board;
 use super::grid::Grid;
 use super::repair::{Priced, Repairer};
 use super::space::{Space, flip, holds};
 use crate::constraints::{Cdcl, Lit};
-use crate::support::Rng;
+use crate::support::{Bits, Rng, sort_by_key};
 
 /// The rows that a move repairs on trial. More gave fewer moves, and no better ones.
 const TRIED_ROWS: usize = 4;
@@ -22,7 +21,7 @@ const TENURE: usize = 2;
 
 /// What an interaction gains in weight when covering it costs as much as it brings. Weighing all
 /// the uncovered ones at once gave larger arrays.
-const WEIGHT_STEP: u32 = 4;
+const WEIGHT_STEP: i64 = 4;
 
 /// Making `literals` true in `row`.
 struct Move {
@@ -106,7 +105,7 @@ impl<'s> Search<'s> {
         let chosen = self.repaired_move(&target).or_else(|| self.solved_move(&target));
         if chosen.as_ref().is_none_or(|chosen| chosen.score <= 0) {
             let weight = &mut self.board.open[picked].weight;
-            *weight = weight.saturating_add(WEIGHT_STEP);
+            *weight = (*weight + WEIGHT_STEP).min(u32::MAX.into());
         }
         if let Some(Move { row, literals, .. }) = chosen {
             self.board.change(row, &literals);
@@ -121,7 +120,7 @@ impl<'s> Search<'s> {
         self.cdcl.state.undo_to(0);
         self.cdcl.state.assume(target.iter().copied());
         let depth = self.cdcl.state.depth();
-        let at_most: i64 = self.board.open.iter().map(|open| i64::from(open.weight)).sum();
+        let at_most: i64 = self.board.open.iter().map(|open| open.weight).sum();
         let mut best: Option<Move> = None;
         let mut trial = Vec::new();
         for (cost, row) in self.cheapest_rows() {
@@ -146,7 +145,7 @@ impl<'s> Search<'s> {
                 continue;
             }
             let gained = board.open.iter().filter(|open| holds(&trial, &open.cells));
-            let score = gained.map(|open| i64::from(open.weight)).sum::<i64>() - cost as i64;
+            let score = gained.map(|open| open.weight).sum::<i64>() - cost as i64;
             if best.as_ref().is_none_or(|best| score > best.score) {
                 best = Some(Move { row, literals: repairer.changes.clone(), score });
             }
@@ -165,19 +164,20 @@ impl<'s> Search<'s> {
             self.steps += 10 + costs.len() as u64 / 3;
         }
         self.steps += 300 + 15 * costs.len() as u64;
-        let mut rows: Vec<(u32, usize)> = costs.into_iter().zip(0..).collect();
-        rows.retain(|&(_, row)| {
+        let key = |&(cost, row): &(u32, usize)| (cost, self.changed_at[row], row);
+        let mut cheapest = Vec::with_capacity(TRIED_ROWS + 1);
+        for (row, cost) in costs.into_iter().enumerate() {
             let given = self.space.given(row);
             self.steps += given.len() as u64;
-            given.iter().all(|&cell| !self.cdcl.state.is_true(!cell))
-        });
-        let key = |&(cost, row): &(u32, usize)| (cost, self.changed_at[row], row);
-        if rows.len() > TRIED_ROWS {
-            rows.select_nth_unstable_by_key(TRIED_ROWS, key);
-            rows.truncate(TRIED_ROWS);
+            let is_cheap =
+                cheapest.get(TRIED_ROWS - 1).is_none_or(|last| key(&(cost, row)) < key(last));
+            if is_cheap && given.iter().all(|&cell| !self.cdcl.state.is_true(!cell)) {
+                cheapest.push((cost, row));
+                sort_by_key(&mut cheapest, key);
+                cheapest.truncate(TRIED_ROWS);
+            }
         }
-        rows.sort_unstable_by_key(key);
-        rows
+        cheapest
     }
 
     /// Writes `target` into a random row, and keeps as much of that as the solver can.
@@ -185,11 +185,11 @@ impl<'s> Search<'s> {
         let (grid, scores) = (&self.board.grid, &self.board.scores);
         let row = self.rng.below(grid.len());
         let mut wishes = grid.cells_of(row);
-        wishes.sort_by_key(|&cell| Reverse(scores.loss(row, cell)));
+        sort_by_key(&mut wishes, |&cell| Reverse(scores.loss(row, cell)));
         self.steps += 50 * wishes.len() as u64;
         self.cdcl.solve(&[self.space.given(row), target].concat(), &wishes).ok()?;
         let solution = self.cdcl.state.consequences().iter().copied();
-        let literals = solution.filter(|literal| !has(&grid.rows[row], literal.index())).collect();
+        let literals = solution.filter(|literal| !grid.rows[row].has(literal.index())).collect();
         Some(Move { row, literals, score: 0 })
     }
 }

@@ -3,16 +3,16 @@
 //! In this module a *cell* is the literal that says a factor has some level, an interaction is a
 //! list of cells, and a row is the set of all true literals, those of hidden variables included.
 
-use super::bits::{Matrix, combine, count, has, intersect, put, width_for};
 use super::grid::Grid;
 use crate::constraints::{Cdcl, Cnf, Lit};
 use crate::model::{Demand, Problem};
-use crate::support::members;
+use crate::support::bits::width_for;
+use crate::support::{BitMatrix, BitSet, Bits};
 use crate::{Array, Cell, Level};
 
 /// A demand: every reachable interaction of `strength` of these cells.
 pub(super) struct Goal {
-    pub cells: Vec<u64>,
+    pub cells: BitSet,
     pub strength: usize,
 }
 
@@ -20,16 +20,16 @@ pub(super) struct Space {
     /// For each factor, the cell of each level.
     pub factors: Vec<Vec<Lit>>,
     /// The set of all cells. They come early among the literals, so it may be narrower than a row.
-    pub cells: Vec<u64>,
+    pub cells: BitSet,
     pub variables: usize,
     pub goals: Vec<Goal>,
     pub required: Vec<Vec<Lit>>,
     /// For each cell, those that are not known to exclude it, itself included.
-    pub compatible: Matrix,
+    pub compatible: BitMatrix,
     /// For each cell, how many it excludes. Interactions of such cells are hard to place.
     exclusions: Vec<u32>,
     /// The pairs that no other pair implies, once those are known.
-    essential: Option<Matrix>,
+    essential: Option<BitMatrix>,
     table_bytes: f64,
 }
 
@@ -39,9 +39,9 @@ impl Space {
             (0..problem.factors()).map(|factor| cnf.literals_of(factor).to_vec()).collect();
         let width = width_for(factors.iter().flatten().map(|c| c.index() + 1).max().unwrap_or(1));
         let goal = |demand: &Demand| {
-            let mut cells = vec![0; width];
+            let mut cells = BitSet::new(width);
             for cell in demand.factors.iter().flat_map(|&factor| &factors[factor]) {
-                put(&mut cells, cell.index(), true);
+                cells.put(cell.index(), true);
             }
             Goal { cells, strength: demand.strength }
         };
@@ -49,7 +49,7 @@ impl Space {
         let literals =
             |row: &Vec<Cell>| row.iter().map(|c| factors[c.factor()][c.level()]).collect();
 
-        let mut compatible = Matrix::square(width);
+        let mut compatible = BitMatrix::square(width);
         for &cell in factors.iter().flatten() {
             cdcl.state.assume([cell]);
             compatible[cell.index()].copy_from_slice(&cells);
@@ -57,11 +57,13 @@ impl Space {
             cdcl.state.undo_to(0);
         }
         compatible.keep_mutual();
-        let all = count(&cells);
+        let all = cells.count_ones();
         Self {
             goals: problem.demands.iter().map(goal).collect(),
             required: problem.required.iter().map(literals).collect(),
-            exclusions: (0..compatible.len()).map(|cell| all - count(&compatible[cell])).collect(),
+            exclusions: (0..compatible.len())
+                .map(|cell| all - compatible[cell].count_ones())
+                .collect(),
             variables: cnf.variables,
             essential: None,
             table_bytes: Self::table_bytes(problem.levels()),
@@ -74,7 +76,7 @@ impl Space {
     /// Whether `literal` says that a factor has some level.
     #[inline(always)]
     pub fn is_cell(&self, literal: Lit) -> bool {
-        literal.index() < 64 * self.cells.len() && has(&self.cells, literal.index())
+        literal.index() < 64 * self.cells.len() && self.cells.has(literal.index())
     }
 
     /// The bytes that the three tables of pairs take for factors of these `levels`.
@@ -109,7 +111,7 @@ impl Space {
     }
 
     /// For each cell, those that can stand beside it in an interaction that `goal` must watch.
-    pub fn partners(&self, goal: &Goal) -> &Matrix {
+    pub fn partners(&self, goal: &Goal) -> &BitMatrix {
         self.essential.as_ref().filter(|_| goal.strength == 2).unwrap_or(&self.compatible)
     }
 
@@ -121,27 +123,26 @@ impl Space {
         if self.goals[0].strength < 2 {
             return;
         }
-        let cells = || members(self.cells.iter().copied());
-        let mut implied = Matrix::square(self.cells.len());
-        for cell in cells() {
-            let mut beside = vec![0; self.cells.len()];
+        let mut implied = BitMatrix::square(self.cells.len());
+        for cell in self.cells.members() {
+            let mut beside = BitSet::new(self.cells.len());
             implied[cell].copy_from_slice(&self.cells);
-            for row in members(covering.holders[cell].iter().copied()) {
-                combine(&mut beside, &covering.rows[row], |a, b| a | b);
-                intersect(&mut implied[cell], &covering.rows[row]);
+            for row in covering.holders[cell].members() {
+                beside.combine(&covering.rows[row], |a, b| a | b);
+                implied[cell].intersect(&covering.rows[row]);
             }
-            intersect(&mut self.compatible[cell], &beside);
+            self.compatible[cell].intersect(&beside);
         }
         if self.goals[0].strength > 2 {
             return;
         }
         let mut essential = self.compatible.clone();
-        for strong in cells() {
-            let mut others = self.compatible[strong].to_vec();
-            put(&mut others, strong, false);
-            for weak in members(implied[strong].iter().copied()) {
-                if strong < weak || !has(&implied[weak], strong) {
-                    combine(&mut essential[weak], &others, |a, b| a & !b);
+        for strong in self.cells.members() {
+            let mut others = BitSet::copy_of(&self.compatible[strong]);
+            others.put(strong, false);
+            for weak in implied[strong].members() {
+                if strong < weak || !implied[weak].has(strong) {
+                    essential[weak].combine(&others, |a, b| a & !b);
                 }
             }
         }
@@ -150,9 +151,9 @@ impl Space {
     }
 
     /// The rows as levels.
-    pub fn decode(&self, rows: &Matrix) -> Array {
+    pub fn decode(&self, rows: &BitMatrix) -> Array {
         let decode = |row: usize| {
-            let level = |cells: &Vec<Lit>| cells.iter().position(|c| has(&rows[row], c.index()));
+            let level = |cells: &Vec<Lit>| cells.iter().position(|c| rows[row].has(c.index()));
             let levels = self.factors.iter().map(level);
             Vec::from_iter(levels.map(|level| level.expect("a row is a solution") as Level))
         };
@@ -164,20 +165,20 @@ impl Space {
 pub(super) fn remove_negations(set: &mut [u64], literals: &[Lit]) {
     let places = 64 * set.len();
     for &literal in literals.iter().filter(|literal| literal.index() < places) {
-        put(set, (!literal).index(), false);
+        set.put((!literal).index(), false);
     }
 }
 
 /// Makes `literals` true in `row`, in place of their negations.
 pub(super) fn flip(row: &mut [u64], literals: &[Lit]) {
     for &literal in literals {
-        put(row, literal.index(), true);
-        put(row, (!literal).index(), false);
+        row.put(literal.index(), true);
+        row.put((!literal).index(), false);
     }
 }
 
 /// Whether `row` holds all of `literals`.
 #[inline(always)]
 pub(super) fn holds(row: &[u64], literals: &[Lit]) -> bool {
-    literals.iter().all(|literal| has(row, literal.index()))
+    literals.iter().all(|literal| row.has(literal.index()))
 }

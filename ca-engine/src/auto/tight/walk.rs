@@ -3,11 +3,11 @@
 //! All cells of an interaction but the last make its *prefix*. Going once over the rows that hold
 //! a prefix tells, for 256 last cells at a time, which of them none or just one of those rows has.
 
-use super::bits::{CHUNK, Matrix, has, intersect, put};
 use super::grid::Grid;
 use super::space::{Goal, Space};
 use crate::constraints::Lit;
-use crate::support::{members, ones};
+use crate::support::bits::CHUNK;
+use crate::support::{BitMatrix, BitSet, Bits, members, ones};
 
 /// Up to 64 interactions with one prefix.
 pub(super) struct Found<'a> {
@@ -32,16 +32,15 @@ impl Found<'_> {
     #[inline(always)]
     pub fn holder(&self, last: Lit) -> Option<usize> {
         let both = self.holders.iter().zip(&self.grid.holders[last.index()]).map(|(a, b)| a & b);
-        let (at, word) = both.enumerate().find(|&(_, word)| word != 0)?;
-        Some(64 * at + word.trailing_zeros() as usize)
+        members(both).next()
     }
 }
 
 /// What can still follow a prefix.
 #[derive(Default)]
 struct Frame {
-    cells: Vec<u64>,
-    holders: Vec<u64>,
+    cells: BitSet,
+    holders: BitSet,
 }
 
 /// The buffers of a walk.
@@ -73,16 +72,16 @@ impl Walker {
         (row, cell): (usize, Lit),
         mut visit: impl FnMut(&Found<'_>),
     ) {
-        let has_cell = |goal: &&Goal| has(&goal.cells, cell.index());
+        let has_cell = |goal: &&Goal| goal.cells.has(cell.index());
         for goal in space.goals.iter().filter(has_cell) {
             let (partners, lacking) = (space.partners(goal), (goal.strength - 1).max(1));
             let cells = self.start(lacking, &goal.cells, &grid.holders[cell.index()]);
             if goal.strength == 1 {
                 cells.fill(0);
-                put(cells, cell.index(), true);
+                cells.put(cell.index(), true);
             } else {
-                intersect(cells, &grid.rows[row]);
-                intersect(cells, &partners[cell.index()]);
+                cells.intersect(&grid.rows[row]);
+                cells.intersect(&partners[cell.index()]);
                 self.prefix.push(cell);
             }
             self.descend(lacking, partners, grid, &mut visit);
@@ -94,8 +93,8 @@ impl Walker {
         self.prefix.clear();
         self.steps += 50 + cells.len() as u64;
         let frame = &mut self.frames[lacking - 1];
-        cells.clone_into(&mut frame.cells);
-        holders.clone_into(&mut frame.holders);
+        frame.cells.assign(cells.iter().copied());
+        frame.holders.assign(holders.iter().copied());
         &mut frame.cells
     }
 
@@ -103,7 +102,7 @@ impl Walker {
     fn descend(
         &mut self,
         lacking: usize,
-        partners: &Matrix,
+        partners: &BitMatrix,
         grid: &Grid,
         visit: &mut impl FnMut(&Found<'_>),
     ) {
@@ -113,12 +112,10 @@ impl Walker {
         for word in 0..partners.width {
             for cell in ones(self.frames[lacking - 1].cells[word]).map(|bit| 64 * word + bit) {
                 let [.., next, frame] = &mut self.frames[..lacking] else { unreachable!() };
-                put(&mut frame.cells, cell, false);
-                next.cells.clear();
-                next.cells.extend(frame.cells.iter().zip(&partners[cell]).map(|(a, b)| a & b));
-                next.holders.clear();
+                frame.cells.put(cell, false);
+                next.cells.assign(frame.cells.iter().zip(&partners[cell]).map(|(a, b)| a & b));
                 next.holders
-                    .extend(frame.holders.iter().zip(&grid.holders[cell]).map(|(a, b)| a & b));
+                    .assign(frame.holders.iter().zip(&grid.holders[cell]).map(|(a, b)| a & b));
                 self.steps += 30 + (next.cells.len() + next.holders.len()) as u64;
                 self.prefix.push(Lit::from_index(cell));
                 self.descend(lacking - 1, partners, grid, visit);
@@ -136,7 +133,7 @@ impl Walker {
             return;
         }
         starts.clear();
-        starts.extend(members(holders.iter().copied()).map(|row| row * grid.rows.width));
+        starts.extend(holders.members().map(|row| row * grid.rows.width));
         *steps += 2 * starts.len() as u64;
         for (chunk, cells) in cells.as_chunks::<CHUNK>().0.iter().enumerate() {
             let (mut once, mut twice) = ([0; CHUNK], cells.map(|word| !word));
@@ -156,14 +153,8 @@ impl Walker {
             for at in (0..CHUNK).filter(|&at| twice[at] != u64::MAX) {
                 let (unheld, held_once) = (!twice[at] & !once[at], !twice[at] & once[at]);
                 *steps += 15;
-                visit(&Found {
-                    prefix,
-                    unheld,
-                    held_once,
-                    word: CHUNK * chunk + at,
-                    holders,
-                    grid,
-                });
+                let word = CHUNK * chunk + at;
+                visit(&Found { prefix, unheld, held_once, word, holders, grid });
             }
         }
     }

@@ -9,6 +9,7 @@ mod propagator;
 use self::order::Order;
 pub(crate) use self::propagator::Propagator;
 use super::{Cnf, Lit};
+use crate::support::sort_by_key;
 
 /// The conflicts before the first restart. Until then, the caller's wishes order the choices.
 const FIRST_RESTART: usize = 100;
@@ -157,7 +158,7 @@ impl Cdcl {
         };
         let is_explained = |other: &Lit| seen[other.variable()] || state.depth_of(*other) == 0;
         learned.retain(|&l| !state.reason(l).is_some_and(|why| why.iter().all(is_explained)));
-        learned.sort_by_key(|&literal| std::cmp::Reverse(state.depth_of(literal)));
+        sort_by_key(&mut learned, |&literal| std::cmp::Reverse(state.depth_of(literal)));
         learned.insert(0, !point);
         met.iter().for_each(|&variable| seen[variable] = false);
         self.order.promote(&mut met);
@@ -189,7 +190,7 @@ impl Cdcl {
             let learned = self.given..self.state.clauses();
             let mut learned: Vec<Vec<Lit>> =
                 learned.map(|clause| self.state.clause(clause).to_vec()).collect();
-            learned.sort_by_key(Vec::len);
+            sort_by_key(&mut learned, Vec::len);
             self.state.truncate(self.given);
             learned[..self.capacity / 2].iter().for_each(|clause| self.add(clause));
             self.capacity += self.capacity / 16;

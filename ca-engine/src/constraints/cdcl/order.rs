@@ -1,5 +1,7 @@
 //! The order in which the solver decides variables: those of recent conflicts first.
 
+use crate::support::sort_by_key;
+
 const NONE: u32 = u32::MAX;
 
 /// A move-to-front list of the variables.
@@ -28,7 +30,7 @@ impl Order {
 
     /// Moves assigned variables to the front, and keeps their order among themselves.
     pub fn promote(&mut self, variables: &mut [usize]) {
-        variables.sort_unstable_by_key(|&variable| self.stamps[variable]);
+        sort_by_key(variables, |&variable| self.stamps[variable]);
         for &variable in variables.iter() {
             let (before, after) = (self.before[variable], self.after[variable]);
             if before == NONE {

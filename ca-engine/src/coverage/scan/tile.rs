@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::model::Demand;
 use crate::support::simd::{Simd, Words};
-use crate::support::{CellIndex, next_subset};
+use crate::support::{BitMatrix, Bits, CellIndex, bits, next_subset};
 use crate::{Array, Cell, Level};
 
 /// Two vectors, which is one cache line. A store to half a line costs nearly as much.
@@ -66,7 +66,7 @@ pub(super) struct Columns {
     cells: Vec<Level>,
     index: CellIndex,
     /// For each level of each column, the set of rows that have it. May be empty.
-    row_sets: Vec<Words>,
+    row_sets: BitMatrix,
 }
 
 impl Columns {
@@ -76,14 +76,13 @@ impl Columns {
         let (rows, index) = (array.len(), CellIndex::new(&levels));
         let mut cells = vec![0; rows * factors.len()];
         let wanted = rows > 256 && index.len() <= MAX_MEAN_LEVELS_FOR_ROW_SETS * factors.len();
-        let vectors = if wanted { rows.div_ceil(256) } else { 0 };
-        let mut row_sets = vec![[0; 4]; vectors * index.len()];
+        let mut row_sets =
+            BitMatrix::new(index.len(), if wanted { bits::width_for(rows) } else { 0 });
         for (number, row) in array.rows().enumerate() {
             for (column, &factor) in factors.iter().enumerate() {
                 cells[column * rows + number] = row[factor];
                 if wanted {
-                    let vector = index.at(column, row[factor]) * vectors + number / 256;
-                    row_sets[vector][number / 64 % 4] |= 1 << (number % 64);
+                    row_sets[index.at(column, row[factor])].put(number, true);
                 }
             }
         }
@@ -113,18 +112,17 @@ impl Columns {
         }
         let (factors, levels) = (self.factors.clone(), self.levels.clone());
         let index = self.index.clone();
-        Self { factors, levels, rows: rows.len(), cells, index, row_sets: Vec::new() }
+        Self { factors, levels, rows: rows.len(), cells, index, row_sets: BitMatrix::default() }
     }
 
     pub fn has_row_sets(&self) -> bool {
-        !self.row_sets.is_empty()
+        self.row_sets.width > 0
     }
 
     /// The rows that hold `cell`, whose "factor" is a column's position here.
     #[inline]
     pub fn row_set(&self, cell: Cell) -> &[Words] {
-        let vectors = self.rows.div_ceil(256);
-        &self.row_sets[self.index.of(cell) * vectors..][..vectors]
+        self.row_sets[self.index.of(cell)].as_chunks().0
     }
 }
 
@@ -229,8 +227,7 @@ impl<'c> Tiles<'c> {
         for (mask, code) in tile.masks.iter_mut().zip(&self.codes) {
             let offset = code.wrapping_sub(self.taken);
             if offset < count {
-                let bit = first_bit + offset as usize;
-                mask.0[bit / 256][bit / 64 % 4] |= 1 << (bit % 64);
+                mask.0.as_flattened_mut().put(first_bit + offset as usize, true);
             }
         }
         tile.max_tuples = tile.max_tuples.max(tuples.min(u32::MAX.into()) as usize);

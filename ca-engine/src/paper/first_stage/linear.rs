@@ -57,9 +57,12 @@ pub(crate) fn point(q: usize, dimension: usize, mut number: usize) -> Vec<Level>
 pub(crate) fn distinct_numbers(bound: usize, count: usize, rng: &mut Rng) -> Vec<usize> {
     let mut numbers = Vec::new();
     while numbers.len() < count {
-        let mut round = std::collections::BTreeSet::new();
+        let mut round = Vec::new();
         while round.len() < bound.min(count - numbers.len()) {
-            round.insert(rng.below(bound));
+            let number = rng.below(bound);
+            if let Err(at) = round.binary_search(&number) {
+                round.insert(at, number);
+            }
         }
         numbers.extend(round);
     }

@@ -7,9 +7,9 @@ pub(crate) mod random;
 use crate::bounds::{Expectation, LocalLemma};
 use crate::coverage::scan;
 use crate::model::Problem;
-use crate::paper::Action;
+use crate::paper::{Action, Context};
 use crate::support::{Field, Interactions, Rng};
-use crate::{Array, Error, FirstStage, Options};
+use crate::{Array, Error, FirstStage};
 
 /// Draws of the planned size. Each succeeds with a chance of about 1/e or better, so running out
 /// is a matter of theory; the stage then grows with each further draw, which must end.
@@ -90,11 +90,10 @@ impl Plan {
     pub fn run(
         &self,
         base: &Array,
-        problem: &Problem,
-        action: &Action,
-        options: &Options,
+        context: Context<'_>,
         rng: &mut Rng,
     ) -> Result<(Array, Interactions), Error> {
+        let Context { problem, action, options } = context;
         let mut most = self.leftover.saturating_mul(action.size.order as u64);
         let mut attempts = ATTEMPTS;
         if problem.is_constrained() {
@@ -116,7 +115,8 @@ impl Plan {
                 Source::Random => scanned(random::rows(problem, draw, rng), most),
                 Source::Linear(field) => scanned(linear::rows(problem, field, draw, rng), most),
                 &Source::MoserTardos(m) => {
-                    moser_tardos::Stage { problem, action, options, base, m }.run(draw, most, rng)
+                    let rows = moser_tardos::rows(base, draw, m, context, rng)?;
+                    Ok(rows.filter(|(_, leftover)| leftover.len() as u64 <= most))
                 }
             };
             if let Some(done) = outcome? {

@@ -5,52 +5,41 @@
 
 use super::{developed, random};
 use crate::coverage::scan;
-use crate::model::Problem;
-use crate::paper::Action;
+use crate::paper::Context;
 use crate::support::{Interactions, Rng};
-use crate::{Array, Error, Level, Options};
+use crate::{Array, Error, Level};
 
 /// The expected number of rounds grows with log k, so this many mean that the draw is hopeless.
 const ROUNDS: usize = 100;
 
-pub(super) struct Stage<'a> {
-    pub problem: &'a Problem,
-    pub action: &'a Action,
-    pub options: &'a Options,
-    pub base: &'a Array,
-    pub m: u64,
-}
-
-impl Stage<'_> {
-    /// The rows and their leftover, unless that has more than `most` interactions.
-    pub fn run(
-        &self,
-        count: usize,
-        most: u64,
-        rng: &mut Rng,
-    ) -> Result<Option<(Array, Interactions)>, Error> {
-        let levels = self.problem.levels();
-        let mut starters = random::rows(self.problem, count, rng);
-        for _ in 0..ROUNDS {
-            let rows = developed(self.base, &starters, self.action);
-            let leftover = scan::count(self.problem, &rows, usize::MAX, self.options)?.listed;
-            let mut redraw = vec![false; levels.len()];
-            for cells in leftover.iter() {
-                let wanted =
-                    self.action.orbit_number(cells, levels).is_some_and(|number| number < self.m);
-                if wanted && cells.iter().all(|cell| !redraw[cell.factor()]) {
-                    cells.iter().for_each(|cell| redraw[cell.factor()] = true);
-                }
-            }
-            if !redraw.contains(&true) {
-                return Ok((leftover.len() as u64 <= most).then_some((rows, leftover)));
-            }
-            for factor in (0..levels.len()).filter(|&factor| redraw[factor]) {
-                for row in 0..count {
-                    starters.row_mut(row)[factor] = rng.below(levels[factor]) as Level;
-                }
+/// `base` and the images of `count` starters, with their leftover, unless the rounds run out.
+pub(super) fn rows(
+    base: &Array,
+    count: usize,
+    m: u64,
+    Context { problem, action, options }: Context<'_>,
+    rng: &mut Rng,
+) -> Result<Option<(Array, Interactions)>, Error> {
+    let levels = problem.levels();
+    let mut starters = random::rows(problem, count, rng);
+    for _ in 0..ROUNDS {
+        let rows = developed(base, &starters, action);
+        let leftover = scan::count(problem, &rows, usize::MAX, options)?.listed;
+        let mut redraw = vec![false; levels.len()];
+        for cells in leftover.iter() {
+            let wanted = action.orbit_number(cells, levels).is_some_and(|number| number < m);
+            if wanted && cells.iter().all(|cell| !redraw[cell.factor()]) {
+                cells.iter().for_each(|cell| redraw[cell.factor()] = true);
             }
         }
-        Ok(None)
+        if !redraw.contains(&true) {
+            return Ok(Some((rows, leftover)));
+        }
+        for factor in (0..levels.len()).filter(|&factor| redraw[factor]) {
+            for row in 0..count {
+                starters.row_mut(row)[factor] = rng.below(levels[factor]) as Level;
+            }
+        }
     }
+    Ok(None)
 }

@@ -6,21 +6,15 @@
 
 use super::conflicts::Conflicts;
 use super::greedy;
-use crate::model::Problem;
-use crate::paper::Action;
-use crate::support::{Interactions, Rng, members};
+use crate::paper::Context;
+use crate::support::{BitSet, Bits, Interactions, Rng};
 use crate::{Array, Cell, Options};
 
-pub(super) fn cover(
-    orbits: &Interactions,
-    problem: &Problem,
-    action: &Action,
-    options: &Options,
-    rng: &mut Rng,
-) -> Array {
+pub(super) fn cover(orbits: &Interactions, context: Context<'_>, rng: &mut Rng) -> Array {
+    let Context { problem, action, options } = context;
     let mut graph = Conflicts::new(problem);
     let mut vertices = Interactions::default();
-    let mut neighbours = Vec::new();
+    let mut neighbours = BitSet::default();
     for cells in orbits.iter() {
         let chosen = action.orbit(cells).min_by_key(|cells| degree(&graph, cells, &mut neighbours));
         let chosen = chosen.expect("an orbit is not empty");
@@ -31,17 +25,17 @@ pub(super) fn cover(
         .into_iter()
         .map(|vertex| vertices.get(vertex))
         .collect();
-    greedy::cover(&ordered, problem, &Action::TRIVIAL, options, rng)
+    greedy::cover(&ordered, Context::without_group(problem, options), rng)
 }
 
-fn degree(graph: &Conflicts<'_>, cells: &[Cell], neighbours: &mut Vec<u64>) -> usize {
+fn degree(graph: &Conflicts<'_>, cells: &[Cell], neighbours: &mut BitSet) -> usize {
     graph.clashing_with(cells, neighbours);
-    neighbours.iter().map(|word| word.count_ones() as usize).sum()
+    neighbours.count_ones() as usize
 }
 
 /// An order in which each vertex has the least degree among itself and those before it.
 fn smallest_last(graph: &Conflicts<'_>, vertices: &Interactions, options: &Options) -> Vec<usize> {
-    let mut neighbours = Vec::new();
+    let mut neighbours = BitSet::default();
     let mut degrees =
         Degrees::new(vertices.iter().map(|cells| degree(graph, cells, &mut neighbours)));
     let mut order = Vec::with_capacity(vertices.len());
@@ -60,18 +54,18 @@ fn smallest_last(graph: &Conflicts<'_>, vertices: &Interactions, options: &Optio
 /// Counters stored by bit plane, so that one operation updates or compares 64 of them.
 struct Degrees {
     /// From the least significant bit.
-    planes: Vec<Vec<u64>>,
-    remaining: Vec<u64>,
+    planes: Vec<BitSet>,
+    remaining: BitSet,
 }
 
 impl Degrees {
     fn new(degrees: impl ExactSizeIterator<Item = usize>) -> Self {
-        let mut remaining = vec![0; degrees.len().div_ceil(64)];
+        let mut remaining = BitSet::new(degrees.len().div_ceil(64));
         let mut planes = vec![remaining.clone(); degrees.len().max(1).ilog2() as usize + 1];
         for (vertex, degree) in degrees.enumerate() {
-            remaining[vertex / 64] |= 1 << (vertex % 64);
+            remaining.put(vertex, true);
             for (bit, plane) in planes.iter_mut().enumerate() {
-                plane[vertex / 64] |= ((degree >> bit & 1) as u64) << (vertex % 64);
+                plane.put(vertex, degree >> bit & 1 == 1);
             }
         }
         Self { planes, remaining }
@@ -81,12 +75,12 @@ impl Degrees {
     fn take_least(&mut self) -> Option<usize> {
         let mut least = self.remaining.clone();
         for plane in self.planes.iter().rev() {
-            if least.iter().zip(plane).any(|(least, ones)| least & !ones != 0) {
-                least.iter_mut().zip(plane).for_each(|(least, ones)| *least &= !ones);
+            if least.iter().zip(plane.iter()).any(|(least, ones)| least & !ones != 0) {
+                least.combine(plane, |least, ones| least & !ones);
             }
         }
-        let vertex = members(least).next()?;
-        self.remaining[vertex / 64] ^= 1 << (vertex % 64);
+        let vertex = least.members().next()?;
+        self.remaining.put(vertex, false);
         Some(vertex)
     }
 
@@ -104,6 +98,7 @@ impl Degrees {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::Problem;
 
     #[test]
     fn each_vertex_is_least_among_those_before_it() {

@@ -8,19 +8,13 @@
 use super::trie::Trie;
 use crate::constraints::{Draft, Solver};
 use crate::model::Problem;
-use crate::paper::Action;
+use crate::paper::Context;
 use crate::support::{FREE, Interactions, Rng};
-use crate::{Array, Cell, Level, Options};
+use crate::{Array, Cell, Level};
 
 /// Starters whose images cover `leftover`, which is reachable and closed under the group.
-pub(crate) fn cover(
-    leftover: Interactions,
-    problem: &Problem,
-    action: &Action,
-    options: &Options,
-    rng: &mut Rng,
-) -> Array {
-    Density::new(leftover, problem).drain(action, options, |density| density.best_row(rng))
+pub(crate) fn cover(leftover: Interactions, context: Context<'_>, rng: &mut Rng) -> Array {
+    Density::new(leftover, context.problem).drain(context, |density| density.best_row(rng))
 }
 
 pub(super) struct Density<'p> {
@@ -49,8 +43,7 @@ impl<'p> Density<'p> {
     /// Adds the starters that `next` makes until nothing is open.
     pub fn drain(
         mut self,
-        action: &Action,
-        options: &Options,
+        Context { action, options, .. }: Context<'_>,
         mut next: impl FnMut(&mut Self) -> Vec<Level>,
     ) -> Array {
         let mut starters = Array::new(self.problem.factors());

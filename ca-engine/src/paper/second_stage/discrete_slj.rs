@@ -4,25 +4,18 @@
 //! which is also what the guarantee assumes.
 
 use super::density::Density;
+use crate::Array;
 use crate::constraints::Draft;
-use crate::model::Problem;
-use crate::paper::Action;
+use crate::paper::Context;
 use crate::support::{Interactions, Rng};
-use crate::{Array, Options};
 
 /// Draws for one row. After these the density algorithm makes it, which cannot fall short.
 const DRAWS: usize = 1000;
 
 /// Starters whose images cover `open`, which is reachable and closed under the group.
-pub(super) fn cover(
-    open: Interactions,
-    problem: &Problem,
-    action: &Action,
-    options: &Options,
-    rng: &mut Rng,
-) -> Array {
-    let tuples = problem.max_tuples();
-    Density::new(open, problem).drain(action, options, |density| {
+pub(super) fn cover(open: Interactions, context: Context<'_>, rng: &mut Rng) -> Array {
+    let tuples = context.problem.max_tuples();
+    Density::new(open, context.problem).drain(context, |density| {
         let average = u64::from(density.open.open()).div_ceil(tuples);
         for _ in 0..DRAWS {
             let row = Draft::new(&density.solver).fill(&mut density.solver, rng);

@@ -4,23 +4,17 @@
 //! are found 64 at a time, so the cost is orbits × |Γ| × t × rows / 64.
 
 use super::conflicts::Conflicts;
+use crate::Array;
 use crate::constraints::Draft;
-use crate::model::Problem;
-use crate::paper::Action;
-use crate::support::{Interactions, Rng, members};
-use crate::{Array, Options};
+use crate::paper::Context;
+use crate::support::{BitSet, Interactions, Rng, members};
 
-pub(super) fn cover(
-    orbits: &Interactions,
-    problem: &Problem,
-    action: &Action,
-    options: &Options,
-    rng: &mut Rng,
-) -> Array {
+pub(super) fn cover(orbits: &Interactions, context: Context<'_>, rng: &mut Rng) -> Array {
+    let Context { problem, action, options } = context;
     let mut solver = problem.solver();
     let mut drafts: Vec<Draft> = Vec::new();
     let mut conflicts = Conflicts::new(problem);
-    let mut clashing = Vec::new();
+    let mut clashing = BitSet::default();
     for (done, cells) in orbits.iter().enumerate() {
         let mut orbit: Vec<_> = action.orbit(cells).collect();
         let mut first = (drafts.len(), 0);
@@ -45,8 +39,5 @@ pub(super) fn cover(
             options.report("Colouring", done as f64, orbits.len() as f64);
         }
     }
-    Array::from_rows(
-        problem.factors(),
-        drafts.into_iter().map(|draft| draft.fill(&mut solver, rng)),
-    )
+    problem.fill(drafts, &mut solver, rng)
 }

@@ -10,9 +10,9 @@ mod sparse_density;
 mod trie;
 
 use crate::model::Problem;
-use crate::paper::Action;
+use crate::paper::{Action, Context};
 use crate::support::{Interactions, Rng};
-use crate::{Array, Options, SecondStage, bounds};
+use crate::{Array, SecondStage, bounds};
 
 /// A way to cover a list.
 #[derive(Clone, Copy, Debug)]
@@ -29,11 +29,10 @@ pub(crate) enum Finisher {
 pub(crate) fn run(
     kind: Finisher,
     leftover: Interactions,
-    problem: &Problem,
-    action: &Action,
-    options: &Options,
+    context: Context<'_>,
     rng: &mut Rng,
 ) -> Array {
+    let Context { problem, action, .. } = context;
     let orbits = |leftover: Interactions| -> Interactions {
         leftover
             .iter()
@@ -42,21 +41,15 @@ pub(crate) fn run(
     };
     match kind {
         Finisher::Stage(SecondStage::Naive) => naive::cover(&orbits(leftover), problem, rng),
-        Finisher::Stage(SecondStage::Greedy) => {
-            greedy::cover(&orbits(leftover), problem, action, options, rng)
-        }
-        Finisher::Stage(SecondStage::Coloring) => {
-            coloring::cover(&orbits(leftover), problem, action, options, rng)
-        }
-        Finisher::Stage(SecondStage::Density)
-            if sparse_density::suits(leftover.len(), problem, action) =>
-        {
-            sparse_density::cover(&leftover, problem, action, options, rng)
+        Finisher::Stage(SecondStage::Greedy) => greedy::cover(&orbits(leftover), context, rng),
+        Finisher::Stage(SecondStage::Coloring) => coloring::cover(&orbits(leftover), context, rng),
+        Finisher::Stage(SecondStage::Density) if sparse_density::suits(leftover.len(), context) => {
+            sparse_density::cover(&leftover, context, rng)
         }
         Finisher::Stage(SecondStage::Density) | Finisher::OrderedDensity => {
-            density::cover(leftover, problem, action, options, rng)
+            density::cover(leftover, context, rng)
         }
-        Finisher::DiscreteSlj => discrete_slj::cover(leftover, problem, action, options, rng),
+        Finisher::DiscreteSlj => discrete_slj::cover(leftover, context, rng),
     }
 }
 

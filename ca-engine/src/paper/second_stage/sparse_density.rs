@@ -5,15 +5,15 @@
 //! since no choice lowers the expected coverage. But each row then costs a pass over the whole list.
 
 use crate::model::Problem;
-use crate::paper::Action;
+use crate::paper::Context;
 use crate::support::{CellIndex, FREE, Interactions, Rng, covers};
-use crate::{Array, Cell, Level, Options, bounds};
+use crate::{Array, Cell, Level, bounds};
 
 /// The most steps to spend, as estimated from the bound on the rows.
 const BUDGET: f64 = 1e11;
 
 /// Whether [`cover`] suits a list of this length.
-pub(super) fn suits(listed: usize, problem: &Problem, action: &Action) -> bool {
+pub(super) fn suits(listed: usize, Context { problem, action, .. }: Context<'_>) -> bool {
     let (t, k) = (problem.max_strength(), problem.factors());
     let orbits = listed.div_ceil(action.size.order) as u64;
     let rows = bounds::discrete_slj(orbits, problem.max_tuples(), action.size.order);
@@ -23,13 +23,8 @@ pub(super) fn suits(listed: usize, problem: &Problem, action: &Action) -> bool {
 }
 
 /// Starters whose images cover `leftover`, which is closed under the group.
-pub(super) fn cover(
-    leftover: &Interactions,
-    problem: &Problem,
-    action: &Action,
-    options: &Options,
-    rng: &mut Rng,
-) -> Array {
+pub(super) fn cover(leftover: &Interactions, context: Context<'_>, rng: &mut Rng) -> Array {
+    let Context { problem, action, options } = context;
     let mut list = OpenList::new(leftover, problem);
     let mut starters = Array::new(problem.factors());
     let mut closed = 0;

@@ -6,11 +6,11 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use crate::support::{Interactions, Rng};
+use crate::support::{Interactions, Rng, sort_by_key};
 use crate::{Cell, Level};
 
 #[derive(Clone)]
-pub(super) struct Node {
+pub(super) struct TrieNode {
     pub cell: Cell,
     /// The open interactions that end here or below.
     pub open: u32,
@@ -24,7 +24,7 @@ pub(super) struct Trie {
     /// The factors, those in the most interactions first.
     pub order: Vec<usize>,
     /// The root is first.
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<TrieNode>,
 }
 
 impl Trie {
@@ -33,12 +33,16 @@ impl Trie {
         interactions.iter().flatten().for_each(|cell| uses[cell.factor()] += 1);
         let rank = |factor: usize| (Reverse(uses[factor]), factor);
         let mut order: Vec<usize> = (0..factors).collect();
-        order.sort_unstable_by_key(|&factor| rank(factor));
+        sort_by_key(&mut order, |&factor| rank(factor));
         for id in 0..interactions.len() {
-            interactions.get_mut(id).sort_unstable_by_key(|cell| rank(cell.factor()));
+            sort_by_key(interactions.get_mut(id), |cell| rank(cell.factor()));
         }
-        let root =
-            Node { cell: Cell::new(0, 0), open: interactions.len() as u32, own: 0, children: 0..0 };
+        let root = TrieNode {
+            cell: Cell::new(0, 0),
+            open: interactions.len() as u32,
+            own: 0,
+            children: 0..0,
+        };
         let mut trie = Self { order, nodes: vec![root] };
         trie.grow(0, 0, &mut Vec::from_iter(0..interactions.len() as u64), &interactions);
         trie
@@ -60,7 +64,7 @@ impl Trie {
         let first = self.nodes.len();
         for run in going_on.chunk_by(|a, b| a >> 32 == b >> 32) {
             let cell = Cell { factor: (run[0] >> 48) as u16, level: (run[0] >> 32) as Level };
-            self.nodes.push(Node { cell, open: run.len() as u32, own: 0, children: 0..0 });
+            self.nodes.push(TrieNode { cell, open: run.len() as u32, own: 0, children: 0..0 });
         }
         self.nodes[node].own = ended.len() as u32;
         self.nodes[node].children = first as u32..self.nodes.len() as u32;
@@ -78,7 +82,7 @@ impl Trie {
         self.count_below(&self.nodes[0], row)
     }
 
-    fn count_below(&self, node: &Node, row: &[Level]) -> u32 {
+    fn count_below(&self, node: &TrieNode, row: &[Level]) -> u32 {
         let children = self.nodes[node.children.start as usize..node.children.end as usize].iter();
         node.own
             + children

@@ -192,7 +192,7 @@ impl BitWriter<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::support::{Rng, each_subset, each_tuple};
+    use crate::support::{Bits, Rng, each_subset, each_tuple};
 
     #[test]
     fn both_rank_tests_agree_with_the_definition() {
@@ -218,7 +218,7 @@ mod tests {
                     normal.is_none_or(|normal| algebra.dot(&normal, &points[set[0]]) == 0),
                     solutions > 1
                 );
-                assert_eq!(sets[rank / 64] >> (rank % 64) & 1 == 1, solutions > 1);
+                assert_eq!(sets.has(rank), solutions > 1);
                 rank += 1;
             });
         }

@@ -19,7 +19,7 @@ pub(crate) use self::pool::MAX_POINTS;
 use self::pool::Pool;
 use super::{Shape, geometry};
 use crate::paper::first_stage::linear::distinct_numbers;
-use crate::support::{Field, Rng, SubsetRanks, binomial, members};
+use crate::support::{BitSet, Bits, Field, Rng, SubsetRanks, binomial};
 use crate::{Array, Options};
 
 /// The final temperature, in column sets. Colder searches froze with a set or two uncovered.
@@ -128,14 +128,13 @@ impl Search {
     /// The ranks of the column sets that every block misses, leaving one block out of account.
     fn missed(&mut self, except: Option<usize>) -> Vec<usize> {
         let sets = binomial(self.shape.k, self.shape.t) as usize;
-        let mut missed = vec![u64::MAX; sets.div_ceil(64)];
-        for (_, dependent) in
-            self.dependent.iter().enumerate().filter(|(block, _)| Some(*block) != except)
-        {
-            missed.iter_mut().zip(dependent).for_each(|(missed, dependent)| *missed &= dependent);
+        let mut missed = BitSet::new(sets.div_ceil(64));
+        missed.fill_below(sets);
+        for block in (0..self.dependent.len()).filter(|&block| Some(block) != except) {
+            missed.intersect(&self.dependent[block]);
             self.steps += missed.len() as u64 / 2;
         }
-        members(missed).take_while(|&rank| rank < sets).collect()
+        missed.members().collect()
     }
 
     fn unrank(&self, ranks: &[usize]) -> Vec<u16> {

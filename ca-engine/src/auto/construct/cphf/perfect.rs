@@ -7,8 +7,8 @@
 use super::algebra::{Algebra, Point};
 use super::pool::Pool;
 use super::{Family, Space, draw_few_hits};
-use crate::auto::construct::Shape;
-use crate::support::{Field, Rng, SubsetRanks, binomial, each_subset, power};
+use crate::auto::construct::{Shape, rotate};
+use crate::support::{Field, Rng, SubsetRanks, binomial, each_subset, power, sort_by_key};
 
 /// A search starts afresh after this many moves for each point that it chooses.
 const MOVES_PER_POINT: usize = 150;
@@ -35,7 +35,7 @@ impl Form {
         for depth in 2..t {
             all.extend((2..=blocks).map(|alike| Self { alike, depth, ..plain(Space::Affine) }));
         }
-        all.sort_by(|a, b| b.rows(q, t).total_cmp(&a.rows(q, t)));
+        sort_by_key(&mut all, |form| -form.rows(q, t));
         all
     }
 
@@ -90,11 +90,6 @@ pub(crate) struct PerfectSearch {
     moves: usize,
     pub steps: u64,
     rng: Rng,
-}
-
-/// A permutation of k columns in cycles of this length. Those left over stay put.
-fn rotate(column: usize, k: usize, cycle: usize) -> usize {
-    if column < k - k % cycle { column - column % cycle + (column + 1) % cycle } else { column }
 }
 
 impl PerfectSearch {
@@ -263,8 +258,7 @@ impl PerfectSearch {
 fn options(pool: &Pool, field: &Field, column: usize, depth: usize) -> Vec<usize> {
     let q = field.order();
     let (x, shift) = ((column % q) as u16, (column / q % q) as u16);
-    let powers = std::iter::successors(Some(x), |&power| Some(field.multiply(power, x)));
     let shifted = |(at, power)| if at == 0 { power } else { field.add(power, shift) } as u8;
-    let fixed: Vec<u8> = powers.take(depth - 1).enumerate().map(shifted).collect();
+    let fixed: Vec<u8> = field.powers(x).take(depth).skip(1).enumerate().map(shifted).collect();
     (0..pool.points.len()).filter(|&at| pool.points[at][1..depth] == fixed).collect()
 }

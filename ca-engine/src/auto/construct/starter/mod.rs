@@ -10,7 +10,7 @@ mod symmetry;
 use self::anneal::Annealer;
 use self::symmetry::Symmetry;
 use super::Shape;
-use crate::support::{Rng, binomial, parallel, power};
+use crate::support::{Rng, binomial, parallel, power, sort_by_key};
 use crate::{Array, Options};
 
 /// Each competitor has a table with an entry for every interaction, which should stay in cache.
@@ -45,7 +45,7 @@ pub(crate) fn search(
             / entries;
     let mut symmetries = Symmetry::all(shape, cores);
     symmetries.retain(|symmetry| symmetry.starters_below(ceiling).is_some());
-    symmetries.sort_by(|a, b| b.promise(ceiling).total_cmp(&a.promise(ceiling)));
+    sort_by_key(&mut symmetries, |symmetry| -symmetry.promise(ceiling));
     symmetries.truncate(affordable as usize);
     let entrants = symmetries.into_iter().map(|symmetry| (symmetry, rng.fork())).collect();
     let mut field = parallel::map(entrants, |(symmetry, rng)| Annealer::new(symmetry, rng));
@@ -55,7 +55,7 @@ pub(crate) fn search(
     while spent < budget {
         options.report("Searching", spent as f64, budget as f64);
         field.retain_mut(|annealer| annealer.aim_below(ceiling));
-        field.sort_by(|a, b| a.distance().total_cmp(&b.distance()));
+        sort_by_key(&mut field, Annealer::distance);
         let running = (field.len() / 3usize.pow(round)).max(2).min(field.len());
         if running == 0 {
             break;
@@ -74,6 +74,6 @@ pub(crate) fn search(
         }
     }
     field.retain_mut(|annealer| annealer.aim_below(ceiling));
-    field.sort_by(|a, b| a.distance().total_cmp(&b.distance()));
+    sort_by_key(&mut field, Annealer::distance);
     best.into_iter().chain(field.iter().take(NEAR_MISSES).map(Annealer::near_miss)).collect()
 }

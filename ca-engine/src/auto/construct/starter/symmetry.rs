@@ -1,11 +1,10 @@
 //! The groups that starters are developed under.
 
-use std::collections::BTreeSet;
-use std::ops::Range;
+use std::collections::HashSet;
 
-use crate::auto::construct::Shape;
+use crate::auto::construct::{Shape, rotate};
 use crate::paper::first_stage::linear::{point, point_count};
-use crate::support::{Field, power};
+use crate::support::{Field, power, sorted_set};
 use crate::{Array, Level};
 
 /// Columns beyond k that a group may have. They are dropped afterwards.
@@ -44,10 +43,7 @@ impl Symmetry {
             // Spare columns are worth their cost only where they allow long cycles.
             let shortest = if k == shape.k { 1 } else { (k - 1) / 2 };
             for cycle in (shortest..=k).filter(|cycle| k % cycle <= 1) {
-                let rotate = |c: usize| {
-                    if c < k - k % cycle { c - c % cycle + (c + 1) % cycle } else { c }
-                };
-                let columns: Vec<usize> = (0..k).map(rotate).collect();
+                let columns: Vec<usize> = (0..k).map(|column| rotate(column, k, cycle)).collect();
                 all.extend(Self::with_rotation(Shape { k, ..shape }, &columns, cycle, cores));
             }
         }
@@ -91,20 +87,15 @@ impl Symmetry {
         let on_levels = |levels| Generator { columns: (0..k).collect(), levels: vec![levels; k] };
         let on_both = |levels| Generator { columns: rotation.to_vec(), levels: vec![levels; k] };
         let rotate = on_both((0..v as Level).collect());
-        let constants =
-            |levels: Range<usize>| Array::from_rows(k, levels.map(|level| vec![level as Level; k]));
+        let constants = |levels| Array::constant(k, levels);
         let mut found = Vec::new();
         let mut add = |generators: Vec<Generator>, order, base: Array| {
-            found.extend((order > 1).then_some(Self {
-                shape,
-                generators,
-                order,
-                base,
-                is_favourite: false,
-            }));
+            if order > 1 {
+                found.push(Self { shape, generators, order, base, is_favourite: false });
+            }
         };
 
-        for count in BTreeSet::from([0, 1, 2, v]) {
+        for count in sorted_set(vec![0, 1, 2, v]) {
             add(vec![rotate.clone()], cycle, constants(0..count));
         }
         // A cycle of the levels that fixes the first few.
@@ -167,7 +158,7 @@ impl Symmetry {
 
     /// The base, and every image of the starters.
     pub fn develop(&self, starters: &Array) -> Array {
-        let mut rows: BTreeSet<Vec<Level>> = BTreeSet::new();
+        let mut rows: HashSet<Vec<Level>> = HashSet::new();
         let mut waiting: Vec<Vec<Level>> = starters.rows().map(<[Level]>::to_vec).collect();
         while let Some(row) = waiting.pop() {
             if rows.contains(&row) {
@@ -183,7 +174,7 @@ impl Symmetry {
             rows.insert(row);
         }
         let mut array = self.base.clone();
-        rows.iter().for_each(|row| array.push(row));
+        sorted_set(Vec::from_iter(rows)).iter().for_each(|row| array.push(row));
         array.distinct()
     }
 }
