@@ -44,7 +44,8 @@ pub(crate) fn choose(test: &mut Test, function: &str) -> Result<(Array, Vec<Stri
     };
     let mut names = Vec::from_iter(test.case_names(&rows).into_iter().map(|name| name + suffix));
     // The value comes with quotes if the command that sets it was run without a shell.
-    let asked_for = variable(ROW_VARIABLE).and_then(|text| test.row_from(text.trim_matches('"')));
+    let asked_for =
+        variable(ROW_VARIABLE).and_then(|text| test.row_from(text.trim_matches(['"', '\''])));
     if let Some(row) = asked_for.filter(|_| suffix.is_empty()) {
         names.push(test.further_case_name(&row));
         rows.push(&row);

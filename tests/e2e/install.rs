@@ -47,7 +47,8 @@ fn install(project: &mut Project, source: &[&str]) {
 #[test]
 fn from_a_git_url() {
     let repository = repository();
-    let url = format!("file://{}", repository.path("").display()).replace(' ', "%20");
+    let path = repository.path("").display().to_string().replace('\\', "/").replace(' ', "%20");
+    let url = format!("file:///{}", path.trim_start_matches('/'));
     let mut project = user(&format!("{{ git = '{url}' }}"));
     Output::of(project.command(env!("CARGO"), "fetch").env_remove("CARGO_NET_OFFLINE")).succeeds();
     install(&mut project, &["--locked", "--git", &url, "cargo-covering"]);

@@ -80,8 +80,13 @@ impl Output {
         self
     }
 
+    /// On Windows, paths have `\` and commands are quoted for PowerShell. Neither counts as a difference.
     pub fn count(&self, text: &str) -> usize {
-        self.stdout.matches(text).count() + self.stderr.matches(text).count()
+        let plain = |text: &str| match cfg!(windows) {
+            true => text.replace('\\', "/").replace('\'', ""),
+            false => text.to_owned(),
+        };
+        [&self.stdout, &self.stderr].iter().map(|it| plain(it).matches(&plain(text)).count()).sum()
     }
 
     pub fn json(&self) -> serde_json::Value {
@@ -194,6 +199,18 @@ impl Project {
             .env("CARGO_NET_OFFLINE", "true")
             .env("CARGO_TERM_COLOR", "never");
         command
+    }
+
+    /// A command line that the CLI has printed, in the shell that it is quoted for.
+    pub fn shell(&self, line: &str) -> Command {
+        let mut shell = self.command(if cfg!(windows) { "pwsh" } else { "sh" }, "-c");
+        // PowerShell would turn every exit code but 0 into 1.
+        shell.arg(if cfg!(windows) {
+            format!("{line}; exit $LASTEXITCODE")
+        } else {
+            line.to_owned()
+        });
+        shell
     }
 
     pub fn cargo(&self, line: &str) -> Output {

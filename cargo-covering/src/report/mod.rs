@@ -9,6 +9,7 @@ pub mod features;
 pub mod generate;
 mod outcome;
 pub mod place;
+pub mod quoting;
 pub mod regenerate;
 pub mod shell;
 pub mod show;

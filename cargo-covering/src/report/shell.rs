@@ -12,6 +12,8 @@ use ca_engine::Progress;
 use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
 
+pub use super::quoting::quote;
+
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
 pub const CAUTION: Style = AnsiColor::Yellow.on_default().bold();
@@ -142,11 +144,4 @@ pub fn count(number: impl TryInto<u64>, noun: &str) -> String {
 /// A share as a percentage, rounded down so that only all of it reads 100.
 pub fn percent(share: f64) -> String {
     format!("{:.1}%", (share * 1000.0).floor() / 10.0)
-}
-
-/// `word` as a POSIX shell needs it, for a command that the user may copy.
-pub fn quote(word: &str) -> String {
-    let is_plain = !word.is_empty()
-        && word.chars().all(|c| c.is_ascii_alphanumeric() || "_-:./=,+@".contains(c));
-    if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }

@@ -62,8 +62,8 @@ impl Scratch {
 
     /// Runs a printed command, as a shell would.
     pub fn paste(&self, line: &Value) -> Output {
-        let mut shell = self.0.command("sh", "-c");
-        Output::of(shell.arg(line.as_str().unwrap()).env("CARGO_TARGET_DIR", self.0.path("target")))
+        let mut shell = self.0.shell(line.as_str().unwrap());
+        Output::of(shell.env("CARGO_TARGET_DIR", self.0.path("target")))
     }
 }
 

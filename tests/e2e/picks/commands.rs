@@ -85,9 +85,8 @@ fn a_diagnosis_needs_one_build_and_gives_a_row_a_command_and_a_condition() {
     );
 
     let rerun = causes[1]["rerun"].as_str().unwrap();
-    let mut runs = vec![project.cargo(rerun.strip_prefix("cargo ").unwrap())];
-    runs.extend(cfg!(unix).then(|| Output::of(project.command("sh", "-c").arg(rerun))));
-    for run in runs {
+    let without_shell = project.cargo(rerun.strip_prefix("cargo ").unwrap());
+    for run in [without_shell, Output::of(&mut project.shell(rerun))] {
         let run = run
             .fails()
             .says("codec = Zstd\nchecksum = false\nsize = small\npadding = None\nother = 0\n");

@@ -8,7 +8,7 @@ use ca_spec::environment::{PROBE_ROW_VARIABLE, PROBE_VARIABLE, ROW_VARIABLE};
 use cargo_metadata::{Artifact, Message, Target};
 
 use super::arguments::Arguments;
-use crate::report::shell;
+use crate::report::quoting::{Shell, quote};
 use crate::run::process;
 
 /// `cargo test` for one package, with the user's arguments.
@@ -79,10 +79,9 @@ impl CargoTest<'_> {
         words.extend(selector.iter().chain(&self.arguments.cargo).map(String::as_str));
         words.extend((!harness.is_empty()).then_some("--"));
         words.extend(harness.iter().map(String::as_str));
-        // Whichever pair of quotes a shell takes off, the other makes this a string in TOML.
-        let setting = row.map(|row| format!(" --config env.{ROW_VARIABLE}='\"{row}\"'"));
-        let words = Vec::from_iter(words.into_iter().map(shell::quote)).join(" ");
-        format!("cargo test{} {words}", setting.unwrap_or_default())
+        let setting = row.map(|row| Shell::NATIVE.cargo_variable(ROW_VARIABLE, row));
+        let words = setting.into_iter().chain(words.into_iter().map(quote));
+        format!("cargo test {}", Vec::from_iter(words).join(" "))
     }
 }
 
