@@ -66,8 +66,12 @@ impl<'a> Call<'a> {
                     _ => quote!(_),
                 }
             });
+        let argument = |at| match self.plan.is_passed(at) {
+            true => self.plan.passed_name(at).into_token_stream(),
+            false => self.own_value(at),
+        };
         let mut arguments: Vec<TokenStream> =
-            (0..signature.parameters.len()).map(|at| self.argument(at)).collect();
+            (0..signature.parameters.len()).map(argument).collect();
         let bindings = if self.plan.has_dependent_values {
             self.bind_by_name(&mut arguments)
         } else {
@@ -134,14 +138,6 @@ impl<'a> Call<'a> {
         };
         let last = source.tokens.clone().into_iter().last();
         last.map_or_else(Span::call_site, |tree| Span::call_site().located_at(tree.span()))
-    }
-
-    fn argument(&self, at: usize) -> TokenStream {
-        if self.plan.is_passed(at) {
-            self.plan.passed_name(at).into_token_stream()
-        } else {
-            self.own_value(at)
-        }
     }
 
     /// The case's name or id. With picks, `diagnose` may give it another as it runs, unless a fixture

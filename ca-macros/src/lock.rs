@@ -1,9 +1,9 @@
 //! Reads the package's lockfile, and makes the compiler watch it.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant, SystemTime};
 
 use ca_spec::environment::{
@@ -32,10 +32,10 @@ struct Cached {
 
 /// Parsing is dear in an unoptimised macro, so it is done once for all tests. An editor keeps this
 /// process across packages and edits, so a hit needs both the same path and the same bytes.
-static CACHE: Mutex<Option<HashMap<PathBuf, Cached>>> = Mutex::new(None);
+static CACHE: Mutex<BTreeMap<PathBuf, Cached>> = Mutex::new(BTreeMap::new());
 
-fn with_cache<T>(work: impl FnOnce(&mut HashMap<PathBuf, Cached>) -> T) -> T {
-    work(CACHE.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert_default())
+fn cache() -> MutexGuard<'static, BTreeMap<PathBuf, Cached>> {
+    CACHE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Where the package's lockfile would be, if Cargo is the caller.
@@ -52,25 +52,24 @@ pub(crate) fn read(path: &Path) -> Result<Arc<Index>, String> {
             && cached.compared.0 == modified
             && cached.compared.1.elapsed() < TRUSTED
     };
-    with_cache(|cache| {
-        if !cache.get(path).is_some_and(is_trusted) {
-            let old = cache.remove(path);
-            let bytes = match std::fs::read(path) {
-                Ok(bytes) => bytes,
-                Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(Arc::default()),
-                Err(cause) => return Err(format!("cannot read {}: {cause}", path.display())),
-            };
-            let (index, tracked_in) = match old.filter(|old| old.bytes == bytes) {
-                Some(old) => (old.index, old.tracked_in),
-                None => (Lockfile::parse(&bytes).map(by_key), None),
-            };
-            cache.insert(
-                path.to_owned(),
-                Cached { bytes, compared: (modified, Instant::now()), index, tracked_in },
-            );
-        }
-        cache[path].index.clone().map_err(|cause| cause.to_string())
-    })
+    let mut cache = cache();
+    if !cache.get(path).is_some_and(is_trusted) {
+        let old = cache.remove(path);
+        let bytes = match std::fs::read(path) {
+            Ok(bytes) => bytes,
+            Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(Arc::default()),
+            Err(cause) => return Err(format!("cannot read {}: {cause}", path.display())),
+        };
+        let (index, tracked_in) = match old.filter(|old| old.bytes == bytes) {
+            Some(old) => (old.index, old.tracked_in),
+            None => (Lockfile::parse(&bytes).map(by_key), None),
+        };
+        cache.insert(
+            path.to_owned(),
+            Cached { bytes, compared: (modified, Instant::now()), index, tracked_in },
+        );
+    }
+    cache[path].index.clone().map_err(|cause| cause.to_string())
 }
 
 fn by_key(lockfile: Lockfile) -> Arc<Index> {
@@ -86,8 +85,7 @@ pub(crate) fn tracking() -> TokenStream {
     let is_first = |cached: &mut Cached| {
         std::mem::replace(&mut cached.tracked_in, this_crate.clone()) != this_crate
     };
-    let include =
-        path().is_some_and(|path| with_cache(|cache| cache.get_mut(&path).is_some_and(is_first)));
+    let include = path().is_some_and(|path| cache().get_mut(&path).is_some_and(is_first));
     let file = format!("/{LOCKFILE_NAME}");
     let include = include.then(|| quote! { let _ = ::core::include_str!(::core::concat!(::core::env!("CARGO_MANIFEST_DIR"), #file)); });
     quote! {

@@ -36,12 +36,8 @@ impl Test {
     pub fn legal_rows(&self, entry: &Entry) -> Result<Array, Fault> {
         let width = self.named.factors.len();
         for (number, row) in (1..).zip(&entry.rows) {
-            let beyond = self
-                .named
-                .factors
-                .iter()
-                .zip(row)
-                .find(|(factor, level)| usize::from(**level) >= factor.values.len());
+            let mut cells = self.named.factors.iter().zip(row);
+            let beyond = cells.find(|(factor, level)| usize::from(**level) >= factor.values.len());
             let problem = if row.len() != width {
                 format!("has {} numbers for {width} factors", row.len())
             } else if let Some((factor, _)) = beyond {

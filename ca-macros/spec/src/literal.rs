@@ -21,7 +21,7 @@ pub(crate) fn number(tokens: &[Token]) -> Option<(Number, String)> {
             Lit::Float(text) => Some((float(text.base10_digits())?, text.suffix().into())),
             _ => None,
         },
-        [kind, separator, end] if separator.is("::") && (end.is("MIN") || end.is("MAX")) => {
+        [kind, separator, end] if separator.is("::") && end.is_any(&["MIN", "MAX"]) => {
             let name = kind.name()?;
             let (least, most) = NumberType::named(name, 128).filter(|ty| ty.bits() <= 64)?.range();
             Some((Number::Int(if end.is("MIN") { least } else { most }), name.into()))

@@ -65,14 +65,8 @@ impl Test {
         if words[0].starts_with(|c: char| c.is_ascii_digit()) {
             let first = self.named.present_cells(row)[0].factor();
             let name = snake_case(&self.named.factors[first].name);
-            words.insert(
-                0,
-                if name.starts_with(|c: char| c.is_ascii_lowercase()) {
-                    name
-                } else {
-                    "case".to_owned()
-                },
-            );
+            let is_identifier = name.starts_with(|c: char| c.is_ascii_lowercase());
+            words.insert(0, if is_identifier { name } else { "case".to_owned() });
         }
         let length = |each: usize| words.iter().map(|word| word.len().min(each) + 1).sum::<usize>();
         let digits = digits.unwrap_or(if length(MAX_LENGTH) + SHORT_HASH <= MAX_LENGTH {

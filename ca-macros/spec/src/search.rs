@@ -1,10 +1,10 @@
 //! Finds rows for a test, in every build that its gates allow.
 
-use ca_engine::{Array, Cell, Effort, Error, Generated, Level, ModelBuilder, Options};
+use ca_engine::{Array, Cell, Effort, Error, Generated, Level, Options};
 
 use crate::Test;
 use crate::environment::Overrides;
-use crate::model::{Build, Demand, LegalRows, cells_of};
+use crate::model::{Build, Demand, LegalRows, cells_of, including};
 use crate::names::hash;
 
 impl Test {
@@ -138,6 +138,5 @@ fn generate_with(
     if required.is_empty() {
         return ca_engine::generate(&build.model, options);
     }
-    let include = |builder: ModelBuilder, cells: &Vec<Cell>| builder.include(cells.iter().copied());
-    ca_engine::generate(&required.iter().fold(build.model.to_builder(), include).build()?, options)
+    ca_engine::generate(&including(build.model.to_builder(), required).build()?, options)
 }

@@ -10,9 +10,7 @@ use crate::token::{Token, transparent, unparenthesised};
 pub(crate) fn plain(mut tokens: &[Token]) -> &[Token] {
     loop {
         tokens = match unparenthesised(tokens) {
-            [first, rest @ ..] if ["&", "&&", "*", "mut", "ref"].iter().any(|it| first.is(it)) => {
-                rest
-            }
+            [first, rest @ ..] if first.is_any(&["&", "&&", "*", "mut", "ref"]) => rest,
             plain => return plain,
         };
     }
@@ -42,7 +40,7 @@ pub(crate) fn constructor(tokens: &[Token]) -> Option<(&str, &[Token])> {
 /// What kind of literal `tokens` are, in words, if they are one.
 pub(crate) fn literal_kind(tokens: &[Token]) -> Option<&'static str> {
     let literal = match transparent(tokens) {
-        [word] if word.is("true") || word.is("false") => return Some("a `bool`"),
+        [word] if word.is_any(&["true", "false"]) => return Some("a `bool`"),
         [Token::Literal(literal)] => literal,
         [minus, Token::Literal(literal)] if minus.is("-") => literal,
         _ => return None,

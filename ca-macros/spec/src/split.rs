@@ -43,7 +43,7 @@ pub(crate) fn commas(tokens: &[Token], items: Items) -> Result<Vec<&[Token]>> {
                     || starts_path,
             );
         } else if angles > 0 {
-            angles -= usize::from(token.is(">") || token.is(">="));
+            angles -= usize::from(token.is_any(&[">", ">="]));
         } else if token.is("|") {
             in_parameters = items != Items::Types && !in_parameters && at_operand;
         } else if token.is(",") && !in_parameters {
@@ -52,12 +52,12 @@ pub(crate) fn commas(tokens: &[Token], items: Items) -> Result<Vec<&[Token]>> {
             }
             list.push(&tokens[start..at]);
             (start, in_type, after_equality) = (at + 1, false, false);
-        } else if token.is("as") || token.is("->") {
+        } else if token.is_any(&["as", "->"]) {
             in_type = true;
-        } else if token.is("==") || token.is("!=") || token.is("&&") || token.is("||") {
-            after_equality = items == Items::Conditions && (token.is("==") || token.is("!="));
+        } else if token.is_any(&["==", "!=", "&&", "||"]) {
+            after_equality = items == Items::Conditions && token.is_any(&["==", "!="]);
             in_type = false;
-        } else if token.inside(Delimiter::Brace).is_some() {
+        } else if token.is_block() {
             (in_type, after_equality) = (false, false);
         } else if token.name().is_none() && !token.is("::") && !at_operand {
             in_type = false;

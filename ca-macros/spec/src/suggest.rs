@@ -17,11 +17,8 @@ pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> S
         _ => {
             let listed: Vec<String> =
                 known.iter().take(LISTED).map(|other| format!("`{other}`")).collect();
-            format!(
-                "expected one of {}{}",
-                listed.join(", "),
-                if known.len() > LISTED { ", .." } else { "" }
-            )
+            let more = if known.len() > LISTED { ", .." } else { "" };
+            format!("expected one of {}{more}", listed.join(", "))
         }
     }
 }

@@ -204,10 +204,8 @@ impl Test {
         factors: &[usize],
         is_meant: impl Fn(&[Level]) -> bool,
     ) -> bool {
-        let tokens = text.parse::<TokenStream>().ok().and_then(|tokens| token::lex(tokens).ok());
-        let read =
-            |tokens: Vec<Token>| Parser::new(&self.syntax, Types::UNKNOWN).condition(&tokens).ok();
-        let Some(expr) = tokens.filter(|tokens| !tokens.is_empty()).and_then(read) else {
+        let mut parser = Parser::new(&self.syntax, Types::UNKNOWN);
+        let Some(expr) = token::lex_text(text).and_then(|it| parser.condition(&it).ok()) else {
             return false;
         };
         let counts = || factors.iter().map(|&at| (at, self.syntax[at].values.len()));

@@ -29,6 +29,16 @@ impl Token {
         matches!(self, Self::Ident(_, own) | Self::Op(_, own) if own == text)
     }
 
+    /// Whether this is one of the given identifiers, keywords or operators.
+    pub fn is_any(&self, texts: &[&str]) -> bool {
+        matches!(self, Self::Ident(_, own) | Self::Op(_, own) if texts.contains(&own.as_str()))
+    }
+
+    /// Whether this is `{ .. }`.
+    pub fn is_block(&self) -> bool {
+        self.inside(Delimiter::Brace).is_some()
+    }
+
     /// The identifier, without `r#`.
     pub fn name(&self) -> Option<&str> {
         match self {
@@ -94,8 +104,7 @@ pub(crate) fn with_precedence(tokens: &[Token]) -> TokenStream {
         Token::Op(_, text) => ![",", "::"].contains(&text.as_str()),
         other => other.is("as"),
     };
-    let takes_operand =
-        |token: &Token| binds(token) && ![";", ":", "=", "=>", "#"].iter().any(|it| token.is(it));
+    let takes_operand = |token: &Token| binds(token) && !token.is_any(&[";", ":", "=", "=>", "#"]);
     let is_call_or_index = |token: &Token| {
         token.inside(Delimiter::Parenthesis).or(token.inside(Delimiter::Bracket)).is_some()
     };
@@ -109,7 +118,7 @@ pub(crate) fn with_precedence(tokens: &[Token]) -> TokenStream {
             Some(inner @ [first, .., last])
                 if has_operator_beside
                     && inner.iter().any(binds)
-                    && !(first.is("'") || first.is("fn") || last.is(";") || last.is(">")) =>
+                    && !(first.is_any(&["'", "fn"]) || last.is_any(&[";", ">"])) =>
             {
                 let mut group = Group::new(Delimiter::Parenthesis, with_precedence(inner));
                 group.set_span(token.span().resolved_at(Span::call_site()));
@@ -182,6 +191,16 @@ pub(crate) fn too_deep(span: Span) -> Error {
 pub(crate) fn lex(trees: impl IntoIterator<Item = TokenTree>) -> Result<Vec<Token>> {
     // The list that holds a condition is one level itself, and `factors = { x: [..] }` two.
     lex_within(trees.into_iter().collect(), MAX_NESTING + 2)
+}
+
+/// The tokens of `text`, unless it is empty or is not Rust.
+pub(crate) fn lex_text(text: &str) -> Option<Vec<Token>> {
+    lex(text.parse::<TokenStream>().ok()?).ok().filter(|tokens| !tokens.is_empty())
+}
+
+/// The position of the first of these operators or keywords, outside any group.
+pub(crate) fn position_of(tokens: &[Token], texts: &[&str]) -> Option<usize> {
+    tokens.iter().position(|token| token.is_any(texts))
 }
 
 fn lex_within(trees: Vec<TokenTree>, depth: usize) -> Result<Vec<Token>> {

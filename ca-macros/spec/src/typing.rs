@@ -79,11 +79,8 @@ fn check(
     let has_pointer_size =
         reliance.has_pointer_size || checker.primitives.values().any(|ty| ty.ends_with("size"));
     if has_pointer_size && let Err(cause) = checker.reread(&checker.types(32)) {
-        proofs.push(proof(
-            quote!(::core::mem::size_of::<usize>() >= 8),
-            TokenStream::new(),
-            &cause,
-        ));
+        let is_wide = quote!(::core::mem::size_of::<usize>() >= 8);
+        proofs.push(proof(is_wide, TokenStream::new(), &cause));
     }
     for (subject, types) in &checker.aliases {
         proofs.extend(checker.rule_out(*subject, types)?);

@@ -1,8 +1,12 @@
 //! Arguments that several commands share.
 
+use std::fmt::Display;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use serde::Serialize;
+
+use crate::report::shell;
 
 #[derive(Args)]
 #[command(next_help_heading = "Package Selection")]
@@ -28,6 +32,11 @@ pub struct Output {
 impl Output {
     pub fn is_json(&self) -> bool {
         self.format == Format::Json
+    }
+
+    /// Prints a result, as JSON or as text.
+    pub fn print(&self, result: &(impl Serialize + Display)) -> anyhow::Result<()> {
+        if self.is_json() { shell::print_json(result) } else { shell::print(result.to_string()) }
     }
 }
 

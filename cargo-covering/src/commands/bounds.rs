@@ -16,11 +16,6 @@ pub fn run(args: &args::models::Bounds) -> Result<Outcome> {
         let nesting = if plan.is_nested() { " or nested sub-models" } else { "" };
         shell::note(format_args!("the upper bounds do not hold under constraints{nesting}"));
     }
-    let bounds = Bounds { t: plan.strength(), lower: plan.lower_bound(), upper };
-    if args.output.is_json() {
-        shell::print_json(&bounds)?;
-    } else {
-        shell::print(bounds.to_string())?;
-    }
+    args.output.print(&Bounds { t: plan.strength(), lower: plan.lower_bound(), upper })?;
     Ok(Outcome::Fine)
 }

@@ -8,7 +8,7 @@ use crate::formats::decode::{Purpose, TextFile};
 use crate::formats::load::load;
 use crate::planning::audit::audit;
 use crate::planning::plan::Plan;
-use crate::report::{Outcome, shell};
+use crate::report::Outcome;
 
 pub fn run(args: &args::models::Check, options: &Options) -> Result<Outcome> {
     let (model, suite) = match (&args.files[..], &args.model.levels) {
@@ -21,10 +21,6 @@ pub fn run(args: &args::models::Check, options: &Options) -> Result<Outcome> {
     let plan = Plan::new(load(model, &args.model)?, &args.model)?;
     let suite = TextFile::read(suite, Purpose::Suite, args.model.encoding)?;
     let report = audit(&plan, suite, args.max_listed, options)?;
-    if args.output.is_json() {
-        shell::print_json(&report)?;
-    } else {
-        shell::print(report.to_string())?;
-    }
+    args.output.print(&report)?;
     Ok(if report.ok { Outcome::Fine } else { Outcome::Failed })
 }

@@ -14,6 +14,7 @@ use crate::planning::kept;
 use crate::planning::output::Output;
 use crate::planning::plan::Plan;
 use crate::report::generate::{Generate, announce, extended};
+use crate::report::regenerate::summary;
 use crate::report::{Outcome, shell};
 
 pub fn run(args: &args::models::Generate, options: Options) -> Result<Outcome> {
@@ -34,7 +35,7 @@ pub fn run(args: &args::models::Generate, options: Options) -> Result<Outcome> {
     announce(guarantee, plan.is_nested());
     let generated = plan.generate(&cells, &options)?;
     let (summary, size, is_optimal) =
-        (super::summary(&generated), generated.array.len(), generated.is_optimal());
+        (summary(&generated), generated.array.len(), generated.is_optimal());
     let output = Output::new(&plan, generated.array, &kept, &options)?;
     shell::status("Generated", summary);
     let repeats = output.rows.len() - size;

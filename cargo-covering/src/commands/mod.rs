@@ -8,5 +8,3 @@ pub mod generate;
 pub mod regenerate;
 pub mod show;
 pub mod verify;
-
-use crate::report::regenerate::summary;

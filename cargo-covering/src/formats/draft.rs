@@ -101,3 +101,13 @@ pub fn check_levels(name: &str, count: usize) -> Result<(), String> {
     }
     Ok(())
 }
+
+/// Refuses a constraint whose brackets are nested `depth` deep, if that is past the format's `limit`.
+pub fn check_nesting(depth: usize, limit: usize) -> Result<(), String> {
+    if depth > limit {
+        return Err(format!(
+            "this constraint is nested more than {limit} levels deep; split it into simpler ones"
+        ));
+    }
+    Ok(())
+}

@@ -117,52 +117,28 @@ fn check_with_macro_parser(arguments: &str, function: &str) -> syn::Result<()> {
 fn arguments(model: &NamedModel, factors: &[Factor], strength: usize) -> String {
     let factor = |factor: &Factor| format!("{}: [{}]", factor.name, factor.declarations.join(", "));
     let group = |Group { t, factors: members }: &Group| {
-        format!(
-            "{{ t: {}, factors: [{}] }}",
-            t.min(&members.len()),
-            join(members.iter().map(|&at| factors[at].name.clone()), ", ")
-        )
+        let names = join(members.iter().map(|&at| factors[at].name.clone()), ", ");
+        format!("{{ t: {}, factors: [{names}] }}", t.min(&members.len()))
     };
-    let row = |cells: &Vec<Cell>| {
-        let field = |cell: &Cell| {
-            format!(
-                "{}: {}",
-                factors[cell.factor()].name,
-                factors[cell.factor()].literals[cell.level()]
-            )
-        };
-        format!("{{ {} }}", join(cells.iter().map(field), ", "))
+    let field = |cell: &Cell| {
+        let Factor { name, literals, .. } = &factors[cell.factor()];
+        format!("{name}: {}", literals[cell.level()])
     };
+    let row = |cells: &Vec<Cell>| format!("{{ {} }}", join(cells.iter().map(field), ", "));
+    let conditions = model.constraints.iter().map(|it| condition(it.expr(), factors));
+    let groups = model.groups.iter().filter(|it| it.t > strength && it.factors.len() > strength);
+    let rows = model.included.iter().filter(|cells| !cells.is_empty());
     let lists: [(&str, &str, Vec<String>); 4] = [
         ("factors = {", "}", factors.iter().map(factor).collect()),
-        (
-            "require = [",
-            "]",
-            model.constraints.iter().map(|it| condition(it.expr(), factors)).collect(),
-        ),
-        (
-            "stronger = [",
-            "]",
-            model
-                .groups
-                .iter()
-                .filter(|it| it.t > strength && it.factors.len() > strength)
-                .map(group)
-                .collect(),
-        ),
-        (
-            "include = [",
-            "]",
-            model.included.iter().filter(|cells| !cells.is_empty()).map(row).collect(),
-        ),
+        ("require = [", "]", conditions.collect()),
+        ("stronger = [", "]", groups.map(group).collect()),
+        ("include = [", "]", rows.map(row).collect()),
     ];
 
     let mut text = format!("    t = {strength},\n");
     for (open, close, items) in lists.into_iter().filter(|(.., items)| !items.is_empty()) {
-        text += &format!(
-            "    {open}\n{}    {close},\n",
-            join(items.iter().map(|item| format!("        {item},\n")), "")
-        );
+        let lines = join(items.iter().map(|item| format!("        {item},\n")), "");
+        text += &format!("    {open}\n{lines}    {close},\n");
     }
     text
 }
@@ -218,24 +194,16 @@ fn condition(expr: &Expr, factors: &[Factor]) -> String {
         Expr::Any(exprs) => join(exprs.iter().map(term), " || "),
         Expr::Same(left, right) => format!("{} == {}", bracketed(left), bracketed(right)),
         Expr::Compare(left, relation, right) => {
-            format!(
-                "{} {} {}",
-                number(left, factors, 0),
-                relation.symbol(),
-                number(right, factors, 0)
-            )
+            let [left, right] = [left, right].map(|side| number(side, factors, 0));
+            format!("{left} {} {right}", relation.symbol())
         }
         Expr::All(exprs) if exprs.is_empty() => "true".to_owned(),
         Expr::All(exprs) => join(exprs.iter().map(operand), " && "),
         Expr::If(head, then, otherwise) => {
             let otherwise =
                 otherwise.as_ref().map(|expr| format!(" else {{ {} }}", condition(expr, factors)));
-            format!(
-                "if {} {{ {} }}{}",
-                term(head),
-                condition(then, factors),
-                otherwise.unwrap_or_default()
-            )
+            let (head, then) = (term(head), condition(then, factors));
+            format!("if {head} {{ {then} }}{}", otherwise.unwrap_or_default())
         }
     }
 }

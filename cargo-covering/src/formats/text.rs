@@ -1,5 +1,7 @@
 //! Text as people write it: the same name in several spellings, and lists too long to read.
 
+use ca_spec::model::Factor;
+use ca_spec::suggestion;
 use unicode_normalization::UnicodeNormalization;
 
 /// A list in a message is cut short after this many items.
@@ -65,4 +67,18 @@ pub fn unpadded(line: &str) -> &str {
 pub fn abridged(items: impl ExactSizeIterator<Item = String>) -> String {
     let more = (items.len() > LISTED).then(|| format!("and {} more", items.len() - LISTED));
     items.take(LISTED).chain(more).collect::<Vec<_>>().join(", ")
+}
+
+/// The message for a `text` that is none of the factor's values.
+pub fn no_such_value(factor: &Factor, text: &str) -> String {
+    let help = suggestion(text, factor.values.iter().map(|value| value.text.as_str()));
+    format!("`{}` has no value `{text}`; {help}", factor.name)
+}
+
+/// If `text` starts with a double quote, what follows that and the quote that would close it. Word
+/// processors turn `"` into `“` and `”`.
+pub fn after_opening_quote(text: &str) -> Option<(&str, char)> {
+    [('"', '"'), ('“', '”')]
+        .into_iter()
+        .find_map(|(open, close)| Some((text.strip_prefix(open)?, close)))
 }

@@ -33,7 +33,7 @@ pub fn audit(plan: &Plan, suite: TextFile, listed: usize, options: &Options) -> 
     // The text and the engine's tables need not be in memory together.
     drop(suite);
 
-    let measure = plan.measure(&legal, listed, options)?;
+    let measure = plan.due.measure(&plan.file.model, &plan.whole, &legal, listed, options)?;
     let pair = |&cell: &Cell| {
         let (name, value) = plan.file.pair(cell);
         (name.to_owned(), value.into_owned())
@@ -113,9 +113,7 @@ impl RowChecker<'_> {
         let read = broken.map(|at| file.model.constraints[at].expr().factors()).unwrap_or_default();
         let cells: Vec<Cell> =
             read.into_iter().map(|at| Cell::new(at, levels[at].into())).collect();
-        format!(
-            "{} {cause}",
-            if cells.is_empty() { "the row".into() } else { file.describe(&cells) }
-        )
+        let values = if cells.is_empty() { "the row".into() } else { file.describe(&cells) };
+        format!("{values} {cause}")
     }
 }

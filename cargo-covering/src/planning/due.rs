@@ -101,7 +101,8 @@ impl Due {
     /// missing combinations. `whole` is the engine's form of `model`.
     pub fn measure(
         &self,
-        (model, whole): (&NamedModel, &Model),
+        model: &NamedModel,
+        whole: &Model,
         rows: &Array,
         listed: usize,
         options: &Options,
@@ -112,11 +113,8 @@ impl Due {
             let own =
                 (self.inputs.len() < rows.factors()).then(|| of_inputs().build()).transpose()?;
             let found = ca_engine::check(own.as_ref().unwrap_or(whole), rows, listed, options)?;
-            return Ok(Measure {
-                due: found.reachable,
-                missing: found.missing,
-                examples: found.examples,
-            });
+            let (due, missing) = (found.reachable, found.missing);
+            return Ok(Measure { due, missing, examples: found.examples });
         }
         let mut measure = Measure { due: 0, missing: 0, examples: Vec::new() };
         measure.add(LegalRows::new(model)?.coverage(rows, &self.demands(model), listed));

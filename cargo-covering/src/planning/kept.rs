@@ -25,13 +25,6 @@ pub struct Kept {
     pub required: Vec<Cell>,
 }
 
-/// What to do with a value that the model has lost, or a row that it forbids.
-#[derive(Clone, Copy, PartialEq)]
-enum Stale {
-    Refuse,
-    Drop,
-}
-
 /// The model's own rows, unless the suite has them too, and then the suite's.
 pub fn gather(plan: &Plan, args: &Generate) -> Result<Vec<Kept>> {
     let (file, drops_stale) = (&plan.file, args.model.options.drop_stale);
@@ -46,11 +39,11 @@ pub fn gather(plan: &Plan, args: &Generate) -> Result<Vec<Kept>> {
             shell::quote(&file.name)
         ));
     }
-    let stale = if drops_stale { Stale::Drop } else { Stale::Refuse };
+
     let open = |path| TextFile::read(path, Purpose::Suite, args.model.options.encoding);
     let suite = args.extend.as_deref().map(open).transpose()?;
     let read = |table: &TextFile| {
-        let mut collector = Collector::new(&table.name, &plan.whole, stale);
+        let mut collector = Collector::new(&table.name, &plan.whole, drops_stale);
         each_row(table, file, Required::Any, |row| collector.add(row))?;
         anyhow::Ok(collector.finish())
     };
@@ -86,7 +79,8 @@ fn add_inputs_for_results(plan: &Plan, kept: &mut [Kept]) -> Result<()> {
 struct Collector<'a> {
     name: &'a str,
     solver: RowSolver<'a>,
-    stale: Stale,
+    /// Whether a value that the model lacks, or a row that it forbids, is dropped and not refused.
+    drops_stale: bool,
     kept: Vec<Kept>,
     /// The warnings about blanked cells so far, so that each is given once.
     blanked: HashSet<String>,
@@ -95,9 +89,9 @@ struct Collector<'a> {
 }
 
 impl<'a> Collector<'a> {
-    fn new(name: &'a str, whole: &'a Model, stale: Stale) -> Self {
+    fn new(name: &'a str, whole: &'a Model, drops_stale: bool) -> Self {
         let (solver, kept, blanked) = (whole.solver(), Vec::new(), HashSet::new());
-        Self { name, solver, stale, kept, blanked, blanked_cells: 0, dropped_rows: 0 }
+        Self { name, solver, drops_stale, kept, blanked, blanked_cells: 0, dropped_rows: 0 }
     }
 
     /// A row that cannot be kept is an error unless the user says otherwise, since it is a lost test.
@@ -107,18 +101,16 @@ impl<'a> Collector<'a> {
             bail!("{place}: {excess}");
         }
         for (at, entry) in row.entries.iter().enumerate() {
-            match (entry, self.stale) {
-                (Entry::Empty | Entry::Any | Entry::Value(_), _) => {}
-                (Entry::Ambiguous, _) => bail!("{place}: {}", row.fault(at)),
-                (_, Stale::Refuse) => {
-                    bail!("{place}: {} (`--drop-stale` blanks such a value)", row.fault(at))
-                }
-                (_, Stale::Drop) => self.blank(&place, row, at),
+            match entry {
+                Entry::Empty | Entry::Any | Entry::Value(_) => {}
+                Entry::Ambiguous => bail!("{place}: {}", row.fault(at)),
+                _ if self.drops_stale => self.blank(&place, row, at),
+                _ => bail!("{place}: {} (`--drop-stale` blanks such a value)", row.fault(at)),
             }
         }
         let cells = row.cells();
         if self.solver.complete(&cells, &[]).is_none() {
-            if self.stale == Stale::Refuse {
+            if !self.drops_stale {
                 bail!(
                     "{place}: this row breaks a constraint, so it cannot be kept; \
                      change or remove it, or pass `--drop-stale`"

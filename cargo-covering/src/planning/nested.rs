@@ -111,11 +111,7 @@ impl Nest {
     /// and the others must agree with that.
     fn outer(&self, set_ups: &SetUps) -> Result<NamedModel> {
         let has = |(part, column): (usize, usize), levels: &[usize]| {
-            let own = &set_ups[part];
-            Expr::In(
-                part,
-                (0..own.len()).filter(|&at| levels.contains(&own[at][column].into())).collect(),
-            )
+            Expr::one_of(part, &set_ups[part], |set_up| levels.contains(&set_up[column].into()))
         };
         let (mut owners, mut exprs, mut factors) = (HashMap::new(), Vec::new(), Vec::new());
         for (at, part) in self.parts.iter().enumerate() {

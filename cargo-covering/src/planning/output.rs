@@ -94,7 +94,8 @@ impl<'a> Output<'a> {
             let mut rows = (number..self.rows.len()).chain(0..number.min(self.rows.len()));
             rows.any(|at| kept.cells.iter().all(|cell| cell.is_in(&self.rows[at])))
         };
-        let is_complete = self.plan.measure(&filled, 0, options)?.missing == 0;
+        let Plan { file, whole, due, .. } = self.plan;
+        let is_complete = due.measure(&file.model, whole, &filled, 0, options)?.missing == 0;
         ensure!(is_complete && kept.iter().enumerate().all(is_held), Error::CheckFailed);
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use ca_engine::{Cell, Level, Model};
-use ca_spec::model::NamedModel;
+use ca_spec::model::{NamedModel, including};
 
 use super::rewrite::project;
 
@@ -36,7 +36,6 @@ impl Part {
         if rows.is_empty() {
             return Ok(self.model.clone());
         }
-        let builder = self.model.to_builder();
-        Ok(rows.iter().fold(builder, |it, cells| it.include(cells.iter().copied())).build()?)
+        Ok(including(self.model.to_builder(), rows).build()?)
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use ca_engine::{Array, BoundKind, Cell, Generated, Level, Model, Options};
 use ca_spec::model::{Demand, Group, LegalRows, NamedModel, OPEN};
 
-use super::due::{Due, Measure};
+use super::due::Due;
 use super::nested::Nest;
 use super::part::Part;
 use super::{results, warnings};
@@ -175,16 +175,6 @@ impl Plan {
         let (limited, demand) = self.due.set_up_demand(model, &generated.array)?;
         LegalRows::new(&limited)?.close_gaps(&mut generated.array, &[demand], &[]);
         Ok(generated)
-    }
-
-    /// The coverage of legal whole `rows`, with up to `listed` of the missing combinations.
-    pub(super) fn measure(
-        &self,
-        rows: &Array,
-        listed: usize,
-        options: &Options,
-    ) -> Result<Measure> {
-        self.due.measure((&self.file.model, &self.whole), rows, listed, options)
     }
 
     /// The inputs as one named model with these rows in it, and a lower bound on its rows.

@@ -1,6 +1,6 @@
 //! Restates a PICT model over other factors. Its constraints are all made of [`Expr::In`].
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use anyhow::Result;
 use ca_spec::model::{Constraint, Expr, Group, NamedModel};
@@ -67,14 +67,12 @@ fn join(
 /// values of the other factors can complete it: each such value becomes a hidden variable.
 pub fn project(model: &NamedModel, kept: &[usize]) -> Result<NamedModel> {
     let position = |factor: usize| kept.binary_search(&factor).ok();
-    let read: BTreeSet<usize> =
-        model.constraints.iter().flat_map(|it| it.expr().factors()).collect();
 
     // Variable `i` of a factor says that its level is above `i`, which takes no more than one
     // variable and one constraint for each level.
     let (mut first_variable, mut hidden, mut exprs) = (HashMap::new(), model.hidden, Vec::new());
     let is_dropped = |&factor: &usize| factor < model.factors.len() && position(factor).is_none();
-    for factor in read.into_iter().filter(is_dropped) {
+    for factor in model.constrained_factors().into_iter().filter(is_dropped) {
         first_variable.insert(factor, kept.len() + hidden);
         hidden += model.factors[factor].values.len() - 1;
     }

@@ -15,4 +15,3 @@ pub mod verify;
 
 pub use self::paths::{real, relative};
 pub use self::project::{Package, Project, metadata};
-pub use crate::report::place::shown;

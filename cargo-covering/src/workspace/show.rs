@@ -1,7 +1,7 @@
 //! Measures the rows that each test runs.
 
 use anyhow::Result;
-use ca_engine::{Array, Level, Options};
+use ca_engine::{Array, Level, Model, Options};
 use ca_spec::model::cells_of;
 use ca_spec::{KnownFailure, Test};
 
@@ -87,22 +87,13 @@ fn measure(
 
 fn share(test: &Test, rows: &Array, t: usize, options: &Options) -> Option<Share> {
     // The test's own strength is its promise, so that figure is never a guess.
-    let model = test
-        .named
-        .space(t)
-        .build()
-        .ok()
-        .filter(|model| t == test.key.t || model.interactions() <= EXACT_INTERACTIONS);
-    match model.and_then(|model| ca_engine::check(&model, rows, 0, options).ok()) {
-        Some(exact) => Some(Share {
-            t,
-            share: 1.0 - exact.missing as f64 / exact.reachable as f64,
-            sampled: false,
-        }),
-        None => ca_engine::estimate_coverage(&test.model, rows, t, SAMPLES).map(|share| Share {
-            t,
-            share,
-            sampled: true,
-        }),
-    }
+    let is_countable =
+        |model: &Model| t == test.key.t || model.interactions() <= EXACT_INTERACTIONS;
+    let model = test.named.space(t).build().ok().filter(is_countable);
+    let exact = model.and_then(|model| ca_engine::check(&model, rows, 0, options).ok());
+    let share = match &exact {
+        Some(exact) => 1.0 - exact.missing as f64 / exact.reachable as f64,
+        None => ca_engine::estimate_coverage(&test.model, rows, t, SAMPLES)?,
+    };
+    Some(Share { t, share, sampled: exact.is_none() })
 }

@@ -51,14 +51,7 @@ fn of_test(package: &Package, found: &Found, standing: &Standing<'_>) -> Option<
             found.place.to_string(),
         ),
     };
-    Some(Problem {
-        package: package.name.clone(),
-        kind,
-        test: Some(id.clone()),
-        message,
-        place,
-        line: None,
-    })
+    Some(problem(package, kind, Some(id.clone()), message, place))
 }
 
 fn of_entry(package: &Package, &Unused { entry, is_duplicate }: &Unused<'_>) -> Problem {
@@ -66,29 +59,25 @@ fn of_entry(package: &Package, &Unused { entry, is_duplicate }: &Unused<'_>) -> 
     let owner = test.as_ref().map_or("this entry".to_owned(), |id| format!("the entry for `{id}`"));
     let reason =
         if is_duplicate { "an earlier entry has the same model" } else { "no test has its model" };
-    Problem {
-        package: package.name.clone(),
-        kind: Kind::Unused,
-        test,
-        message: format!("{owner} is unused: {reason}"),
-        place: package.store.place_of(entry),
-        line: None,
-    }
+    let message = format!("{owner} is unused: {reason}");
+    problem(package, Kind::Unused, test, message, package.store.place_of(entry))
 }
 
 fn unreadable(package: &Package, cause: &LockError) -> Problem {
-    Problem {
-        package: package.name.clone(),
-        kind: if matches!(cause, LockError::Conflict(_)) {
-            Kind::Conflict
-        } else {
-            Kind::Unreadable
-        },
-        test: None,
-        message: cause.to_string(),
-        place: shown(&package.store.path),
-        line: cause.line(),
-    }
+    let is_conflict = matches!(cause, LockError::Conflict(_));
+    let kind = if is_conflict { Kind::Conflict } else { Kind::Unreadable };
+    let place = shown(&package.store.path);
+    Problem { line: cause.line(), ..problem(package, kind, None, cause.to_string(), place) }
+}
+
+fn problem(
+    package: &Package,
+    kind: Kind,
+    test: Option<String>,
+    message: String,
+    place: String,
+) -> Problem {
+    Problem { package: package.name.clone(), kind, test, message, place, line: None }
 }
 
 fn never_run(found: &Found) -> Option<Remark> {

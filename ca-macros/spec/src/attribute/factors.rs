@@ -16,7 +16,7 @@ use crate::model::{Number, NumberType, Term};
 use crate::split::{self, Items};
 use crate::syntax::{Domain, FactorSyntax, Name, Numeric, Origin, Source, Subject, ValueSyntax};
 use crate::text::canonical;
-use crate::token::{Token, error, stream, transparent};
+use crate::token::{Token, error, position_of, stream, transparent};
 
 /// A range is a few characters and thousands of values. Without a limit on them all together, a
 /// model would take gigabytes before it could be refused for its size.
@@ -96,7 +96,7 @@ pub(super) fn part_names(tuple: &Token) -> Option<Vec<Name>> {
 
 /// Whether `tokens` have the shape of several values: a list, `bool`, a range, `enum` or `N of`.
 pub(crate) fn is_domain(tokens: &[Token]) -> bool {
-    let is_sign = |token: &Token| ["..", "..=", "of"].iter().any(|sign| token.is(sign));
+    let is_sign = |token: &Token| token.is_any(&["..", "..=", "of"]);
     match tokens {
         [] => false,
         [only] => only.is("bool") || only.inside(Delimiter::Bracket).is_some(),
@@ -117,7 +117,7 @@ pub(crate) fn domain(
             shape,
         )?)
     };
-    let position = |test: &dyn Fn(&Token) -> bool| tokens.iter().position(test);
+
     Ok(match tokens {
         [keyword] if keyword.is("bool") => (Domain::Expressions, booleans(keyword.span())),
         [keyword, path @ .., variants] if keyword.is("enum") && !path.is_empty() => {
@@ -133,10 +133,7 @@ pub(crate) fn domain(
         }
         _ => {
             let is_keyword = |&at: &usize| tokens[at].is("of") && tokens[at - 1].ends_operand();
-            match (
-                (1..tokens.len() - 1).find(is_keyword),
-                position(&|token| token.is("..") || token.is("..=")),
-            ) {
+            match ((1..tokens.len() - 1).find(is_keyword), position_of(tokens, &["..", "..="])) {
                 (Some(at), _) => items(name, &tokens[..at], &tokens[at + 1..])?,
                 (None, Some(dots)) => (Domain::Expressions, range(name, tokens, dots)?),
                 (None, None) => {
@@ -154,7 +151,7 @@ pub(crate) fn domain(
     })
 }
 
-fn booleans(span: Span) -> Vec<ValueSyntax> {
+pub(crate) fn booleans(span: Span) -> Vec<ValueSyntax> {
     let value =
         |tokens: TokenStream, text: &str| ValueSyntax::new(Source::implied(tokens, text.into()));
     vec![value(quote_spanned!(span=> false), "false"), value(quote_spanned!(span=> true), "true")]

@@ -12,7 +12,7 @@ use crate::model::{Group, NumberType};
 use crate::split::{self, Items};
 use crate::syntax::{Domain, FactorSyntax, Subject};
 use crate::text::canonical;
-use crate::token::{Token, error, lex};
+use crate::token::{Token, error, lex_text};
 
 /// `{ name: value, .. }`. Several components of a tuple together name one value.
 pub(crate) fn row(tokens: &[Token], factors: &[FactorSyntax]) -> Result<Vec<Cell>> {
@@ -63,9 +63,7 @@ impl FactorSyntax {
             return position.parse().ok().filter(|&level| level < self.values.len());
         }
         exact.or_else(|| {
-            let tokens = lex(text.parse::<proc_macro2::TokenStream>().ok()?)
-                .ok()
-                .filter(|it| !it.is_empty())?;
+            let tokens = lex_text(text)?;
             let levels = levels_named(Subject { at: 0, factor: self, part: None }, &tokens).ok()?;
             Some(levels[0]).filter(|_| levels.len() == 1)
         })

@@ -9,7 +9,7 @@ use super::{Parser, source};
 use crate::model::{Expr, NumberType};
 use crate::syntax::{Domain, Match, Source, Subject};
 use crate::text::canonical;
-use crate::token::{Token, error, flattened, lex, transparent, unparenthesised};
+use crate::token::{Token, error, flattened, position_of, transparent, unparenthesised};
 
 /// Two numbers that were compared as they are written, since only the compiler knows one of them.
 pub(crate) struct Assumption {
@@ -40,24 +40,21 @@ struct Side<'f> {
 impl<'f> Parser<'f> {
     /// `tokens` as `factor == value` or `value != factor`, if that is all they are.
     pub(super) fn equality_with_value(&mut self, tokens: &[Token]) -> Result<Option<Expr>> {
-        let Some(at) = tokens.iter().position(|token| token.is("==") || token.is("!=")) else {
+        let factors = self.factors;
+        let find = |side: &[Token]| Subject::find(factors, side);
+        let Some((subject, value, is_equal)) = split_equality(tokens, find) else {
             return Ok(None);
         };
-        let (left, right) = (&tokens[..at], &tokens[at + 1..]);
-        let (subject, value) = match [left, right].map(|side| Subject::find(self.factors, side)) {
-            [Some(subject), None] if !right.is_empty() => (subject, right),
-            [None, Some(subject)] if !left.is_empty() => (subject, left),
-            _ => return Ok(None),
-        };
+        if value.is_empty() {
+            return Ok(None);
+        }
         let levels = self.levels_named(subject, value)?;
         if !levels.is_empty() {
             let expr = Expr::In(subject.at, levels);
-            return Ok(Some(if tokens[at].is("==") { expr } else { !expr }));
+            return Ok(Some(if is_equal { expr } else { !expr }));
         }
         let is_operand = |token: &Token| {
-            token.is("true")
-                || token.is("false")
-                || Subject::find(self.factors, std::slice::from_ref(token)).is_some()
+            token.is_any(&["true", "false"]) || find(std::slice::from_ref(token)).is_some()
         };
         if flattened(value).any(is_operand) {
             return Ok(None);
@@ -110,14 +107,14 @@ impl<'f> Parser<'f> {
             }
             Some(&first) => sides[first],
         };
-        let tokens = named.tokens();
+        let tokens = named.source.lexed();
         let mut levels = Vec::new();
         for &side in &sides {
             let is_written_so = written_so.contains(&side.level);
             let known = match (named.source.evaluate(ty), side.source.evaluate(ty)) {
                 (Some(_), Some(_)) => Some(is_written_so),
                 _ if named.is_variant() && side.is_variant() => Some(is_written_so),
-                _ => are_same(&tokens, &side.tokens()),
+                _ => are_same(&tokens, &side.source.lexed()),
             };
             let are_equal = is_written_so || known == Some(true);
             levels.extend(are_equal.then_some(side.level));
@@ -217,16 +214,27 @@ impl<'f> Parser<'f> {
     }
 }
 
+/// Splits `factor == value` or `value != factor` into the factor, the value, and whether the operator
+/// is `==`. `find` says which factor a side names.
+pub(crate) fn split_equality<'f>(
+    tokens: &[Token],
+    find: impl Fn(&[Token]) -> Option<Subject<'f>>,
+) -> Option<(Subject<'f>, &[Token], bool)> {
+    let at = position_of(tokens, &["==", "!="])?;
+    let (left, right) = (&tokens[..at], &tokens[at + 1..]);
+    match (find(left), find(right)) {
+        (Some(subject), None) => Some((subject, right, tokens[at].is("=="))),
+        (None, Some(subject)) => Some((subject, left, tokens[at].is("=="))),
+        _ => None,
+    }
+}
+
 fn sides<'f>(subject: Subject<'f>, usage: &[Token]) -> Result<Vec<Side<'f>>> {
     let side = |(level, source)| Side { subject, level, source };
     Ok(subject.sources(usage)?.into_iter().enumerate().map(side).collect())
 }
 
 impl Side<'_> {
-    fn tokens(self) -> Vec<Token> {
-        lex(self.source.tokens.clone()).unwrap_or_default()
-    }
-
     /// Whether it was declared as a variant, in `enum Name { .. }`, or labelled with its own name.
     fn is_variant(self) -> bool {
         let written = &self.subject.factor.values[self.level];
@@ -241,7 +249,7 @@ impl Side<'_> {
             }
             (Domain::Types, Domain::Types) => Some(self.is_written_as(other)),
             _ if self.is_variant() && other.is_variant() => Some(self.is_written_as(other)),
-            _ => are_same(&self.tokens(), &other.tokens()),
+            _ => are_same(&self.source.lexed(), &other.source.lexed()),
         }
     }
 

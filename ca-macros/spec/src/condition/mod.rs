@@ -24,13 +24,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use proc_macro2::Delimiter;
 use syn::{Error, Result};
 
-pub(crate) use self::equality::{Assumption, Doubt};
+pub(crate) use self::equality::{Assumption, Doubt, split_equality};
+pub(crate) use self::patterns::range_test;
 pub(crate) use self::sameness::same_literals;
 pub(crate) use self::source::source;
 pub use self::switches::parse_switches;
 use crate::model::{Expr, NumberType, Relation};
 use crate::syntax::{FactorSyntax, Numeric, Subject};
-use crate::token::{MAX_NESTING, Token, error, parenthesised, too_deep};
+use crate::token::{MAX_NESTING, Token, error, parenthesised, position_of, too_deep};
 
 /// What is known of the numbers' types beyond their suffixes.
 #[derive(Clone)]
@@ -153,8 +154,7 @@ impl<'f> Parser<'f> {
 
     fn comparison<'t>(&mut self, rest: Cursor<'_, 't>) -> Result<Operand<'t, 'f>> {
         let start = *rest;
-        let end =
-            start.iter().position(|token| token.is("&&") || token.is("||")).unwrap_or(start.len());
+        let end = position_of(start, &["&&", "||"]).unwrap_or(start.len());
         if let Some(expr) = self.equality_with_value(&start[..end])? {
             *rest = &start[end..];
             return Ok(Operand::since(start, rest, Meaning::Condition(expr)));
@@ -203,7 +203,7 @@ impl<'f> Parser<'f> {
                     _ => (1, self.nested(inner, group)?.meaning),
                 }
             }
-            [word, ..] if word.is("true") || word.is("false") => {
+            [word, ..] if word.is_any(&["true", "false"]) => {
                 (1, Meaning::Condition(Expr::constant(word.is("true"))))
             }
             [word, ..] if word.is("if") => {
@@ -227,13 +227,12 @@ impl<'f> Parser<'f> {
             return Ok((length, Meaning::Number(number)));
         }
         let continues = |token: &&Token| {
-            token.name().is_some() && !token.is("as")
-                || ["::", ".", "!"].iter().any(|op| token.is(op))
+            token.name().is_some() && !token.is("as") || token.is_any(&["::", ".", "!"])
         };
         let path = &tokens[..tokens.iter().take_while(continues).count()];
         let call = tokens.get(path.len()).filter(|next| matches!(next, Token::Group(..)));
         match (path, call) {
-            ([], _) if tokens[0].is("&&") || tokens[0].is("||") => {
+            ([], _) if tokens[0].is_any(&["&&", "||"]) => {
                 Err(lacks_a_side(&tokens[0], "condition"))
             }
             ([], _) if relation(&tokens[0]).is_some() => Err(lacks_a_side(&tokens[0], "value")),
@@ -241,7 +240,7 @@ impl<'f> Parser<'f> {
             (_, Some(group)) if parenthesised(group).is_some() => {
                 Err(is_a_call(&tokens[..=path.len()]))
             }
-            _ if path.iter().any(|token| token.is(".") || token.is("!")) => Err(is_a_call(path)),
+            _ if path.iter().any(|token| token.is_any(&[".", "!"])) => Err(is_a_call(path)),
             _ if source::is_constant_path(path) && Subject::find(self.factors, path).is_none() => {
                 Err(error(
                     path,
@@ -257,11 +256,11 @@ impl<'f> Parser<'f> {
     /// The `if` that `tokens` start with, and its length.
     fn implication(&mut self, tokens: &[Token]) -> Result<(usize, Expr)> {
         let malformed = || error(tokens, "expected `if a { b }` or `if a { b } else { c }`");
-        let is_block = |token: &Token| token.inside(Delimiter::Brace).is_some();
+
         let braced = |this: &mut Self, block: &Token| {
             this.nested_condition(block.inside(Delimiter::Brace).ok_or_else(malformed)?, block)
         };
-        let block = tokens.iter().position(is_block).ok_or_else(malformed)?;
+        let block = tokens.iter().position(Token::is_block).ok_or_else(malformed)?;
         let head = self.nested_condition(&tokens[1..block], &tokens[0])?;
         let then = braced(self, &tokens[block])?;
         let (length, otherwise) = match &tokens[block + 1..] {
@@ -269,7 +268,7 @@ impl<'f> Parser<'f> {
                 match chain.first().ok_or_else(malformed)? {
                     next if next.is("if") => {
                         let ends = |&at: &usize| {
-                            is_block(&chain[at])
+                            chain[at].is_block()
                                 && !chain.get(at + 1).is_some_and(|next| next.is("else"))
                         };
                         let length = (0..chain.len()).find(ends).ok_or_else(malformed)? + 1;
@@ -289,7 +288,7 @@ impl<'f> Parser<'f> {
             Meaning::Number(_) => Err(expected_a_condition(operand.tokens)),
             Meaning::Subject(subject) => {
                 let flags = self.flags(subject, operand.tokens)?;
-                Ok(Expr::In(subject.at, (0..flags.len()).filter(|&level| flags[level]).collect()))
+                Ok(Expr::one_of(subject.at, &flags, |&flag| flag))
             }
         }
     }

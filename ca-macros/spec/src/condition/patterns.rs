@@ -4,25 +4,22 @@ use proc_macro2::Delimiter;
 use syn::Result;
 
 use super::{Parser, source};
-use crate::model::{Expr, Number};
+use crate::model::{Expr, Number, NumberType};
 use crate::split::{self, Items};
 use crate::syntax::Subject;
-use crate::token::{Token, error, transparent, unparenthesised};
+use crate::token::{Token, error, position_of, transparent, unparenthesised};
 
 const SHAPE: &str = "expected `matches!(factor, A | B)`";
 
 impl<'f> Parser<'f> {
     /// `inner` is what stands inside the group `whole`.
     pub(super) fn matches(&mut self, inner: &[Token], whole: &Token) -> Result<Expr> {
-        match inner {
-            [scrutinee, comma, pattern @ .., last] if comma.is(",") && last.is(",") => {
-                self.alternatives(std::slice::from_ref(scrutinee), pattern, whole)
-            }
-            [scrutinee, comma, pattern @ ..] if comma.is(",") => {
-                self.alternatives(std::slice::from_ref(scrutinee), pattern, whole)
-            }
-            _ => Err(whole.error(SHAPE)),
-        }
+        let pattern = match inner {
+            [_, comma, pattern @ .., last] if comma.is(",") && last.is(",") => pattern,
+            [_, comma, pattern @ ..] if comma.is(",") => pattern,
+            _ => return Err(whole.error(SHAPE)),
+        };
+        self.alternatives(&inner[..1], pattern, whole)
     }
 
     fn alternatives(
@@ -78,7 +75,7 @@ impl<'f> Parser<'f> {
             return terms.collect::<Result<_>>().map(Expr::All);
         }
         let subject = Subject::named(self.factors, scrutinee)?;
-        match pattern.iter().position(|token| token.is("..") || token.is("..=")) {
+        match position_of(pattern, &["..", "..="]) {
             Some(dots) => self.range(subject, pattern, dots),
             None if matches!(pattern, [word] if word.is("_")) => Ok(Expr::constant(true)),
             None => Err(subject.unknown_value(&source(pattern), pattern)),
@@ -88,24 +85,29 @@ impl<'f> Parser<'f> {
     /// A pattern such as `1..=3` or `5..`.
     fn range(&mut self, subject: Subject<'f>, pattern: &[Token], dots: usize) -> Result<Expr> {
         let ty = self.type_of(subject).unwrap_or(self.types.fallback);
-        let bound = |side: &[Token]| match side {
-            [] => Ok(None),
-            _ => source(side)
-                .evaluate(ty)
-                .map(Some)
-                .ok_or_else(|| error(side, "expected a literal number")),
-        };
-        let (start, end) = (bound(&pattern[..dots])?, bound(&pattern[dots + 1..])?);
-        let is_inside = |number: Number| {
-            start.is_none_or(|start| number >= start)
-                && end.is_none_or(|end| number < end || number == end && pattern[dots].is("..="))
-        };
+        let is_inside =
+            range_test(pattern, dots, ty).map_err(|end| error(end, "expected a literal number"))?;
         let numbers = self.numbers(subject, pattern)?;
-        Ok(Expr::In(
-            subject.at,
-            (0..numbers.len()).filter(|&level| is_inside(numbers[level])).collect(),
-        ))
+        Ok(Expr::one_of(subject.at, &numbers, |&number| is_inside(number)))
     }
+}
+
+/// Tests whether a number is in the range `pattern`, whose `..` or `..=` is at position `dots`. The
+/// error has an end of the range that is not a literal number.
+pub(crate) fn range_test(
+    pattern: &[Token],
+    dots: usize,
+    ty: NumberType,
+) -> std::result::Result<impl Fn(Number) -> bool, &[Token]> {
+    let [start, end] = [&pattern[..dots], &pattern[dots + 1..]].map(|side| match side {
+        [] => Ok(None),
+        _ => source(side).evaluate(ty).map(Some).ok_or(side),
+    });
+    let (start, end, has_end) = (start?, end?, pattern[dots].is("..="));
+    Ok(move |number| {
+        start.is_none_or(|start| number >= start)
+            && end.is_none_or(|end| number < end || number == end && has_end)
+    })
 }
 
 /// The components of `tokens`, if they are a tuple.

@@ -79,7 +79,7 @@ fn all<'t>(pairs: impl Iterator<Item = (&'t [Token], &'t [Token])>) -> Option<bo
 fn same_arguments(a: &[Token], b: &[Token]) -> Option<bool> {
     match (a, b) {
         ([], []) => Some(true),
-        ([a], [b]) if a.inside(Delimiter::Brace).is_some() => {
+        ([a], [b]) if a.is_block() => {
             let (a, b) = (fields(a)?, fields(b)?);
             let has_same_names = a.iter().map(|it| it.0).eq(b.iter().map(|it| it.0));
             has_same_names.then(|| all(a.iter().zip(&b).map(|(a, b)| (a.1, b.1))))?
@@ -126,9 +126,7 @@ fn unconverted(mut tokens: &[Token]) -> &[Token] {
                 value
             }
             [value @ .., dot, method, Token::Group(_, arguments)]
-                if dot.is(".")
-                    && arguments.is_empty()
-                    && CONVERSIONS.iter().any(|it| method.is(it)) =>
+                if dot.is(".") && arguments.is_empty() && method.is_any(&CONVERSIONS) =>
             {
                 value
             }

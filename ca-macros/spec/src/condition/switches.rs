@@ -3,8 +3,9 @@
 use proc_macro2::{Span, TokenStream};
 
 use super::{Parser, Types};
+use crate::attribute::factors::booleans;
 use crate::model::Expr;
-use crate::syntax::{Domain, FactorSyntax, Name, Origin, Source, ValueSyntax};
+use crate::syntax::{Domain, FactorSyntax, Name, Origin};
 use crate::token::{Token, lex};
 
 /// These mean what they do in the attribute. A switch of such a name is written in quotes.
@@ -81,12 +82,11 @@ fn unmask(tokens: &mut [Token], words: &[&str]) {
 }
 
 fn switch(name: &str) -> FactorSyntax {
-    let value = |text: &str| ValueSyntax::new(Source::implied(TokenStream::new(), text.to_owned()));
     FactorSyntax {
         name: Name { text: name.to_owned(), span: Span::call_site() },
         parts: Vec::new(),
         domain: Domain::Expressions,
-        values: vec![value("false"), value("true")],
+        values: booleans(Span::call_site()),
         origin: Origin::Factors,
     }
 }

@@ -115,15 +115,14 @@ fn entry(value: &Value<'_>, line: usize) -> Result<(Entry, Option<Range<usize>>)
     let key = Key {
         t: number::<usize>(table.required("t")?)?.min(factors.len()),
         factors,
-        forbid: table.strings("forbid")?,
-        require: table.strings("require")?,
-        include: table.strings("include")?,
-        stronger: table
-            .optional("stronger")
-            .map_or(Ok(Default::default()), |groups| list(groups, group))?,
+        forbid: table.list_or_empty("forbid", string)?,
+        require: table.list_or_empty("require", string)?,
+        include: table.list_or_empty("include", string)?,
+        stronger: table.list_or_empty("stronger", group)?,
     };
     let rows = list(table.required("rows")?, |row| list(row, number::<Level>))?;
-    let entry = Entry { tests: table.strings("tests")?, key, rows, line, written: None };
+    let entry =
+        Entry { tests: table.list_or_empty("tests", string)?, key, rows, line, written: None };
     Ok((entry, table.optional("tests").map(Spanned::span)))
 }
 
@@ -132,9 +131,9 @@ fn factor(value: &Value<'_>) -> Result<FactorKey> {
     let factor = FactorKey {
         name: string(table.required("name")?)?,
         values: list(table.required("values")?, string)?,
-        invalid: table.strings("invalid")?,
-        meanings: table.strings("meanings")?,
-        gates: table.strings("gates")?,
+        invalid: table.list_or_empty("invalid", string)?,
+        meanings: table.list_or_empty("meanings", string)?,
+        gates: table.list_or_empty("gates", string)?,
     };
     if ![0, factor.values.len()].contains(&factor.gates.len()) {
         return Err(expected("one gate for each value, with \"\" for none", value));
@@ -180,9 +179,13 @@ impl<'a, 't> Table<'a, 't> {
         self.optional(key).ok_or_else(|| (self.offset, format!("`{key}` is missing")))
     }
 
-    /// A list of strings that may be left out.
-    fn strings<C: FromIterator<String> + Default>(&self, key: &str) -> Result<C> {
-        self.optional(key).map_or(Ok(C::default()), |value| list(value, string))
+    /// A list that may be left out.
+    fn list_or_empty<T, C: FromIterator<T>>(
+        &self,
+        key: &str,
+        item: fn(&Value<'_>) -> Result<T>,
+    ) -> Result<C> {
+        self.optional(key).map_or(Ok(&[][..]), array)?.iter().map(item).collect()
     }
 }
 

@@ -8,9 +8,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ca_engine::{Array, Cell, Model, ModelBuilder};
+use ca_engine::{Array, Cell, Model};
 
-use super::{Factor, NamedModel, cells_of};
+use super::{Factor, NamedModel, cells_of, including};
 
 /// Each set of gates is a model to build and to check while compiling.
 const MAX_BUILDS: usize = 512;
@@ -74,8 +74,7 @@ impl NamedModel {
         let open = builder.clone().build().ok()?;
         let mut solver = open.solver();
         let included = self.included.iter().filter(|row| solver.complete(row, &[]).is_some());
-        let include = |builder: ModelBuilder, row: &Vec<Cell>| builder.include(row.iter().copied());
-        Some(Build { gates, model: included.fold(builder, include).build().ok()? })
+        Some(Build { gates, model: including(builder, included).build().ok()? })
     }
 
     /// The sets of gates that a row may need in order to hold one combination.
@@ -112,9 +111,10 @@ impl NamedModel {
     /// The factors that a constraint or an included row speaks of. In the others, values of one
     /// kind can stand in for each other.
     pub(crate) fn tied_factors(&self) -> BTreeSet<usize> {
-        let constrained =
-            self.constraints.iter().flat_map(|constraint| constraint.expr().factors());
-        constrained.chain(self.included.iter().flatten().map(|cell| cell.factor())).collect()
+        self.constrained_factors()
+            .into_iter()
+            .chain(self.included.iter().flatten().map(|cell| cell.factor()))
+            .collect()
     }
 }
 

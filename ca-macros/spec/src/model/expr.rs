@@ -80,6 +80,11 @@ impl Expr {
         if holds { Self::All(Vec::new()) } else { Self::Any(Vec::new()) }
     }
 
+    /// The factor at this position has a level that is `wanted`. `values` has an item for each level.
+    pub fn one_of<T>(factor: usize, values: &[T], wanted: impl Fn(&T) -> bool) -> Self {
+        Self::In(factor, (0..values.len()).filter(|&level| wanted(&values[level])).collect())
+    }
+
     /// Whether it holds in `row`, which has a level for everything that it reads. `None` if it
     /// divides by zero or overflows there.
     pub fn evaluate(&self, row: &[Level]) -> Option<bool> {

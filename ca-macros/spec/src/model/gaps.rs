@@ -132,12 +132,8 @@ impl Check<'_> {
             Demand::Choices { strength, columns } => {
                 let column =
                     |own: &Vec<Vec<Cell>>| own.iter().map(|it| self.choice(it.clone())).collect();
-                self.combinations(
-                    &nothing,
-                    &Vec::from_iter(columns.iter().map(column)),
-                    *strength,
-                    &[],
-                );
+                let columns = Vec::from_iter(columns.iter().map(column));
+                self.combinations(&nothing, &columns, *strength, &[]);
             }
             Demand::Row(cells) => self.row(cells),
             Demand::ValuesBesideInvalid(factors) => {

@@ -81,7 +81,7 @@ impl<'n> LegalRows<'n> {
         most: usize,
     ) -> Vec<Vec<Cell>> {
         let named = self.named;
-        let read = BTreeSet::from_iter(named.constraints.iter().flat_map(|it| it.expr().factors()));
+        let read = named.constrained_factors();
         let constrained = named.cells().filter(|(cell, _)| read.contains(&cell.factor()));
         let (invalid, valid): (Vec<_>, Vec<_>) = constrained.partition(|(_, value)| value.invalid);
         let mut finder = self.finder();

@@ -15,6 +15,7 @@ mod optional;
 mod row_index;
 mod term;
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use ca_engine::{Cell, Condition, Level, Model, ModelBuilder};
@@ -126,8 +127,7 @@ impl NamedModel {
 
     /// The whole model, for a caller that adds to it.
     pub fn builder(&self, strength: usize) -> ModelBuilder {
-        let include = |builder: ModelBuilder, row: &Vec<Cell>| builder.include(row.iter().copied());
-        self.included.iter().fold(self.with_groups(strength), include)
+        including(self.with_groups(strength), &self.included)
     }
 
     /// The legal rows and the strength alone, without the groups and the included rows.
@@ -187,6 +187,11 @@ impl NamedModel {
         })
     }
 
+    /// The positions of the factors and hidden variables that some constraint reads.
+    pub fn constrained_factors(&self) -> BTreeSet<usize> {
+        self.constraints.iter().flat_map(|constraint| constraint.expr().factors()).collect()
+    }
+
     /// Every value, with its place.
     pub fn cells(&self) -> impl Iterator<Item = (Cell, &Value)> {
         self.factors.iter().enumerate().flat_map(|(at, factor)| {
@@ -219,6 +224,14 @@ impl NamedModel {
     pub fn describe_row(&self, row: &[Level]) -> String {
         self.describe(&self.present_cells(row))
     }
+}
+
+/// `builder`, with each of these full or partial rows as one that must appear.
+pub fn including<'r>(
+    builder: ModelBuilder,
+    rows: impl IntoIterator<Item = &'r Vec<Cell>>,
+) -> ModelBuilder {
+    rows.into_iter().fold(builder, |builder, cells| builder.include(cells.iter().copied()))
 }
 
 /// A full row as a list of cells.

@@ -11,13 +11,13 @@ use proc_macro2::{Delimiter, Ident, Span};
 use super::extents::{guarded, operands};
 use super::formula::Truth;
 use super::{CALL_LENGTH, arguments_at, name_in};
-use crate::condition::{Parser, Types, same_literals, source};
+use crate::condition::{Parser, Types, range_test, same_literals, source, split_equality};
 use crate::model::{Expr, NumberType};
 use crate::shape::{constructor, parts, plain};
 use crate::split::{self, Items};
 use crate::syntax::{Domain, FactorSyntax, Source, Subject};
 use crate::text::canonical;
-use crate::token::{Token, lex, regrouped, unparenthesised};
+use crate::token::{Token, position_of, regrouped, unparenthesised};
 
 /// The most combinations of values over which one comparison is worked out.
 const MAX_COMBINATIONS: usize = 1 << 14;
@@ -97,7 +97,7 @@ impl<'f> Scope<'f> {
                 Truth::all(guard.into_iter().chain([self.matches(&inner[..comma], pattern)]))
             }
             [subject @ .., dot, method, _]
-                if dot.is(".") && (method.is("is_none") || method.is("is_some")) =>
+                if dot.is(".") && method.is_any(&["is_none", "is_some"]) =>
             {
                 let is_none = self.matches(subject, &[word("None")]);
                 if method.is("is_none") { is_none } else { !is_none }
@@ -134,13 +134,7 @@ impl<'f> Scope<'f> {
 
     /// `factor == value` or `value != factor`, where the value reads no factor.
     fn equality(&self, tokens: &[Token]) -> Option<Truth> {
-        let at = tokens.iter().position(|token| token.is("==") || token.is("!="))?;
-        let (left, right) = (&tokens[..at], &tokens[at + 1..]);
-        let (subject, value) = match [left, right].map(|side| self.subject(side)) {
-            [Some(subject), None] => (subject, right),
-            [None, Some(subject)] => (subject, left),
-            _ => return None,
-        };
+        let (subject, value, is_equal) = split_equality(tokens, |side| self.subject(side))?;
         let reads_factor = |token: &Token| {
             token.is("pick") || token.name().is_some_and(|name| self.variables.contains_key(name))
         };
@@ -148,7 +142,7 @@ impl<'f> Scope<'f> {
             return None;
         }
         let equal = self.by_value(subject, value, Against::Expression);
-        Some(if tokens[at].is("==") { equal } else { !equal })
+        Some(if is_equal { equal } else { !equal })
     }
 
     /// Compares each value of `subject` with `other`.
@@ -161,8 +155,7 @@ impl<'f> Scope<'f> {
         let text = canonical(unparenthesised(other));
         let is_listed = sources.iter().any(|source| source.text == text);
         let compare = |source: &&Source| {
-            let value = lex(source.tokens.clone()).unwrap_or_default();
-            let mut truth = self.compare(&value, other, against);
+            let mut truth = self.compare(&source.lexed(), other, against);
             // The values of a factor are meant to differ.
             if is_listed && truth.may != truth.must {
                 truth = Truth::constant(source.text == text);
@@ -313,15 +306,11 @@ fn paired(
 
 /// Whether `value` is `other` or lies in that range, if both are literals.
 fn same_literal(value: &[Token], other: &[Token], against: Against) -> Option<bool> {
-    let number = |tokens: &[Token]| source(tokens).evaluate(NumberType::Widest);
-    let dots = other.iter().position(|token| token.is("..") || token.is("..="));
-    if let Some(dots) = dots.filter(|_| against == Against::Pattern) {
-        let bound =
-            |side: &[Token]| if side.is_empty() { Some(None) } else { number(side).map(Some) };
-        let (value, start, end) =
-            (number(value)?, bound(&other[..dots])?, bound(&other[dots + 1..])?);
-        let is_below = |end| value < end || value == end && other[dots].is("..=");
-        return Some(start.is_none_or(|start| value >= start) && end.is_none_or(is_below));
+    match position_of(other, &["..", "..="]).filter(|_| against == Against::Pattern) {
+        Some(dots) => source(value)
+            .evaluate(NumberType::Widest)
+            .zip(range_test(other, dots, NumberType::Widest).ok())
+            .map(|(number, is_inside)| is_inside(number)),
+        None => same_literals(value, other),
     }
-    same_literals(value, other)
 }

@@ -1,7 +1,5 @@
 //! Where the parts of `if` and `match` begin and end, found without parsing expressions.
 
-use proc_macro2::Delimiter;
-
 use crate::token::Token;
 
 /// Keywords whose block follows at once.
@@ -14,13 +12,9 @@ pub(super) struct Arm<'t> {
     pub body: &'t [Token],
 }
 
-fn is_block(token: &Token) -> bool {
-    token.inside(Delimiter::Brace).is_some()
-}
-
 /// Whether it is a keyword that has an expression between it and its block.
 fn has_head(token: &Token) -> bool {
-    ["if", "match", "while", "for"].iter().any(|word| token.is(word))
+    token.is_any(&["if", "match", "while", "for"])
 }
 
 /// The position of the block of the `if`, `match`, `while` or `for` that `tokens` start with. `None`
@@ -29,15 +23,15 @@ pub(super) fn block_of(tokens: &[Token]) -> Option<usize> {
     // The keywords in the head, its own among them, whose blocks are still to come.
     let (mut open, mut in_pattern) = (0usize, false);
     for (at, token) in tokens.iter().enumerate() {
-        if token.is(";") || token.is("=>") {
+        if token.is_any(&[";", "=>"]) {
             break;
-        } else if token.is("let") || token.is("for") {
+        } else if token.is_any(&["let", "for"]) {
             in_pattern = true;
-        } else if token.is("=") || token.is("in") {
+        } else if token.is_any(&["=", "in"]) {
             in_pattern = false;
         }
         open += usize::from(has_head(token));
-        if is_block(token) && !in_pattern && at > 0 && ends_head(&tokens[at - 1]) {
+        if token.is_block() && !in_pattern && at > 0 && ends_head(&tokens[at - 1]) {
             open = open.checked_sub(1)?;
             if open == 0 {
                 return Some(at);
@@ -49,16 +43,14 @@ pub(super) fn block_of(tokens: &[Token]) -> Option<usize> {
 
 /// Whether a head can end with this token, so that a block after it is no operand.
 fn ends_head(token: &Token) -> bool {
-    token.ends_operand() && !BLOCK_KEYWORDS.iter().any(|word| token.is(word))
-        || token.is(">")
-        || token.is("..")
+    token.ends_operand() && !token.is_any(&BLOCK_KEYWORDS) || token.is_any(&[">", ".."])
 }
 
 /// The operands between the binary `operator`s in `tokens`.
 pub(super) fn operands<'t>(tokens: &'t [Token], operator: &str) -> Vec<&'t [Token]> {
     let (mut operands, mut start, mut at) = (Vec::new(), 0, 0);
     while let Some(token) = tokens.get(at) {
-        if token.is("if") || token.is("match") {
+        if token.is_any(&["if", "match"]) {
             at += block_of(&tokens[at..]).unwrap_or(0);
         } else if token.is(operator) && is_binary(tokens, at) {
             operands.push(&tokens[start..at]);
@@ -108,7 +100,7 @@ fn length_with_blocks(tokens: &[Token]) -> usize {
     loop {
         let rest = &tokens[end..];
         let has_head = rest.first().is_some_and(has_head);
-        let block = if has_head { block_of(rest) } else { rest.iter().position(is_block) };
+        let block = if has_head { block_of(rest) } else { rest.iter().position(Token::is_block) };
         end += block.map_or(rest.len(), |block| block + 1);
         match &tokens[end..] {
             [keyword, _, ..] if keyword.is("else") => end += 1,

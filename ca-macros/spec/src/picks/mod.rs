@@ -89,7 +89,7 @@ fn replaced(
 fn arguments_at(tokens: &[Token], at: usize) -> Option<&[Token]> {
     match &tokens[at..] {
         [word, bang, Token::Group(_, arguments), ..] if word.is("pick") && bang.is("!") => {
-            let is_in_path = tokens[..at].last().is_some_and(|it| it.is("::") || it.is("$"));
+            let is_in_path = tokens[..at].last().is_some_and(|it| it.is_any(&["::", "$"]));
             (!is_in_path).then_some(arguments)
         }
         _ => None,

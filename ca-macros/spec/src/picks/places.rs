@@ -72,10 +72,10 @@ fn method(tokens: &[Token], at: usize) -> Option<(&Token, &[Token])> {
 /// `let name = value`, `let name: Type = value` `x.name = value` or `name = value`.
 fn assignment(tokens: &[Token], at: usize, statement: Range<usize>) -> Option<(&Token, &[Token])> {
     // The type `Vec<u8>` and the sign can be one token, if nothing is between them.
-    let is_sign = |token: &Token| token.is("=") || token.is(">=");
+    let is_sign = |token: &Token| token.is_any(&["=", ">="]);
     let before = tokens.get(statement.start..at).filter(|_| !statement.is_empty())?;
     if let Some(keyword) = before.iter().rposition(|token| token.is("let"))
-        && !before[..keyword].last().is_some_and(|it| it.is("if") || it.is("while") || it.is("&&"))
+        && !before[..keyword].last().is_some_and(|it| it.is_any(&["if", "while", "&&"]))
     {
         let pattern = &before[keyword + 1..];
         let name = match &pattern[usize::from(pattern.first()?.is("mut"))..] {
@@ -84,11 +84,10 @@ fn assignment(tokens: &[Token], at: usize, statement: Range<usize>) -> Option<(&
         };
         return Some((name, &tokens[statement.start + keyword..statement.end]));
     }
-    let sign = before.iter().rposition(|token| token.is("=") || token.is("=>"))?;
+    let sign = before.iter().rposition(|token| token.is_any(&["=", "=>"]))?;
     let [target @ .., name, equals] = &before[..=sign] else { return None };
-    let is_place = target.last().is_none_or(|last| {
-        [".", "*", "=>"].iter().any(|sign| last.is(sign)) || last.inside(Delimiter::Brace).is_some()
-    });
+    let is_place =
+        target.last().is_none_or(|last| last.is_any(&[".", "*", "=>"]) || last.is_block());
     // In a `match`, the comma ends it.
     let length = tokens[at..statement.end].iter().take_while(|token| !token.is(",")).count();
     (is_place && name.name().is_some() && equals.is("="))
@@ -106,14 +105,14 @@ fn field(tokens: &[Token], at: usize) -> Option<(&Token, &[Token])> {
 fn refusal(tokens: &[Token], at: usize) -> Option<&'static str> {
     let before = &tokens[statement(tokens, at).start..at];
     let follows = |at: usize, signs: &[&str]| {
-        before[..at].last().is_some_and(|previous| signs.iter().any(|sign| previous.is(sign)))
+        before[..at].last().is_some_and(|previous| previous.is_any(signs))
     };
     let declares = |keyword: &str, at: usize| {
         before[at].is(keyword)
             && before.get(at + 1).is_some_and(|next| next.name().is_some() || next.is("$"))
     };
-    let is_block = |token: &Token| token.inside(Delimiter::Brace).is_some();
-    let after_blocks = before.iter().rposition(is_block).map_or(0, |block| block + 1);
+
+    let after_blocks = before.iter().rposition(Token::is_block).map_or(0, |block| block + 1);
     if (after_blocks..before.len()).any(|at| declares("fn", at)) {
         return Some(IN_FUNCTION);
     }
@@ -121,7 +120,7 @@ fn refusal(tokens: &[Token], at: usize) -> Option<&'static str> {
     let is_constant = |at: usize| {
         (declares("const", at) || declares("static", at))
             && !follows(at, &["*", "'", "raw", "<", ","])
-            && !["fn", "unsafe", "extern"].iter().any(|word| before[at + 1].is(word))
+            && !before[at + 1].is_any(&["fn", "unsafe", "extern"])
     };
     let is_const_block = before.last().is_some_and(|last| last.is("const"));
     let is_array_length = tokens[at].inside(Delimiter::Bracket).is_some_and(|inner| {

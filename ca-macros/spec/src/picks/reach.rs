@@ -10,7 +10,7 @@ use super::extents::{self, Arm};
 use super::formula::{Formula, Truth};
 use super::{CALL_LENGTH, any_in, arguments_at, name_in};
 use crate::syntax::{Domain, FactorSyntax};
-use crate::token::{Token, lex};
+use crate::token::Token;
 
 struct Walk<'f> {
     factors: &'f [FactorSyntax],
@@ -39,13 +39,13 @@ impl Walk<'_> {
         let mut conjunction = Truth::constant(true);
         let mut at = 0;
         while let Some(token) = tokens.get(at) {
-            let is_logic = token.is("&&") || token.is("||");
+            let is_logic = token.is_any(&["&&", "||"]);
             let mut length = 1;
             if let Some([name]) = arguments_at(tokens, at) {
                 self.pick(name, &here);
                 self.note_variable(tokens, at);
                 length = CALL_LENGTH;
-            } else if token.is("if") || token.is("match") {
+            } else if token.is_any(&["if", "match"]) {
                 length = self.branches(&tokens[at..], &here).unwrap_or(1);
             } else if let Token::Group(_, inner) = token {
                 self.code(inner, &here);
@@ -70,13 +70,13 @@ impl Walk<'_> {
         self.reached[at] = rows.clone();
         let factor = &self.factors[at];
         if let Domain::Items(list) = &factor.domain {
-            return self.code(&lex(list.tokens.clone()).unwrap_or_default(), rows);
+            return self.code(&list.lexed(), rows);
         }
         for (level, value) in factor.values.iter().enumerate() {
             if value.source.text.contains("pick!") {
                 let levels = (0..factor.values.len()).map(|other| other == level).collect();
                 let rows = rows.clone().and(Formula::one_of(at, levels));
-                self.code(&lex(value.source.tokens.clone()).unwrap_or_default(), &rows);
+                self.code(&value.source.lexed(), &rows);
             }
         }
     }
@@ -153,6 +153,6 @@ fn ends_expression(tokens: &[Token], at: usize) -> bool {
     let last = &tokens[at - 1];
     let starts_statement =
         tokens.get(at).is_some_and(|next| next.name().is_some() && !next.is("as"));
-    [";", ",", "=", "=>", ":", "return", "while"].iter().any(|word| last.is(word))
-        || last.inside(Delimiter::Brace).is_some() && starts_statement
+    last.is_any(&[";", ",", "=", "=>", ":", "return", "while"])
+        || last.is_block() && starts_statement
 }

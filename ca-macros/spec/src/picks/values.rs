@@ -8,7 +8,7 @@ use crate::shape::literal_kind;
 use crate::split::{self, Items};
 use crate::syntax::{Domain, FactorSyntax, Name, Origin, ValueSyntax};
 use crate::text::canonical;
-use crate::token::{Token, error, lex, transparent};
+use crate::token::{Token, error, transparent};
 
 /// The factor for the pick `call`, whose `arguments` come after any name.
 pub(super) fn factor(name: Name, call: &[Token], arguments: &[Token]) -> Result<FactorSyntax> {
@@ -46,7 +46,7 @@ pub(super) fn factor(name: Name, call: &[Token], arguments: &[Token]) -> Result<
 fn check_types(values: &[ValueSyntax]) -> Result<()> {
     let in_every_build = values.iter().filter(|written| written.value.gate.is_none());
     let mut literals = in_every_build.filter_map(|written| {
-        let tokens = lex(written.source.tokens.clone()).ok()?;
+        let tokens = written.source.lexed();
         Some((literal_kind(&tokens)?, tokens))
     });
     let Some((first_kind, first)) = literals.next() else { return Ok(()) };

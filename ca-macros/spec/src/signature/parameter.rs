@@ -51,8 +51,7 @@ impl Parameter {
 
     fn name_token(&self) -> Option<&Token> {
         let pattern = transparent(&self.pattern);
-        let modifiers =
-            pattern.iter().take_while(|token| token.is("mut") || token.is("ref")).count();
+        let modifiers = pattern.iter().take_while(|token| token.is_any(&["mut", "ref"])).count();
         match &pattern[modifiers..] {
             [name @ Token::Ident(..)] => Some(name).filter(|name| !name.is("_")),
             [name @ Token::Ident(..), at, ..] if at.is("@") => Some(name),
@@ -100,7 +99,7 @@ impl Parameter {
 
     /// Whether its type starts with `&`.
     pub fn is_reference(&self) -> bool {
-        transparent(&self.ty).first().is_some_and(|first| first.is("&") || first.is("&&"))
+        transparent(&self.ty).first().is_some_and(|first| first.is_any(&["&", "&&"]))
     }
 
     /// Whether its type is fixed, in a function with these `generics`.

@@ -8,6 +8,7 @@ use proc_macro2::{Span, TokenStream};
 pub(crate) use self::subject::{Match, Subject};
 use crate::Attribute;
 use crate::model::{Factor, NumberType, Term, Value};
+use crate::token::{Token, lex};
 
 /// A factor as it was written.
 #[derive(Clone, Debug)]
@@ -142,6 +143,11 @@ impl Source {
             number: None,
             is_constant: false,
         }
+    }
+
+    /// Its tokens, lexed again.
+    pub(crate) fn lexed(&self) -> Vec<Token> {
+        lex(self.tokens.clone()).unwrap_or_default()
     }
 
     /// Whether it is the path `other` too. `Gzip` may stand for `Codec::Gzip` and the reverse, but

@@ -8,7 +8,7 @@ use ca_spec::model::{Expr, Number, Operator, Relation, Term};
 use super::lexer::Token;
 use super::operand::{Operand, Scope};
 use super::parameters::Parameters;
-use crate::formats::draft::{Draft, Problem};
+use crate::formats::draft::{Draft, Problem, check_nesting};
 
 /// Generated models put brackets around each `||` of a long clause, so this is generous.
 const MAX_NESTING: usize = 400;
@@ -124,11 +124,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn operand(&mut self, depth: usize) -> Result<Operand<'a>, String> {
-        if depth + self.chained > MAX_NESTING {
-            return Err(format!(
-                "this constraint is nested more than {MAX_NESTING} levels deep; split it into simpler ones"
-            ));
-        }
+        check_nesting(depth + self.chained, MAX_NESTING)?;
         match self.next() {
             Some(Token::Word(word)) => Ok(Operand::Word(word)),
             Some(Token::Quoted(text)) => Ok(Operand::Quoted(text)),
@@ -174,13 +170,9 @@ impl<'a> Parser<'a, '_> {
             }
             _ => (scope.condition(left)?, scope.condition(right)?),
         };
-        let with_right = |mut terms: Vec<Expr>, right| {
-            terms.push(right);
-            terms
-        };
         Ok(Operand::Condition(match (infix, left) {
-            (Infix::And, Expr::All(terms)) => Expr::All(with_right(terms, right)),
-            (Infix::Or, Expr::Any(terms)) => Expr::Any(with_right(terms, right)),
+            (Infix::And, Expr::All(terms)) => Expr::All(with_last(terms, right)),
+            (Infix::Or, Expr::Any(terms)) => Expr::Any(with_last(terms, right)),
             (Infix::And, left) => Expr::All(vec![left, right]),
             (Infix::Or, left) => Expr::Any(vec![left, right]),
             (_, left) => Expr::If(left.into(), right.into(), None),
@@ -189,12 +181,15 @@ impl<'a> Parser<'a, '_> {
 }
 
 fn chain(left: Term, operator: Operator, right: Term) -> Term {
-    let (first, mut rest) = match left {
-        Term::Chain(first, rest) => (first, rest),
-        other => (other.into(), Vec::new()),
-    };
-    rest.push((operator, right));
-    Term::Chain(first, rest)
+    match left {
+        Term::Chain(first, rest) => Term::Chain(first, with_last(rest, (operator, right))),
+        other => Term::Chain(other.into(), vec![(operator, right)]),
+    }
+}
+
+fn with_last<T>(mut list: Vec<T>, last: T) -> Vec<T> {
+    list.push(last);
+    list
 }
 
 fn unexpected(expected: &str, found: Option<Token>) -> String {

@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::parameters::Parameters;
 use crate::formats::draft::{Draft, Line, Problem};
-use crate::formats::text::unpadded;
+use crate::formats::text::{after_opening_quote, unpadded};
 
 /// Each comes before the shorter ones that it starts with.
 const SYMBOLS: [&str; 18] = [
@@ -111,13 +111,10 @@ fn token(text: &str) -> Result<(Token<'_>, &str), String> {
     if let Some(symbol) = SYMBOLS.iter().find(|&&symbol| text.starts_with(symbol)) {
         return Ok((Token::Symbol(symbol), &text[symbol.len()..]));
     }
-    // Word processors curl quotes.
-    for (open, close) in [('"', '"'), ('“', '”')] {
-        if let Some(rest) = text.strip_prefix(open) {
-            let (inner, rest) =
-                rest.split_once(close).ok_or_else(|| format!("a closing `{close}` is missing"))?;
-            return Ok((Token::Quoted(inner), rest));
-        }
+    if let Some((rest, close)) = after_opening_quote(text) {
+        let (inner, rest) =
+            rest.split_once(close).ok_or_else(|| format!("a closing `{close}` is missing"))?;
+        return Ok((Token::Quoted(inner), rest));
     }
     match text.split_at(first_word(text).len()) {
         ("", _) => Err(format!("unexpected `{}` in a constraint", &text[..1])),

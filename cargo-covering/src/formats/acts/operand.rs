@@ -2,11 +2,10 @@
 //! without its quotes, and only its use tells which.
 
 use ca_spec::model::{Expr, Factor, Number, Relation, Term, Value};
-use ca_spec::suggestion;
 
 use super::parameters::{Parameters, Type, truth};
 use crate::formats::draft::{Draft, NEVER_EQUAL};
-use crate::formats::text::Case;
+use crate::formats::text::{Case, no_such_value};
 
 pub enum Operand<'a> {
     Word(&'a str),
@@ -114,12 +113,9 @@ impl Scope<'_> {
                     && self.parameters.has(word)
                     && self.level(at, word).is_ok()
                 {
-                    self.draft.warn(
-                        self.line,
-                        format!(
-                            "`{word}` is read as the parameter; for the value, put it in quotes"
-                        ),
-                    );
+                    let help = "for the value, put it in quotes";
+                    self.draft
+                        .warn(self.line, format!("`{word}` is read as the parameter; {help}"));
                 }
                 return Ok(expr);
             }
@@ -186,13 +182,9 @@ impl Scope<'_> {
             let wanted = Case::Ignored.comparable(text);
             levels = self.levels(at, |own| Case::Ignored.comparable(own) == wanted);
         }
-        let factor = self.factor(at);
         match levels[..] {
             [level] => Ok(level),
-            _ => {
-                let help = suggestion(text, factor.values.iter().map(|value| value.text.as_str()));
-                Err(format!("`{}` has no value `{text}`; {help}", factor.name))
-            }
+            _ => Err(no_such_value(self.factor(at), text)),
         }
     }
 }

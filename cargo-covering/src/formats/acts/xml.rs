@@ -5,6 +5,7 @@ use roxmltree::{Document, Node};
 
 use super::parameters::{Parameters, Type};
 use super::{constraints, lexer};
+use crate::formats::dimacs::EXPORT_HELP;
 use crate::formats::draft::{Draft, Problem};
 use crate::formats::model::SubModel;
 use crate::formats::text::is_fence;
@@ -34,10 +35,8 @@ pub fn read(draft: &mut Draft, text: &str) -> Result<(), Problem> {
             add_parameter(draft, &mut parameters, node)?;
         }
         if draft.factors().is_empty() {
-            return Err((
-                system.lines.first,
-                "this is XML from ACTS, but it has no `<Parameter>`".to_owned(),
-            ));
+            let message = "this is XML from ACTS, but it has no `<Parameter>`";
+            return Err((system.lines.first, message.to_owned()));
         }
         for node in system.items("Relations")? {
             add_relation(draft, &parameters, node)?;
@@ -144,10 +143,7 @@ fn with_system<T>(
     // SPLOT's models are not always well formed, and need no parsing to be named.
     let feature_model = FEATURE_MODELS.iter().find_map(|name| text.find(&format!("<{name}")));
     if let Some(at) = feature_model.filter(|_| !text.contains("<System")) {
-        return Err((
-            lines.at(at),
-            format!("this is a feature model in XML; {}", crate::formats::dimacs::EXPORT_HELP),
-        ));
+        return Err((lines.at(at), format!("this is a feature model in XML; {EXPORT_HELP}")));
     }
     let document = Document::parse(text).map_err(|cause| {
         let line = match cause {

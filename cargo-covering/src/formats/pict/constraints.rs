@@ -5,7 +5,7 @@ use ca_spec::model::{Expr, Relation};
 use super::lexer::Token;
 use super::reader::Reader;
 use super::terms::Terms;
-use crate::formats::draft::Problem;
+use crate::formats::draft::{Problem, check_nesting};
 
 const MAX_NESTING: usize = 128;
 
@@ -71,11 +71,8 @@ impl<'a> Parser<'a, '_> {
             let head = self.predicate(0)?.into();
             self.expect("THEN")?;
             let then = self.predicate(0)?.into();
-            Expr::If(
-                head,
-                then,
-                self.take("ELSE").then(|| self.predicate(0).map(Box::new)).transpose()?,
-            )
+            let otherwise = self.take("ELSE").then(|| self.predicate(0)).transpose()?;
+            Expr::If(head, then, otherwise.map(Box::new))
         } else {
             self.predicate(0)?
         };
@@ -83,11 +80,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn predicate(&mut self, depth: usize) -> Result<Expr, String> {
-        if depth > MAX_NESTING {
-            return Err(format!(
-                "this constraint is nested more than {MAX_NESTING} levels deep; split it into simpler ones"
-            ));
-        }
+        check_nesting(depth, MAX_NESTING)?;
         self.joined("OR", Expr::Any, |parser| {
             parser.joined("AND", Expr::All, |parser| parser.clause(depth))
         })
@@ -187,8 +180,6 @@ fn relation(token: &Token) -> Option<Relation> {
 }
 
 fn unexpected(expected: &str, found: Option<&Token>) -> String {
-    format!(
-        "expected {expected}, found {}",
-        found.map_or("the end of the file".to_owned(), Token::to_string)
-    )
+    let found = found.map_or("the end of the file".to_owned(), Token::to_string);
+    format!("expected {expected}, found {found}")
 }

@@ -5,6 +5,7 @@ use std::fmt;
 use ca_spec::model::Number;
 
 use crate::formats::draft::{Line, Problem};
+use crate::formats::text::after_opening_quote;
 
 const SYMBOLS: [&str; 12] = ["<>", "<=", ">=", "<", ">", "=", "(", ")", "{", "}", ",", ";"];
 
@@ -84,11 +85,7 @@ fn token(text: &str) -> Result<(Token, &str), String> {
     if let Some(rest) = text.strip_prefix('[') {
         return up_to(rest, ']').map(|(name, rest)| (Token::Parameter(name), rest));
     }
-    // Word processors curl quotes.
-    if let Some((rest, end)) = [('"', '"'), ('“', '”')]
-        .iter()
-        .find_map(|&(start, end)| Some((text.strip_prefix(start)?, end)))
-    {
+    if let Some((rest, end)) = after_opening_quote(text) {
         return up_to(rest, end).map(|(text, rest)| (Token::Text(text), rest));
     }
     let is_word = |c: char| c.is_alphanumeric() || matches!(c, '_' | '.' | '+' | '-');

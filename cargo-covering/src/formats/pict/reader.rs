@@ -92,8 +92,7 @@ impl<'d> Reader<'d> {
 
     /// A name such as `$price` may be meant as an input, and would then go untested.
     pub fn warn_of_open_results(&mut self) {
-        let constraints = &self.draft.file.model.constraints;
-        let read: HashSet<usize> = constraints.iter().flat_map(|it| it.expr().factors()).collect();
+        let read = self.draft.file.model.constrained_factors();
         for at in self.draft.file.results.clone() {
             if !read.contains(&at) && self.factor(at).values.len() > 1 {
                 let message = format!(

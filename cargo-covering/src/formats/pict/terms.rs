@@ -6,11 +6,11 @@
 use std::collections::HashMap;
 
 use ca_spec::model::{Expr, Factor, Number, Relation};
-use ca_spec::suggestion;
 
 use super::lexer::Token;
 use super::reader::Reader;
 use crate::formats::draft::NEVER_EQUAL;
+use crate::formats::text::no_such_value;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Operand {
@@ -133,21 +133,18 @@ impl<'a, 'd> Terms<'a, 'd> {
     }
 
     fn unknown_value(&self, parameter: usize, value: &Token) -> String {
-        let (Factor { name, values }, case) = (self.reader.factor(parameter), self.reader.case());
+        let (factor, case) = (self.reader.factor(parameter), self.reader.case());
         let text = match value {
             Token::Text(text) => text.clone(),
             other => other.to_string().replace('`', ""),
         };
         let is_named = |alias: &String| case.fold(alias) == case.fold(&text);
-        match values.iter().find(|value| value.aliases.iter().any(is_named)) {
+        match factor.values.iter().find(|value| value.aliases.iter().any(is_named)) {
             Some(aliased) => format!(
                 "`{text}` is an alias, and constraints know only the first name, `{}`",
                 aliased.text
             ),
-            None => {
-                let help = suggestion(&text, values.iter().map(|value| value.text.as_str()));
-                format!("`{name}` has no value `{text}`; {help}")
-            }
+            None => no_such_value(factor, &text),
         }
     }
 
@@ -172,8 +169,7 @@ impl<'a, 'd> Terms<'a, 'd> {
     /// any input is invalid, or none.
     pub fn is_invalid(&self, invalid: bool, name: &str) -> Result<Expr, String> {
         let has = |at: usize, invalid: bool| {
-            let values = &self.reader.factor(at).values;
-            Expr::In(at, (0..values.len()).filter(|&it| values[it].invalid == invalid).collect())
+            Expr::one_of(at, &self.reader.factor(at).values, |value| value.invalid == invalid)
         };
         if !name.trim().is_empty() {
             return Ok(has(self.reader.position(name)?, invalid));

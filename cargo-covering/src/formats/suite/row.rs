@@ -1,12 +1,13 @@
 //! One row of a suite, as it was read.
 
 use ca_engine::Cell;
-use ca_spec::suggestion;
+
 use csv::StringRecord;
 
 use super::layout::Layout;
 use super::names::Meaning;
 use crate::formats::model::ModelFile;
+use crate::formats::text::no_such_value;
 
 /// What a row has for one parameter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -71,11 +72,7 @@ impl Row<'_> {
                 factor.values[meaning.position].text
             ),
             _ if text.is_empty() => format!("`{name}` is empty"),
-            Entry::Empty => format!("`{name}` is left open with `{text}`"),
-            _ => {
-                let help = suggestion(text, factor.values.iter().map(|value| value.text.as_str()));
-                format!("`{name}` has no value `{text}`; {help}")
-            }
+            _ => no_such_value(factor, text),
         }
     }
 }

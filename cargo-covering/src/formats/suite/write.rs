@@ -22,9 +22,9 @@ pub fn print<'a>(
         let some = lines.by_ref().take(ROWS_PER_WRITE);
         shell::print(match format {
             ArrayFormat::Markdown => markdown(lines.by_ref()),
-            ArrayFormat::Csv => csv(some)?,
+            ArrayFormat::Csv => delimited(some, b',')?,
             ArrayFormat::Pict => some.map(|line| line.join("\t") + "\n").collect::<String>().into(),
-            _ => tsv(some)?,
+            _ => delimited(some, b'\t')?,
         })?;
     }
     Ok(())
@@ -51,30 +51,17 @@ pub(super) fn needs_guard(text: &str) -> bool {
         || bare.trim_start().starts_with(['=', '+', '-', '@']) && Number::parse(text).is_none()
 }
 
-/// Tab-separated. A cell with a tab or a quote is quoted as in CSV.
-fn tsv(lines: impl Iterator<Item = Vec<impl AsRef<str>>>) -> Result<Vec<u8>> {
-    delimited(lines, b'\t', |text| text.into())
-}
-
-/// Comma-separated, with an apostrophe before what a spreadsheet would run as a formula.
-fn csv(lines: impl Iterator<Item = Vec<impl AsRef<str>>>) -> Result<Vec<u8>> {
-    delimited(
-        lines,
-        b',',
-        |text| {
-            if needs_guard(text) { format!("'{text}").into() } else { text.into() }
-        },
-    )
-}
-
-fn delimited(
-    lines: impl Iterator<Item = Vec<impl AsRef<str>>>,
-    delimiter: u8,
-    guard: fn(&str) -> Cow<'_, str>,
-) -> Result<Vec<u8>> {
+/// CSV or TSV. A cell with the delimiter or a quote in it is quoted. In CSV, what a spreadsheet would
+/// run as a formula gets an apostrophe before it.
+fn delimited<'a>(lines: impl Iterator<Item = Vec<Cow<'a, str>>>, delimiter: u8) -> Result<Vec<u8>> {
     let mut writer = csv::WriterBuilder::new().delimiter(delimiter).from_writer(Vec::new());
     for line in lines {
-        line.iter().try_for_each(|cell| writer.write_field(guard(cell.as_ref()).as_bytes()))?;
+        for cell in line {
+            let is_formula = delimiter == b',' && needs_guard(&cell);
+            writer.write_field(
+                if is_formula { format!("'{cell}").into() } else { cell }.as_bytes(),
+            )?;
+        }
         writer.write_record(None::<&[u8]>)?;
     }
     Ok(writer.into_inner()?)

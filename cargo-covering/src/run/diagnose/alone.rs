@@ -127,6 +127,11 @@ impl Runner {
     }
 }
 
+/// The outcome of a case, given those of its tests.
+pub fn worst<'f>(fates: impl IntoIterator<Item = &'f Fate>) -> Fate {
+    fates.into_iter().max().cloned().unwrap_or(Fate::LeftOut)
+}
+
 pub fn those(fates: &Fates, is_wanted: impl Fn(&Fate) -> bool) -> Vec<String> {
     fates.iter().filter(|(_, fate)| is_wanted(fate)).map(|(test, _)| test.clone()).collect()
 }

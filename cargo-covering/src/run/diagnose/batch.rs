@@ -5,7 +5,7 @@ use anyhow::Result;
 use ca_engine::locator::{Locator, Verdict};
 use ca_engine::{Array, Level};
 
-use super::alone::{Failure, Fate, Runner, Task, run_each};
+use super::alone::{Failure, Fate, Runner, Task, run_each, worst};
 use super::subject::Case;
 use crate::run::harness::Harness;
 
@@ -90,10 +90,6 @@ fn tasks(cases: &[Case]) -> Vec<Task<'_>> {
 fn by_case(cases: &[Case], fates: Vec<Fate>) -> Vec<Vec<Fate>> {
     let mut fates = fates.into_iter();
     cases.iter().map(|case| fates.by_ref().take(case.tests.len()).collect()).collect()
-}
-
-fn worst(fates: &[Fate]) -> Fate {
-    fates.iter().max().cloned().unwrap_or(Fate::LeftOut)
 }
 
 fn record(locator: &mut Locator, row: &[Level], fate: &Fate) {

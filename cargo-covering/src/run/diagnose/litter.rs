@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use crate::report::place::shown;
 use crate::report::shell::{self, count};
-use crate::workspace::shown;
 
 /// How snapshot tools name the file that they write when a comparison fails.
 const PENDING_EXTENSIONS: [&str; 3] = ["new", "actual", "pending-snap"];

@@ -71,11 +71,8 @@ impl Search<'_, '_> {
             if controls.any(|(new, at)| is_opposite(&self.fates[at], &again.fate(new))) {
                 let mut finding = self.locator(&space, Some(0), true).finding();
                 finding.extra_runs = again.rows.len();
-                return Ok(Located {
-                    finding,
-                    obstacle: Some(Obstacle::NewRowsDiffer),
-                    further: None,
-                });
+                let obstacle = Some(Obstacle::NewRowsDiffer);
+                return Ok(Located { finding, obstacle, further: None });
             }
             let start = further.rows.len();
             further.append(Batch::run(self.harness, self.runner, rows, new_cases)?);
@@ -90,8 +87,8 @@ impl Search<'_, '_> {
     /// The case that can be given other rows as it starts, if one can. A target runner may not pass
     /// on the variable that does that.
     fn host(&self) -> Option<Case> {
-        let cases = self.subject.cases.iter().zip(self.fates);
-        let (case, _) = cases.into_iter().find(|(_, fate)| !fate.is_skipped())?;
+        let (case, _) =
+            self.subject.cases.iter().zip(self.fates).find(|(_, fate)| !fate.is_skipped())?;
         (self.subject.takes_rows_as_it_runs() && !self.harness.has_runner()).then(|| case.clone())
     }
 

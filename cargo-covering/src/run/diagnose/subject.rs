@@ -13,7 +13,7 @@ use ca_spec::environment::{
 use ca_spec::{Entry, FactorSyntax, KnownFailure, Lockfile, Test};
 use cargo_metadata::Target;
 
-use super::alone::{Fate, Fates};
+use super::alone::{Fate, Fates, worst};
 use crate::report::shell;
 use crate::run::harness::{Harness, build_failure};
 use crate::workspace::Package;
@@ -51,7 +51,7 @@ impl Case {
 
     /// The worst among its tests.
     pub fn fate(&self, fates: &Fates) -> Fate {
-        self.tests.iter().filter_map(|test| fates.get(test)).max().cloned().unwrap_or(Fate::LeftOut)
+        worst(self.tests.iter().filter_map(|test| fates.get(test)))
     }
 }
 

@@ -83,7 +83,7 @@ impl Summary<'_> {
         report::Case {
             name: case.name.clone(),
             values: self.describe(&cells_of(row)),
-            rerun: self.harness.rerun(&only(worst.unwrap_or(&case.name))),
+            rerun: self.harness.rerun(&only(worst.unwrap_or(&case.name)), None),
             ending: match case.fate(self.fates) {
                 Fate::Failed(Failure::Unfinished(ending)) => ending,
                 _ => String::new(),
@@ -229,7 +229,7 @@ impl Summary<'_> {
         let is_one_test = |case: &Case| case.tests == [format!("{module}::{}", case.name)];
         let selection =
             if cases.iter().all(is_one_test) { only(&path).to_vec() } else { vec![path] };
-        self.harness.rerun_with_row(&test.row_text(row), &selection)
+        self.harness.rerun(&selection, Some(&test.row_text(row)))
     }
 
     fn describe(&self, cells: &[Cell]) -> String {
@@ -238,12 +238,8 @@ impl Summary<'_> {
 
     fn map(&self, cells: &[Cell]) -> Map<String, Value> {
         let test = &self.subject.test;
-        let pair = |cell: Cell| {
-            (
-                test.named.factors[cell.factor()].name.clone(),
-                test.named.value(cell).text.clone().into(),
-            )
-        };
+        let name = |cell: Cell| test.named.factors[cell.factor()].name.clone();
+        let pair = |cell| (name(cell), test.named.value(cell).text.clone().into());
         test.in_written_order(cells).into_iter().map(pair).collect()
     }
 }

@@ -23,7 +23,7 @@ const QUICK: Duration = Duration::from_secs(1);
 pub fn compare(harness: &Harness<'_>, selection: Vec<String>, fates: &mut Fates) -> Result<String> {
     let mut group = Group { harness, selection, fates, tests: BTreeSet::new() };
     let Surprises { all, recurring, threads } = group.find_surprises()?;
-    let rerun = harness.rerun(&group.arguments(threads));
+    let rerun = harness.rerun(&group.arguments(threads), None);
     let flaky = those(fates, |fate| *fate == Fate::Flaky);
     for test in all {
         // Which cases of a test suffer can depend on the threads, so one that recurs speaks for all.
@@ -171,7 +171,7 @@ impl Group<'_> {
     fn mention_others(&self, run: &Run, threads: Option<NonZeroUsize>) {
         let failed = || run.results.iter().filter(|(_, said)| **said == Said::Failed);
         let others: Vec<_> = failed().filter(|(test, _)| !self.fates.contains_key(*test)).collect();
-        let rerun = self.harness.rerun(&self.arguments(threads));
+        let rerun = self.harness.rerun(&self.arguments(threads), None);
         if let Some((first, _)) = others.first() {
             let others = count(others.len(), "other test");
             shell::warning(format_args!("`{rerun}` also fails {others}, starting with `{first}`"));

@@ -10,6 +10,7 @@ use cargo_metadata::{Artifact, Message, Target};
 use super::arguments::Arguments;
 use crate::report::quoting::{Shell, quote};
 use crate::run::process;
+use crate::workspace::discover::section;
 
 /// `cargo test` for one package, with the user's arguments.
 #[derive(Clone, Copy)]
@@ -107,14 +108,8 @@ pub fn program_of(target: &Target, programs: &[Artifact]) -> Option<PathBuf> {
 
 /// The arguments that select a target, which must not be a build script.
 pub fn selector(target: &Target) -> Vec<String> {
-    let kinds = [
-        (target.is_test(), "--test"),
-        (target.is_bin(), "--bin"),
-        (target.is_example(), "--example"),
-        (target.is_bench(), "--bench"),
-    ];
-    match kinds.into_iter().find(|(is_kind, _)| *is_kind) {
-        Some((_, flag)) => vec![flag.to_owned(), target.name.clone()],
-        None => vec!["--lib".to_owned()],
+    match section(target) {
+        "lib" => vec!["--lib".to_owned()],
+        kind => vec![format!("--{kind}"), target.name.clone()],
     }
 }

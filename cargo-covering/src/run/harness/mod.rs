@@ -215,14 +215,10 @@ impl<'a> Harness<'a> {
         Ok(Run { results, process })
     }
 
-    /// A command for the user that does what [`run`](Self::run) does.
-    pub fn rerun(&self, selection: &[String]) -> String {
-        self.cargo.text(None, &self.selector, &[selection, &self.arguments().flags].concat())
-    }
-
-    /// The same in a build that has a further case, for the row with this text.
-    pub fn rerun_with_row(&self, row: &str, selection: &[String]) -> String {
-        self.cargo.text(Some(row), &self.selector, &[selection, &self.arguments().flags].concat())
+    /// A command for the user that does what [`run`](Self::run) does. With the text of a `row`, it also
+    /// compiles a case for that row.
+    pub fn rerun(&self, selection: &[String], row: Option<&str>) -> String {
+        self.cargo.text(row, &self.selector, &[selection, &self.arguments().flags].concat())
     }
 
     fn command(&self) -> Command {

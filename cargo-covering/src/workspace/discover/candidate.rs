@@ -75,15 +75,6 @@ impl Candidate {
         attributes.iter().chain(&wrapped).filter(is_possible).map(new).collect()
     }
 
-    /// Whether its arguments alone suggest that it is ours.
-    pub fn has_our_arguments(&self) -> bool {
-        has_our_arguments(&self.attribute)
-    }
-
-    pub fn has_factors(&self) -> bool {
-        has_factors(&self.attribute)
-    }
-
     /// The function's name as it is written. It starts with `$` if a macro has yet to fill it in.
     pub fn name(&self) -> String {
         let keyword = self.function.iter().position(|tree| is_word(tree, "fn"));
@@ -123,7 +114,8 @@ impl Candidate {
         // A mix of predicates that leaves the function without cases may be one that never occurs.
         let (mut tests, mut mistake) = (Vec::<Test>::new(), None);
         for function in functions {
-            match read_test(function, arguments.clone(), span) {
+            let read = |it| Test::on(&it, arguments.clone(), span).map(|(test, _)| test);
+            match Signature::parse(function, span).and_then(read) {
                 Ok(test) if tests.iter().any(|known| known.key == test.key) => {}
                 Ok(test) => tests.push(test),
                 Err(error) => mistake = Some(error),
@@ -171,15 +163,6 @@ impl Candidate {
 const VARIABLES: &str =
     "this attribute depends on `$` variables, and no call of its macro could be expanded";
 
-fn read_test(
-    function: TokenStream,
-    arguments: TokenStream,
-    span: proc_macro2::Span,
-) -> syn::Result<Test> {
-    let signature = Signature::parse(function, span)?;
-    Test::on(&signature, arguments, span).map(|(test, _)| test)
-}
-
 /// The text of each predicate that the attribute is under, and whether it must hold or must not.
 fn predicates(attribute: &Meta) -> impl Iterator<Item = (String, bool)> {
     attribute.predicates.iter().map(|predicate| {
@@ -191,7 +174,7 @@ fn predicates(attribute: &Meta) -> impl Iterator<Item = (String, bool)> {
     })
 }
 
-fn has_factors(attribute: &Meta) -> bool {
+pub fn has_factors(attribute: &Meta) -> bool {
     attribute.arguments().into_iter().any(|tree| is_word(&tree, "factors"))
 }
 
@@ -202,7 +185,8 @@ fn mentions_pick(item: &[TokenTree]) -> bool {
         && descendants(body.stream()).any(|tree| is_word(&tree, "pick"))
 }
 
-fn has_our_arguments(attribute: &Meta) -> bool {
+/// Whether the attribute's arguments alone suggest that it is `#[covering_test]`.
+pub fn has_our_arguments(attribute: &Meta) -> bool {
     attribute.arguments().into_iter().any(|tree| is_word(&tree, "factors") || is_punct(&tree, '$'))
 }
 

@@ -23,6 +23,6 @@ mod tokens;
 mod unreachable;
 mod walk;
 
-pub use self::crates::folder;
+pub use self::crates::{folder, section};
 pub use self::found::{Discovery, Found};
 pub use self::survey::Survey;

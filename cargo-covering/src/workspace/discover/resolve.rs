@@ -20,19 +20,18 @@ pub struct Names<'a> {
 impl Names<'_> {
     /// The `macro_rules!` definitions that a call's path leads to.
     pub fn macros(self, reference: &Reference) -> Vec<Rc<Macro>> {
-        let as_macro = |meaning| match meaning {
-            Meaning::Macro(definition) => Some(definition),
-            _ => None,
-        };
-        self.resolver().resolve(reference, Space::Macros).into_iter().filter_map(as_macro).collect()
+        let meanings = self.resolve(reference).into_iter();
+        meanings
+            .filter_map(|it| if let Meaning::Macro(own) = it { Some(own) } else { None })
+            .collect()
     }
 
     pub fn is_attribute(self, reference: &Reference) -> bool {
-        self.resolver().resolve(reference, Space::Macros).contains(&Meaning::Attribute)
+        self.resolve(reference).contains(&Meaning::Attribute)
     }
 
-    fn resolver(&self) -> Resolver<'_> {
-        Resolver { names: *self, members: HashMap::new() }
+    fn resolve(self, reference: &Reference) -> Vec<Meaning> {
+        Resolver { names: self, members: HashMap::new() }.resolve(reference, Space::Macros)
     }
 }
 

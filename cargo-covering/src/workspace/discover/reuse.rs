@@ -5,7 +5,9 @@ use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use super::attributes::{self, Meta};
 use super::candidate::Candidate;
-use super::tokens::{flatten, is_group, is_punct, is_word, name_of, refilled, split_path};
+use super::tokens::{
+    angle_change, flatten, is_group, is_punct, is_word, name_of, refilled, split_path,
+};
 
 /// One parameter of a function.
 struct Parameter<'t> {
@@ -50,22 +52,16 @@ impl Candidate {
 fn list_in(function: &[TokenTree]) -> Option<usize> {
     let (mut angles, keyword) = (0, function.iter().position(|tree| is_word(tree, "fn"))?);
     (keyword + 1..function.len()).find(|&at| {
-        angles += nesting(function, at);
+        angles += angle_change(function, at);
         angles == 0 && is_group(&function[at], Delimiter::Parenthesis)
     })
-}
-
-/// 1 if a `<` opens generic arguments here, and -1 if a `>` closes them.
-fn nesting(trees: &[TokenTree], at: usize) -> i32 {
-    let ends_arrow = at > 0 && is_punct(&trees[at - 1], '-');
-    i32::from(is_punct(&trees[at], '<')) - i32::from(is_punct(&trees[at], '>') && !ends_arrow)
 }
 
 /// The parameters in a list, each with its comma.
 fn parameters(list: &[TokenTree]) -> impl Iterator<Item = Parameter<'_>> {
     let (mut angles, mut at) = (0, 0);
     let ends_parameter = move |tree: &TokenTree| {
-        (angles, at) = (angles + nesting(list, at), at + 1);
+        (angles, at) = (angles + angle_change(list, at), at + 1);
         angles == 0 && is_punct(tree, ',')
     };
     list.split_inclusive(ends_parameter).map(|trees| {

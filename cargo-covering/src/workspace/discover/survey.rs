@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, HashSet};
 use cargo_metadata::{Metadata, Package};
 use proc_macro2::Span;
 
-use super::candidate::{Candidate, Reading};
+use super::candidate::{Candidate, Reading, has_factors, has_our_arguments};
 use super::crates::{self, Crate};
 use super::found::{Discovery, Found, Home};
 use super::leads::{Mentions, WORTH_EXPANDING, leading_to};
@@ -84,7 +84,7 @@ impl<'m> Survey<'m> {
         let names = Names { crates: &self.crates, namespaces: &self.namespaces };
         let path = || candidate.scope.reference(candidate.attribute.path.clone());
         self.aliases.contains(candidate.attribute.name())
-            && (candidate.has_our_arguments() || names.is_attribute(&path()))
+            && (has_our_arguments(&candidate.attribute) || names.is_attribute(&path()))
     }
 
     /// The tests that a candidate stands for, each with the span of the attribute on its function.
@@ -176,11 +176,7 @@ impl<'m> Survey<'m> {
                         name: first.name(),
                         place: place.clone(),
                         homes: homes.clone(),
-                        attributes: first
-                            .others
-                            .iter()
-                            .map(|other| other.name().to_owned())
-                            .collect(),
+                        attributes: first.others.iter().map(|it| it.name().to_owned()).collect(),
                         test,
                     });
                 }
@@ -216,7 +212,7 @@ impl<'m> Survey<'m> {
     /// has what could depend on that, the file's error is the package's too.
     fn note_unread(&self, package: &Package, discovery: &mut Discovery) {
         for (krate, walk) in self.walks_of(package) {
-            let is_unknown = |it: &Candidate| it.has_factors() && !self.is_ours(it);
+            let is_unknown = |it: &Candidate| has_factors(&it.attribute) && !self.is_ours(it);
             let suspects: Vec<&Walk> = if walk.candidates.iter().any(is_unknown) {
                 self.walks.iter().collect()
             } else {

@@ -180,16 +180,18 @@ pub fn normalised(tokens: TokenStream) -> TokenStream {
 pub fn item_length(trees: &[TokenTree]) -> Option<usize> {
     let mut angles = 0usize;
     for (at, tree) in trees.iter().enumerate() {
-        let ends_arrow = at > 0 && is_punct(&trees[at - 1], '-');
-        if is_punct(tree, '<') {
-            angles += 1;
-        } else if is_punct(tree, '>') && !ends_arrow {
-            angles = angles.saturating_sub(1);
-        } else if is_punct(tree, ';') || angles == 0 && is_block(tree) {
+        angles = angles.saturating_add_signed(angle_change(trees, at));
+        if is_punct(tree, ';') || angles == 0 && is_block(tree) {
             return Some(at + 1);
         }
     }
     None
+}
+
+/// 1 if `trees[at]` is a `<`, -1 if it is a `>` that is not part of `->`, and otherwise 0.
+pub fn angle_change(trees: &[TokenTree], at: usize) -> isize {
+    let ends_arrow = at > 0 && is_punct(&trees[at - 1], '-');
+    isize::from(is_punct(&trees[at], '<')) - isize::from(is_punct(&trees[at], '>') && !ends_arrow)
 }
 
 /// Whether it is `{ .. }`, perhaps as a fragment.

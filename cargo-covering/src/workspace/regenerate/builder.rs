@@ -67,10 +67,8 @@ impl Builder {
         );
 
         // A row whose values have gained opposite gates is legal, and yet is in no build.
-        let is_kept = |cells: &&Vec<Cell>| {
-            rows.rows()
-                .any(|row| cells.iter().all(|cell| usize::from(row[cell.factor()]) == cell.level()))
-        };
+        let is_kept =
+            |cells: &&Vec<Cell>| rows.rows().any(|row| cells.iter().all(|cell| cell.is_in(row)));
         let (size, kept) = (count(rows.len(), "row"), survivors.iter().filter(is_kept).count());
         let (added, dropped) = (rows.len().saturating_sub(kept), old.rows.len() - kept);
         let reason = if old.key == test.key {

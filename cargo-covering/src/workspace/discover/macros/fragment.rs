@@ -8,7 +8,7 @@ use proc_macro2::{Delimiter, TokenTree};
 
 use super::kind::Kind;
 use crate::workspace::discover::tokens::{
-    first_token, is_any_word, is_group, is_punct, is_word, item_length, long_operator,
+    angle_change, first_token, is_any_word, is_group, is_punct, is_word, item_length, long_operator,
 };
 
 /// Keywords that start an item, and never a path.
@@ -143,9 +143,8 @@ impl Cursor<'_> {
     /// `<..>`.
     fn angles(&mut self) -> bool {
         let mut depth = 0;
-        for (at, tree) in self.0.iter().enumerate() {
-            let is_closing = is_punct(tree, '>') && (at == 0 || !is_punct(&self.0[at - 1], '-'));
-            depth += isize::from(is_punct(tree, '<')) - isize::from(is_closing);
+        for at in 0..self.0.len() {
+            depth += angle_change(self.0, at);
             if depth <= 0 {
                 return at > 0 && self.skip(at + 1);
             }
