@@ -40,7 +40,9 @@ fn run(cli: &Cli) -> anyhow::Result<Outcome> {
         Command::Verify(args) => commands::verify::run(args, &options),
         Command::Show(args) => commands::show::run(args, &options),
         Command::Diagnose(args) => commands::diagnose::run(args, &options),
-        Command::Features(args) => commands::features::run(args, options),
+        Command::Features(args) => {
+            commands::features::run(args, cli.jobs.map(usize::from), &options)
+        }
         Command::Generate(args) => commands::generate::run(args, options),
         Command::Check(args) => commands::check::run(args, &options),
         Command::Bounds(args) => commands::bounds::run(args),

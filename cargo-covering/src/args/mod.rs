@@ -11,7 +11,7 @@ use std::ffi::OsString;
 use ca_engine::Options;
 use ca_spec::environment::variable;
 use clap::builder::Styles;
-use clap::{Args, ColorChoice, Parser, Subcommand};
+use clap::{Args, ColorChoice, CommandFactory, Parser, Subcommand};
 
 use self::common::{Output, Packages};
 use self::diagnose::Diagnose;
@@ -65,7 +65,9 @@ impl Cli {
         if words.get(1).is_some_and(|word| word == "covering") {
             words.remove(1);
         }
-        Self::parse_from(words)
+        Self::parse_from(
+            features::sort_words(words, Self::command()).unwrap_or_else(|it| it.exit()),
+        )
     }
 
     pub fn engine_options(&self) -> Options {

@@ -3,26 +3,45 @@
 use anyhow::Result;
 use ca_engine::Options;
 
-use crate::args::features::{Features, Format};
+use crate::args::features::{EVERY_COMBINATION, Features, Format};
 use crate::features::Job;
 use crate::report::features::Report;
 use crate::report::{Outcome, shell};
-use crate::run::command::CargoCommand;
+use crate::run::interrupt::Shield;
 
-pub fn run(args: &Features, options: Options) -> Result<Outcome> {
-    let command = CargoCommand::parse(&args.command)?;
+/// `jobs` is the value of `-j`.
+pub fn run(args: &Features, jobs: Option<usize>, options: &Options) -> Result<Outcome> {
+    let jobs = Job::all(args, jobs, options)?;
+    if args.hack.feature_powerset && args.strength != Some(EVERY_COMBINATION) {
+        let strength = jobs.iter().map(|job| job.list().t).min();
+        strength.into_iter().for_each(|t| shell::note(format_args!(
+            "in place of the powerset, these sets have every on/off combination of any {}; `-t all` gives it whole",
+            shell::count(t, "feature")
+        )));
+    }
+    if args.hack.print_command_list {
+        shell::print(String::from_iter(jobs.iter().map(Job::commands)))?;
+        return Ok(Outcome::Fine);
+    }
+
+    // After Ctrl-C, the program ends only when the report has been printed.
+    let _shield = Shield::raise();
     let mut packages = Vec::new();
-    for job in Job::all(args, &command, &options)? {
+    for job in jobs {
         let mut package = job.list();
         shell::status(if args.list { "Listing" } else { "Checking" }, package.heading());
         if !args.list {
-            package.result = Some(job.run(&command)?);
+            package = job.run()?;
         }
-        package.warning().into_iter().for_each(shell::warning);
+        package.warnings().into_iter().for_each(shell::warning);
         if args.format == Format::Human {
             shell::print(package.text())?;
         }
+        let is_last = package.is_interrupted();
         packages.push(package);
+        if is_last {
+            break;
+        }
     }
     let report = Report::new(packages);
     match args.format {

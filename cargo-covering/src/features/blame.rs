@@ -1,205 +1,256 @@
 //! Runs further sets, until the features to blame for each failure can be named.
+//!
+//! The locator does that for rows. What is here is for the [bare](Set::bare) sets, which are no rows.
 
 use anyhow::Result;
-use ca_engine::locator::{self, Locator, Verdict};
-use ca_engine::{Cell, Level, Model, RowSolver};
+use ca_engine::locator::{self, Locator};
+use ca_engine::{Cell, Level, Model};
 
-use super::graph::{Feature, FeatureSet};
-use super::plan::fewest_on;
-use super::rules::ON;
-use super::space::{Set, Space};
-use super::trials::{Trial, Trials};
+use super::cause::{Cause, Combination, Kind};
+use super::graph::FeatureSet;
+use super::rules::{OFF, ON};
+use super::set::Set;
+use super::space::Space;
+use super::trials::{Purpose, Runner, Trials, Verdict};
+use crate::run::first_error::ErrorKind;
 
 /// The further sets to try while none passes. With so many failures, few causes are left to find.
 const MAX_WITHOUT_PASS: usize = 12;
 
-/// Features that fail together.
-#[derive(Debug)]
-pub struct Cause {
-    pub on: FeatureSet,
-    pub off: FeatureSet,
-    pub is_confirmed: bool,
-    /// The position of the trial that shows it most clearly.
-    pub example: usize,
-}
-
-#[derive(Default)]
+/// What a search knows from one call to the next.
 pub struct Blame {
-    pub causes: Vec<Cause>,
-    /// Whether the runs ran out, so that there may be other causes.
-    pub is_cut_short: bool,
-}
-
-pub struct Search<'s, 'r> {
-    space: &'s Space,
-    model: &'s Model,
-    trials: &'s mut Trials<'r>,
+    /// The legal rows. What a cause hides is the plan's to cover, so its strength is 1.
+    model: Model,
     locator: Locator,
     /// How many of the trials the locator knows of.
     recorded: usize,
+    /// How many have been looked at for bare sets.
+    compared: usize,
+    bare_causes: Vec<Cause>,
     max_runs: usize,
     is_cut_short: bool,
 }
 
-impl<'s, 'r> Search<'s, 'r> {
-    /// Causes that others hide are sought up to the strength of `model`.
-    pub fn new(
-        space: &'s Space,
-        model: &'s Model,
-        trials: &'s mut Trials<'r>,
-        max_runs: usize,
-    ) -> Self {
-        let locator = Locator::new(model).max_runs(max_runs);
-        Self { space, model, trials, locator, recorded: 0, max_runs, is_cut_short: false }
+/// One call of the search.
+pub struct Search<'s> {
+    pub blame: &'s mut Blame,
+    pub space: &'s Space,
+    pub trials: &'s mut Trials,
+    pub runner: &'s mut dyn Runner,
+}
+
+impl Blame {
+    pub fn new(space: &Space, max_runs: usize) -> Result<Self> {
+        let model = space.model(1)?;
+        let locator = Locator::new(&model).max_runs(max_runs);
+        let locator = locator.texts(|cell| Some((cell.level() == ON).to_string()));
+        let (recorded, compared, bare_causes, is_cut_short) = Default::default();
+        Ok(Self { model, locator, recorded, compared, bare_causes, max_runs, is_cut_short })
     }
 
-    pub fn run(mut self) -> Result<Blame> {
-        self.trials.retest()?;
-        let mut solver = self.model.solver();
-        if !self.trials.has_pass() {
-            let none = fewest_on(self.space, &[], &mut solver);
-            self.try_rows(none.as_deref())?;
-        }
-        let mut causes = self.bare_causes()?;
-        self.locate(&mut solver)?;
-
+    /// The causes as far as they are known.
+    pub fn causes(&mut self, space: &Space, trials: &Trials) -> Vec<Cause> {
+        self.record(trials);
         let finding = self.locator.finding();
-        if finding.nothing_passes {
-            causes.extend(self.missing_default());
-        }
-        let mut named = Vec::from_iter(&finding.causes);
-        named.retain(|cause| {
-            !finding.causes.iter().any(|other| {
-                other.is_confirmed
-                    && implies(&cause.cells, &other.cells, &mut solver)
-                    && !implies(&other.cells, &cause.cells, &mut solver)
-            })
-        });
-        causes.extend(named.iter().filter_map(|cause| self.describe(cause, &named)));
-        Ok(Blame { causes, is_cut_short: self.is_cut_short || finding.is_cut_short })
+        let mut causes = self.bare_causes.clone();
+        causes.extend(self.missing_default(space, trials).filter(|_| finding.nothing_passes));
+        causes.extend(Cause::all(&finding, space, trials));
+        causes
     }
 
-    /// Follows the locator, and then tries the smallest set with each cause, which is the one to
-    /// show. If that passes, the cause was wrong and the search goes on.
-    fn locate(&mut self, solver: &mut RowSolver<'_>) -> Result<()> {
-        while !self.is_cut_short {
-            let row_passes = self.trials.exact().any(|(_, trial)| trial.error.is_none());
-            if !row_passes && self.trials.further_runs() >= MAX_WITHOUT_PASS {
-                break;
-            }
-            self.record();
-            if let Some(rows) = self.locator.next_rows() {
-                self.try_rows(&rows)?;
-                continue;
-            }
-            let causes = self.locator.finding().causes;
-            let smallest = causes.iter().filter_map(|it| fewest_on(self.space, &it.cells, solver));
-            let new: Vec<_> = smallest.filter(|row| self.trials.of_row(row).is_none()).collect();
-            if new.is_empty() {
-                break;
-            }
-            self.try_rows(new.iter().map(Vec::as_slice))?;
-        }
-        self.record();
-        Ok(())
+    /// Whether the runs ran out, so that there may be other causes.
+    pub fn is_cut_short(&self) -> bool {
+        self.is_cut_short || self.locator.finding().is_cut_short
     }
 
-    /// The locator knows only rows. So where a [bare](Set::bare) set fails and its row passes, the
-    /// bare feature is to blame.
-    fn bare_causes(&mut self) -> Result<Vec<Cause>> {
-        let mut causes = Vec::new();
-        for example in 0..self.trials.planned {
-            let trial = &self.trials.done[example];
-            let (Some(feature), Some(_)) = (trial.set.bare, trial.failure()) else { continue };
-            let row = trial.set.row.clone();
-            // A rule may ask for something that only the bare feature turns on.
-            if self.model.is_legal(&row) {
-                self.try_rows([&row[..]])?;
-            }
-            if self.trials.of_row(&row).is_some_and(|trial| trial.failure().is_none()) {
-                let is_confirmed = self.fails_in_company(feature, example)?;
-                let (on, off) = ([feature].into(), FeatureSet::new());
-                causes.push(Cause { on, off, is_confirmed, example });
+    /// Tells the locator of the new trials.
+    fn record(&mut self, trials: &Trials) {
+        for trial in trials.done[self.recorded..].iter().filter(|trial| trial.set.is_exact()) {
+            record(&mut self.locator, &trial.set.row, &trial.error);
+            if trial.is_flaky {
+                record(&mut self.locator, &trial.set.row, &None);
             }
         }
-        Ok(causes)
+        self.recorded = trials.done.len();
     }
 
     /// If the default set passes where no row does, the package needs something that only `default`
-    /// turns on, such as an optional dependency.
-    fn missing_default(&self) -> Option<Cause> {
-        let default = self.space.graph.default?;
-        self.trials.done.iter().find(|it| it.set.bare == Some(default) && it.error.is_none())?;
-        let (example, _) = self.trials.exact().min_by_key(|(_, trial)| trial.set.size())?;
-        let (on, off) = (FeatureSet::new(), [default].into());
-        Some(Cause { on, off, is_confirmed: !self.is_cut_short, example })
+    /// turns on, such as a feature of a dependency.
+    fn missing_default(&self, space: &Space, trials: &Trials) -> Option<Cause> {
+        let default = FeatureSet::from([space.graph.default?]);
+        trials.done.iter().find(|it| it.set.bare == default && it.error.is_none())?;
+        let (example, _) = trials.exact().min_by_key(|(_, trial)| trial.set.size())?;
+        let combination = Combination { on: FeatureSet::new(), off: default, example };
+        Some(Cause::plain(combination, !self.is_cut_short))
+    }
+}
+
+impl Search<'_> {
+    /// Explains the failures so far. Unless it `is_last`, more planned sets will follow, so it does
+    /// not look for a row that passes.
+    pub fn run(&mut self, is_last: bool) -> Result<()> {
+        if is_last && !self.trials.has_pass() {
+            let none = self.space.fewest_on(&[], &mut self.blame.model.solver());
+            self.try_rows(none.as_deref())?;
+        }
+        self.blame_bare_sets()?;
+        loop {
+            let has_passing_row = self.trials.exact().any(|(_, trial)| trial.failure().is_none());
+            if !has_passing_row && (!is_last || self.trials.further_runs >= MAX_WITHOUT_PASS) {
+                return Ok(());
+            }
+            self.blame.record(self.trials);
+            if let Some(rows) = has_passing_row.then(|| self.blame.locator.next_repeats()).flatten()
+            {
+                let trials = Vec::from_iter(rows.rows().filter_map(|row| self.trials.of_row(row)));
+                for (at, verdict) in trials.iter().zip(self.repeat(&trials)?) {
+                    record(&mut self.blame.locator, &self.trials.done[*at].set.row, &verdict);
+                }
+            } else if self.blame.is_cut_short {
+                return Ok(());
+            } else if let Some(rows) = self.blame.locator.next_rows() {
+                self.try_rows(&rows)?;
+            } else if !is_last || !self.try_fullest_rows()? {
+                return Ok(());
+            }
+        }
     }
 
-    /// Whether `feature`, which fails in the trial `example`, also breaks the fullest passing set.
-    fn fails_in_company(&mut self, feature: Feature, example: usize) -> Result<bool> {
-        let passing = self.trials.done.iter().filter(|trial| trial.error.is_none());
-        let joined = passing.filter_map(|trial| {
-            self.space.bare_set(feature, &self.space.features_of(&trial.set.row))
-        });
-        match joined.max_by_key(Set::size) {
-            Some(set) if set != self.trials.done[example].set => self.try_set(set),
-            _ => Ok(true),
+    /// The optional dependencies that are not varied, and that make a bare set fare otherwise than
+    /// its row.
+    pub fn dependencies_to_blame(&mut self) -> Result<FeatureSet> {
+        let mut suspects = FeatureSet::new();
+        for at in self.new_bare_sets() {
+            let set = self.trials.done[at].set.clone();
+            let mut beyond = &self.space.expected(&set) - &self.space.features_of(&set.row);
+            beyond.retain(|&feature| self.space.graph.is_implicit(feature));
+            let passes = self.trials.done[at].error.is_none();
+            if !beyond.is_empty() && self.row_passes(&set)? == Some(!passes) {
+                suspects.extend(beyond);
+            }
         }
+        Ok(suspects)
+    }
+
+    /// The positions of the planned bare sets that have not been compared with their rows.
+    fn new_bare_sets(&self) -> Vec<usize> {
+        let trials = self.trials.done.iter().enumerate().skip(self.blame.compared);
+        trials.filter(|(_, it)| it.is_planned && !it.set.is_exact()).map(|(at, _)| at).collect()
+    }
+
+    /// Where a bare set fails and its row passes, the bare features are to blame.
+    fn blame_bare_sets(&mut self) -> Result<()> {
+        for example in self.new_bare_sets() {
+            let set = self.trials.done[example].set.clone();
+            if self.trials.done[example].failure().is_some()
+                && self.row_passes(&set)? == Some(true)
+                && !self.is_flaky(example)?
+            {
+                let is_confirmed = self.fails_in_company(&set)?;
+                let combination = Combination { on: set.bare, off: FeatureSet::new(), example };
+                self.blame.bare_causes.push(Cause::plain(combination, is_confirmed));
+            }
+        }
+        self.blame.compared = self.trials.done.len();
+        Ok(())
+    }
+
+    /// `None` if the row of `set` cannot be run. A rule may ask for what only the bare features turn on.
+    fn row_passes(&mut self, set: &Set) -> Result<Option<bool>> {
+        if self.blame.model.is_legal(&set.row) {
+            self.try_rows([&set.row[..]])?;
+        }
+        Ok(self.trials.of_row(&set.row).map(|at| self.trials.done[at].failure().is_none()))
+    }
+
+    /// Repeats a bare set that has failed, as often as a locator would if it were a row.
+    fn is_flaky(&mut self, at: usize) -> Result<bool> {
+        let mut locator = Locator::new(&Model::builder([2], 1).build()?);
+        record(&mut locator, &[1], &self.trials.done[at].error);
+        while locator.next_repeats().is_some() {
+            self.repeat(&[at])?.iter().for_each(|verdict| record(&mut locator, &[1], verdict));
+        }
+        Ok(self.trials.done[at].is_flaky)
+    }
+
+    /// Whether the bare features of `failed` also break the fullest passing set.
+    fn fails_in_company(&mut self, failed: &Set) -> Result<bool> {
+        let passing = self.trials.done.iter().filter(|trial| trial.error.is_none());
+        let joined = passing.filter_map(|it| {
+            self.space.bare_set(&failed.bare, &self.space.features_of(&it.set.row))
+        });
+        let Some(set) = joined.max_by_key(Set::size) else { return Ok(true) };
+        self.try_sets(vec![set.clone()])?;
+        Ok(self.trials.of_set(&set).is_some_and(|at| self.trials.done[at].failure().is_some()))
+    }
+
+    /// Runs each cause with as much else on as the other causes allow, and says whether any such
+    /// row was new. A cause that was confirmed among small sets may lack a feature that is off.
+    fn try_fullest_rows(&mut self) -> Result<bool> {
+        let causes = self.blame.causes(self.space, self.trials);
+        let all_on = Vec::from_iter((0..self.space.switches.len()).map(|at| Cell::new(at, ON)));
+        let mut rows = Vec::new();
+        for cause in causes.iter().filter(|it| it.is_confirmed && it.kind == Kind::Plain) {
+            let own = self.blame.model.to_builder().require(cause.condition(self.space));
+            let others = causes.iter().filter(|&other| other != cause);
+            let Ok(model) =
+                others.fold(own, |it, other| it.forbid(other.condition(self.space))).build()
+            else {
+                continue;
+            };
+            let fullest = model.solver().complete(&[], &all_on);
+            // It says nothing new if each feature that it has on has failed with the cause before.
+            let has_failed = |at: usize| {
+                self.trials.exact().any(|(_, it)| {
+                    usize::from(it.set.row[at]) != OFF && model.is_legal(&it.set.row)
+                })
+            };
+            let is_news = |row: &Vec<Level>| {
+                (0..row.len()).any(|at| usize::from(row[at]) == ON && !has_failed(at))
+            };
+            rows.extend(fullest.filter(is_news));
+        }
+        self.try_rows(rows.iter().map(Vec::as_slice))?;
+        Ok(!rows.is_empty())
     }
 
     /// Runs those of the rows that are new.
     fn try_rows<'a>(&mut self, rows: impl IntoIterator<Item = &'a [Level]>) -> Result<()> {
-        for row in rows {
-            if self.trials.of_row(row).is_none() {
-                self.try_set(self.space.set(row))?;
-            }
+        let new = rows.into_iter().filter(|row| self.trials.of_row(row).is_none());
+        self.try_sets(new.map(|row| self.space.set(row)).collect())
+    }
+
+    /// Runs those of the `sets` that are new, as far as there are runs left.
+    fn try_sets(&mut self, mut sets: Vec<Set>) -> Result<()> {
+        sets.retain(|set| self.trials.of_set(set).is_none());
+        let left = self.blame.max_runs.saturating_sub(self.trials.further_runs);
+        self.blame.is_cut_short |= sets.len() > left;
+        let queue = Vec::from_iter(sets.iter().take(left).map(|set| (set, Purpose::Further)));
+        for at in 0..queue.len() {
+            let verdict = self.runner.run(&queue[at..])?;
+            self.trials.add(sets[at].clone(), verdict, false);
         }
         Ok(())
     }
 
-    /// Runs `set` if there are runs left, and says whether it was seen to fail.
-    fn try_set(&mut self, set: Set) -> Result<bool> {
-        self.is_cut_short |= self.trials.further_runs() >= self.max_runs;
-        Ok(!self.is_cut_short && self.trials.run_further(set)?.failure().is_some())
-    }
-
-    /// Tells the locator of the new trials.
-    fn record(&mut self) {
-        let new = &self.trials.done[self.recorded..];
-        for Trial { set, error, is_flaky } in new.iter().filter(|trial| trial.set.bare.is_none()) {
-            match error {
-                None => self.locator.record(&set.row, Verdict::Passed),
-                Some(_) if *is_flaky => self.locator.record(&set.row, Verdict::Flaky),
-                Some(error) => self.locator.record_failure(&set.row, &error.label()),
-            }
+    /// Runs the trials at these `positions` once more.
+    fn repeat(&mut self, positions: &[usize]) -> Result<Vec<Verdict>> {
+        let mut verdicts = Vec::new();
+        for &at in positions {
+            let verdict = self.runner.run(&[(&self.trials.done[at].set, Purpose::Again)])?;
+            self.trials.done[at].repeated(&verdict);
+            verdicts.push(verdict);
         }
-        self.recorded = self.trials.done.len();
-    }
-
-    /// `cause` by its features. Its example holds the fewest of `all` the causes.
-    fn describe(&self, cause: &locator::Cause, all: &[&locator::Cause]) -> Option<Cause> {
-        let features = |is_on: bool| {
-            let cells = cause.cells.iter().filter(|cell| (cell.level() == ON) == is_on);
-            cells.flat_map(|cell| &self.space.switches[cell.factor()].members).copied().collect()
-        };
-        let examples = self
-            .trials
-            .exact()
-            .filter(|(_, trial)| trial.failure().is_some() && cause.is_in(&trial.set.row));
-        let (example, _) = examples.min_by_key(|(_, Trial { set, .. })| {
-            (all.iter().filter(|other| other.is_in(&set.row)).count(), set.size())
-        })?;
-        let is_confirmed = cause.is_confirmed;
-        Some(Cause { on: features(true), off: features(false), is_confirmed, example })
+        Ok(verdicts)
     }
 }
 
-/// Whether every legal row with the cells `one` has the cells `other`, as `full` has all that it lists.
-fn implies(one: &[Cell], other: &[Cell], solver: &mut RowSolver<'_>) -> bool {
-    other.iter().all(|cell| {
-        let opposite = Cell::new(cell.factor(), 1 - cell.level());
-        one.contains(cell)
-            || (!one.contains(&opposite)
-                && solver.complete(&[one, &[opposite]].concat(), &[]).is_none())
-    })
+fn record(locator: &mut Locator, row: &[Level], verdict: &Verdict) {
+    match verdict {
+        None => locator.record(row, locator::Verdict::Passed),
+        Some(error) if matches!(error.kind, ErrorKind::Compiler | ErrorKind::Timeout) => {
+            locator.record_final_failure(row, &error.label());
+        }
+        Some(error) => locator.record_failure(row, &error.label()),
+    }
 }

@@ -7,6 +7,18 @@ use std::path::Path;
 
 use crate::run::first_error::{ErrorKind, FirstError};
 
+/// The compiler's code for a panic in a constant.
+const FAILED_CONSTANT: &str = "error[E0080]";
+
+/// Whether the package gives `error` on purpose, to refuse some features: by `compile_error!`, for
+/// want of nightly Rust, or by a panic in a constant or a build script that looks at features.
+pub fn is_meant(error: &FirstError, root: &Path) -> bool {
+    let is_in_constant = error.headline.starts_with(FAILED_CONSTANT);
+    let is_in_script = error.place.as_ref().is_some_and(|place| place.contains("build.rs:"));
+    let is_refusal = is_in_constant || error.kind == ErrorKind::Panic && is_in_script;
+    error.is_meant() || is_refusal && may_be_demand(error, root)
+}
+
 /// Whether `error` may come from code that looks at features. Its place is relative to
 /// `root`.
 pub fn may_be_demand(error: &FirstError, root: &Path) -> bool {
@@ -15,6 +27,9 @@ pub fn may_be_demand(error: &FirstError, root: &Path) -> bool {
         return true;
     }
     let Some((source, line)) = source_of(error, root) else { return false };
+    if error.headline.starts_with(FAILED_CONSTANT) {
+        return source.contains("cfg!(feature");
+    }
     if error.kind == ErrorKind::Panic {
         return source.to_lowercase().contains("feature");
     }

@@ -25,6 +25,7 @@ pub enum Link {
 
 #[derive(Clone)]
 pub struct Graph {
+    table: BTreeMap<String, Vec<String>>,
     names: Vec<String>,
     links: Vec<Vec<(Feature, Link)>>,
     declared: BTreeSet<String>,
@@ -42,13 +43,31 @@ impl Graph {
         dependencies: Vec<Dependency>,
     ) -> Self {
         let names = table.keys().cloned().collect();
-        let mut graph = Self { names, links: Vec::new(), declared, dependencies, default: None };
+        let mut graph = Self {
+            table: table.clone(),
+            names,
+            links: Vec::new(),
+            declared,
+            dependencies,
+            default: None,
+        };
         let links = |values: &Vec<String>| {
             values.iter().filter_map(|value| graph.turned_on_by(value)).collect()
         };
         graph.links = table.values().map(links).collect();
         graph.default = graph.find(DEFAULT).filter(|_| !table[DEFAULT].is_empty());
         graph
+    }
+
+    /// This graph with a feature for each of `values` that is such as `serde/std`, so that it can
+    /// be varied.
+    pub fn with_dependency_features(&self, values: &[String]) -> Self {
+        let (mut table, mut declared) = (self.table.clone(), self.declared.clone());
+        for value in values.iter().filter(|value| self.is_dependency_feature(value)) {
+            table.insert(value.clone(), vec![value.clone()]);
+            declared.insert(value.clone());
+        }
+        Self::new(&table, declared, self.dependencies.clone())
     }
 
     /// The feature of this package that one entry of a feature's list turns on.

@@ -1,182 +1,244 @@
-//! One package's sets, from choosing them to what running them showed.
+//! One package's sets, from choosing them to running them.
 
-use std::collections::{BTreeSet, HashSet};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::thread;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use ca_engine::Options;
 
-use super::blame::{Blame, Search};
 use super::demand::may_be_demand;
-use super::graph::{DEFAULT, FeatureSet};
+use super::finding::Results;
+use super::graph::FeatureSet;
+use super::invocation::Invocation;
+use super::members::Workspace;
+use super::mirror::Mirror;
 use super::package::Package;
-use super::plan::Plan;
-use super::settings::Settings;
-use super::space::{Set, Space};
-use super::trials::{Purpose, Trial, Trials};
+use super::plan::{Plan, Planner};
+use super::pool::Pool;
+use super::schedule::Schedule;
+use super::settings::{EVERY_COMBINATION, Settings};
+use super::source::Source;
+use super::space::Space;
+use super::toolchain;
 use crate::args::features::Features;
-use crate::report::features::{self as report, Failure, Finding, Status};
-use crate::report::shell;
+use crate::report::features as report;
+use crate::report::shell::{self, count};
 use crate::run::command::CargoCommand;
+use crate::run::interrupt;
 
 pub struct Job {
-    package: Package,
+    invocation: Invocation,
+    /// The settings in the manifest, and those with the options on top.
+    own_settings: Settings,
     settings: Settings,
     space: Space,
-    /// The planned sets that are in this partition.
-    sets: Vec<Set>,
+    source: Source,
+    required: Vec<Vec<String>>,
+    options: Options,
+    /// It has only the sets that are in this partition.
+    plan: Plan,
     /// Whether those are all of them.
     is_whole: bool,
 }
 
 impl Job {
     /// A job for each selected package. All are planned before any runs, so a mistake shows at once.
-    pub fn all(args: &Features, command: &CargoCommand, options: &Options) -> Result<Vec<Self>> {
-        let packages = Package::select(&args.packages)?;
-        let given = Settings::of_options(args, &packages)?;
-        let (mut jobs, mut positions) = (Vec::new(), 0..);
-        for package in packages {
-            let settings = given.for_package(&package, command)?;
-            let context = format!("cannot choose feature sets for `{}`", package.name());
-            let mut job = Self::new(package, settings, options).context(context)?;
-            if let Some(partition) = args.partition {
-                let planned = job.sets.len();
-                job.sets.retain(|_| positions.next().is_some_and(|at| partition.holds(at)));
-                job.is_whole = job.sets.len() == planned;
-            }
-            jobs.push(job);
+    pub fn all(args: &Features, jobs: Option<usize>, options: &Options) -> Result<Vec<Self>> {
+        let command = command(args)?;
+        let workspace = Arc::new(Workspace::load(&args.packages)?);
+        let members = workspace.select(&args.packages)?;
+        if let Some(flag) = command.unknown_target(&members) {
+            bail!("no selected package has a target for `{flag}`");
         }
-        Ok(jobs)
+        let read =
+            |member| Package::read(member, &workspace, args.packages.manifest_path.is_some());
+        let packages = members.into_iter().map(read).collect::<Result<Vec<_>>>()?;
+        let given = Settings::of_options(args, &packages)?;
+
+        let (mut all, mut positions) = (Vec::new(), 0..);
+        for package in packages {
+            let (name, own) = (package.name().to_owned(), Settings::of_manifest(&package)?);
+            let skip = |reason| shell::status("Skipping", format_args!("{name}, {reason}"));
+            let is_private = package.cargo.publish.as_ref().is_some_and(Vec::is_empty);
+            if own.is_skipped && !args.packages.package.contains(&name) {
+                skip("as its settings say");
+            } else if args.packages.ignore_private && is_private {
+                skip("which is private");
+            } else if let Some(command) = command.for_package(&package.cargo) {
+                let invocation = Invocation::new(package, command, jobs, args.verbose > 0);
+                let mut job = Self::new(invocation, own, &given, options)
+                    .with_context(|| format!("cannot choose feature sets for `{name}`"))?;
+                if let Some(partition) = args.partition {
+                    let planned = job.plan.sets.len();
+                    job.plan
+                        .sets
+                        .retain(|_| positions.next().is_some_and(|at| partition.holds(at)));
+                    job.is_whole = job.plan.sets.len() == planned;
+                }
+                all.push(job);
+            } else {
+                skip("which has no target for the command");
+            }
+        }
+        Ok(all)
     }
 
-    fn new(package: Package, settings: Settings, options: &Options) -> Result<Self> {
-        let space = Space::new(&package.graph, &settings)?;
-        let plan = Plan::new(&space, &settings, &package.required_features(), options)?;
-        for warning in &plan.warnings {
-            shell::warning(format_args!("{}: {warning}", package.name()));
+    fn new(
+        mut invocation: Invocation,
+        own_settings: Settings,
+        given: &Settings,
+        options: &Options,
+    ) -> Result<Self> {
+        let Invocation { package, command, .. } = &mut invocation;
+        let mut settings = given.on_top_of(&own_settings, package);
+        settings.always.extend(command.required_features(&package.cargo));
+        if settings.hack.rust_version {
+            command.toolchain = Some(toolchain::name(package)?);
         }
+        let space = Space::new(&package.graph, &settings)?;
+        let is_read = !settings.hack.each_feature && !space.switches.is_empty();
+        let source = is_read.then(|| Source::read(&package.cargo, command.may_build_tests()));
+        let (source, required) = (source.unwrap_or_default(), package.required_features());
+        let (options, plan, is_whole) = (options.clone(), Plan::default(), true);
+        let mut job = Self {
+            invocation,
+            own_settings,
+            settings,
+            space,
+            source,
+            required,
+            options,
+            plan,
+            is_whole,
+        };
+        job.plan = job.planner().plan()?;
+        job.remark();
+        Ok(job)
+    }
+
+    fn planner(&self) -> Planner<'_> {
+        let Self { space, settings, source, required, options, .. } = self;
+        Planner { space, settings, source, required, options }
+    }
+
+    /// Says what the user would not expect of the plan.
+    fn remark(&self) {
+        let (Self { space, settings, plan, .. }, package) = (self, &self.invocation.package);
+        let warn = |text: &str| shell::warning(format_args!("{}: {text}", package.name()));
+        let note = |text: String| shell::note(format_args!("{}: {text}", package.name()));
+        plan.warnings.iter().for_each(|text| warn(text));
         let on: FeatureSet = plan.sets.iter().flat_map(|set| space.expected(set)).collect();
         for name in space.graph.names(&(&on & &space.graph.find_all(&settings.excluded))) {
-            shell::note(format_args!(
-                "{}: `{name}` is excluded, but other features turn it on; `forbid` would keep it off",
-                package.name()
+            note(format!(
+                "`{name}` is excluded, but other features turn it on; `forbid` would keep it off"
             ));
         }
-        Ok(Self { package, settings, space, sets: plan.sets, is_whole: true })
+        if plan.left_out > 0 {
+            note(format!(
+                "left out the last {} that the `cfg`s of the source ask for; `-t {}` takes more",
+                count(plan.left_out, "set"),
+                settings.strength().max(3) + 1
+            ));
+        }
+        let is_plain_build =
+            !settings.hack.no_dev_deps && !self.invocation.command.may_build_tests();
+        if let Some(name) = package.widened_by_dev_dependency().filter(|_| is_plain_build) {
+            warn(&format!(
+                "under resolver 1, the dev-dependency `{name}` turns on features that this package's users may lack; `--no-dev-deps` builds without it"
+            ));
+        }
     }
 
     /// The sets, with no result.
     pub fn list(&self) -> report::Package {
+        let (package, varied) = (&self.invocation.package, self.space.switches.len());
         report::Package {
-            name: self.package.name().to_owned(),
-            manifest: self.package.relative_manifest(),
-            t: self.settings.strength(),
-            varied: self.space.switches.len(),
-            sets: self.sets.iter().map(|set| set.features.clone()).collect(),
+            name: package.name().to_owned(),
+            manifest: package.relative_manifest(),
+            t: if self.settings.strength() == EVERY_COMBINATION {
+                varied.max(1)
+            } else {
+                self.settings.strength()
+            },
+            varied,
+            sets: self.plan.sets.iter().map(|set| set.features.clone()).collect(),
             result: None,
         }
     }
 
-    pub fn run(&self, command: &CargoCommand) -> Result<Finding> {
-        let mut forced_on = BTreeSet::new();
-        let mut runner = |set: &Set, purpose| {
-            let name = report::abridged(&set.features);
-            match purpose {
-                Purpose::Planned(number) => {
-                    shell::status("Running", format_args!("[{number}/{}] {name}", self.sets.len()));
-                }
-                Purpose::Again => shell::status("Repeating", &name),
-                Purpose::Further => shell::status("Probing", &name),
-            }
-            let run = command.run(&self.package.flags(&set.features), self.package.manifest())?;
-            forced_on.extend(self.unexpected(set, run.features));
-            if run.error.is_some() {
-                shell::failure("Failed", &name);
-            }
-            Ok(run.error)
-        };
-        let mut trials = Trials::new(&mut runner);
-        let has_every_pair = self.is_whole && self.settings.strength() >= 2;
-        trials.run_planned(&self.sets, |error| {
-            has_every_pair && !may_be_demand(error, &self.package.workspace_root)
-        })?;
-
-        let has_failure = trials.done.iter().any(|trial| trial.error.is_some());
-        let is_settled = has_every_pair && trials.common_error().is_some();
-        let mut blame = Blame::default();
-        if has_failure && !is_settled && self.settings.max_runs() > 0 {
-            // What a cause may hide in other partitions' sets is theirs to find.
-            let model =
-                self.space.model(if self.is_whole { self.settings.strength() } else { 1 })?;
-            blame =
-                Search::new(&self.space, &model, &mut trials, self.settings.max_runs()).run()?;
-        }
-        let mut finding = self.finding(&trials, blame, command);
-
-        if let Some(set) = self.sets.first() {
-            let features = command.features_in_tests(&self.package.flags(&set.features));
-            forced_on.extend(self.unexpected(set, features));
-        }
-        finding.forced_on = forced_on.into_iter().collect();
-        Ok(finding)
+    /// The command for each set, a line each.
+    pub fn commands(&self) -> String {
+        let Invocation { package, command, .. } = &self.invocation;
+        let manifest = package.relative_manifest();
+        let flags =
+            self.plan.sets.iter().map(|set| package.flags(manifest.as_ref(), &set.features));
+        flags.map(|flags| command.line(&flags) + "\n").collect()
     }
 
-    /// Those of the features that Cargo turned `on` which `set` does not account for.
-    fn unexpected(&self, set: &Set, on: Option<BTreeSet<String>>) -> Vec<String> {
-        let on = self.space.graph.find_all(&Vec::from_iter(on.unwrap_or_default()));
-        let mut unexpected = &on - &self.space.expected(set);
-        // An empty `default` changes nothing.
-        unexpected.retain(|&it| {
-            self.space.graph.name(it) != DEFAULT || self.space.graph.default.is_some()
+    /// Runs the sets. After Ctrl-C, the result has what was known by then.
+    pub fn run(mut self) -> Result<report::Package> {
+        let _mirror = self.prepare()?;
+        let mut schedule = Schedule::new(self.planner(), &self.plan, self.is_whole)?;
+        let (invocation, is_over) = (&self.invocation, AtomicBool::new(false));
+        let (outcome, runs) = thread::scope(|scope| {
+            let mut pool = Pool::new(scope, invocation, &is_over);
+            let root = &invocation.package.workspace.root;
+            let outcome = schedule.run(&mut pool, |error| !may_be_demand(error, root));
+            schedule.keep_ended(&mut pool);
+            (outcome, std::mem::take(&mut pool.runs))
         });
-        self.space.graph.names(&unexpected)
-    }
-
-    fn finding(&self, trials: &Trials<'_>, blame: Blame, command: &CargoCommand) -> Finding {
-        let planned = |is_wanted: fn(&Trial) -> bool| -> Vec<report::Set> {
-            let wanted = trials.done[..trials.planned].iter().filter(|trial| is_wanted(trial));
-            wanted.map(|trial| trial.set.features.clone()).collect()
-        };
-        let (failed, flaky) = (planned(|it| it.failure().is_some()), planned(|it| it.is_flaky));
-        let has_looked_widely = self.is_whole || trials.further_runs() > 0 && !blame.is_cut_short;
-        let status = match trials.common_error() {
-            _ if failed.is_empty() && flaky.is_empty() => Status::Passed,
-            _ if failed.is_empty() => Status::Flaky,
-            _ if trials.has_pass() || !has_looked_widely => Status::Failed,
-            Some(_) => Status::FailsWhateverTheFeatures,
-            None => Status::EverySetFails,
-        };
-
-        let failure = |trial: &Trial| {
-            trial.error.as_ref().map(|error| Failure {
-                error: error.headline.clone(),
-                place: error.place.clone(),
-                message: error.text.clone(),
-                rerun: command.line(&self.package.short_flags(&trial.set.features)),
-                label: error.label(),
-            })
-        };
-        let mut by_size: Vec<&Trial> = trials.done.iter().collect();
-        by_size.sort_by_key(|trial| (trial.is_flaky, trial.set.size()));
-        let mut labels = HashSet::new();
-        by_size.retain(|trial| trial.error.as_ref().is_some_and(|it| labels.insert(it.label())));
-        let causes = blame.causes.iter().filter_map(|cause| {
-            Some(report::Cause {
-                on: self.space.graph.names(&cause.on),
-                off: self.space.graph.names(&cause.off),
-                confirmed: cause.is_confirmed,
-                failure: failure(&trials.done[cause.example])?,
-            })
-        });
-        Finding {
-            status,
-            failed,
-            flaky,
-            not_run: self.sets.len() - trials.planned,
-            extra_runs: trials.further_runs(),
-            cut_short: blame.is_cut_short,
-            causes: causes.collect(),
-            errors: by_size.into_iter().filter_map(failure).collect(),
-            forced_on: Vec::new(),
+        let is_interrupted = outcome.is_err() && interrupt::is_interrupted();
+        if !is_interrupted {
+            outcome?;
         }
+        let is_searched = self.settings.max_runs() > 0;
+        let causes = is_searched.then(|| schedule.blame.causes(&schedule.space, &schedule.trials));
+        let results = Results {
+            invocation,
+            own_settings: &self.own_settings,
+            schedule: &schedule,
+            causes: &causes.unwrap_or_default(),
+            runs: &runs,
+            is_whole: self.is_whole,
+            is_interrupted,
+        };
+        let sets = schedule.sets.iter().map(|set| set.features.clone()).collect();
+        Ok(report::Package { sets, result: Some(results.finding()), ..self.list() })
     }
+
+    /// Gets the toolchain and the mirror that the options ask for, and tries the command.
+    fn prepare(&mut self) -> Result<Option<Mirror>> {
+        let (hack, invocation) = (self.settings.hack, &mut self.invocation);
+        let Some(first) = self.plan.sets.first() else { return Ok(None) };
+        if let Some(version) = invocation.command.toolchain.as_deref().filter(|_| hack.rust_version)
+        {
+            let targets = invocation.command.values("--target");
+            invocation.command.toolchain = Some(toolchain::installed(version, targets)?);
+        }
+        let (workspace, mut mirror) = (invocation.package.workspace.clone(), None);
+        if hack.no_dev_deps && workspace.has_dev_dependencies() {
+            let mirror = mirror.insert(Mirror::new(&workspace, &invocation.folder_for_mirror())?);
+            mirror.update_lockfile(&workspace, &invocation.command)?;
+            invocation
+                .use_mirror(mirror.root.clone(), mirror.path_of(invocation.package.manifest()));
+        }
+        let flags = invocation.flags(&first.features);
+        invocation.command.check_that_features_matter(&flags, invocation.manifest())?;
+        Ok(mirror)
+    }
+}
+
+/// The user's command, unless the options cannot go with it.
+fn command(args: &Features) -> Result<CargoCommand> {
+    let mut command = CargoCommand::parse(&args.command)?;
+    command.timeout = args.timeout;
+    (1..args.verbose).for_each(|_| command.add("--verbose".to_owned()));
+    if let Some(word) = command.needs_dev_dependencies().filter(|_| args.hack.no_dev_deps) {
+        bail!("`--no-dev-deps` cannot be used with `{word}`, which needs the dev-dependencies");
+    }
+    if let Some(toolchain) = command.toolchain.as_ref().filter(|_| args.hack.rust_version) {
+        bail!("`--rust-version` cannot be used with `+{toolchain}`");
+    }
+    Ok(command)
 }

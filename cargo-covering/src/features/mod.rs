@@ -1,19 +1,36 @@
 //! A package's Cargo features as a model, and the search for combinations that break a command.
 //!
-//! `graph` has Cargo's implications and `rules` the user's. `space` makes a model of both, from
-//! which `plan` chooses the sets. `trials` runs them, and `blame` names the causes.
+//! | Step | Modules |
+//! |---|---|
+//! | Read | `members` selects each `package`. `graph` has Cargo's implications, `settings` and `rules` the user's, and `source` the `cfg`s. |
+//! | Plan | `space` makes a model of those, from which `plan` chooses each `set`. |
+//! | Run | `schedule` says which set is next, and keeps the `trials`. `pool` runs several at once, each as `invocation` says, perhaps in a `mirror` or with another `toolchain`. |
+//! | Explain | `blame` finds each `cause`, `demand` tells those that are meant, `advice` has the settings for them, and `finding` puts it all into the report. |
+//!
+//! A `job` takes one package through these steps.
 
+mod advice;
 mod blame;
+mod cause;
 mod demand;
+mod finding;
 mod graph;
+mod invocation;
 mod job;
+mod members;
+mod mirror;
 mod package;
 mod plan;
+mod pool;
 mod rules;
+mod schedule;
+mod set;
 mod settings;
 #[cfg(test)]
 mod simulation;
+mod source;
 mod space;
+mod toolchain;
 mod trials;
 
 pub use job::Job;

@@ -1,4 +1,5 @@
-//! Chooses the sets: none, the default, each feature alone, and whatever more coverage takes.
+//! Chooses the sets: none, the default and each feature alone, then the smallest that compile each
+//! piece of the source, the largest, and whatever more coverage takes.
 
 use std::collections::HashSet;
 
@@ -6,10 +7,12 @@ use anyhow::{Result, bail};
 use ca_engine::{Cell, Effort, Model, Options, RowSolver};
 use ca_spec::model::cells_of;
 
-use super::graph::{DEFAULT, FeatureSet, Link};
+use super::graph::{DEFAULT, FeatureSet};
 use super::rules::{OFF, ON};
-use super::settings::Settings;
-use super::space::{Row, Set, Space};
+use super::set::{Row, Set};
+use super::settings::{EVERY_COMBINATION, Settings};
+use super::source::{self, Source};
+use super::space::Space;
 use crate::report::shell::count;
 
 /// Up to this many combinations, which is some 55 features at strength 3, the search for fewer sets
@@ -19,128 +22,217 @@ const THOROUGH_COMBINATIONS: f64 = 2e5;
 /// Past this many, which is 600 features at strength 3, choosing the sets is no longer a matter of seconds.
 const MAX_COMBINATIONS: f64 = 2.9e8;
 
+/// The most features whose every combination is run. That is hours of even the quickest build.
+const MAX_IN_POWERSET: usize = 16;
+
+/// What a plan is made from.
+#[derive(Clone, Copy)]
+pub struct Planner<'p> {
+    pub space: &'p Space,
+    pub settings: &'p Settings,
+    pub source: &'p Source,
+    /// For some targets, the features without which Cargo skips them.
+    pub required: &'p [Vec<String>],
+    pub options: &'p Options,
+}
+
+#[derive(Default)]
 pub struct Plan {
-    /// They depend on nothing but the manifest, the settings and this program's version.
     pub sets: Vec<Set>,
+    /// How many of the first are the empty set, the default and the features alone.
+    pub singles: usize,
+    /// How many sets the source asks for beyond the limit.
+    pub left_out: usize,
     /// What the user would not expect to go untested.
     pub warnings: Vec<String>,
 }
 
-impl Plan {
-    /// `required` lists, for some targets, the features without which Cargo skips them.
-    pub fn new(
-        space: &Space,
-        settings: &Settings,
-        required: &[&[String]],
-        options: &Options,
-    ) -> Result<Self> {
-        let effort = effort(space.switches.len(), settings.strength())?;
-        let model = space.model(settings.strength())?;
-        let mut solver = model.solver();
-        let mut plan = Self { sets: Vec::new(), warnings: Vec::new() };
+impl Planner<'_> {
+    /// The sets depend on nothing but the package, the settings and this program's version.
+    pub fn plan(&self) -> Result<Plan> {
+        self.effort()?;
+        self.plan_in(&self.space.model(self.settings.strength())?, &[])
+    }
 
-        let mut smallest = |on: &FeatureSet| smallest_row(space, on, &model, &mut solver);
-        plan.sets.extend(smallest(&FeatureSet::new()).map(|row| space.set(&row)));
-        plan.add_default(space, settings);
-        for switch in &space.switches {
-            match smallest(&switch.implied) {
-                Some(row) => plan.sets.push(space.set(&row)),
-                None => plan.warnings.push(format!(
-                    "no set has `{}`, since the settings rule it out",
-                    space.graph.names(&switch.members).join("`, `")
-                )),
-            }
-            // For some targets the feature alone is less than its row.
-            let varying = switch.members.iter().filter(|&&member| {
-                let sure = space.graph.closure([member], Link::Group);
-                sure != switch.implied && space.row_of(&sure) != space.row_of(&switch.implied)
-            });
-            for &member in varying {
-                plan.sets.extend(space.bare_set(member, &FeatureSet::new()));
-                plan.warnings.push(format!("`{}` turns on other features only for some targets; apart from one set that has it alone, it is tested with them on", space.graph.name(member)));
-            }
+    /// A plan among the legal rows of `model`, in which the rows that have `passed` count.
+    pub fn plan_in(&self, model: &Model, passed: &[Row]) -> Result<Plan> {
+        let (mut plan, mut solver) = (Plan::default(), model.solver());
+        if self.settings.hack.each_feature {
+            self.add_each_feature(&mut plan, &mut solver);
+        } else {
+            self.add_singles(&mut plan, &mut solver);
         }
-
-        let exact = plan.sets.iter().filter(|set| set.bare.is_none()).map(|set| cells_of(&set.row));
-        let targets = required.iter().map(|names| on_cells(space, &space.graph.find_all(names)));
-        let targets =
-            targets.filter(|cells| !cells.is_empty() && solver.complete(cells, &[]).is_some());
-        let builder = exact.chain(targets).fold(model.to_builder(), |it, cells| it.include(cells));
-        let rows = ca_engine::generate(&builder.build()?, &options.clone().effort(effort))?.array;
-        plan.sets.extend(rows.rows().map(|row| space.set(row)));
-
-        let mut seen = HashSet::new();
-        plan.sets.retain(|set| seen.insert(set.features.clone()));
-        for names in required {
-            plan.warn_of_target(space, names);
+        plan.drop_repeats();
+        plan.singles = plan.sets.len();
+        plan.sets.extend(self.all_features());
+        if !self.settings.hack.each_feature {
+            self.add_combinations(&mut plan, model, passed)?;
         }
+        plan.drop_repeats();
+        plan.sets[plan.singles..].sort_by_key(Set::size);
+        plan.warnings.extend(self.required.iter().filter_map(|it| self.unbuilt(&plan.sets, it)));
         Ok(plan)
     }
 
-    /// Cargo skips a target in silence, so it must be said if no set has the features that it requires.
-    fn warn_of_target(&mut self, space: &Space, required: &[String]) {
-        let builds_it = |set: &Set| {
-            let on = space.expected(set);
-            required.iter().all(|name| {
-                set.features.contains(name)
-                    || space.graph.find(name).is_some_and(|it| on.contains(&it))
-            })
-        };
-        if !self.sets.iter().any(builds_it) {
-            let list = required.join(",");
-            self.warnings.push(format!("no set asks for all of `{list}`, which a target requires, so it may never be built; `--features {list}` builds it"));
+    fn add_singles(&self, plan: &mut Plan, solver: &mut RowSolver<'_>) {
+        let space = self.space;
+        plan.sets.extend(self.smallest(&FeatureSet::new(), solver));
+        if let Some(default) = space.graph.default.filter(|_| self.settings.wants_default()) {
+            plan.add_default(space.bare_set(&[default].into(), &FeatureSet::new()));
+        }
+        for switch in &space.switches {
+            plan.add_single(self.smallest(&switch.implied, solver), space, &switch.members);
+            for &member in switch.members.iter().filter(|&&it| space.depends_on_target(it)) {
+                plan.sets.extend(space.bare_set(&[member].into(), &FeatureSet::new()));
+                plan.warnings.push(format!("`{}` turns on other features only for some targets; apart from one set that has it alone, it is tested with them on", space.graph.name(member)));
+            }
         }
     }
 
-    fn add_default(&mut self, space: &Space, settings: &Settings) {
-        let is_wanted = !settings.excluded.iter().any(|name| name == DEFAULT);
-        let Some(default) = space.graph.default.filter(|_| is_wanted) else { return };
-        match space.bare_set(default, &FeatureSet::new()) {
+    /// The sets of `cargo hack --each-feature`, where the rules allow them.
+    fn add_each_feature(&self, plan: &mut Plan, solver: &mut RowSolver<'_>) {
+        let (space, default) = (self.space, self.space.graph.find(DEFAULT));
+        let default = default.filter(|_| self.settings.wants_default());
+        if self.settings.wants_empty() || space.offered.is_empty() && default.is_none() {
+            plan.sets.extend(self.smallest(&FeatureSet::new(), solver));
+        }
+        default.into_iter().for_each(|default| plan.add_default(space.alone(default)));
+        for &feature in &space.offered {
+            let set = space.alone(feature).or_else(|| self.smallest(&[feature].into(), solver));
+            plan.add_single(set, space, &[feature].into());
+        }
+    }
+
+    /// The set of `--all-features`, where cargo-hack would run it. Unlike our largest set, it has
+    /// the optional dependencies that are not varied.
+    fn all_features(&self) -> Option<Set> {
+        let (settings, graph) = (self.settings, &self.space.graph);
+        let has_optional =
+            graph.features().any(|it| !self.space.can_be_on(it) && graph.is_implicit(it));
+        let is_asked = settings.hack.all_features
+            || settings.hack.each_feature && (has_optional || graph.features().len() > 1)
+            || settings.hack.feature_powerset && has_optional;
+        let is_ruled_out = settings.hack.exclude_all_features
+            || !settings.excluded.is_empty()
+            || settings.included.is_some();
+        let all = graph.features().collect();
+        (is_asked && !is_ruled_out).then(|| self.space.bare_set(&all, &FeatureSet::new()))?
+    }
+
+    fn add_combinations(&self, plan: &mut Plan, model: &Model, passed: &[Row]) -> Result<()> {
+        let (space, mut solver) = (self.space, model.solver());
+        if self.settings.strength() == EVERY_COMBINATION {
+            plan.sets.extend(powerset(model).map(|row| space.set(&row)));
+            return Ok(());
+        }
+        if !self.settings.hack.exclude_all_features {
+            plan.sets.extend(largest(space, &mut solver).map(|row| space.set(&row)));
+        }
+        let exact = plan.sets.iter().filter(|set| set.is_exact()).map(|set| &set.row);
+        let settled = exact.chain(passed).filter(|row| model.is_legal(row)).map(|it| cells_of(it));
+        let targets = self.required.iter().map(|it| space.on_cells(&space.graph.find_all(it)));
+        let targets =
+            targets.filter(|cells| !cells.is_empty() && solver.complete(cells, &[]).is_some());
+        let builder =
+            settled.chain(targets).fold(model.to_builder(), |it, cells| it.include(cells));
+        let options = self.options.clone().effort(self.effort()?);
+        let rows = ca_engine::generate(&builder.build()?, &options)?.array;
+        let new = rows.rows().filter(|row| !passed.iter().any(|it| it == row));
+        plan.sets.extend(new.map(|row| space.set(row)));
+        plan.drop_repeats();
+
+        let mut wanted = self.source.sets(space, &mut solver);
+        wanted.retain(|set| !plan.sets.contains(set));
+        let limit = source::limit(space, self.settings.strength(), plan.sets.len());
+        plan.left_out = wanted.len().saturating_sub(limit);
+        plan.sets.extend(wanted.into_iter().take(limit));
+        Ok(())
+    }
+
+    /// A legal set with these features on, and none on that could be off.
+    fn smallest(&self, on: &FeatureSet, solver: &mut RowSolver<'_>) -> Option<Set> {
+        Some(self.space.set(&self.space.fewest_on(&self.space.on_cells(on), solver)?))
+    }
+
+    /// Cargo skips a target in silence, so it must be said if no set has the features that it requires.
+    fn unbuilt(&self, sets: &[Set], required: &[String]) -> Option<String> {
+        let builds_it = |set: &Set| {
+            let on = self.space.expected(set);
+            required.iter().all(|name| {
+                set.features.contains(name)
+                    || self.space.graph.find(name).is_some_and(|it| on.contains(&it))
+            })
+        };
+        let list = required.join(",");
+        (!sets.iter().any(builds_it)).then(|| format!("no set asks for all of `{list}`, which a target requires, so it may never be built; `--features {list}` builds it"))
+    }
+
+    /// How hard to search for few sets, or an error if there is too much to cover.
+    fn effort(&self) -> Result<Effort> {
+        let (switches, strength) = (self.space.switches.len(), self.settings.strength());
+        let fits = |switches, strength| match strength {
+            EVERY_COMBINATION => switches <= MAX_IN_POWERSET,
+            _ => combinations(switches, strength) <= MAX_COMBINATIONS,
+        };
+        if !fits(switches, strength) {
+            let most = (0..switches).rfind(|&fewer| fits(fewer, strength)).unwrap_or(0);
+            let weaker = (1..strength.min(switches)).take_while(|&it| fits(switches, it)).last();
+            let (asked, weaker) = match (strength, weaker.unwrap_or(1)) {
+                (EVERY_COMBINATION, weaker) => ("for `-t all`".to_owned(), weaker.min(4)),
+                (_, weaker) => (format!("at strength {strength}"), weaker),
+            };
+            bail!(
+                "{} are too many {asked}; use `-t {weaker}`, or leave at most {most} with `--exclude-features` or `--group-features`",
+                count(switches, "feature"),
+            );
+        }
+        let is_small = combinations(switches, strength) <= THOROUGH_COMBINATIONS;
+        Ok(if is_small { Effort::Normal } else { Effort::Quick })
+    }
+}
+
+impl Plan {
+    fn add_default(&mut self, set: Option<Set>) {
+        match set {
             Some(set) => self.sets.push(set),
             None => self.warnings.push(
                 "the default set is left out, since the settings rule it out; `--exclude-features default` says that this is meant".to_owned(),
             ),
         }
     }
-}
 
-/// A legal row with these features on, and none on that could be off.
-fn smallest_row(
-    space: &Space,
-    on: &FeatureSet,
-    model: &Model,
-    solver: &mut RowSolver<'_>,
-) -> Option<Row> {
-    let row = space.row_of(on);
-    if model.is_legal(&row) { Some(row) } else { fewest_on(space, &on_cells(space, on), solver) }
-}
-
-/// A legal row with these cells, and no switch on that could be off.
-pub fn fewest_on(space: &Space, cells: &[Cell], solver: &mut RowSolver<'_>) -> Option<Row> {
-    // Where one of several has to be on, that is the first by name.
-    let wishes: Vec<Cell> = (0..space.switches.len()).rev().map(|at| Cell::new(at, OFF)).collect();
-    solver.complete(cells, &wishes)
-}
-
-fn on_cells(space: &Space, on: &FeatureSet) -> Vec<Cell> {
-    let on = space.graph.closure(on.iter().copied(), Link::Platform);
-    space.switches_in(&on).map(|at| Cell::new(at, ON)).collect()
-}
-
-/// How hard to search for few sets, or an error if there is too much to cover.
-fn effort(switches: usize, strength: usize) -> Result<Effort> {
-    let fits = |switches, strength| combinations(switches, strength) <= MAX_COMBINATIONS;
-    if !fits(switches, strength) {
-        let most = (0..switches).rfind(|&fewer| fits(fewer, strength)).unwrap_or(0);
-        let weaker = (1..strength.min(switches)).take_while(|&it| fits(switches, it)).last();
-        bail!(
-            "{} are too many at strength {strength}; use `-t {}`, or leave at most {most} with `--exclude-features` or `--group-features`",
-            count(switches, "feature"),
-            weaker.unwrap_or(1)
-        );
+    /// Adds the `set` that is there for these `features`.
+    fn add_single(&mut self, set: Option<Set>, space: &Space, features: &FeatureSet) {
+        match set {
+            Some(set) => self.sets.push(set),
+            None => self.warnings.push(format!(
+                "no set has `{}`, since the settings rule it out",
+                space.graph.names(features).join("`, `")
+            )),
+        }
     }
-    let is_small = combinations(switches, strength) <= THOROUGH_COMBINATIONS;
-    Ok(if is_small { Effort::Normal } else { Effort::Quick })
+
+    fn drop_repeats(&mut self) {
+        let mut seen = HashSet::new();
+        self.sets.retain(|set| seen.insert(set.features.clone()));
+    }
+}
+
+/// A legal row to which no switch can be added. Where rules leave a choice, each switch that the
+/// first such row lacks is tried too, and the fullest row is taken.
+fn largest(space: &Space, solver: &mut RowSolver<'_>) -> Option<Row> {
+    let wishes: Vec<Cell> = (0..space.switches.len()).map(|at| Cell::new(at, ON)).collect();
+    let first = solver.complete(&[], &wishes)?;
+    let lacking = wishes.iter().filter(|cell| first[cell.factor()] as usize == OFF);
+    let others = Vec::from_iter(lacking.filter_map(|&cell| solver.complete(&[cell], &wishes)));
+    others.into_iter().chain([first]).max_by_key(|row| space.features_of(row).len())
+}
+
+/// Every legal row.
+fn powerset(model: &Model) -> impl Iterator<Item = Row> {
+    let width = model.levels().len();
+    let row = move |bits: usize| (0..width).map(|at| (bits >> at & 1 == 1).into()).collect();
+    (0..model.levels().iter().product()).map(row).filter(|row: &Row| model.is_legal(row))
 }
 
 /// The on/off combinations of any `strength` of the switches.

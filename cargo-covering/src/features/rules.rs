@@ -10,6 +10,7 @@ pub const OFF: usize = 0;
 pub const ON: usize = 1;
 
 /// A condition on what is really on.
+#[derive(Clone)]
 pub struct Rule {
     /// As the user wrote it, for messages.
     pub text: String,

@@ -2,17 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use anyhow::Result;
 use ca_engine::Options;
 use rand::rngs::Xoshiro256PlusPlus as Rng;
 use rand::seq::{IndexedRandom, index};
 use rand::{RngExt, SeedableRng};
 
-use super::blame::Search;
 use super::graph::{FeatureSet, Graph};
-use super::plan::Plan;
+use super::plan::Planner;
+use super::schedule::Schedule;
+use super::set::Set;
 use super::settings::Settings;
-use super::space::{Set, Space};
-use super::trials::Trials;
+use super::source::Source;
+use super::space::Space;
+use super::trials::{Purpose, Runner, Verdict};
 use crate::run::first_error::FirstError;
 
 /// A bit for each feature.
@@ -100,7 +103,10 @@ fn the_sets_obey_the_settings_and_cover_what_is_really_on() {
         });
 
         let space = Space::new(&manifest.graph(), &settings).unwrap();
-        let Ok(plan) = Plan::new(&space, &settings, &[], &Options::new()) else {
+        let (source, options) = (&Source::default(), &Options::new());
+        let planner =
+            Planner { space: &space, settings: &settings, source, required: &[], options };
+        let Ok(plan) = planner.plan() else {
             assert!(legal.is_empty(), "round {round}");
             continue;
         };
@@ -112,6 +118,8 @@ fn the_sets_obey_the_settings_and_cover_what_is_really_on() {
             combinations(&legal, offered, t),
             "round {round}"
         );
+        let is_largest = |on: &Bits| legal.iter().all(|other| other == on || other & on != *on);
+        assert!(sets.iter().any(is_largest), "round {round}");
         let alone = members(offered).map(|feature| manifest.closure(1 << feature | always));
         assert!(
             alone.filter(|on| legal.contains(on)).all(|on| sets.contains(&on)),
@@ -133,76 +141,57 @@ impl Fault {
     }
 }
 
-/// How often each way finds a fault, in the order of the table's columns.
-#[derive(Default)]
-struct Tally {
-    each_feature: usize,
-    depth_two: usize,
-    found: usize,
-    named: usize,
-    further_runs: usize,
+/// Fails the sets that have one of the faults.
+struct Build<'b>(&'b Manifest, &'b [Fault]);
+
+impl Runner for Build<'_> {
+    fn run(&mut self, queue: &[(&Set, Purpose)]) -> Result<Verdict> {
+        let fault = self.1.iter().position(|it| it.is_in(self.0.really_on(queue[0].0)));
+        Ok(fault.map(|at| FirstError::in_output(&format!("error: fault {at}"), String::new())))
+    }
+
+    fn take_ended(&mut self, _: &Set) -> Option<Verdict> {
+        None
+    }
 }
 
-/// Runs the sets, and gives the confirmed causes and the number of further runs.
-fn diagnose(manifest: &Manifest, space: &Space, sets: &[Set], fault: Fault) -> (Vec<Fault>, usize) {
-    let mut runner = |set: &Set, _| {
-        let fails = fault.is_in(manifest.really_on(set));
-        Ok(fails.then(|| FirstError::in_output("error: planted", String::new())))
-    };
-    let mut trials = Trials::new(&mut runner);
-    trials.run_planned(sets, |_| true).unwrap();
-    let defaults = Settings::default();
-    let model = space.model(defaults.strength()).unwrap();
-    let blame = Search::new(space, &model, &mut trials, defaults.max_runs()).run().unwrap();
+/// The sets that passed, and the confirmed causes.
+fn diagnose(manifest: &Manifest, faults: &[Fault]) -> (BTreeSet<Bits>, Vec<Fault>) {
+    let (settings, source, options) = (&Settings::default(), &Source::default(), &Options::new());
+    let space = &Space::new(&manifest.graph(), settings).unwrap();
+    let planner = Planner { space, settings, source, required: &[], options };
+    let mut schedule = Schedule::new(planner, &planner.plan().unwrap(), true).unwrap();
+    schedule.run(&mut Build(manifest, faults), |_| false).unwrap();
+
+    let passed = schedule.trials.done.iter().filter(|trial| trial.error.is_none());
     let bits = |features: &FeatureSet| features.iter().map(|at| 1 << at).sum();
-    let confirmed = blame.causes.iter().filter(|cause| cause.is_confirmed);
-    let causes = confirmed.map(|cause| Fault { on: bits(&cause.on), off: bits(&cause.off) });
-    (causes.collect(), trials.further_runs())
+    let causes = schedule.blame.causes(space, &schedule.trials);
+    let confirmed = causes.iter().filter(|it| it.is_confirmed).flat_map(|it| &it.combinations);
+    let confirmed = confirmed.map(|it| Fault { on: bits(&it.on), off: bits(&it.off) });
+    (passed.map(|trial| manifest.really_on(&trial.set)).collect(), confirmed.collect())
 }
 
-/// With `--nocapture`, this prints the table in `docs/features.md`.
 #[test]
-fn planted_faults_are_found_and_named() {
-    const FEATURES: usize = 14;
-    const PACKAGES: usize = 4;
-    const FAULTS: usize = 25;
+fn planted_faults_are_named_and_hide_no_combination() {
+    const FEATURES: usize = 10;
     let (rng, all) = (&mut Rng::seed_from_u64(0), (1 << FEATURES) - 1);
-    let mut tallies: [Tally; 5] = Default::default();
-    for _ in 0..PACKAGES {
-        let (manifest, settings) = (Manifest::random(FEATURES, rng), Settings::default());
-        let space = Space::new(&manifest.graph(), &settings).unwrap();
-        let sets = Plan::new(&space, &settings, &[], &Options::new()).unwrap().sets;
+    for round in 0..60 {
+        let manifest = Manifest::random(FEATURES, rng);
         let legal = Vec::from_iter(manifest.powerset(all, Bits::MAX));
-        // cargo-hack also runs `--all-features`.
-        let [each_feature, depth_two] =
-            [1, 2].map(|it| &manifest.powerset(all, it) | &[all].into());
-        println!("sets: {}, {}, {}", each_feature.len(), depth_two.len(), sets.len());
-
-        for (strength, tally) in (1..).zip(&mut tallies) {
-            for _ in 0..FAULTS {
-                let (chosen, state) =
-                    (some_of(FEATURES, strength, rng), legal.choose(rng).unwrap());
-                let fault = Fault { on: chosen & state, off: chosen & !state };
-                tally.each_feature += usize::from(each_feature.iter().any(|&on| fault.is_in(on)));
-                tally.depth_two += usize::from(depth_two.iter().any(|&on| fault.is_in(on)));
-                if sets.iter().any(|set| fault.is_in(manifest.really_on(set))) {
-                    let (causes, further_runs) = diagnose(&manifest, &space, &sets, fault);
-                    let is_same =
-                        |it: &Fault| legal.iter().all(|&on| it.is_in(on) == fault.is_in(on));
-                    tally.found += 1;
-                    tally.named += usize::from(causes.len() == 1 && is_same(&causes[0]));
-                    tally.further_runs += further_runs;
-                }
-            }
-        }
-    }
-    for (strength, it) in (1..).zip(&tallies) {
-        let Tally { each_feature, depth_two, found, named, further_runs } = *it;
-        let mean = further_runs as f64 / found as f64;
-        println!("| {strength} | {each_feature} | {depth_two} | {found} | {named} | {mean:.0} |");
-    }
-    for (strength, tally) in (1..).zip(&tallies) {
-        assert!(strength > 3 || tally.found == PACKAGES * FAULTS, "strength {strength}");
-        assert!(tally.named * 100 >= tally.found * 95, "strength {strength}");
+        let faults = Vec::from_iter((0..=round % 2).map(|_| {
+            let chosen = some_of(FEATURES, rng.random_range(1..=3), rng);
+            let state = legal.choose(rng).unwrap();
+            Fault { on: chosen & state, off: chosen & !state }
+        }));
+        let sound = |faults: &[Fault]| -> BTreeSet<Bits> {
+            legal.iter().copied().filter(|&on| !faults.iter().any(|it| it.is_in(on))).collect()
+        };
+        let (passed, causes) = diagnose(&manifest, &faults);
+        assert_eq!(sound(&causes), sound(&faults), "round {round}");
+        assert_eq!(
+            combinations(&passed, all, 3),
+            combinations(&sound(&faults), all, 3),
+            "round {round}"
+        );
     }
 }

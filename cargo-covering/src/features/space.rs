@@ -3,48 +3,29 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use anyhow::{Result, anyhow, bail};
-use ca_engine::{Level, Model};
+use anyhow::{Result, anyhow};
+use ca_engine::{Cell, Level, Model, RowSolver};
 use ca_spec::model::{BuildError, Constraint, Expr, Factor, NamedModel, Value};
 
 use super::graph::{DEFAULT, Feature, FeatureSet, Graph, Link};
-use super::rules::{Rule, is_on};
+use super::rules::{OFF, ON, Rule, is_on};
+use super::set::{Row, Set};
 use super::settings::Settings;
 
-/// For each switch, 1 if it is on and 0 if it is off.
-pub type Row = Vec<Level>;
-
 /// One factor: a feature, or several that a cycle or a group keeps in step.
+#[derive(Clone)]
 pub struct Switch {
     pub members: FeatureSet,
     /// All that is on when it is, its members included.
     pub implied: FeatureSet,
 }
 
-/// One run of Cargo.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Set {
-    /// What is passed to Cargo.
-    pub features: Vec<String>,
-    pub row: Row,
-    /// A feature that is passed as it is, so that the row only approximates what is on: `default`,
-    /// which may turn on more than switches do, or one whose effect depends on the target. Such a
-    /// set earns no coverage.
-    pub bare: Option<Feature>,
-}
-
-impl Set {
-    /// How many switches are on.
-    pub fn size(&self) -> usize {
-        self.row.iter().filter(|&&level| level == 1).count()
-    }
-}
-
+#[derive(Clone)]
 pub struct Space {
     pub graph: Graph,
     pub switches: Vec<Switch>,
     /// The features that a set may ask for.
-    offered: FeatureSet,
+    pub offered: FeatureSet,
     /// What every set asks for, as the user wrote it.
     always: Vec<String>,
     /// The features that this turns on.
@@ -58,8 +39,8 @@ pub struct Space {
 
 impl Space {
     pub fn new(graph: &Graph, settings: &Settings) -> Result<Self> {
-        let offered = offered(graph, settings)?;
-        let mut graph = graph.clone();
+        let mut graph = graph.with_dependency_features(settings.included.as_deref().unwrap_or(&[]));
+        let offered = settings.offered(&graph)?;
         for names in &settings.groups {
             graph.group(&graph.find_all(names));
         }
@@ -82,7 +63,12 @@ impl Space {
         let followers = graph.features().filter(|feature| !leaders.contains(feature));
         let variables: Vec<Feature> = leaders.iter().copied().chain(followers).collect();
         let names: Vec<&str> = variables.iter().map(|&feature| graph.name(feature)).collect();
-        let (rules, model) = (Rule::all(settings, &names)?, NamedModel::default());
+        let (mut rules, model) = (Rule::all(settings, &names)?, NamedModel::default());
+        if !settings.wants_empty() && !switches.is_empty() {
+            let default = names.iter().position(|&name| name == DEFAULT);
+            let expr = Expr::Any((0..switches.len()).chain(default).map(is_on).collect());
+            rules.push(Rule { text: "exclude-no-default-features".to_owned(), expr });
+        }
         let mut space =
             Self { graph, switches, offered, always, always_on, variables, rules, model };
         space.model = space.named_model()?;
@@ -156,7 +142,7 @@ impl Space {
     pub fn model(&self, strength: usize) -> Result<Model> {
         // The other constraints allow the empty set, so one that is at fault is a rule.
         let rule = |at: usize| &self.rules[at + self.rules.len() - self.model.constraints.len()];
-        self.model.build(strength).map_err(|cause| match cause {
+        self.model.build(strength.min(self.model.factors.len())).map_err(|cause| match cause {
             BuildError::Contradiction(at) => anyhow!(
                 "no feature set satisfies `{}` together with the other settings{}",
                 rule(at).text,
@@ -174,9 +160,48 @@ impl Space {
         Some(format!("; `{name}` is an optional dependency, which only `--optional-deps` varies"))
     }
 
+    pub fn is_always_on(&self, feature: Feature) -> bool {
+        self.always_on.contains(&feature)
+    }
+
+    /// Whether some row has `feature` on.
+    pub fn can_be_on(&self, feature: Feature) -> bool {
+        self.is_always_on(feature) || self.switches.iter().any(|it| it.implied.contains(&feature))
+    }
+
+    /// Whether `feature` alone turns on fewer switches for some targets than its row has.
+    pub fn depends_on_target(&self, feature: Feature) -> bool {
+        let [sure, most] =
+            [Link::Group, Link::Platform].map(|it| self.graph.closure([feature], it));
+        sure != most && self.row_of(&sure) != self.row_of(&most)
+    }
+
+    /// The cells that say that these features are on.
+    pub fn on_cells(&self, on: &FeatureSet) -> Vec<Cell> {
+        let on = self.graph.closure(on.iter().copied(), Link::Platform);
+        self.switches_in(&on).map(|at| Cell::new(at, ON)).collect()
+    }
+
+    /// A legal row with these cells, and no switch on that could be off.
+    pub fn fewest_on(&self, cells: &[Cell], solver: &mut RowSolver<'_>) -> Option<Row> {
+        // Where one of several has to be on, that is the first by name.
+        let wishes = Vec::from_iter((0..self.switches.len()).rev().map(|at| Cell::new(at, OFF)));
+        solver.complete(cells, &wishes)
+    }
+
     /// The positions of the switches that are among these features.
     pub fn switches_in(&self, on: &FeatureSet) -> impl Iterator<Item = usize> {
         (0..self.switches.len()).filter(|&at| self.switches[at].members.is_subset(on))
+    }
+
+    /// The positions of the switches that have a member among these features.
+    pub fn switches_with(&self, features: &FeatureSet) -> impl Iterator<Item = usize> {
+        (0..self.switches.len()).filter(|&at| !self.switches[at].members.is_disjoint(features))
+    }
+
+    /// The first member of the switch at this position.
+    pub fn leader(&self, switch: usize) -> Feature {
+        self.variables[switch]
     }
 
     /// The row in which these features are on, which the rules may forbid.
@@ -194,26 +219,42 @@ impl Space {
 
     /// All that `set` may turn on, for any target.
     pub fn expected(&self, set: &Set) -> FeatureSet {
-        &self.features_of(&set.row) | &self.graph.closure(set.bare, Link::Platform)
+        &self.features_of(&set.row) | &self.graph.closure(set.bare.iter().copied(), Link::Platform)
     }
 
     /// The set that turns on just what `row` has on, for every target.
     pub fn set(&self, row: &[Level]) -> Set {
         let wanted = &self.features_of(row) & &self.offered;
-        Set { features: self.to_pass(&wanted), row: row.to_vec(), bare: None }
+        Set { features: self.to_pass(&wanted), row: row.to_vec(), bare: FeatureSet::new() }
     }
 
-    /// The set that passes `feature` as it is, beside the features `others`, if the rules allow it.
-    pub fn bare_set(&self, feature: Feature, others: &FeatureSet) -> Option<Set> {
-        let roots = || others.iter().chain(&self.always_on).copied().chain([feature]);
+    /// The set that passes the features `bare` as they are, beside `others`, if the rules allow it.
+    pub fn bare_set(&self, bare: &FeatureSet, others: &FeatureSet) -> Option<Set> {
+        let roots = || others.iter().chain(&self.always_on).chain(bare).copied();
         let on = self.graph.closure(roots(), Link::Platform);
-        let mut wanted = &self.graph.closure(roots(), Link::Group) & &self.offered;
-        wanted.insert(feature);
-        self.rules.iter().all(|rule| self.allows(rule, &on)).then(|| Set {
-            features: self.to_pass(&wanted),
-            row: self.row_of(&on),
-            bare: Some(feature),
+        let wanted = &(&self.graph.closure(roots(), Link::Group) & &self.offered) | bare;
+        self.rules.iter().all(|rule| self.allows(rule, &on)).then(|| {
+            let set = Set { features: self.to_pass(&wanted), row: Row::new(), bare: bare.clone() };
+            self.adopt(set, &on)
         })
+    }
+
+    /// The set that passes just `feature`, as cargo-hack would, if the rules allow it.
+    pub fn alone(&self, feature: Feature) -> Option<Set> {
+        let set = self.bare_set(&[feature].into(), &FeatureSet::new())?;
+        let is_grouped = self.graph.closure([feature], Link::Group)
+            != self.graph.closure([feature], Link::Cargo);
+        let is_plain = !is_grouped && !self.is_always_on(feature);
+        Some(if is_plain { Set { features: self.to_pass(&[feature].into()), ..set } } else { set })
+    }
+
+    /// `set`, which has these features `on`, with the row and the bare features that it has here.
+    pub fn adopt(&self, mut set: Set, on: &FeatureSet) -> Set {
+        set.row = self.row_of(on);
+        let in_row = self.features_of(&set.row);
+        let is_single = set.bare.len() == 1;
+        set.bare.retain(|&it| !in_row.contains(&it) || is_single && self.depends_on_target(it));
+        set
     }
 
     /// The shortest list for `--features` that turns on `wanted`.
@@ -223,23 +264,4 @@ impl Space {
         names.dedup();
         names
     }
-}
-
-/// The features that the manifest declares and that the settings add, less those excluded.
-fn offered(graph: &Graph, settings: &Settings) -> Result<FeatureSet> {
-    let excluded = graph.find_all(&settings.excluded);
-    let grouped = graph.find_all(&settings.groups.concat());
-    for (role, features) in
-        [("in a group", &grouped), ("always on", &graph.find_all(&settings.always))]
-    {
-        if let Some(&feature) = features.intersection(&excluded).next() {
-            bail!("the feature `{}` is both excluded and {role}", graph.name(feature));
-        }
-    }
-    let by_kind = graph.features().filter(|&feature| {
-        graph.name(feature) != DEFAULT
-            && (settings.all_optional_deps || !graph.is_implicit(feature))
-    });
-    let by_name = &grouped | &graph.find_all(&settings.optional_deps);
-    Ok(&by_kind.chain(by_name).collect() - &excluded)
 }

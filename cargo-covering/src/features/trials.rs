@@ -1,16 +1,13 @@
-//! Runs sets, and keeps what came of each.
+//! The sets that have been run, and what came of each.
 
 use std::cmp::Reverse;
+use std::collections::HashMap;
 
 use anyhow::Result;
 use ca_engine::Level;
 
-use super::space::Set;
-use crate::run::first_error::{ErrorKind, FirstError};
-
-/// Times that the first set with some error is run again before that counts as failing every time.
-/// Later sets with that error are run again once, unless the command has proved flaky.
-const RERUNS: usize = 4;
+use super::set::Set;
+use crate::run::first_error::FirstError;
 
 /// The sets that are compared in choosing the next to try, while all have failed.
 const PROBES_COMPARED: usize = 64;
@@ -18,22 +15,34 @@ const PROBES_COMPARED: usize = 64;
 /// Why a set is run.
 #[derive(Clone, Copy)]
 pub enum Purpose {
-    /// It is the planned one of this number, from 1.
-    Planned(usize),
-    /// It has failed, and may be flaky.
+    /// It has this `number`, from 1, among so many planned `sets`.
+    Planned { number: usize, sets: usize },
+    /// It may be flaky.
     Again,
     /// It helps to find a cause.
     Further,
 }
 
-/// Runs the command with a set, and gives its error if it fails.
-pub type Runner<'r> = dyn FnMut(&Set, Purpose) -> Result<Option<FirstError>> + 'r;
+/// A run's error, or `None` if it passed.
+pub type Verdict = Option<FirstError>;
+
+/// Runs the command.
+pub trait Runner {
+    /// The verdict on the first set of `queue`. The others are likely to be asked for next, and may
+    /// be started meanwhile. So no result depends on how many sets can run at once.
+    fn run(&mut self, queue: &[(&Set, Purpose)]) -> Result<Verdict>;
+
+    /// The verdict on `set`, if it was started ahead of its turn and has ended.
+    fn take_ended(&mut self, set: &Set) -> Option<Verdict>;
+}
 
 pub struct Trial {
     pub set: Set,
-    pub error: Option<FirstError>,
-    /// Whether it passed when run again.
+    pub error: Verdict,
+    /// Whether it has both passed and failed.
     pub is_flaky: bool,
+    /// Whether a plan has it. The others are the further sets.
+    pub is_planned: bool,
 }
 
 impl Trial {
@@ -41,105 +50,63 @@ impl Trial {
     pub fn failure(&self) -> Option<&FirstError> {
         self.error.as_ref().filter(|_| !self.is_flaky)
     }
+
+    /// Takes note of another run.
+    pub fn repeated(&mut self, verdict: &Verdict) {
+        self.is_flaky |= self.error.is_some() != verdict.is_some();
+        self.error = self.error.take().or_else(|| verdict.clone());
+    }
 }
 
-pub struct Trials<'r> {
-    runner: &'r mut Runner<'r>,
-    /// The planned sets come first.
+#[derive(Default)]
+pub struct Trials {
     pub done: Vec<Trial>,
-    /// How many of them there are.
-    pub planned: usize,
-    /// How many of `done` have been checked for flakiness.
-    retested: usize,
+    /// How many were first run as further sets.
+    pub further_runs: usize,
+    /// The position of each, by the features that it passes.
+    positions: HashMap<Vec<String>, usize>,
 }
 
-impl<'r> Trials<'r> {
-    pub fn new(runner: &'r mut Runner<'r>) -> Self {
-        Self { runner, done: Vec::new(), planned: 0, retested: 0 }
-    }
-
-    /// Runs all the `sets`, whatever fails, unless they fail with an error for which `may_stop`.
-    ///
-    /// While every set has failed with one error, the next is the one most unlike those. Once they
-    /// hold every on/off pair, the features are not to blame, and the rest are left out.
-    pub fn run_planned(
-        &mut self,
-        sets: &[Set],
-        may_stop: impl Fn(&FirstError) -> bool,
-    ) -> Result<()> {
-        let mut waiting: Vec<&Set> = sets.iter().collect();
-        while !waiting.is_empty() {
-            let is_hopeless = self.common_error().is_some_and(&may_stop);
-            let next = if is_hopeless { self.most_unlike(&waiting) } else { Some(0) };
-            let Some(next) = next else { break };
-            self.planned += 1;
-            self.run(waiting.remove(next).clone(), Purpose::Planned(self.planned))?;
-        }
-        Ok(())
-    }
-
-    /// Runs one more set, and again if it fails.
-    pub fn run_further(&mut self, set: Set) -> Result<&Trial> {
-        self.run(set, Purpose::Further)?;
-        self.retest()?;
-        Ok(&self.done[self.done.len() - 1])
-    }
-
-    fn run(&mut self, set: Set, purpose: Purpose) -> Result<()> {
-        let error = (self.runner)(&set, purpose)?;
-        self.done.push(Trial { set, error, is_flaky: false });
-        Ok(())
-    }
-
-    /// Runs again the sets whose failure may have been chance. That waits until something passes.
-    pub fn retest(&mut self) -> Result<()> {
-        while self.has_pass() && self.retested < self.done.len() {
-            let (earlier, rest) = self.done.split_at_mut(self.retested);
-            let trial = &mut rest[0];
-            self.retested += 1;
-            let Some(error) = trial.error.as_ref().filter(|it| it.kind != ErrorKind::Compiler)
-            else {
-                continue;
-            };
-            let is_known = earlier.iter().filter_map(Trial::failure).any(|it| it.is_like(error));
-            let is_trusted = is_known && !earlier.iter().any(|other| other.is_flaky);
-            for _ in 0..if is_trusted { 1 } else { RERUNS } {
-                trial.is_flaky =
-                    trial.is_flaky || (self.runner)(&trial.set, Purpose::Again)?.is_none();
-            }
-        }
-        Ok(())
-    }
-
-    pub fn further_runs(&self) -> usize {
-        self.done.len() - self.planned
+impl Trials {
+    pub fn add(&mut self, set: Set, error: Verdict, is_planned: bool) {
+        self.further_runs += usize::from(!is_planned);
+        self.positions.insert(set.features.clone(), self.done.len());
+        self.done.push(Trial { set, error, is_flaky: false, is_planned });
     }
 
     pub fn has_pass(&self) -> bool {
-        self.done.iter().any(|trial| trial.error.is_none())
+        self.done.iter().any(|trial| trial.failure().is_none())
+    }
+
+    pub fn has_error(&self) -> bool {
+        self.done.iter().any(|trial| trial.error.is_some())
     }
 
     /// The trials whose rows say exactly what was on, with their positions.
     pub fn exact(&self) -> impl Iterator<Item = (usize, &Trial)> {
-        self.done.iter().enumerate().filter(|(_, trial)| trial.set.bare.is_none())
+        self.done.iter().enumerate().filter(|(_, trial)| trial.set.is_exact())
     }
 
-    /// The trial that had on just what `row` has.
-    pub fn of_row(&self, row: &[Level]) -> Option<&Trial> {
-        self.exact().map(|(_, trial)| trial).find(|trial| trial.set.row == row)
+    /// The position of the trial that had on just what `row` has.
+    pub fn of_row(&self, row: &[Level]) -> Option<usize> {
+        self.exact().find(|(_, trial)| trial.set.row == row).map(|(at, _)| at)
+    }
+
+    pub fn of_set(&self, set: &Set) -> Option<usize> {
+        self.positions.get(&set.features).copied()
     }
 
     /// The error that every set has failed with, if there is one.
     pub fn common_error(&self) -> Option<&FirstError> {
-        let first = self.done.first()?.error.as_ref()?;
-        let is_alike = |trial: &Trial| trial.error.as_ref().is_some_and(|it| it.is_like(first));
+        let first = self.done.first()?.failure()?;
+        let is_alike = |trial: &Trial| trial.failure().is_some_and(|it| it.is_like(first));
         self.done.iter().all(is_alike).then_some(first)
     }
 
     /// The position of a waiting set that holds many on/off pairs which no trial has, if any does.
-    fn most_unlike(&self, waiting: &[&Set]) -> Option<usize> {
-        if waiting[0].bare.is_some() {
-            return Some(0);
+    pub fn most_unlike(&self, waiting: &[Set]) -> Option<usize> {
+        if let Some(at) = waiting.iter().position(|set| !set.is_exact()) {
+            return Some(at);
         }
         // The sets with many features on come last.
         let gains = waiting.iter().enumerate().rev().map(|(at, set)| (self.new_pairs(set), at));

@@ -1,11 +1,21 @@
 //! Picks, from all that a failed Cargo command printed, the error to show.
 
+use std::path::Path;
+
 use cargo_metadata::diagnostic::Diagnostic;
+
+use super::harness::libtest::panic_place;
 
 /// The lines kept of an error that came as plain text.
 const MAX_LINES: usize = 40;
 
-/// The first thing that went wrong in a run.
+/// The lines kept of a test's message, after its first.
+const MAX_DETAILS: usize = 8;
+
+/// The compiler's code for `#![feature]` on a toolchain that is not nightly.
+const NEEDS_NIGHTLY: &str = "error[E0554]";
+
+/// The first thing that went wrong in a run. A warning has the same form.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FirstError {
     /// One line, such as ``error[E0433]: cannot find `h2` in `proto` ``.
@@ -15,6 +25,10 @@ pub struct FirstError {
     /// The whole message.
     pub text: String,
     pub kind: ErrorKind,
+    /// The name of the test that failed.
+    pub test: Option<String>,
+    /// The further lines of a panic's message, such as the two sides of an `assert_eq!`.
+    pub details: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,66 +37,173 @@ pub enum ErrorKind {
     Compiler,
     /// From a test or a build script.
     Panic,
+    Timeout,
     Other,
 }
 
 impl FirstError {
+    fn new(headline: String, place: Option<String>, text: String, kind: ErrorKind) -> Self {
+        Self { headline, place, text, kind, test: None, details: Vec::new() }
+    }
+
     pub fn of_compiler(diagnostic: &Diagnostic) -> Self {
         let text = diagnostic.rendered.as_deref().unwrap_or(&diagnostic.message).trim_end();
         let primary = diagnostic.spans.iter().find(|span| span.is_primary);
-        Self {
-            headline: text.lines().next().unwrap_or_default().to_owned(),
-            place: primary.map(|span| {
-                format!("{}:{}:{}", span.file_name, span.line_start, span.column_start)
-            }),
-            text: text.to_owned(),
-            kind: ErrorKind::Compiler,
-        }
+        // As the compiler does, show the call in the workspace and not another crate's macro.
+        let mut calls = std::iter::successors(primary, |span| Some(&span.expansion.as_ref()?.span));
+        let span = calls.find(|span| !Path::new(&span.file_name).has_root()).or(primary);
+        let place =
+            span.map(|it| format!("{}:{}:{}", it.file_name, it.line_start, it.column_start));
+        let headline = text.lines().next().unwrap_or_default().to_owned();
+        Self::new(headline, place, text.to_owned(), ErrorKind::Compiler)
     }
 
     /// Tests have no structured output on stable Rust, and neither have other people's
     /// subcommands. What is found here only describes a failure: the exit status decides it.
     pub fn in_output(output: &str, fallback: String) -> Self {
         let lines: Vec<&str> = output.lines().collect();
-        let text = |from: usize| {
-            lines[from..lines.len().min(from + MAX_LINES)].join("\n").trim_end().to_owned()
-        };
-        let after = |at: usize| lines.get(at + 1).map_or("", |line| line.trim());
-
-        // Tests end in any order, so the place picks among their panics. One that was expected
-        // is of a test that the harness does not list as failed.
-        let failed = lines
-            .rsplit(|line| *line == "failures:")
-            .next()
-            .filter(|rest| rest.len() < lines.len())
-            .unwrap_or_default();
-        let panics = lines.iter().enumerate().filter_map(|(at, line)| {
-            let (thread, place) =
-                line.trim().strip_prefix("thread '")?.split_once(" panicked at ")?;
-            let is_listed =
-                failed.iter().any(|line| line.strip_prefix("    ") == thread.split('\'').next());
-            Some((!is_listed, place.trim_end_matches(':'), at))
-        });
-        if let Some((_, place, at)) = panics.min() {
-            let (headline, place) = (format!("panicked: {}", after(at)), Some(place.to_owned()));
-            return Self { headline, place, text: text(at), kind: ErrorKind::Panic };
-        }
-        let is_error = |line: &&str| line.starts_with("error:") || line.starts_with("error[");
-        let (headline, place, from) = match lines.iter().position(is_error) {
-            Some(at) => (lines[at].to_owned(), after(at).strip_prefix("--> "), at),
-            None => (fallback, None, lines.len().saturating_sub(MAX_LINES)),
-        };
-        Self { headline, place: place.map(str::to_owned), text: text(from), kind: ErrorKind::Other }
+        let failed = failed_tests(&lines);
+        let found = Self::of_panic(&lines, &failed)
+            .or_else(|| Self::of_test(&lines, failed.first()?))
+            .or_else(|| diagnostics(&lines, "error").min_by_key(|error| !error.is_meant()));
+        let mut error =
+            found.unwrap_or_else(|| Self::at_end_of(output, fallback, ErrorKind::Other));
+        error.test = error.test.or(failed.first().map(|&name| name.to_owned()));
+        error
     }
 
-    /// What two runs share if they went wrong in the same way. A panic's message may hold values
-    /// that change from run to run, so only its place counts.
+    /// An error that only the last lines of `output` can describe.
+    pub fn at_end_of(output: &str, headline: String, kind: ErrorKind) -> Self {
+        let lines: Vec<&str> = output.lines().collect();
+        Self::new(headline, None, text_from(&lines[lines.len().saturating_sub(MAX_LINES)..]), kind)
+    }
+
+    /// The compiler's warnings in plain text.
+    pub fn warnings_in(output: &str) -> Vec<Self> {
+        let lines: Vec<&str> = output.lines().collect();
+        diagnostics(&lines, "warning").filter(|it| it.place.is_some()).collect()
+    }
+
+    /// Tests end in any order, so the place picks among their panics. One that was expected is of
+    /// a test that is not listed as `failed`.
+    fn of_panic(lines: &[&str], failed: &[&str]) -> Option<Self> {
+        let panics = lines.iter().enumerate().filter_map(|(at, line)| {
+            let thread = line.trim().strip_prefix("thread '")?.split('\'').next()?;
+            let test = failed.iter().find(|&&name| name == thread).copied();
+            let test = test.or_else(|| lines[..at].iter().rev().find_map(|line| section_of(line)));
+            let test = test.filter(|name| failed.contains(name));
+            Some((test.is_none(), panic_place(line)?, test, at))
+        });
+        let (_, place, test, at) = panics.min()?;
+        // Cargo and nextest indent what they pass on.
+        let indent = lines[at].len() - lines[at].trim_start().len();
+        let mut message = message_in(&lines[at + 1..], indent);
+        let headline = format!("panicked: {}", message.next().unwrap_or_default().trim());
+        let error =
+            Self::new(headline, Some(place.to_owned()), text_from(&lines[at..]), ErrorKind::Panic);
+        Some(Self { test: test.map(str::to_owned), details: message.collect(), ..error })
+    }
+
+    /// A test that failed with no panic, such as one that returned an error.
+    fn of_test(lines: &[&str], name: &str) -> Option<Self> {
+        let start = lines.iter().position(|line| section_of(line) == Some(name));
+        let start = start.or_else(|| lines.iter().position(|line| line.trim() == "stderr ───"))?;
+        let own = &lines[start + 1..];
+        let own = &own[..own.iter().position(|line| is_section_end(line)).unwrap_or(own.len())];
+        diagnostics(own, "error").next().or_else(|| {
+            let last = own.iter().rfind(|line| line.trim_start().starts_with("Error: "));
+            let last = last.or_else(|| own.iter().rfind(|line| !line.trim().is_empty()))?;
+            Some(Self::new(
+                last.trim().to_owned(),
+                None,
+                text_from(&lines[start..]),
+                ErrorKind::Other,
+            ))
+        })
+    }
+
+    /// Whether the package itself refuses to build: by `compile_error!`, or for want of nightly Rust.
+    pub fn is_meant(&self) -> bool {
+        let quotes_refusal = |line: &str| {
+            line.split_once(" | ").is_some_and(|(_, code)| code.contains("compile_error!"))
+        };
+        self.headline.starts_with(NEEDS_NIGHTLY)
+            || self.headline.starts_with("error: ") && self.text.lines().any(quotes_refusal)
+    }
+
+    /// What two runs share if they went wrong in the same way. A test's message may hold values
+    /// that change from run to run, so only its place counts, or else its name.
     pub fn label(&self) -> String {
-        let headline = if self.kind == ErrorKind::Panic { "" } else { &self.headline };
-        format!("{}: {headline}", self.place.as_deref().unwrap_or_default())
+        let what = match (self.kind, &self.place, &self.test) {
+            (ErrorKind::Panic, ..) => "",
+            (_, None, Some(test)) => test,
+            _ => &self.headline,
+        };
+        format!("{}: {what}", self.place.as_deref().unwrap_or_default())
+    }
+
+    /// Puts one path in place of another, wherever it is named.
+    pub fn replace(&mut self, old: &str, new: &str) {
+        let texts = [&mut self.headline, &mut self.text].into_iter().chain(&mut self.place);
+        texts.chain(&mut self.details).for_each(|text| *text = text.replace(old, new));
     }
 
     pub fn is_like(&self, other: &Self) -> bool {
         self.label() == other.label()
     }
+}
+
+/// Each message of this `level` in the form of Cargo and the compiler.
+fn diagnostics(lines: &[&str], level: &str) -> impl Iterator<Item = FirstError> {
+    let starts = move |&at: &usize| {
+        lines[at].strip_prefix(level).is_some_and(|rest| rest.starts_with([':', '[']))
+    };
+    (0..lines.len()).filter(starts).map(|at| {
+        let place = lines.get(at + 1).and_then(|line| line.trim().strip_prefix("--> "));
+        let end = place.and(lines[at..].iter().position(|line| line.is_empty()));
+        let text = text_from(&lines[at..end.map_or(lines.len(), |end| at + end)]);
+        let kind = if place.is_some() { ErrorKind::Compiler } else { ErrorKind::Other };
+        FirstError::new(lines[at].to_owned(), place.map(str::to_owned), text, kind)
+    })
+}
+
+/// The tests that libtest lists as failed in its summary, or else those that nextest does.
+fn failed_tests<'o>(lines: &[&'o str]) -> Vec<&'o str> {
+    let by_nextest = |line: &&'o str| {
+        let (status, rest) = line.trim_start().split_once(" [")?;
+        let is_failure =
+            status.ends_with("FAIL") || status.starts_with("SIG") || status == "TIMEOUT";
+        rest.split_once("s] ").filter(|_| is_failure)?.1.rsplit(' ').next()
+    };
+    let mut failed: Vec<&str> = match lines.iter().rposition(|line| *line == "failures:") {
+        Some(at) => lines[at + 1..].iter().map_while(|line| line.strip_prefix("    ")).collect(),
+        None => lines.iter().filter_map(by_nextest).collect(),
+    };
+    failed.sort_unstable();
+    failed
+}
+
+/// The test whose captured output starts with `line`.
+fn section_of(line: &str) -> Option<&str> {
+    line.strip_prefix("---- ")?.strip_suffix(" stdout ----")
+}
+
+fn is_section_end(line: &str) -> bool {
+    let is_nextest_status = line.trim_start().starts_with("Cancelling") || line.starts_with("───");
+    section_of(line).is_some() || line == "failures:" || is_nextest_status
+}
+
+/// The message of a panic, which is at the start of `lines`.
+fn message_in(lines: &[&str], indent: usize) -> impl Iterator<Item = String> {
+    let is_own = |line: &&&str| {
+        let line = line.trim();
+        !line.is_empty()
+            && !["note: run with", "stack backtrace:"].iter().any(|it| line.starts_with(it))
+    };
+    let own = lines.iter().take_while(is_own).take(1 + MAX_DETAILS);
+    own.map(move |line| line.get(indent..).unwrap_or(line).to_owned())
+}
+
+fn text_from(lines: &[&str]) -> String {
+    lines[..lines.len().min(MAX_LINES)].join("\n").trim_end().to_owned()
 }

@@ -52,8 +52,12 @@ fn exit_if_due(state: &State) {
     }
 }
 
+pub fn is_interrupted() -> bool {
+    state().is_interrupted
+}
+
 /// Fails once the user has interrupted the program.
 pub fn check() -> Result<()> {
-    ensure!(!state().is_interrupted, "interrupted");
+    ensure!(!is_interrupted(), "interrupted");
     Ok(())
 }

@@ -2,8 +2,9 @@
 
 pub mod command;
 pub mod diagnose;
+pub mod folders;
 mod harness;
-mod interrupt;
+pub mod interrupt;
 pub mod process;
 
 pub use self::harness::hand_over;

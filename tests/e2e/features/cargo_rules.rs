@@ -7,7 +7,8 @@ const BUILD_SCRIPT: &str = r#"fn main() {
     use std::io::Write;
     println!("cargo::rerun-if-changed=build.rs");
     let mut seen = std::fs::File::options().create(true).append(true).open("seen").unwrap();
-    writeln!(seen, "{}", std::env::var("CARGO_CFG_FEATURE").unwrap().replace(',', " ")).unwrap();
+    let line = std::env::var("CARGO_CFG_FEATURE").unwrap().replace(',', " ") + "\n";
+    seen.write_all(line.as_bytes()).unwrap();
 }"#;
 
 /// A package that may depend on `x`, `y` and `z`, each of which has a feature `f`.
@@ -79,14 +80,23 @@ fn a_dependency_of_some_targets_is_covered_for_those_and_the_others() {
 }
 
 #[test]
-fn what_only_the_default_turns_on_is_blamed_on_it() {
+fn what_only_the_default_turns_on_is_named() {
     let manifest = "[dependencies]\nx = { path = 'x', optional = true }\n[features]\ndefault = ['a', 'x']\na = []\nb = []";
     let it = with_dependencies(manifest, &broken_by("x"));
-    assert_eq!(causes(&it.result("", 1)), ["default"]);
+    assert_eq!(causes(&it.result("", 1)), ["x"]);
     assert_eq!(causes(&it.result("--optional-deps", 1)), ["x"]);
     it.run("--at-least-one-of x").exits(2).says("only `--optional-deps` varies");
     it.0.write("src/lib.rs", &broken_by("!x"));
-    assert_eq!(causes(&it.result("", 1)), ["!default"]);
+    assert_eq!(causes(&it.result("", 1)), ["!x"]);
+    for (condition, cause) in [
+        ("a !x", "a !x"),
+        ("default", "default"),
+        ("!default", "!default"),
+        ("a !default", "a !default"),
+    ] {
+        it.0.write("src/lib.rs", &broken_by(condition));
+        assert_eq!(causes(&it.result("", 1)), [cause]);
+    }
 }
 
 #[test]
@@ -104,7 +114,6 @@ fn features_that_a_dev_dependency_forces_on_are_reported() {
     assert_eq!(it.run("").succeeds().count("warning"), 0);
     it.run("-- check --tests").succeeds().says("warning: it: Cargo turned on `a`");
 
-    // An alias, like any other people's subcommand, says nothing of features.
     it.0.write(".cargo/config.toml", "[alias]\nlint = 'check --tests'");
     it.run("-- lint").succeeds().says("Cargo turned on `a`");
 }

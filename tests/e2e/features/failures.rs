@@ -20,7 +20,9 @@ fn causes_are_named_and_their_commands_fail() {
     rerun: cargo check -p it --no-default-features --features a,b
 ",
     );
-    assert_eq!((output.count("planted"), output.count("mismatched types")), (1, 1));
+    for text in [output.stdout, output.stderr] {
+        assert_eq!(["planted", "mismatched types"].map(|it| text.matches(it).count()), [1, 1]);
+    }
     assert_eq!(it.0.read("Cargo.toml"), manifest);
 }
 
@@ -28,7 +30,7 @@ fn causes_are_named_and_their_commands_fail() {
 fn one_error_with_two_causes_is_printed_once() {
     let source = format!("#[cfg(any({}, {}))]\nuse gone::*;", predicate("a"), predicate("b"));
     let output = Scratch::flat("a b", &source).run("").exits(1).says("on: a\n").says("on: b\n");
-    assert_eq!(output.count("unresolved import"), 1);
+    assert_eq!(output.stdout.matches("unresolved import").count(), 1);
 }
 
 #[test]
@@ -176,4 +178,48 @@ fn the_panic_that_is_shown_is_a_failing_tests() {
     let source = "#[test] #[should_panic] fn a() { panic!(\"meant\") }\n#[test] fn b() { assert!(cfg!(feature = \"a\"), \"real\") }";
     let result = Scratch::flat("a", source).result("-- test --lib -- --show-output", 1);
     assert_eq!(result["causes"][0]["error"], "panicked: real");
+}
+
+#[test]
+fn a_failing_test_is_named_with_its_message() {
+    let source = r#"
+        fn check(n: u8) { assert_eq!(n, 2) }
+        #[test] fn first() { check(2) }
+        #[test] fn second() { check(if cfg!(feature = "a") { 3 } else { 2 }) }
+        #[test] fn third() -> Result<(), u8> { if cfg!(feature = "b") { Err(7) } else { Ok(()) } }
+    "#;
+    let it = Scratch::flat("a b", source);
+    let report = it.run("-q test --lib").exits(1);
+    let report = report.says("in the test `second`\n        left: 3\n       right: 2\n");
+    report.says("on: b\n    Error: 7\n      in the test `third`");
+}
+
+#[test]
+fn a_flaky_default_set_blames_no_feature() {
+    let source = r#"#[test] fn t() {
+        assert!(!cfg!(feature = "default") || std::fs::File::create_new("ran").is_err());
+    }"#;
+    let result = Scratch::new(&(table("a") + "default = ['a']"), source).result("test --lib", 1);
+    assert_eq!(result["flaky"], serde_json::json!([["default"]]));
+    assert!(causes(&result).is_empty());
+}
+
+#[test]
+fn each_warning_is_listed_once_with_its_smallest_set() {
+    let source = format!("#[cfg({})]\nfn idle() {{}}", predicate("a !b"));
+    let it = Scratch::flat("a b c", &source);
+    let output = it.run("").succeeds().says("never used\n      --> src/lib.rs:2:4   with: a\n");
+    assert_eq!(output.count("never used"), 1);
+    assert_eq!(it.result("", 0)["warnings"][0]["set"], serde_json::json!(["a"]));
+    it.run("--verbose").succeeds().says("fn idle() {}").says("Finished");
+}
+
+#[test]
+fn an_error_that_a_cause_explains_is_listed_under_it() {
+    let rest = "[dependencies]\nx = { path = 'x', optional = true }\n\
+                [features]\nbad = ['x?/bad']\nextra = ['dep:x']\nother = []";
+    let it = Scratch::new(rest, "#[cfg(feature = \"bad\")] const _: u8 = \"\";");
+    it.add("x", "x", &table("bad"), "#[cfg(feature = \"bad\")] use gone::*;");
+    let output = it.run("-q").exits(1).says("on: bad\n").says("also error[E0432]");
+    assert_eq!(output.count("another error") + output.count("suspected"), 0);
 }

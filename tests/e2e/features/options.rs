@@ -26,7 +26,7 @@ fn the_sets_are_none_the_default_each_alone_and_every_triple() {
     assert_covers(&sets, |_| true);
     assert_eq!(it.list("--exclude-features default"), sets);
 
-    assert_eq!(it.list("-t 1").len(), 8);
+    assert_eq!(it.list("-t 1").len(), 9);
     assert_eq!(it.list("-t 9").len(), 65);
     it.run("--list").succeeds().says("in place of 64").says("it: (none)\nit: default\nit: a\n");
     assert!(!it.0.path("Cargo.lock").exists() && !it.0.path("target").exists());
@@ -104,7 +104,7 @@ fn mistakes_in_options_are_named() {
     let it = Scratch::flat("client server", "");
     for (line, message) in [
         ("--features clent", "unknown feature `clent` in `--features`; did you mean `client`?"),
-        ("--exclude-features clent", "did you mean `client`?"),
+        ("--include-features clent", "did you mean `client`?"),
         ("--mutually-exclusive-features server,clent", "did you mean `client`?"),
         ("--at-least-one-of clent", "did you mean `client`?"),
         ("--group-features server,clent", "did you mean `client`?"),
@@ -134,6 +134,7 @@ fn mistakes_in_settings_are_named() {
         ("forbid = ['clent && server']", "did you mean `client`?"),
         ("forbid = ['client &&']", "in `forbid = \"client &&\"`"),
         ("forbid = [1]", "expected a list of strings"),
+        ("skip = ['client']", "`exclude-features` skips single features"),
         ("t = 0", "cannot read `t`"),
         ("require = ['client', '!client']", "no feature set satisfies `require = \"!client\"`"),
     ] {
@@ -142,7 +143,31 @@ fn mistakes_in_settings_are_named() {
     }
 }
 
-/// The sizes in the manual, for two packages with the implications of tokio 1.47.1 and nix 0.30.1.
+#[test]
+fn a_table_with_nearly_our_name_gets_a_warning() {
+    for name in ["cargo-covering.features", "covering-features", "Covering.features"] {
+        for owner in ["package", "workspace"] {
+            let it = Scratch::new(&format!("[{owner}.metadata.{name}]\nt = 2"), "");
+            it.run("--list").succeeds().says("is not read").says(SETTINGS);
+        }
+    }
+}
+
+#[test]
+fn the_table_of_cargo_all_features_is_heeded_where_we_have_none() {
+    let other = |keys| format!("{}[package.metadata.cargo-all-features]\n{keys}\n", table(SIX));
+    let keys = "denylist = ['a', 'gone']\nskip_feature_sets = [['b', 'c'], ['d', 'gone']]\n\
+                always_include_features = ['f']\nmax_combination_size = 2";
+    let it = Scratch::new(&other(keys), "");
+    assert_covers(&it.list(""), |on| !on("a") && !(on("b") && on("c")) && on("f"));
+    it.run("--list").says("`max_combination_size`").says("unknown feature `gone` in `denylist`");
+
+    let allowed = Scratch::new(&other("allowlist = ['a', 'b']"), "");
+    assert_eq!(allowed.list(""), ["", "a", "b", "a b"].map(set));
+    assert_covers(&Scratch::new(&(other(keys) + SETTINGS), "").list(""), |_| true);
+}
+
+/// The sizes without a source, for two packages with the implications of tokio 1.47.1 and nix 0.30.1.
 #[test]
 fn the_sets_are_few() {
     let small = table("a b c d e f g rt sync time")
@@ -156,7 +181,7 @@ fn the_sets_are_few() {
         + "dir = ['fs']\nevent = ['poll']\nmount = ['uio']\nmqueue = ['fs']\nnet = ['socket']\n"
         + "ptrace = ['process']\nsched = ['process']\nsignal = ['process']\nucontext = ['signal']\n"
         + "user = ['feature']\nzerocopy = ['fs', 'uio']";
-    assert!(Scratch::new(&large, "").list("").len() <= 52);
+    assert!(Scratch::new(&large, "").list("").len() <= 53);
 }
 
 #[test]

@@ -60,6 +60,25 @@ impl Scratch {
         serde_json::from_value(self.result(&format!("--list {line}"), 0)["sets"].take()).unwrap()
     }
 
+    /// Runs `line` with these shell `scripts` first on the path.
+    #[cfg(unix)]
+    pub fn run_with(&self, scripts: &[(&str, &str)], line: &str) -> Output {
+        use std::os::unix::fs::PermissionsExt;
+
+        for (name, script) in scripts {
+            let file = format!("bin/{name}");
+            self.0.write(&file, &format!("#!/bin/sh\n{script}\n"));
+            std::fs::set_permissions(self.0.path(&file), PermissionsExt::from_mode(0o755)).unwrap();
+        }
+        let path = format!("{}:{}", self.0.path("bin").display(), std::env::var("PATH").unwrap());
+        Output::of(
+            self.command(line)
+                .env("PATH", path)
+                .env("CARGO", env!("CARGO"))
+                .env_remove("RUSTUP_AUTO_INSTALL"),
+        )
+    }
+
     /// Runs a printed command, as a shell would.
     pub fn paste(&self, line: &Value) -> Output {
         let mut shell = self.0.shell(line.as_str().unwrap());

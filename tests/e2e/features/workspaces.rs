@@ -64,3 +64,37 @@ fn a_package_may_depend_on_another_release_of_itself() {
     assert_eq!(causes(&result), ["a"]);
     it.paste(&result["causes"][0]["rerun"]).fails().says("planted");
 }
+
+#[test]
+fn members_are_skipped_by_their_settings_or_for_being_private() {
+    let it = workspace(&format!("{MEMBERS}resolver = '2'"));
+    it.0.edit("base/Cargo.toml", "[features]", "publish = false\n[features]");
+    it.run("--all --ignore-private").succeeds().says("Skipping base").says("app: all 2");
+    it.0.append("base/Cargo.toml", "[package.metadata.covering.features]\nskip = true");
+    it.run("--list").succeeds().says("Skipping base");
+    it.run("--list -p base").succeeds().says("base: std");
+    it.run("--list --workspace --exclude gone").succeeds().says("warning: the workspace has no");
+    it.run("--list -p a* -p app@0.1").succeeds().says("app: cli");
+}
+
+#[test]
+fn members_that_the_command_does_not_apply_to_are_no_failures() {
+    let it = Scratch::empty();
+    it.0.write("Cargo.toml", "[workspace]\nmembers = ['shelf', 'tool']\nresolver = '2'");
+    it.add("shelf", "shelf", "", "");
+    it.add("tool", "tool", "", "");
+    std::fs::remove_file(it.0.path("tool/src/lib.rs")).unwrap();
+    it.0.write("tool/src/main.rs", "fn main() {}");
+    for (command, skipped) in [
+        ("test --doc", "tool"),
+        ("check --lib", "tool"),
+        ("check --bin t*", "shelf"),
+        ("run", "shelf"),
+    ] {
+        let output = it.run(command).succeeds().says(&format!("Skipping {skipped}"));
+        assert_eq!(output.count("1 feature set passes"), 1, "{command}");
+    }
+    assert_eq!(it.run("check --lib --bin tool").succeeds().count("1 feature set passes"), 2);
+    it.run("check --bin gone").exits(2).says("no selected package has a target for `--bin gone`");
+    it.run("-p tool test --doc").exits(2);
+}

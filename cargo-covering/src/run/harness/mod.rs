@@ -3,7 +3,7 @@
 mod arguments;
 mod cargo;
 mod launch;
-mod libtest;
+pub(super) mod libtest;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;

@@ -6,6 +6,7 @@
 
 mod attributes;
 mod candidate;
+pub mod cfgs;
 mod crates;
 mod found;
 mod leads;

@@ -1,15 +1,25 @@
 //! The arguments of `features`.
 
+mod words;
+
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::time::Duration;
 
-use clap::{Args, ValueEnum};
+use clap::{ArgAction, Args, ValueEnum};
+
+pub use self::words::{CARGO_OPTIONS, sort_words};
+
+/// The strength of `-t all`.
+pub const EVERY_COMBINATION: usize = usize::MAX;
 
 #[derive(Args)]
+#[command(override_usage = "cargo covering features [OPTIONS] [CARGO_COMMAND]... [-- <ARGS>...]
+       cargo covering features [OPTIONS] -- <CARGO_COMMAND>...")]
 pub struct Features {
-    /// Cover every on/off combination of any N features [default: 3]
-    #[arg(short = 't', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
-    pub strength: Option<u16>,
+    /// Cover every on/off combination of any N features, or of `all` [default: 3]
+    #[arg(short = 't', long, value_name = "N", value_parser = strength)]
+    pub strength: Option<usize>,
     /// Print the sets, and run nothing
     #[arg(long)]
     pub list: bool,
@@ -19,6 +29,12 @@ pub struct Features {
     /// The most further sets to run for one package, where 0 turns diagnosis off [default: 200]
     #[arg(long, value_name = "N")]
     pub max_runs: Option<usize>,
+    /// End a set that runs for this long, and count it as failed
+    #[arg(long, value_name = "SECONDS", value_parser = super::diagnose::seconds)]
+    pub timeout: Option<Duration>,
+    /// Show Cargo's own output; twice makes Cargo verbose too
+    #[arg(short, long, action = ArgAction::Count)]
+    pub verbose: u8,
     /// Whom the result is for
     #[arg(long, default_value = "human", requires_if("github", "list"))]
     pub format: Format,
@@ -29,6 +45,8 @@ pub struct Features {
     pub selection: FeatureSelection,
     #[command(flatten)]
     pub packages: PackageSelection,
+    #[command(flatten)]
+    pub hack: CargoHack,
 }
 
 /// Each value is a list of names, separated by commas or spaces.
@@ -41,6 +59,9 @@ pub struct FeatureSelection {
     /// Features that no set asks for; `default` drops the default set
     #[arg(long, alias = "skip", value_name = "FEATURES")]
     pub exclude_features: Vec<String>,
+    /// Vary only these features
+    #[arg(long, value_name = "FEATURES", conflicts_with = "optional_deps")]
+    pub include_features: Option<Vec<String>>,
     /// Features of which at most one is on; repeat it for more groups
     #[arg(long, value_name = "FEATURES")]
     pub mutually_exclusive_features: Vec<String>,
@@ -62,14 +83,63 @@ pub struct PackageSelection {
     #[arg(short, long, value_name = "NAME")]
     pub package: Vec<String>,
     /// Every package in the workspace
-    #[arg(long)]
+    #[arg(long, alias = "all")]
     pub workspace: bool,
     /// Every package but this one
     #[arg(long, value_name = "NAME")]
     pub exclude: Vec<String>,
+    /// Pass over packages that have `publish = false`
+    #[arg(long)]
+    pub ignore_private: bool,
     /// The Cargo.toml of a package or a workspace
-    #[arg(long, value_name = "PATH")]
+    #[arg(short, long, value_name = "PATH")]
     pub manifest_path: Option<PathBuf>,
+}
+
+#[derive(Args, Clone, Copy, Default)]
+#[command(next_help_heading = "As in cargo-hack")]
+pub struct CargoHack {
+    /// Just cargo-hack's sets: none, each feature alone, and all
+    #[arg(long, conflicts_with_all = ["feature_powerset", "strength"])]
+    pub each_feature: bool,
+    /// The usual sets, which stand in for the powerset; `-t all` gives it whole
+    #[arg(long)]
+    pub feature_powerset: bool,
+    /// With `--feature-powerset`, the same as `-t` with N + 1
+    #[arg(long, value_name = "N", requires = "feature_powerset", conflicts_with = "strength")]
+    pub depth: Option<u16>,
+    /// Build as if no package had dev-dependencies, without editing a manifest
+    #[arg(long)]
+    pub no_dev_deps: bool,
+    /// Leave out the set that has no features
+    #[arg(long)]
+    pub exclude_no_default_features: bool,
+    /// Leave out the set that has all features
+    #[arg(long)]
+    pub exclude_all_features: bool,
+    /// Add the set that has all features and all optional dependencies
+    #[arg(long, conflicts_with_all = ["exclude_all_features", "exclude_features", "include_features"])]
+    pub all_features: bool,
+    /// Let `--features`, `--include-features` and `--group-features` name what no package has
+    #[arg(long)]
+    pub ignore_unknown_features: bool,
+    /// Use the toolchain of each package's `rust-version`
+    #[arg(long)]
+    pub rust_version: bool,
+    /// Print each set's command, and run nothing
+    #[arg(long, conflicts_with_all = ["list", "format"])]
+    pub print_command_list: bool,
+    /// Has no effect, since a failure never ends the run
+    #[arg(long)]
+    keep_going: bool,
+}
+
+fn strength(text: &str) -> Result<usize, &'static str> {
+    match text.parse::<u16>() {
+        Ok(number) if number > 0 => Ok(number.into()),
+        _ if text == "all" => Ok(EVERY_COMBINATION),
+        _ => Err("expected a whole number from 1, or `all`"),
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -1,0 +1,171 @@
+#!/usr/bin/env python3
+"""Plants faults in published crates, and counts those that our sets and cargo-hack's find.
+
+Both tools list their sets for `check --feature-powerset --depth 2` on the changed crate. A tool
+finds a change if `cargo check` fails for one of its sets, and passes for that set on the original.
+Sets in which the change makes no difference are not built, and a tool's runs end with its first
+failure. Needs cargo-hack on the path. Takes about an hour of CPU time.
+"""
+
+import argparse
+import itertools
+import json
+import os
+import random
+import re
+import subprocess
+import sys
+import tempfile
+import tomllib
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import mutations
+from common import release_cli, table_row
+from mutations import Mutation
+from published import fetch
+
+CRATES = ["rustix@1.1.6", "tower-http@0.7.1", "uuid@1.29.3", "serde_with@3.25.0", "nix@0.30.1", "tokio@1.54.2"]
+
+Features = frozenset[str]
+
+
+class Crate:
+    def __init__(self, root: Path, cli: Path):
+        self.root, self.cli, self.original_passes = root, cli, {}
+        metadata = json.loads(self.run("cargo", "metadata", "--no-deps", "--format-version=1").stdout)
+        self.table = metadata["packages"][0]["features"]
+        declared = sorted(tomllib.loads((root / "Cargo.toml").read_text())["features"].keys() - {"default"})
+
+        # Each feature alone shows which need nightly, which files are compiled, and which options are set.
+        self.files, options = set(), []
+        for features in [frozenset(), *(frozenset([name]) for name in declared)]:
+            options += self.survey(features)
+        self.skipped = [name for name in declared if not self.original_passes[frozenset([name])]]
+        self.features = [name for name in declared if name not in self.skipped]
+        options += self.survey(frozenset(self.features))
+        host = set(self.run("rustc", "--print=cfg").stdout.split())
+        self.sure, self.unsure = host | set.intersection(*options), set.union(*options) - set.intersection(*options)
+
+    def run(self, *command) -> subprocess.CompletedProcess:
+        env = os.environ | {"CARGO_INCREMENTAL": "0", "CARGO_TARGET_DIR": str(self.root / "target")}
+        return subprocess.run(command, cwd=self.root, env=env, capture_output=True, text=True)
+
+    def check(self, features: Features) -> subprocess.CompletedProcess:
+        flags = ["--offline", "--message-format=json", "--no-default-features", "--features", ",".join(features)]
+        return self.run("cargo", "check", *flags)
+
+    def survey(self, features: Features) -> list[set[str]]:
+        """Notes the files of a build that passes, and gives the options that its build script set."""
+        done, options = self.check(features), set()
+        self.original_passes[features] = done.returncode == 0
+        for message in map(json.loads, done.stdout.splitlines()):
+            if not message.get("package_id", "").startswith("path+"):
+                continue
+            options |= set(message.get("cfgs", []))
+            for rmeta in (Path(it) for it in message.get("filenames", []) if it.endswith(".rmeta")):
+                read = rmeta.with_name(rmeta.stem.removeprefix("lib") + ".d").read_text()
+                self.files |= {self.root / it for it in re.findall(r"^(src/\S+\.rs):$", read, re.MULTILINE)}
+        return [options] if done.returncode == 0 else []
+
+    def sets(self, *tool) -> set[Features]:
+        line = ["check", "--feature-powerset", "--depth=2", "--print-command-list"]
+        done = self.run(*tool, *line, *(f"--skip={name}" for name in self.skipped))
+        done.check_returncode()
+        lists = (re.search(r"--all-features|(?<=--features )\S+|$", it)[0] for it in done.stdout.splitlines())
+        return {frozenset(self.table if it == "--all-features" else filter(None, it.split(","))) for it in lists}
+
+    def lists(self) -> tuple[set[Features], set[Features]]:
+        return self.sets(self.cli, "features"), self.sets("cargo", "hack")
+
+    def mutations(self, seed: int) -> Iterator[Mutation]:
+        """The three kinds in turn, each in a random order."""
+        rng = random.Random(seed)
+        # A feature that only gathers others, such as `full`, has no code to break.
+        source = "".join(file.read_text() for file in self.files)
+        with_code = [name for name in self.features if f'feature = "{name}"' in source]
+        found = list(mutations.of_manifest(self.root / "Cargo.toml", with_code))
+        for file in sorted(self.files):
+            found += mutations.of_source(file, self.table, self.features, self.sure, self.unsure, rng)
+        rng.shuffle(found)
+        kinds = [[it for it in found if it.kind == kind] for kind in ["any", "all", "features"]]
+        return filter(None, itertools.chain(*itertools.zip_longest(*kinds)))
+
+    def finders(self, mutation: Mutation) -> list[Features | None]:
+        """A set of ours that the change breaks, and one of cargo-hack's."""
+        with holding(mutation.file, mutation.text):
+            ours, theirs = self.lists()
+        breaks = {}
+
+        def is_broken(features: Features) -> bool:
+            if features not in breaks:
+                with holding(mutation.file, mutation.text):
+                    fails = self.check(features).returncode != 0
+                if fails and features not in self.original_passes:
+                    self.original_passes[features] = self.check(features).returncode == 0
+                breaks[features] = fails and self.original_passes[features]
+            return breaks[features]
+
+        def first_broken(sets: set[Features]) -> Features | None:
+            likely_first = lambda it: (not breaks.get(it), len(it) > 1, it not in ours, len(it), sorted(it))
+            return next(filter(is_broken, sorted(filter(mutation.changes, sets), key=likely_first)), None)
+
+        return [first_broken(ours), first_broken(theirs)]
+
+
+@contextmanager
+def holding(file: Path, text: str):
+    original = file.read_text()
+    file.write_text(text)
+    try:
+        yield
+    finally:
+        file.write_text(original)
+
+
+def measure(crate: Crate, changes: int, seed: int) -> Counter:
+    ours, theirs = crate.lists()
+    tally = Counter(features=len(crate.features), our_sets=len(ours), their_sets=len(theirs))
+    print(crate.root.name, dict(tally), "skipping", crate.skipped, file=sys.stderr, flush=True)
+    effective = (it for it in crate.mutations(seed) if any(map(it.changes, ours | theirs)))
+    for mutation in itertools.islice(effective, changes):
+        finders = crate.finders(mutation)
+        by_us, by_them = (it is not None for it in finders)
+        tally.update(tried=1, breaking=by_us or by_them, them=by_them, us=by_us, missed=by_them and not by_us)
+        sets = ["-" if it is None else ",".join(sorted(it)) or "(none)" for it in finders]
+        place = mutation.file.relative_to(crate.root.parent)
+        print(mutation.kind, *sets, place, mutation.description, sep="\t", file=sys.stderr, flush=True)
+    return tally
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("crates", nargs="*", default=CRATES, help="as name@version")
+    parser.add_argument("--changes", type=int, default=30, help="how many to try in each crate")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--cli", type=Path, help="a cargo-covering to use, in place of a release build")
+    args = parser.parse_args()
+    cli = args.cli.resolve() if args.cli else release_cli()
+
+    columns = {
+        "features": "Features",
+        "our_sets": "Our sets",
+        "their_sets": "Sets at depth 2",
+        "tried": "Changes",
+        "breaking": "Break some set",
+        "us": "Found by us",
+        "them": "Found at depth 2",
+        "missed": "Found only at depth 2",
+    }
+    print(table_row("Crate", *columns.values()))
+    print("|---|" + "--:|" * len(columns))
+    for spec in args.crates:
+        with tempfile.TemporaryDirectory() as folder:
+            tally = measure(Crate(fetch(spec, Path(folder)), cli), args.changes, args.seed)
+        print(table_row(spec.replace("@", " "), *(int(tally[key]) for key in columns)), flush=True)
+
+
+if __name__ == "__main__":
+    main()

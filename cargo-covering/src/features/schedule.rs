@@ -1,0 +1,204 @@
+//! Decides which set runs next.
+//!
+//! The cheap sets go first: none, and each feature alone. From then on, a failure that no known
+//! cause explains is narrowed down at once, and the rest is planned anew without that cause. So
+//! no time goes into sets that are bound to fail, and what a cause would hide is still covered.
+
+use anyhow::Result;
+
+use super::blame::{Blame, Search};
+use super::cause::Cause;
+use super::graph::FeatureSet;
+use super::plan::{Plan, Planner};
+use super::set::Set;
+use super::settings::{EVERY_COMBINATION, Settings};
+use super::space::Space;
+use super::trials::{Purpose, Runner, Trials};
+use crate::run::first_error::FirstError;
+
+/// The most sets that a runner is told of in advance.
+const LOOKAHEAD: usize = 256;
+
+pub struct Schedule<'s> {
+    planner: Planner<'s>,
+    /// These are the planner's, with any optional dependencies that turned out to matter.
+    pub settings: Settings,
+    pub space: Space,
+    /// Whether the plan is the whole of the package's, and no partition.
+    is_whole: bool,
+    /// The planned sets, whether they have run or are waiting.
+    pub sets: Vec<Set>,
+    pub waiting: Vec<Set>,
+    /// How many sets are to run before any failure is looked into.
+    singles: usize,
+    pub trials: Trials,
+    pub blame: Blame,
+    /// The confirmed causes, and whether the waiting sets were planned without them.
+    known: Vec<Cause>,
+    is_outdated: bool,
+}
+
+impl<'s> Schedule<'s> {
+    pub fn new(planner: Planner<'s>, plan: &Plan, is_whole: bool) -> Result<Self> {
+        let (space, settings) = (planner.space.clone(), planner.settings.clone());
+        let (mut waiting, singles) = (plan.sets.clone(), plan.singles.min(plan.sets.len()));
+        waiting[..singles].sort_by_key(Set::size);
+        let blame = Blame::new(&space, settings.max_runs())?;
+        let (trials, known, is_outdated) = Default::default();
+        let sets = plan.sets.clone();
+        Ok(Self {
+            planner,
+            settings,
+            space,
+            is_whole,
+            sets,
+            waiting,
+            singles,
+            trials,
+            blame,
+            known,
+            is_outdated,
+        })
+    }
+
+    /// Runs the sets, whatever fails, unless all fail with an error for which `may_stop`.
+    ///
+    /// While every set has failed with such an error, the next is the one most unlike those. Once
+    /// they hold every on/off pair, the features are not to blame, and the rest are left out.
+    pub fn run(
+        &mut self,
+        runner: &mut dyn Runner,
+        may_stop: impl Fn(&FirstError) -> bool,
+    ) -> Result<()> {
+        let has_every_pair = self.is_whole && self.settings.strength() >= 2;
+        loop {
+            while !self.waiting.is_empty() {
+                let is_hopeless =
+                    has_every_pair && self.trials.common_error().is_some_and(&may_stop);
+                if is_hopeless {
+                    let Some(at) = self.trials.most_unlike(&self.waiting) else { return Ok(()) };
+                    self.waiting[..=at].rotate_right(1);
+                }
+                self.run_next(runner, is_hopeless)?;
+                if self.can_replan()
+                    && self.trials.done.len() >= self.singles
+                    && self.has_new_failure()
+                {
+                    self.search(runner, false)?;
+                }
+                if self.is_outdated && self.waiting.first().is_none_or(|set| self.is_explained(set))
+                {
+                    self.replan()?;
+                }
+            }
+            let is_settled = has_every_pair && self.trials.common_error().is_some();
+            if self.trials.has_error() && !is_settled && self.settings.max_runs() > 0 {
+                self.search(runner, true)?;
+            }
+            if !self.is_outdated {
+                return Ok(());
+            }
+            self.replan()?;
+        }
+    }
+
+    /// After an interruption, keeps the results of the sets that had ended ahead of their turn.
+    pub fn keep_ended(&mut self, runner: &mut dyn Runner) {
+        self.waiting.retain(|set| {
+            let verdict = runner.take_ended(set);
+            verdict.map(|verdict| self.trials.add(set.clone(), verdict, true)).is_none()
+        });
+    }
+
+    /// Runs the first waiting set. Others may start meanwhile, unless it is to run `alone`.
+    fn run_next(&mut self, runner: &mut dyn Runner, alone: bool) -> Result<()> {
+        if let Some(at) = self.trials.of_set(&self.waiting[0]) {
+            self.trials.done[at].is_planned = true;
+        } else {
+            let singles_left =
+                self.singles.checked_sub(self.trials.done.len()).filter(|&it| it > 0);
+            let reach = if alone { 1 } else { singles_left.unwrap_or(LOOKAHEAD).min(LOOKAHEAD) };
+            let (sets, first) = (self.sets.len(), self.sets.len() - self.waiting.len() + 1);
+            let is_due = |set| !self.is_explained(set) && self.trials.of_set(set).is_none();
+            let numbered = (first..).zip(&self.waiting).take(reach);
+            let due = numbered.filter(|&(number, set)| number == first || is_due(set));
+            let queue =
+                Vec::from_iter(due.map(|(number, set)| (set, Purpose::Planned { number, sets })));
+            let verdict = runner.run(&queue)?;
+            self.trials.add(self.waiting[0].clone(), verdict, true);
+        }
+        self.waiting.remove(0);
+        Ok(())
+    }
+
+    /// A partition, `--each-feature` and `-t all` each promise certain sets.
+    fn can_replan(&self) -> bool {
+        self.is_whole
+            && !self.settings.hack.each_feature
+            && self.settings.strength() != EVERY_COMBINATION
+            && self.settings.max_runs() > 0
+    }
+
+    fn has_new_failure(&self) -> bool {
+        let mut failed = self.trials.done.iter().filter(|trial| trial.failure().is_some());
+        self.trials.has_pass() && failed.any(|trial| !self.is_explained(&trial.set))
+    }
+
+    fn is_explained(&self, set: &Set) -> bool {
+        self.known.iter().any(|cause| cause.is_in(&self.space.expected(set)))
+    }
+
+    fn search(&mut self, runner: &mut dyn Runner, is_last: bool) -> Result<()> {
+        let dependencies = self.searcher(runner).dependencies_to_blame()?;
+        self.vary(&dependencies)?;
+        self.searcher(runner).run(is_last)?;
+        let mut known = self.blame.causes(&self.space, &self.trials);
+        known.retain(|cause| cause.is_confirmed);
+        let outline = |causes: &[Cause]| Vec::from_iter(causes.iter().map(Cause::outline));
+        self.is_outdated |= self.can_replan() && outline(&known) != outline(&self.known);
+        self.known = known;
+        Ok(())
+    }
+
+    fn searcher<'a>(&'a mut self, runner: &'a mut dyn Runner) -> Search<'a> {
+        Search { blame: &mut self.blame, space: &self.space, trials: &mut self.trials, runner }
+    }
+
+    /// From now on, varies these optional `dependencies` too, so that they can be blamed.
+    fn vary(&mut self, dependencies: &FeatureSet) -> Result<()> {
+        let mut names = self.space.graph.names(dependencies);
+        names.retain(|name| !self.settings.excluded.contains(name));
+        if names.is_empty() {
+            return Ok(());
+        }
+        self.settings.included.as_mut().unwrap_or(&mut self.settings.optional_deps).extend(names);
+        let wider = Space::new(&self.space.graph, &self.settings)?;
+        let done = self.trials.done.iter_mut().map(|trial| &mut trial.set);
+        for set in done.chain(&mut self.sets).chain(&mut self.waiting) {
+            *set = wider.adopt(set.clone(), &self.space.expected(set));
+        }
+        self.blame = Blame::new(&wider, self.settings.max_runs())?;
+        self.space = wider;
+        Ok(())
+    }
+
+    /// Replaces the waiting sets by a plan that avoids the known causes.
+    fn replan(&mut self) -> Result<()> {
+        self.is_outdated = false;
+        let model = self.space.model(self.settings.strength())?.to_builder();
+        let model =
+            self.known.iter().fold(model, |it, cause| it.forbid(cause.condition(&self.space)));
+        // If the causes leave no row, the package needs what only a bare set has.
+        let Ok(model) = model.build() else { return Ok(()) };
+        let passed = self.trials.exact().filter(|(_, trial)| trial.failure().is_none());
+        let passed = Vec::from_iter(passed.map(|(_, trial)| trial.set.row.clone()));
+        let planner = Planner { space: &self.space, settings: &self.settings, ..self.planner };
+        let mut sets = planner.plan_in(&model, &passed)?.sets;
+        sets.retain(|set| self.trials.of_set(set).is_none() && !self.is_explained(set));
+        sets.sort_by_key(Set::size);
+        self.sets.retain(|set| !self.waiting.contains(set));
+        self.sets.extend(sets.iter().cloned());
+        self.waiting = sets;
+        Ok(())
+    }
+}

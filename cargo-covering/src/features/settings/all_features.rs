@@ -1,0 +1,60 @@
+//! The settings of cargo-all-features, as ours.
+
+use anyhow::{Context, Result};
+use serde_json::Value;
+
+use super::table::{groups, names};
+use super::{Settings, conjunction};
+use crate::features::graph::{DEFAULT, Graph};
+
+pub const TABLE: &str = "[package.metadata.cargo-all-features]";
+
+/// Reads that tool's table, and gives a warning for each part of it that is not heeded.
+pub fn read(table: &Value, graph: &Graph) -> Result<(Settings, Vec<String>)> {
+    let (mut settings, mut warnings) = (Settings::default(), Vec::new());
+    for (key, value) in table.as_object().context("expected a table")? {
+        let context = || format!("cannot read `{key}`");
+        let mut known = |mut list: Vec<String>| {
+            let is_unknown = |name: &mut String| {
+                graph.find(name).is_none() && !graph.is_dependency_feature(name)
+            };
+            for name in list.extract_if(.., is_unknown) {
+                warnings.push(format!("unknown feature `{name}` in `{key}` of {TABLE}"));
+            }
+            list
+        };
+        match (key.as_str(), value) {
+            ("denylist", _) => settings.excluded.extend(known(names(value).with_context(context)?)),
+            ("always_include_features", _) => {
+                settings.always = known(names(value).with_context(context)?);
+            }
+            ("allowlist", _) => {
+                allow(&mut settings, &known(names(value).with_context(context)?), graph)
+            }
+            ("skip_feature_sets", _) => {
+                for set in groups(value).with_context(context)? {
+                    // A set with a feature that does not exist never comes about.
+                    if known(set.clone()) == set && graph.find_all(&set).len() == set.len() {
+                        settings.forbid.extend(conjunction(&set, &[]));
+                    }
+                }
+            }
+            ("skip_optional_dependencies", Value::Bool(skip)) => settings.all_optional_deps = !skip,
+            _ => warnings.push(format!("`{key}` in {TABLE} is not heeded")),
+        }
+    }
+    settings.excluded.retain(|name| graph.find(name).is_some() && !settings.always.contains(name));
+    Ok((settings, warnings))
+}
+
+/// Leaves only the features in `list` to vary, unless it is empty.
+fn allow(settings: &mut Settings, list: &[String], graph: &Graph) {
+    for feature in graph.features().filter(|_| !list.is_empty()) {
+        let name = graph.name(feature).to_owned();
+        match list.contains(&name) {
+            true if graph.is_implicit(feature) => settings.optional_deps.push(name),
+            false if name != DEFAULT || graph.default.is_some() => settings.excluded.push(name),
+            _ => {}
+        }
+    }
+}

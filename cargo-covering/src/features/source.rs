@@ -1,0 +1,178 @@
+//! The smallest sets that compile each piece of the source.
+//!
+//! Code under `all(a, b)` in a module under `any(c, d)` asks for `{a, b, c}` and `{a, b, d}`. If it
+//! uses something that only another feature provides, one of these sets fails.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+
+use ca_engine::{Cell, RowSolver};
+use cargo_metadata::Package;
+
+use super::graph::{FeatureSet, Link};
+use super::rules::{OFF, ON};
+use super::set::{Row, Set};
+use super::space::Space;
+use crate::run::command::is_for_development;
+use crate::workspace::discover::cfgs::{self, Cfg, Conditions};
+
+/// The ways that are kept of meeting one condition, the smallest first. Nested lists multiply, and
+/// no package gets this many sets from its source.
+const MAX_WAYS: usize = 1024;
+
+/// The most sets from the source for a package with few features, and the least for any.
+const MOST_SETS: usize = 100;
+const LEAST_SETS: usize = 12;
+
+/// From this many features on, running every pair is what takes a package's CI too long.
+const MANY_FEATURES: usize = 20;
+
+/// What the source says, for one Cargo command.
+#[derive(Default)]
+pub struct Source {
+    conditions: BTreeSet<Conditions>,
+    /// Whether the command may compile code under `cfg(test)`.
+    has_tests: bool,
+}
+
+/// One thing that a condition asks for.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Term<'c> {
+    Switch(usize),
+    /// A predicate with no feature in it. It is not evaluated, so every machine has the same sets.
+    Other(&'c Cfg),
+}
+
+/// One way to meet a condition: terms, each of which must be true or false.
+type Way<'c> = BTreeSet<(Term<'c>, bool)>;
+
+/// How much speaks for a set.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Demand {
+    /// Whether it compiles code that asks for nothing but features.
+    is_sure: bool,
+    conditions: usize,
+}
+
+impl Demand {
+    fn add(&mut self, other: Self) {
+        self.is_sure |= other.is_sure;
+        self.conditions += other.conditions;
+    }
+}
+
+impl Source {
+    /// Reads the targets that the command builds. With `has_tests`, those may be any.
+    pub fn read(package: &Package, has_tests: bool) -> Self {
+        let targets = package.targets.iter().filter(|it| has_tests || !is_for_development(it));
+        Self { conditions: cfgs::conditions(package, targets), has_tests }
+    }
+
+    /// The legal sets that the source asks for, the smallest first. Among those of one size, code
+    /// that every target has comes first, and then the sets that more conditions ask for.
+    pub fn sets(&self, space: &Space, solver: &mut RowSolver<'_>) -> Vec<Set> {
+        let mut demands: BTreeMap<Vec<Cell>, Demand> = BTreeMap::new();
+        for conditions in &self.conditions {
+            for way in all(conditions.iter().map(|cfg| self.ways(cfg, true, space))) {
+                let cells = Vec::from_iter(way.iter().filter_map(cell));
+                let is_sure =
+                    way.iter().all(|&(term, value)| !value || matches!(term, Term::Switch(_)));
+                demands.entry(cells).or_default().add(Demand { is_sure, conditions: 1 });
+            }
+        }
+        let mut rows: BTreeMap<Row, Demand> = BTreeMap::new();
+        for (cells, demand) in demands {
+            let row = space.fewest_on(&cells, solver);
+            row.into_iter().for_each(|row| rows.entry(row).or_default().add(demand));
+        }
+        let mut sets = Vec::from_iter(rows.iter().map(|(row, demand)| (space.set(row), demand)));
+        sets.sort_by_key(|(set, demand)| (set.features.len(), Reverse(**demand)));
+        sets.into_iter().map(|(set, _)| set).collect()
+    }
+
+    /// The smallest ways to give `cfg` the value `wanted`.
+    fn ways<'c>(&self, cfg: &'c Cfg, wanted: bool, space: &Space) -> Vec<Way<'c>> {
+        let is_off = |it: &Cfg| !self.has_tests && matches!(it, Cfg::Other(name) if name == "test");
+        match cfg {
+            Cfg::Feature(name) => feature_ways(name, wanted, space),
+            Cfg::Not(inner) => self.ways(inner, !wanted, space),
+            _ if is_off(cfg) => constant(!wanted),
+            Cfg::All(list) | Cfg::Any(list)
+                if cfg.has_feature() || cfg.has(&is_off) || list.len() <= 1 =>
+            {
+                let parts = list.iter().map(|part| self.ways(part, wanted, space));
+                if matches!(cfg, Cfg::All(_)) == wanted { all(parts) } else { any(parts) }
+            }
+            _ => vec![[(Term::Other(cfg), wanted)].into()],
+        }
+    }
+}
+
+/// The most sets to take from the source, beside `others`. With many features, all together stay
+/// within a quarter of the sets that have up to two. Each step of `strength` past 3 doubles the limit.
+pub fn limit(space: &Space, strength: usize, others: usize) -> usize {
+    let mut features = Vec::from_iter(space.switches.iter().map(|it| it.implied.clone()));
+    features.extend(space.graph.default.map(|it| space.graph.closure([it], Link::Platform)));
+    let growth = 2usize.saturating_pow(strength.saturating_sub(3) as u32);
+    if features.len() < MANY_FEATURES {
+        return MOST_SETS.saturating_mul(growth);
+    }
+    let are_apart =
+        |one: &FeatureSet, other: &FeatureSet| !one.is_subset(other) && !other.is_subset(one);
+    let pairs = features
+        .iter()
+        .enumerate()
+        .map(|(at, one)| features[..at].iter().filter(|other| are_apart(one, other)).count());
+    let depth_two = 1 + features.len() + pairs.sum::<usize>();
+    (depth_two.saturating_mul(growth) / 4).saturating_sub(others).max(LEAST_SETS)
+}
+
+fn cell(&(term, is_on): &(Term<'_>, bool)) -> Option<Cell> {
+    let Term::Switch(at) = term else { return None };
+    Some(Cell::new(at, if is_on { ON } else { OFF }))
+}
+
+/// A feature is on if any switch that turns it on is.
+fn feature_ways<'c>(name: &str, wanted: bool, space: &Space) -> Vec<Way<'c>> {
+    let Some(feature) = space.graph.find(name) else { return constant(!wanted) };
+    if space.is_always_on(feature) {
+        return constant(wanted);
+    }
+    let switches = space.switches.iter().enumerate();
+    let implying = switches.filter(|(_, switch)| switch.implied.contains(&feature));
+    if !wanted {
+        return vec![implying.map(|(at, _)| (Term::Switch(at), false)).collect()];
+    }
+    let on = |implied| space.switches_in(implied).map(|at| (Term::Switch(at), true)).collect();
+    smallest(implying.map(|(_, switch)| on(&switch.implied)).collect())
+}
+
+fn constant<'c>(is_met: bool) -> Vec<Way<'c>> {
+    Vec::from_iter(is_met.then(Way::new))
+}
+
+fn any<'c>(parts: impl Iterator<Item = Vec<Way<'c>>>) -> Vec<Way<'c>> {
+    smallest(parts.flatten().collect())
+}
+
+fn all<'c>(parts: impl Iterator<Item = Vec<Way<'c>>>) -> Vec<Way<'c>> {
+    let agree = |one: &Way<'c>, other: &Way<'c>| {
+        other.iter().all(|&(term, value)| !one.contains(&(term, !value)))
+    };
+    parts.fold(constant(true), |ways, part| {
+        let pairs = ways.iter().flat_map(|one| part.iter().map(move |other| (one, other)));
+        smallest(pairs.filter(|(one, other)| agree(one, other)).map(|(a, b)| a | b).collect())
+    })
+}
+
+/// Those of `ways` that hold no other.
+fn smallest(mut ways: Vec<Way<'_>>) -> Vec<Way<'_>> {
+    ways.sort_by_key(Way::len);
+    let mut kept: Vec<Way<'_>> = Vec::new();
+    for way in ways {
+        if kept.len() < MAX_WAYS && !kept.iter().any(|other| other.is_subset(&way)) {
+            kept.push(way);
+        }
+    }
+    kept
+}

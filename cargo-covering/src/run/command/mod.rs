@@ -1,0 +1,271 @@
+//! The user's Cargo command, run with one choice of package and features.
+
+mod alias;
+mod mistakes;
+mod output;
+mod targets;
+mod words;
+
+use std::collections::BTreeSet;
+use std::env;
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::{Result, bail, ensure};
+
+pub use self::output::Run;
+pub use self::targets::is_for_development;
+use self::words::{arguments, own, refuse_overriding, subcommand, without};
+use super::process::{self, Finished};
+use crate::report::shell;
+
+/// Cargo's own subcommands that build, and Clippy. They all report in JSON.
+const BUILDING: [&str; 10] =
+    ["bench", "build", "check", "clippy", "doc", "fix", "run", "rustc", "rustdoc", "test"];
+
+/// How Cargo and the commands like it start their refusal of a command line.
+const USAGE_ERRORS: [&str; 3] =
+    ["error: no such command", "error: unexpected argument", "error: unrecognized subcommand"];
+
+/// The exit code by which nextest says that it found no test.
+const NEXTEST_FOUND_NO_TESTS: i32 = 4;
+
+pub const NO_DEFAULT_FEATURES: &str = "--no-default-features";
+
+/// A command such as `+nightly clippy --all-targets -- -D warnings`.
+#[derive(Clone)]
+pub struct CargoCommand {
+    /// Without its `+`.
+    pub toolchain: Option<String>,
+    /// With aliases expanded.
+    words: Vec<String>,
+    /// The position of the subcommand among them.
+    subcommand: usize,
+    /// A run is ended when it has taken this long.
+    pub timeout: Option<Duration>,
+    /// The most jobs for Cargo, unless the user has said.
+    pub build_jobs: Option<usize>,
+}
+
+impl CargoCommand {
+    /// With no subcommand among the `words`, that is `check`.
+    pub fn parse(words: &[String]) -> Result<Self> {
+        let mut words = words.to_vec();
+        let mut take_first = |is_wanted: fn(&str) -> bool| {
+            words.first().is_some_and(|word| is_wanted(word)).then(|| words.remove(0))
+        };
+        take_first(|word| word == "cargo");
+        let toolchain = take_first(|word| word.starts_with('+')).map(|word| word[1..].to_owned());
+        let mut words = without(&words, |it| it.is(NO_DEFAULT_FEATURES));
+        refuse_overriding(&words, "the Cargo command")?;
+        if subcommand(&words).is_none() {
+            words.insert(0, "check".to_owned());
+        }
+        let words = alias::expand(words, toolchain.as_deref())?;
+        let words = without(&words, |it| it.is(NO_DEFAULT_FEATURES));
+        let subcommand = subcommand(&words).unwrap_or_default();
+        Ok(Self { toolchain, words, subcommand, timeout: None, build_jobs: None })
+    }
+
+    /// Adds a `flag` for Cargo.
+    pub fn add(&mut self, flag: String) {
+        self.words.insert(self.gap(&self.words), flag);
+    }
+
+    pub fn has(&self, flag: &str) -> bool {
+        arguments(&self.words).any(|it| it.is(flag))
+    }
+
+    /// Each value that the command gives `flag`.
+    pub fn values(&self, flag: &str) -> impl Iterator<Item = &str> {
+        arguments(&self.words).filter(move |it| it.is(flag)).filter_map(|it| it.value())
+    }
+
+    /// Whether several runs at once cannot get in each other's way, as tests or edits could.
+    pub fn only_compiles(&self) -> bool {
+        match self.name() {
+            "test" | "bench" => self.has("--no-run"),
+            "run" => false,
+            _ => self.reports_in_json() && !self.edits() && !self.has("--open"),
+        }
+    }
+
+    /// Whether the command changes the sources.
+    pub fn edits(&self) -> bool {
+        self.name() == "fix" || self.has("--fix")
+    }
+
+    /// The command with these `flags`, for the user to paste into a shell.
+    pub fn line(&self, flags: &[String]) -> String {
+        self.shell_line(self.with(&self.words, flags))
+    }
+
+    /// A line that has `cargo covering features` run the command with these `options`.
+    pub fn line_through_us(&self, options: &[String]) -> String {
+        let start = ["covering", "features"].map(str::to_owned);
+        self.shell_line([&start, options, &["--".to_owned()], &self.words].concat())
+    }
+
+    fn shell_line(&self, words: Vec<String>) -> String {
+        // This is how rustup tells that we were started by `cargo +nightly covering`.
+        let is_inherited = env::var("RUSTUP_TOOLCHAIN_SOURCE").is_ok_and(|source| source == "cli");
+        let inherited = env::var("RUSTUP_TOOLCHAIN").ok().filter(|_| is_inherited);
+        let toolchain = self.toolchain.clone().or(inherited).map(|name| format!("+{name}"));
+        let words = toolchain.iter().chain(&words).map(|word| shell::quote(word));
+        format!("cargo {}", words.collect::<Vec<_>>().join(" "))
+    }
+
+    /// Runs the command with these `flags`, which select the package of `manifest`. It builds in
+    /// `folder`, or else where Cargo would. `watch` is shown the run's age, and may end it.
+    pub fn run(
+        &self,
+        flags: &[String],
+        manifest: &Path,
+        folder: Option<&Path>,
+        mut watch: impl FnMut(Duration) -> ControlFlow<()>,
+    ) -> Result<Run> {
+        let is_json = self.reports_in_json();
+        let output = process::run_watched(&mut self.process(flags, folder), |age| {
+            if self.timeout.is_some_and(|it| age >= it) {
+                ControlFlow::Break(())
+            } else {
+                watch(age)
+            }
+        })?;
+        let mut run = Run::read(&output, manifest, is_json);
+        match output.status.map(|status| status.code()) {
+            None => run.time_out(self.timeout.unwrap_or_default().as_secs_f64()),
+            Some(Some(0)) => ensure!(
+                run.has_messages || !is_json,
+                "`{}` builds nothing, so it cannot test feature sets",
+                self.line(&[])
+            ),
+            Some(Some(NEXTEST_FOUND_NO_TESTS)) if self.is_nextest() && !self.has("--no-tests") => {
+                (run.error, run.has_no_tests) = (None, true);
+            }
+            Some(_) if USAGE_ERRORS.iter().any(|start| run.text.starts_with(start)) => {
+                bail!("Cargo refuses the command\n\n{}", run.text.trim_end())
+            }
+            Some(_) => {}
+        }
+        Ok(run)
+    }
+
+    /// For a command whose runs do not say which features were on: those that `cargo tree` finds
+    /// with these `flags`, in a build with tests.
+    pub fn features_in_tests(&self, flags: &[String]) -> Option<BTreeSet<String>> {
+        if self.reports_in_json() {
+            return None;
+        }
+        let mut tree = cargo(self.toolchain.as_deref());
+        tree.args(["tree", "--frozen", "--depth=0", "--prefix=none", "--format={f}"]).args(flags);
+        let output = process::run(&mut tree).ok().filter(Finished::is_success)?;
+        Some(output.stdout.trim().split_terminator(',').map(str::to_owned).collect())
+    }
+
+    fn process(&self, flags: &[String], folder: Option<&Path>) -> Command {
+        let (mut command, mut flags) = (cargo(self.toolchain.as_deref()), flags.to_vec());
+        let is_json = self.reports_in_json();
+        flags.extend(is_json.then(|| "--message-format=json".to_owned()));
+        let words = without(&self.words, |it| {
+            is_json && it.is("--message-format") || folder.is_some() && it.is("--target-dir")
+        });
+        if let Some(folder) = folder {
+            command.env("CARGO_TARGET_DIR", folder).env("CARGO_BUILD_BUILD_DIR", folder);
+        }
+        // Each set would fill an incremental cache of its own, several times the size of all else.
+        let defaults = [("CARGO_INCREMENTAL", Some(0)), ("CARGO_BUILD_JOBS", self.build_jobs)];
+        for (name, value) in defaults.into_iter().filter(|(name, _)| env::var_os(name).is_none()) {
+            command.envs(value.map(|value| (name, value.to_string())));
+        }
+        command.args(self.with(&words, &flags));
+        command
+    }
+
+    fn name(&self) -> &str {
+        &self.words[self.subcommand]
+    }
+
+    fn reports_in_json(&self) -> bool {
+        BUILDING.contains(&self.name())
+    }
+
+    fn is_nextest(&self) -> bool {
+        !self.reports_in_json() && own(&self.words).iter().any(|word| word == "nextest")
+    }
+
+    /// Where further flags go. `run` hands all that follows a plain word to the program, so ours
+    /// come first. Other people's subcommands may take several words, as in `nextest run`, so there
+    /// ours come last.
+    fn gap(&self, words: &[String]) -> usize {
+        if self.reports_in_json() { self.subcommand + 1 } else { own(words).len() }
+    }
+
+    fn with(&self, words: &[String], flags: &[String]) -> Vec<String> {
+        let (before, after) = words.split_at(self.gap(words));
+        [before, flags, after].concat()
+    }
+}
+
+/// The Cargo of a `toolchain`, or else the one that started us.
+pub fn cargo(toolchain: Option<&str>) -> Command {
+    let Some(toolchain) = toolchain else { return process::cargo() };
+    // `$CARGO` belongs to one toolchain. Only rustup's `cargo`, on the path, can switch.
+    let mut command = Command::new("cargo");
+    command.arg(format!("+{toolchain}")).env_remove("CARGO");
+    command
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(line: &str) -> Result<CargoCommand> {
+        CargoCommand::parse(&line.split_whitespace().map(str::to_owned).collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn our_flags_go_where_cargo_reads_them() {
+        for (given, expected) in [
+            ("", "check OURS"),
+            ("--all-targets", "check OURS --all-targets"),
+            ("--locked --target x --bin test", "check OURS --locked --target x --bin test"),
+            ("cargo test --no-default-features", "test OURS"),
+            ("clippy --tests -- -D warnings", "clippy OURS --tests -- -D warnings"),
+            ("run input -- -p", "run OURS input -- -p"),
+            ("--config a=1 run input", "--config a=1 run OURS input"),
+            ("nextest run --partition hash:1/2", "nextest run --partition hash:1/2 OURS"),
+            ("miri test -- --ignored", "miri test OURS -- --ignored"),
+        ] {
+            let command = parse(given).unwrap();
+            assert_eq!(command.with(&command.words, &["OURS".to_owned()]).join(" "), expected);
+        }
+        assert_eq!(parse("+1.88 check").unwrap().line(&[]), "cargo +1.88 check");
+    }
+
+    #[test]
+    fn flags_that_would_override_a_set_are_refused() {
+        for line in [
+            "test --all-features",
+            "check -Fa",
+            "check -qrFa",
+            "check --features=a",
+            "test -p x",
+            "b --all",
+        ] {
+            assert!(parse(line).is_err(), "{line}");
+        }
+    }
+
+    #[test]
+    fn only_commands_that_run_and_edit_nothing_may_overlap() {
+        for line in ["check", "b --tests", "clippy -- -D warnings", "doc", "test --no-run"] {
+            assert!(parse(line).unwrap().only_compiles(), "{line}");
+        }
+        for line in ["t", "run", "bench", "nextest run", "fix", "clippy --fix", "doc --open"] {
+            assert!(!parse(line).unwrap().only_compiles(), "{line}");
+        }
+    }
+}
