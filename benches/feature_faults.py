@@ -4,7 +4,8 @@
 Both tools list their sets for `check --feature-powerset --depth 2` on the changed crate. A tool
 finds a change if `cargo check` fails for one of its sets, and passes for that set on the original.
 Sets in which the change makes no difference are not built, and a tool's runs end with its first
-failure. Needs cargo-hack on the path. Takes about an hour of CPU time.
+failure. Needs cargo-hack on the path. Takes about an hour of CPU time. With `--keep`, the outcome
+of each build is saved, and a later run goes on from there.
 """
 
 import argparse
@@ -19,7 +20,7 @@ import tempfile
 import tomllib
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import mutations
@@ -34,16 +35,18 @@ Features = frozenset[str]
 
 class Crate:
     def __init__(self, root: Path, cli: Path):
-        self.root, self.cli, self.original_passes = root, cli, {}
+        self.root, self.cli, self.log = root, cli, root.with_suffix(".jsonl")
+        self.log.touch()
+        self.outcomes = dict(map(json.loads, self.log.read_text().splitlines()))
         metadata = json.loads(self.run("cargo", "metadata", "--no-deps", "--format-version=1").stdout)
         self.table = metadata["packages"][0]["features"]
         declared = sorted(tomllib.loads((root / "Cargo.toml").read_text())["features"].keys() - {"default"})
 
         # Each feature alone shows which need nightly, which files are compiled, and which options are set.
-        self.files, options = set(), []
+        self.files, self.broken, options = set(), set(), []
         for features in [frozenset(), *(frozenset([name]) for name in declared)]:
             options += self.survey(features)
-        self.skipped = [name for name in declared if not self.original_passes[frozenset([name])]]
+        self.skipped = [name for name in declared if frozenset([name]) in self.broken]
         self.features = [name for name in declared if name not in self.skipped]
         options += self.survey(frozenset(self.features))
         host = set(self.run("rustc", "--print=cfg").stdout.split())
@@ -57,10 +60,21 @@ class Crate:
         flags = ["--offline", "--message-format=json", "--no-default-features", "--features", ",".join(features)]
         return self.run("cargo", "check", *flags)
 
+    def passes(self, features: Features, mutation: Mutation | None = None) -> bool:
+        change = mutation and f"{mutation.file.relative_to(self.root)} {mutation.description}"
+        key = f"{change}: {','.join(sorted(features))}"
+        if key not in self.outcomes:
+            with holding(mutation.file, mutation.text) if mutation else nullcontext():
+                self.outcomes[key] = self.check(features).returncode == 0
+            with self.log.open("a") as log:
+                print(json.dumps([key, self.outcomes[key]]), file=log)
+        return self.outcomes[key]
+
     def survey(self, features: Features) -> list[set[str]]:
         """Notes the files of a build that passes, and gives the options that its build script set."""
         done, options = self.check(features), set()
-        self.original_passes[features] = done.returncode == 0
+        if done.returncode != 0:
+            self.broken.add(features)
         for message in map(json.loads, done.stdout.splitlines()):
             if not message.get("package_id", "").startswith("path+"):
                 continue
@@ -97,22 +111,14 @@ class Crate:
         """A set of ours that the change breaks, and one of cargo-hack's."""
         with holding(mutation.file, mutation.text):
             ours, theirs = self.lists()
-        breaks = {}
 
-        def is_broken(features: Features) -> bool:
-            if features not in breaks:
-                with holding(mutation.file, mutation.text):
-                    fails = self.check(features).returncode != 0
-                if fails and features not in self.original_passes:
-                    self.original_passes[features] = self.check(features).returncode == 0
-                breaks[features] = fails and self.original_passes[features]
-            return breaks[features]
+        def first_broken(sets: set[Features], likely: Features | None) -> Features | None:
+            order = lambda it: (it != likely, len(it) > 1, it not in ours, len(it), sorted(it))
+            is_broken = lambda it: not self.passes(it, mutation) and self.passes(it)
+            return next(filter(is_broken, sorted(filter(mutation.changes, sets), key=order)), None)
 
-        def first_broken(sets: set[Features]) -> Features | None:
-            likely_first = lambda it: (not breaks.get(it), len(it) > 1, it not in ours, len(it), sorted(it))
-            return next(filter(is_broken, sorted(filter(mutation.changes, sets), key=likely_first)), None)
-
-        return [first_broken(ours), first_broken(theirs)]
+        by_us = first_broken(ours, None)
+        return [by_us, first_broken(theirs, by_us)]
 
 
 @contextmanager
@@ -125,12 +131,12 @@ def holding(file: Path, text: str):
         file.write_text(original)
 
 
-def measure(crate: Crate, changes: int, seed: int) -> Counter:
+def measure(crate: Crate, wanted: int, seed: int) -> Counter:
     ours, theirs = crate.lists()
     tally = Counter(features=len(crate.features), our_sets=len(ours), their_sets=len(theirs))
     print(crate.root.name, dict(tally), "skipping", crate.skipped, file=sys.stderr, flush=True)
     effective = (it for it in crate.mutations(seed) if any(map(it.changes, ours | theirs)))
-    for mutation in itertools.islice(effective, changes):
+    for mutation in itertools.takewhile(lambda _: tally["breaking"] < wanted, effective):
         finders = crate.finders(mutation)
         by_us, by_them = (it is not None for it in finders)
         tally.update(tried=1, breaking=by_us or by_them, them=by_them, us=by_us, missed=by_them and not by_us)
@@ -143,7 +149,8 @@ def measure(crate: Crate, changes: int, seed: int) -> Counter:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("crates", nargs="*", default=CRATES, help="as name@version")
-    parser.add_argument("--changes", type=int, default=30, help="how many to try in each crate")
+    parser.add_argument("--breaking", type=int, default=15, help="how many breaking changes to find in each crate")
+    parser.add_argument("--keep", type=Path, help="a folder in which to keep the crates and the outcomes")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--cli", type=Path, help="a cargo-covering to use, in place of a release build")
     args = parser.parse_args()
@@ -163,7 +170,7 @@ def main() -> None:
     print("|---|" + "--:|" * len(columns))
     for spec in args.crates:
         with tempfile.TemporaryDirectory() as folder:
-            tally = measure(Crate(fetch(spec, Path(folder)), cli), args.changes, args.seed)
+            tally = measure(Crate(fetch(spec, (args.keep or Path(folder)).resolve()), cli), args.breaking, args.seed)
         print(table_row(spec.replace("@", " "), *(int(tally[key]) for key in columns)), flush=True)
 
 
