@@ -151,9 +151,12 @@ fn exclusive_switches<'p>(cause: &'p Pattern, values: &Values) -> Option<&'p [Ce
     }
 }
 
-/// Whether the switch `on` is outside `group`, and has never passed together with one of it.
+/// Whether the switch `on` is outside `group`, and has passed, but never together with one of it.
+/// One that has never passed may be a cause by itself.
 fn may_join(on: Cell, group: &[Cell], evidence: &Evidence) -> bool {
-    !group.contains(&on) && group.iter().all(|&other| !evidence.is_cleared(&[on, other]))
+    !group.contains(&on)
+        && evidence.is_cleared(&[on])
+        && group.iter().all(|&other| !evidence.is_cleared(&[on, other]))
 }
 
 /// The members of a family that still need a row, given the failures that no other cause explains

@@ -140,6 +140,20 @@ fn switches_that_pass_together_are_in_no_group() {
 }
 
 #[test]
+fn a_switch_that_fails_by_itself_is_in_no_group() {
+    // Each switch alone fails for want of `a`, which hides that `f` never passes.
+    let error = |x: &[Level]| {
+        let errors = [(x[0] == 0, "base"), (on(&x[1..4]) != 1, "backend"), (x[5] == 1, "own")];
+        errors.into_iter().find_map(|(is_in, error)| is_in.then_some(error))
+    };
+    for finding in among_switches(8, error) {
+        let mut lines = switch_lines(&finding);
+        lines.sort();
+        assert_eq!(lines, ["a = 0", "f = 1", "none or more than one of b, c, d"]);
+    }
+}
+
+#[test]
 fn a_second_error_of_one_cause_is_no_second_cause() {
     let error =
         |x: &[Level]| (x[0] == 1).then_some(if x[1] == 1 { "in the helper" } else { "here" });

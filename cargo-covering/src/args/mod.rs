@@ -90,7 +90,7 @@ pub enum Command {
     /// Run the tests and name the values that explain their failures
     Diagnose(Diagnose),
     /// Run a Cargo command on combinations of features, and name those that break it
-    Features(Features),
+    Features(Box<Features>),
     /// Print a covering array for a model
     Generate(Generate),
     /// Measure any suite's coverage of a model

@@ -66,7 +66,7 @@ impl Macros {
     }
 
     /// The definitions to expand a call of `name` with. One of several may drop its input.
-    fn to_expand(&mut self, name: &str) -> Vec<Rc<Definition>> {
+    fn definitions_for(&mut self, name: &str) -> Vec<Rc<Definition>> {
         self.called.insert(name.to_owned());
         let mentions = [&self.mentions].into_iter();
         let leads = self.leads.get_or_insert_with(|| leading_to(&WORTH_EXPANDING, mentions));
@@ -96,7 +96,7 @@ impl Reader {
     fn expand(&mut self, name: &str, input: &Group, place: Place<'_>) {
         let whole = Budget::default();
         let (budget, mut is_expanded) = (place.budget.unwrap_or(&whole), false);
-        for definition in self.macros.to_expand(name) {
+        for definition in self.macros.definitions_for(name) {
             if let Ok(output) = definition.rules.expand(input.stream(), budget) {
                 let place = Place { budget: Some(budget), ..place };
                 self.under(definition.predicates.clone(), |reader| reader.group(output, place));
