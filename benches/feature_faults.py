@@ -109,12 +109,16 @@ class Crate:
 
     def finders(self, mutation: Mutation) -> list[Features | None]:
         """A set of ours that the change breaks, and one of cargo-hack's."""
+        is_broken = lambda it: not self.passes(it, mutation) and self.passes(it)
+        # Both tools run each feature alone, whatever the source says.
+        singles = [frozenset(), *(frozenset([name]) for name in self.features)]
+        if (single := next(filter(is_broken, filter(mutation.changes, singles)), None)) is not None:
+            return [single, single]
         with holding(mutation.file, mutation.text):
             ours, theirs = self.lists()
 
         def first_broken(sets: set[Features], likely: Features | None) -> Features | None:
-            order = lambda it: (it != likely, len(it) > 1, it not in ours, len(it), sorted(it))
-            is_broken = lambda it: not self.passes(it, mutation) and self.passes(it)
+            order = lambda it: (it != likely, it not in ours, len(it), sorted(it))
             return next(filter(is_broken, sorted(filter(mutation.changes, sets), key=order)), None)
 
         by_us = first_broken(ours, None)

@@ -8,7 +8,7 @@ use ca_engine::{Cell, Level, Model};
 
 use super::cause::{Cause, Combination, Kind};
 use super::graph::FeatureSet;
-use super::rules::{OFF, ON};
+use super::rules::ON;
 use super::set::Set;
 use super::space::Space;
 use super::trials::{Purpose, Runner, Trials, Verdict};
@@ -198,18 +198,9 @@ impl Search<'_> {
             else {
                 continue;
             };
-            let fullest = model.solver().complete(&[], &all_on);
-            // It says nothing new if each feature that it has on has failed with the cause before.
-            let has_failed = |at: usize| {
-                self.trials.exact().any(|(_, it)| {
-                    usize::from(it.set.row[at]) != OFF && model.is_legal(&it.set.row)
-                })
-            };
-            let is_news = |row: &Vec<Level>| {
-                (0..row.len()).any(|at| usize::from(row[at]) == ON && !has_failed(at))
-            };
-            rows.extend(fullest.filter(is_news));
+            rows.extend(model.solver().complete(&[], &all_on));
         }
+        rows.retain(|row| self.trials.of_row(row).is_none());
         self.try_rows(rows.iter().map(Vec::as_slice))?;
         Ok(!rows.is_empty())
     }

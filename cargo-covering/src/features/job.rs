@@ -14,7 +14,7 @@ use super::invocation::Invocation;
 use super::members::Workspace;
 use super::mirror::Mirror;
 use super::package::Package;
-use super::plan::{Plan, Planner};
+use super::plan::{self, Plan, Planner};
 use super::pool::Pool;
 use super::schedule::Schedule;
 use super::settings::{EVERY_COMBINATION, Settings};
@@ -97,10 +97,12 @@ impl Job {
             command.toolchain = Some(toolchain::name(package)?);
         }
         let space = Space::new(&package.graph, &settings)?;
+        let options =
+            options.clone().effort(plan::effort(space.switches.len(), settings.strength())?);
         let is_read = !settings.hack.each_feature && !space.switches.is_empty();
         let source = is_read.then(|| Source::read(&package.cargo, command.may_build_tests()));
         let (source, required) = (source.unwrap_or_default(), package.required_features());
-        let (options, plan, is_whole) = (options.clone(), Plan::default(), true);
+        let (plan, is_whole) = (Plan::default(), true);
         let mut job = Self {
             invocation,
             own_settings,

@@ -50,7 +50,6 @@ pub struct Plan {
 impl Planner<'_> {
     /// The sets depend on nothing but the package, the settings and this program's version.
     pub fn plan(&self) -> Result<Plan> {
-        self.effort()?;
         self.plan_in(&self.space.model(self.settings.strength())?, &[])
     }
 
@@ -135,8 +134,7 @@ impl Planner<'_> {
             targets.filter(|cells| !cells.is_empty() && solver.complete(cells, &[]).is_some());
         let builder =
             settled.chain(targets).fold(model.to_builder(), |it, cells| it.include(cells));
-        let options = self.options.clone().effort(self.effort()?);
-        let rows = ca_engine::generate(&builder.build()?, &options)?.array;
+        let rows = ca_engine::generate(&builder.build()?, self.options)?.array;
         let new = rows.rows().filter(|row| !passed.iter().any(|it| it == row));
         plan.sets.extend(new.map(|row| space.set(row)));
         plan.drop_repeats();
@@ -166,29 +164,28 @@ impl Planner<'_> {
         let list = required.join(",");
         (!sets.iter().any(builds_it)).then(|| format!("no set asks for all of `{list}`, which a target requires, so it may never be built; `--features {list}` builds it"))
     }
+}
 
-    /// How hard to search for few sets, or an error if there is too much to cover.
-    fn effort(&self) -> Result<Effort> {
-        let (switches, strength) = (self.space.switches.len(), self.settings.strength());
-        let fits = |switches, strength| match strength {
-            EVERY_COMBINATION => switches <= MAX_IN_POWERSET,
-            _ => combinations(switches, strength) <= MAX_COMBINATIONS,
+/// How hard to search for few sets, or an error if there is too much to cover.
+pub fn effort(switches: usize, strength: usize) -> Result<Effort> {
+    let fits = |switches, strength| match strength {
+        EVERY_COMBINATION => switches <= MAX_IN_POWERSET,
+        _ => combinations(switches, strength) <= MAX_COMBINATIONS,
+    };
+    if !fits(switches, strength) {
+        let most = (0..switches).rfind(|&fewer| fits(fewer, strength)).unwrap_or(0);
+        let weaker = (1..strength.min(switches)).take_while(|&it| fits(switches, it)).last();
+        let (asked, weaker) = match (strength, weaker.unwrap_or(1)) {
+            (EVERY_COMBINATION, weaker) => ("for `-t all`".to_owned(), weaker.min(4)),
+            (_, weaker) => (format!("at strength {strength}"), weaker),
         };
-        if !fits(switches, strength) {
-            let most = (0..switches).rfind(|&fewer| fits(fewer, strength)).unwrap_or(0);
-            let weaker = (1..strength.min(switches)).take_while(|&it| fits(switches, it)).last();
-            let (asked, weaker) = match (strength, weaker.unwrap_or(1)) {
-                (EVERY_COMBINATION, weaker) => ("for `-t all`".to_owned(), weaker.min(4)),
-                (_, weaker) => (format!("at strength {strength}"), weaker),
-            };
-            bail!(
-                "{} are too many {asked}; use `-t {weaker}`, or leave at most {most} with `--exclude-features` or `--group-features`",
-                count(switches, "feature"),
-            );
-        }
-        let is_small = combinations(switches, strength) <= THOROUGH_COMBINATIONS;
-        Ok(if is_small { Effort::Normal } else { Effort::Quick })
+        bail!(
+            "{} are too many {asked}; use `-t {weaker}`, or leave at most {most} with `--exclude-features` or `--group-features`",
+            count(switches, "feature"),
+        );
     }
+    let is_small = combinations(switches, strength) <= THOROUGH_COMBINATIONS;
+    Ok(if is_small { Effort::Normal } else { Effort::Quick })
 }
 
 impl Plan {

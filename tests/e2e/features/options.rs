@@ -159,7 +159,7 @@ fn the_table_of_cargo_all_features_is_heeded_where_we_have_none() {
     let keys = "denylist = ['a', 'gone']\nskip_feature_sets = [['b', 'c'], ['d', 'gone']]\n\
                 always_include_features = ['f']\nmax_combination_size = 2";
     let it = Scratch::new(&other(keys), "");
-    assert_covers(&it.list(""), |on| !on("a") && !(on("b") && on("c")) && on("f"));
+    assert_covers(&it.list(""), |on| !on("a") && on("f") && !["b", "c"].into_iter().all(on));
     it.run("--list").says("`max_combination_size`").says("unknown feature `gone` in `denylist`");
 
     let allowed = Scratch::new(&other("allowlist = ['a', 'b']"), "");
