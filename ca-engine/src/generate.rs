@@ -35,7 +35,7 @@ impl Generated {
 pub fn guarantee(model: &Model, options: &Options) -> Result<Option<u64>, Error> {
     let mut total = Some(0u64);
     for part in &model.parts {
-        let rows = plan(part, options)?.0.guarantee();
+        let rows = prepare(part, options)?.0.guarantee();
         total = total.zip(rows).map(|(total, rows)| total.saturating_add(rows));
     }
     Ok(total)
@@ -72,17 +72,17 @@ pub fn generate(model: &Model, options: &Options) -> Result<Generated, Error> {
 /// The rows for one part, in its problem's numbering.
 fn solve(model: &Model, part: &Part, options: &Options, rng: &mut Rng) -> Result<Generated, Error> {
     let problem = &part.problem;
-    let (method, floor) = plan(part, options)?;
+    let (method, lower_bound) = prepare(part, options)?;
     if options.method != Method::Auto {
         let array = method.run(options, rng)?;
-        return Ok(Generated { array, origin: describe(options), lower_bound: floor });
+        return Ok(Generated { array, origin: describe(options), lower_bound });
     }
     let (rows, origin, lower_bound) = if tight::suits(problem, options) {
-        let outcome = tight::run(problem, floor, options, rng)?;
-        (outcome.rows, tight::ORIGIN.to_owned(), outcome.floor)
+        let outcome = tight::run(problem, lower_bound, options, rng)?;
+        (outcome.rows, tight::ORIGIN.to_owned(), outcome.lower_bound)
     } else {
-        let best = planner::run(problem, floor, &method, options, rng)?;
-        (best.rows, best.origin, floor)
+        let best = planner::run(problem, lower_bound, &method, options, rng)?;
+        (best.rows, best.origin, lower_bound)
     };
     let weights = model.source.weights.iter();
     let weights = weights.filter_map(|&(cell, weight)| Some((part.own_cell(cell)?, weight)));
@@ -91,16 +91,16 @@ fn solve(model: &Model, part: &Part, options: &Options, rng: &mut Rng) -> Result
 }
 
 /// The method and the lower bound, once it is clear that the method may run.
-fn plan<'p>(part: &'p Part, options: &Options) -> Result<(TwoStage<'p>, u64), Error> {
+fn prepare<'p>(part: &'p Part, options: &Options) -> Result<(TwoStage<'p>, u64), Error> {
     let problem = &part.problem;
     let method = TwoStage::new(problem, options.method, options.group)?;
     if options.method != Method::Auto {
         method.reserve_memory(options)?;
     }
     // The planner may find a construction that is far smaller than two stages would need.
-    let floor = lower_for(part);
-    options.reserve_array(part.bytes_for_rows(floor as f64))?;
-    Ok((method, floor))
+    let lower_bound = lower_for(part);
+    options.reserve_array(part.bytes_for_rows(lower_bound as f64))?;
+    Ok((method, lower_bound))
 }
 
 /// A named method, in the paper's notation.

@@ -1,7 +1,31 @@
-//! Covering arrays: few rows that hold every combination of the levels of any `t` factors.
+//! Tests few combinations of values, among which every pair of values still occurs.
 //!
-//! Describe the problem as a [`Model`], build rows with [`generate`], and measure anyone's rows
-//! with [`check`].
+//! # Loops
+//!
+//! [`covering!`] stands in for nested loops. Each argument is a *factor*: something that the test
+//! varies, with its values. This loop runs 9 times, where nested loops would run 54 times:
+//!
+//! ```
+//! # #[cfg(feature = "loops")] {
+//! use ca_engine::covering;
+//!
+//! for (text, width, fill, left) in covering!(["", "a", "ünï"], 0..3, [' ', '0', '·'], [false, true]) {
+//!     let padding = fill.to_string().repeat(width);
+//!     let padded = if left { padding + text } else { text.to_owned() + &padding };
+//!     assert_eq!(padded.chars().count(), text.chars().count() + width);
+//! }
+//! # }
+//! ```
+//!
+//! A loop can also take conditions, and its [`check`](loops::Covering::check) method names the
+//! values to blame for a failure.
+//!
+//! # Arrays
+//!
+//! Such a list of tuples is a *covering array*, and each tuple is a *row*. To build one for a tool
+//! of your own, describe it as a [`Model`]. There, factors and their values are numbered from 0,
+//! and the values are called *levels*. The *strength* is 2 to cover pairs, 3 for triples, and so
+//! on. [`generate`] builds the rows, and [`check`] measures any rows against the model.
 //!
 //! ```
 //! use ca_engine::{Condition, Model, Options, check, generate};
@@ -17,6 +41,8 @@
 //! assert!(check(&model, &array, 0, &Options::new())?.is_complete());
 //! # Ok::<(), ca_engine::Error>(())
 //! ```
+//!
+//! If some rows fail, the [`locator`] chooses further rows to run, and finds the levels to blame.
 //!
 //! The same version, model and [`Options`] give the same rows on every processor and for any
 //! number of threads. The `parallel` feature spreads the work over rayon's pool.

@@ -1,7 +1,7 @@
 //! Budgets that grow with the model.
 
-/// Each pair is so many steps for each interaction, up to a most, and the largest result counts:
-/// small models get more for each, and large ones more in all.
+/// Each pair is `(steps for each interaction, limit on the total)`, and the pair that gives the
+/// most steps counts. So a small model gets more for each interaction, and a large one more in all.
 pub(crate) type Curve = &'static [(f64, f64)];
 
 /// The steps that `curve` gives a model of so many `interactions`.

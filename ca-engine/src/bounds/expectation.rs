@@ -12,7 +12,7 @@ const CERTAIN: f64 = 64.0;
 
 /// Column sets of one size.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Term {
+pub(super) struct Summand {
     pub sets: f64,
     /// The orbits in each of the sets.
     pub orbits: f64,
@@ -21,7 +21,7 @@ pub(super) struct Term {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Expectation(pub(super) Vec<Term>);
+pub(crate) struct Expectation(pub(super) Vec<Summand>);
 
 /// The rate at which tries with this chance of success use up a count.
 pub(super) fn rate(chance: f64) -> f64 {
@@ -30,7 +30,7 @@ pub(super) fn rate(chance: f64) -> f64 {
 
 impl Expectation {
     pub fn new(problem: &Problem, group: GroupSize) -> Self {
-        let terms = problem.classes().into_iter().map(|class| Term {
+        let terms = problem.classes().into_iter().map(|class| Summand {
             sets: class.sets,
             orbits: group.orbits(class.tuples) as f64,
             rate: rate(group.order as f64 / class.tuples as f64),
@@ -42,7 +42,7 @@ impl Expectation {
     pub fn of_chances(counts: impl Iterator<Item = (f64, f64)>) -> Self {
         Self(
             counts
-                .map(|(count, chance)| Term { sets: 1.0, orbits: count, rate: rate(chance) })
+                .map(|(count, chance)| Summand { sets: 1.0, orbits: count, rate: rate(chance) })
                 .collect(),
         )
     }
@@ -71,7 +71,7 @@ impl Expectation {
 
     /// The n that minimises n + leftover(n): where one more row covers one more orbit.
     pub fn best_first_stage(&self) -> f64 {
-        let slope = self.0.iter().map(|&term| Term { sets: term.sets * term.rate, ..term });
+        let slope = self.0.iter().map(|&term| Summand { sets: term.sets * term.rate, ..term });
         Self(slope.collect()).rows_to_leave(1.0)
     }
 

@@ -2,13 +2,13 @@
 
 use std::f64::consts::E;
 
-use super::expectation::{Expectation, Term, rate};
+use super::expectation::{Expectation, Summand, rate};
 use crate::bounds::GroupSize;
 use crate::model::{Demand, Problem};
 use crate::support::{binomial, power};
 
 pub(crate) struct LocalLemma {
-    terms: Vec<Term>,
+    terms: Vec<Summand>,
     /// The most column sets that one shares a column with, itself included.
     neighbours: f64,
 }
@@ -26,13 +26,14 @@ impl LocalLemma {
     /// Equation 3: rows with which every column set can cover its first `m` orbits.
     pub fn rows_to_cover(&self, m: u64) -> f64 {
         let rows =
-            |term: &Term| libm::log(E * self.neighbours * term.orbits.min(m as f64)) / term.rate;
+            |term: &Summand| libm::log(E * self.neighbours * term.orbits.min(m as f64)) / term.rate;
         self.terms.iter().map(rows).fold(0.0, f64::max)
     }
 
     /// Equation 4: rows that then leave `leftover` of the other orbits, on average.
     fn rows_to_leave(&self, m: u64, leftover: f64) -> f64 {
-        let others = |&term: &Term| Term { orbits: E * (term.orbits - m as f64).max(0.0), ..term };
+        let others =
+            |&term: &Summand| Summand { orbits: E * (term.orbits - m as f64).max(0.0), ..term };
         Expectation(self.terms.iter().map(others).collect()).rows_to_leave(leftover)
     }
 

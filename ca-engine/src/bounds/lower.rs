@@ -74,9 +74,9 @@ impl Counter<'_> {
         let rules = self.solver.rules;
         let free = factors.iter().filter(|&&factor| rules.component(factor).is_none());
         let mut tuples: u64 = free.map(|&factor| rules.levels[factor] as u64).product();
-        for name in sorted_set(factors.iter().filter_map(|&f| rules.component(f)).collect()) {
+        for id in sorted_set(factors.iter().filter_map(|&f| rules.component(f)).collect()) {
             let linked: Vec<usize> =
-                factors.iter().copied().filter(|&f| rules.component(f) == Some(name)).collect();
+                factors.iter().copied().filter(|&f| rules.component(f) == Some(id)).collect();
             if !self.known.contains_key(&linked) {
                 let count = self.count(&linked, &mut Vec::new()).max(1);
                 self.known.insert(linked.clone(), count);

@@ -34,7 +34,8 @@ pub enum BoundKind {
     ColoringConservative,
     /// The local lemma. Needs k ≥ 2t.
     GodboleSkipperSunley,
-    /// The local lemma, then one row for each interaction left. Needs k ≥ 2t and equal level counts.
+    /// The local lemma, then one row for each interaction left. Needs k ≥ 2t and equal level
+    /// counts.
     LllTwoStage,
 }
 

@@ -4,20 +4,20 @@ use super::Solver;
 use crate::support::{FREE, Rng};
 use crate::{Cell, Level};
 
-/// A partial row, with a legal full row that agrees with it as the proof that it has a completion.
+/// A partial row, and a legal full row that agrees with it, which shows that it can be completed.
 #[derive(Clone, Debug)]
 pub(crate) struct Draft {
-    /// Like the proof, it has cells for the hidden variables after those for the factors.
+    /// Both rows have cells for the hidden variables after those for the factors.
     cells: Vec<Level>,
-    proof: Vec<Level>,
+    completion: Vec<Level>,
     factors: usize,
 }
 
 impl Draft {
     /// A row of free cells.
     pub fn new(solver: &Solver<'_>) -> Self {
-        let proof = solver.example().to_vec();
-        Self { cells: vec![FREE; proof.len()], proof, factors: solver.rules.levels.len() }
+        let completion = solver.example().to_vec();
+        Self { cells: vec![FREE; completion.len()], completion, factors: solver.rules.levels.len() }
     }
 
     /// A row that holds just `cells`, if a legal row can.
@@ -26,7 +26,8 @@ impl Draft {
         draft.try_set(cells, solver).then_some(draft)
     }
 
-    /// A legal row that keeps what it can of `row`, from left to right. Cells out of range are free.
+    /// A legal row that keeps what it can of `row`, from left to right. Cells out of range are
+    /// free.
     pub fn nearest(row: &[Level], solver: &mut Solver<'_>) -> Self {
         let mut draft = Self::new(solver);
         for (factor, &level) in row.iter().enumerate() {
@@ -57,13 +58,13 @@ impl Draft {
         let before = self.cells.clone();
         let all = cells.iter().all(|&cell| self.try_set(&[cell], solver));
         if !all {
-            // The proof still agrees with the smaller row.
+            // The completion still agrees with the smaller row.
             self.cells = before;
         }
         all
     }
 
-    /// Frees a cell. The proof still agrees with the smaller row.
+    /// Frees a cell. The completion still agrees with the smaller row.
     pub fn free(&mut self, factor: usize) {
         self.cells[factor] = FREE;
     }
@@ -71,27 +72,28 @@ impl Draft {
     fn try_set_free(&mut self, cell: Cell, solver: &mut Solver<'_>) -> bool {
         let (rules, factor) = (solver.rules, cell.factor());
         self.cells[factor] = cell.level;
-        let possible = cell.is_in(&self.proof)
-            || rules.try_change(&mut self.proof, cell)
-            || (rules.broken_at(&self.cells, factor).is_none() && self.reprove(factor, solver));
+        let possible = cell.is_in(&self.completion)
+            || rules.try_change(&mut self.completion, cell)
+            || (rules.broken_at(&self.cells, factor).is_none()
+                && self.complete_again(factor, solver));
         if !possible {
             self.cells[factor] = FREE;
         }
         possible
     }
 
-    fn reprove(&mut self, factor: usize, solver: &mut Solver<'_>) -> bool {
-        let name = solver.rules.component(factor).expect("only a rule can refuse a change");
+    fn complete_again(&mut self, factor: usize, solver: &mut Solver<'_>) -> bool {
+        let id = solver.rules.component(factor).expect("only a rule can refuse a change");
         let chosen =
-            solver.rules.factors_of(name).iter().filter(|&&factor| self.cells[factor] != FREE);
+            solver.rules.factors_of(id).iter().filter(|&&factor| self.cells[factor] != FREE);
         let cells: Vec<Cell> = chosen.map(|&f| Cell::of(&self.cells, f)).collect();
-        solver.solve(name, &cells, &mut self.proof)
+        solver.solve(id, &cells, &mut self.completion)
     }
 
     /// A legal row that agrees with the draft, at no further cost.
     pub fn completion(mut self) -> Vec<Level> {
-        self.proof.truncate(self.factors);
-        self.proof
+        self.completion.truncate(self.factors);
+        self.completion
     }
 
     /// Gives each free cell a random level that keeps the row legal.
@@ -103,7 +105,7 @@ impl Draft {
         for factor in free {
             let levels = solver.rules.levels[factor];
             let mut level = rng.below(levels);
-            // The proof's own level ends the search at the latest.
+            // The completion's own level ends the search at the latest.
             while !self.try_set_free(Cell::new(factor, level), solver) {
                 level = (level + 1) % levels;
             }

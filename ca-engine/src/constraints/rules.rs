@@ -113,8 +113,8 @@ impl Rules {
     }
 
     /// The factors of a component, ascending.
-    pub(super) fn factors_of(&self, name: usize) -> &[usize] {
-        let columns = &self.components[name].columns;
+    pub(super) fn factors_of(&self, id: usize) -> &[usize] {
+        let columns = &self.components[id].columns;
         &columns[..columns.partition_point(|&column| column < self.levels.len())]
     }
 
@@ -123,7 +123,7 @@ impl Rules {
         self.is_empty
     }
 
-    /// Names the set of factors that rules link `factor` to, if any rule mentions it.
+    /// The number of the component that `factor` is in, if any rule mentions it.
     #[inline]
     pub fn component(&self, factor: usize) -> Option<usize> {
         self.component[factor]
@@ -176,28 +176,28 @@ fn components(width: usize, mentioned: &[Vec<usize>]) -> (Vec<Component>, Vec<Op
         column
     }
     let mut parents: Vec<usize> = (0..width).collect();
-    let mut names = vec![None; width];
+    let mut ids = vec![None; width];
     for columns in mentioned {
         for &column in columns {
-            names[column] = Some(0);
+            ids[column] = Some(0);
             let (a, b) = (root(&mut parents, columns[0]), root(&mut parents, column));
             parents[a.max(b)] = a.min(b);
         }
     }
     let mut components: Vec<Component> = Vec::new();
     for column in 0..width {
-        if names[column].is_some() {
+        if ids[column].is_some() {
             let least = root(&mut parents, column);
-            let name = names[least].filter(|_| least < column).unwrap_or(components.len());
-            components.resize_with(components.len().max(name + 1), Component::default);
-            components[name].columns.push(column);
-            names[column] = Some(name);
+            let id = ids[least].filter(|_| least < column).unwrap_or(components.len());
+            components.resize_with(components.len().max(id + 1), Component::default);
+            components[id].columns.push(column);
+            ids[column] = Some(id);
         }
     }
     for (rule, columns) in mentioned.iter().enumerate() {
-        if let Some(name) = columns.first().and_then(|&column| names[column]) {
-            components[name].rules.push(rule);
+        if let Some(id) = columns.first().and_then(|&column| ids[column]) {
+            components[id].rules.push(rule);
         }
     }
-    (components, names)
+    (components, ids)
 }

@@ -10,24 +10,24 @@ use super::{Rules, Sat};
 use crate::support::{BitSet, FREE, Rng, in_all};
 use crate::{Cell, Level};
 
-/// The solutions remembered for a component: so many, and so many more for each of its factors.
-/// Past that, searching them costs as much as solving.
-const WITNESSES: (usize, usize) = (2048, 8);
+/// The solutions remembered for a component: a fixed number, and a number for each of its factors.
+/// Searching more would cost as much as solving.
+const KEPT_SOLUTIONS: (usize, usize) = (2048, 8);
 
 /// Cores remembered under one cell, for the same reason.
 const CORES_PER_CELL: usize = 256;
 
 struct ComponentSolver {
     sat: Sat,
-    witnesses: usize,
+    solutions: usize,
 }
 
 pub(crate) struct Solver<'r> {
     pub rules: &'r Rules,
-    /// Indexed by the component's name, and built on first use.
+    /// One for each of the rules' components, built on first use.
     components: Vec<Option<Box<ComponentSolver>>>,
     /// For each cell, the set of its component's remembered solutions that hold it.
-    witnesses: Vec<BitSet>,
+    solutions: Vec<BitSet>,
     /// Impossible interactions, under their first cell.
     cores: HashMap<Cell, Vec<Vec<Cell>>>,
     /// A legal row, with cells for the hidden variables.
@@ -45,7 +45,7 @@ impl<'r> Solver<'r> {
         let mut solver = Self {
             rules,
             components: rules.components.iter().map(|_| None).collect(),
-            witnesses: vec![
+            solutions: vec![
                 BitSet::default();
                 if rules.is_empty() { 0 } else { rules.index.len() }
             ],
@@ -56,9 +56,9 @@ impl<'r> Solver<'r> {
             rng: Rng::new(0),
         };
         let mut example = vec![0; rules.levels.len() + rules.hidden];
-        let solved = rules.components.iter().enumerate().all(|(name, component)| {
+        let solved = rules.components.iter().enumerate().all(|(id, component)| {
             component.rules.iter().all(|&rule| rules.list[rule].formula.admits(&example))
-                || solver.search_into(name, &[], &[], &mut example)
+                || solver.search_into(id, &[], &[], &mut example)
         });
         // A rule that mentions no factor belongs to no component.
         let legal = solved && rules.admit(&example);
@@ -76,29 +76,29 @@ impl<'r> Solver<'r> {
         let rules = self.rules;
         let mut linked = std::mem::take(&mut self.linked);
         let reachable = cells.iter().enumerate().all(|(at, cell)| {
-            let Some(name) = rules.component(cell.factor()) else {
+            let Some(id) = rules.component(cell.factor()) else {
                 return true;
             };
-            let inside = |other: &&Cell| rules.component(other.factor()) == Some(name);
+            let inside = |other: &&Cell| rules.component(other.factor()) == Some(id);
             if cells[..at].iter().any(|earlier| inside(&earlier)) {
                 return true;
             }
             linked.clear();
             linked.extend(cells[at..].iter().filter(inside));
-            self.is_witnessed(&linked) || self.decide(name, &linked)
+            self.is_in_known_solution(&linked) || self.decide(id, &linked)
         });
         self.linked = linked;
         reachable
     }
 
     /// Rewrites one component of `row` so that it is legal and holds `cells`, if that is possible.
-    pub(super) fn solve(&mut self, name: usize, cells: &[Cell], row: &mut [Level]) -> bool {
+    pub(super) fn solve(&mut self, id: usize, cells: &[Cell], row: &mut [Level]) -> bool {
         if self.fits_example(cells) {
-            self.rules.components[name].columns.iter().for_each(|&c| row[c] = self.example[c]);
+            self.rules.components[id].columns.iter().for_each(|&c| row[c] = self.example[c]);
             cells.iter().for_each(|cell| row[cell.factor()] = cell.level);
             return true;
         }
-        !self.holds_core(cells) && self.search_into(name, cells, &[], row)
+        !self.holds_core(cells) && self.search_into(id, cells, &[], row)
     }
 
     /// Whether the example stays legal with `cells` written over it, which spares the SAT solver.
@@ -108,14 +108,14 @@ impl<'r> Solver<'r> {
 
     fn search_into(
         &mut self,
-        name: usize,
+        id: usize,
         cells: &[Cell],
         wishes: &[Cell],
         row: &mut [Level],
     ) -> bool {
-        let is_solved = self.search(name, cells, wishes);
+        let is_solved = self.search(id, cells, wishes);
         if is_solved {
-            self.component(name).sat.write_solution(row);
+            self.component(id).sat.write_solution(row);
         }
         is_solved
     }
@@ -126,8 +126,8 @@ impl<'r> Solver<'r> {
     }
 
     /// Whether the SAT solver finds a solution. If not, the core is remembered.
-    fn search(&mut self, name: usize, cells: &[Cell], wishes: &[Cell]) -> bool {
-        let Err(core) = self.component(name).sat.solve(cells, wishes) else {
+    fn search(&mut self, id: usize, cells: &[Cell], wishes: &[Cell]) -> bool {
+        let Err(core) = self.component(id).sat.solve(cells, wishes) else {
             return true;
         };
         if let Some(&first) = core.first() {
@@ -139,21 +139,21 @@ impl<'r> Solver<'r> {
         false
     }
 
-    fn component(&mut self, name: usize) -> &mut ComponentSolver {
-        self.components[name].get_or_insert_with(|| {
-            let sat = Sat::new(self.rules, &self.rules.components[name]);
-            Box::new(ComponentSolver { sat, witnesses: 0 })
+    fn component(&mut self, id: usize) -> &mut ComponentSolver {
+        self.components[id].get_or_insert_with(|| {
+            let sat = Sat::new(self.rules, &self.rules.components[id]);
+            Box::new(ComponentSolver { sat, solutions: 0 })
         })
     }
 
-    fn is_witnessed(&self, cells: &[Cell]) -> bool {
-        in_all(cells, |cell| &self.witnesses[self.rules.index.of(cell)]).next().is_some()
+    fn is_in_known_solution(&self, cells: &[Cell]) -> bool {
+        in_all(cells, |cell| &self.solutions[self.rules.index.of(cell)]).next().is_some()
     }
 
     /// Tries the cheap ways to an answer before the SAT solver.
-    fn decide(&mut self, name: usize, cells: &[Cell]) -> bool {
-        let is_partial = cells.len() < self.rules.components[name].columns.len();
-        if is_partial && self.component(name).sat.plainly_excludes(cells) {
+    fn decide(&mut self, id: usize, cells: &[Cell]) -> bool {
+        let is_partial = cells.len() < self.rules.components[id].columns.len();
+        if is_partial && self.component(id).sat.plainly_excludes(cells) {
             return false;
         }
         if self.fits_example(cells) {
@@ -161,18 +161,18 @@ impl<'r> Solver<'r> {
         }
         let is_reachable = !breaks_a_rule(self.rules, &mut self.blank, cells)
             && !self.holds_core(cells)
-            && self.search(name, cells, &[]);
+            && self.search(id, cells, &[]);
         if is_reachable {
-            self.add_witness(name, cells);
+            self.keep_solution(id, cells);
         }
         is_reachable
     }
 
     /// Remembers a solution that holds the reachable `cells`, if there is room.
-    fn add_witness(&mut self, name: usize, cells: &[Cell]) {
+    fn keep_solution(&mut self, id: usize, cells: &[Cell]) {
         let rules = self.rules;
-        let (number, factors) = (self.component(name).witnesses, rules.factors_of(name));
-        if number >= WITNESSES.0 + WITNESSES.1 * factors.len() {
+        let (number, factors) = (self.component(id).solutions, rules.factors_of(id));
+        if number >= KEPT_SOLUTIONS.0 + KEPT_SOLUTIONS.1 * factors.len() {
             return;
         }
         // The solver's answers resemble each other, and varied ones settle more questions.
@@ -180,10 +180,10 @@ impl<'r> Solver<'r> {
         let mut wishes: Vec<Cell> = factors.iter().map(random).collect();
         self.rng.shuffle(&mut wishes);
         let mut row = self.blank.clone();
-        self.search_into(name, cells, &wishes, &mut row);
-        self.component(name).witnesses += 1;
+        self.search_into(id, cells, &wishes, &mut row);
+        self.component(id).solutions += 1;
         for &factor in factors {
-            self.witnesses[rules.index.at(factor, row[factor])].insert(number);
+            self.solutions[rules.index.at(factor, row[factor])].insert(number);
         }
     }
 }

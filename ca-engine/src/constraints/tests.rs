@@ -7,12 +7,12 @@ use crate::support::Rng;
 use crate::{Cell, Condition, Level};
 
 /// Each clause asks for at least one of its cells.
-struct Formula {
+struct Clauses {
     levels: Vec<usize>,
     clauses: Vec<Vec<Cell>>,
 }
 
-impl Formula {
+impl Clauses {
     /// About as many clauses as leave a solution, which is where random formulas are hardest.
     fn random(rng: &mut Rng, has_two_levels: bool) -> Self {
         let (levels, clauses, width) = match has_two_levels {
@@ -49,7 +49,7 @@ struct Reference {
 }
 
 impl Reference {
-    fn new(formula: &Formula) -> Self {
+    fn new(formula: &Clauses) -> Self {
         let (mut solver, mut literals) = (BasicSolver::default(), Vec::new());
         for &count in &formula.levels {
             let own = Vec::from_iter(
@@ -87,7 +87,7 @@ fn answers_solutions_and_cores_agree_with_another_solver() {
     let mut rng = Rng::new(1);
     let (mut possible, mut impossible, mut contradictory) = (0, 0, 0);
     for case in 0..40 {
-        let formula = Formula::random(&mut rng, case % 2 == 0);
+        let formula = Clauses::random(&mut rng, case % 2 == 0);
         let (rules, mut reference) = (formula.rules(), Reference::new(&formula));
         let mut sat = Sat::new(&rules, &rules.whole());
         let mut cached = Solver::new(&rules);

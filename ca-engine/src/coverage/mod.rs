@@ -1,9 +1,9 @@
 //! Measures any array against a model.
 
 mod estimate;
+mod padding;
 pub(crate) mod scan;
-mod shares;
-mod thin;
+mod subset;
 
 use std::borrow::Cow;
 use std::collections::HashSet;
@@ -44,7 +44,7 @@ impl Coverage {
         options: &Options,
     ) -> Result<(), Error> {
         let mut problem = Cow::Borrowed(&part.problem);
-        for (padding, mut demands) in shares::shares(part) {
+        for (padding, mut demands) in padding::padded_demands(part) {
             let constant = demands.extract_if(.., |demand| demand.strength == 0).count() as u64;
             if demands != problem.demands {
                 problem.to_mut().demands = demands;
@@ -101,7 +101,9 @@ pub fn check(
         absent_rows: absent_rows(model, legal.clone()),
     };
     for part in &model.parts {
-        let rows = if let Some(few) = thin::thin(part, legal.clone(), array.len(), options)? {
+        let rows = if let Some(few) =
+            subset::with_same_coverage(part, legal.clone(), array.len(), options)?
+        {
             Cow::Owned(few)
         } else if illegal.is_empty() && part.is_whole(model.levels()) {
             Cow::Borrowed(array)

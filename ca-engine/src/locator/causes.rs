@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use super::allowed::AllowedRows;
 use super::evidence::{Evidence, Row};
 use super::finding::Blamed;
 use super::pattern::{self, Pattern};
 use super::row_set::RowSet;
-use super::space::Space;
-use super::trial_length::{Support, TrialLength};
+use super::trial_length::{PriorEvidence, TrialLength};
 use super::trials::{Request, Trial, Trials};
 use crate::Level;
 use crate::support::Rng;
@@ -19,13 +19,13 @@ pub(super) struct Causes {
     pub trials: Trials,
     /// Whether a trial cannot end, because some of its rows were not run.
     pub is_undecided: bool,
-    /// What spoke for each suspect when its trial began.
-    support: BTreeMap<Pattern, Support>,
+    /// The evidence for each suspect when its trial began.
+    prior: BTreeMap<Pattern, PriorEvidence>,
 }
 
 /// What the rows of a trial are made from.
-pub(super) struct Context<'c> {
-    pub space: &'c Space,
+pub(super) struct TrialContext<'c> {
+    pub allowed: &'c AllowedRows,
     pub evidence: &'c Evidence,
     pub is_batched: bool,
     pub rng: &'c mut Rng,
@@ -37,12 +37,12 @@ impl Causes {
     }
 
     /// The known causes. One is confirmed if enough rows of its trial hold no other.
-    pub fn blame(&self, space: &Space, evidence: &Evidence) -> Vec<Blamed> {
+    pub fn blame(&self, allowed: &AllowedRows, evidence: &Evidence) -> Vec<Blamed> {
         let (_, shared) = pattern::explained(&self.known, evidence);
-        let length = TrialLength::new(space, &[], &self.trials, evidence);
+        let length = TrialLength::new(allowed, &[], &self.trials, evidence);
         let blamed = |cause: &Pattern| {
             let failed = self.trials.failed(cause, &shared, evidence).len();
-            let is_confirmed = failed >= length.of(cause, self.support[cause])
+            let is_confirmed = failed >= length.of(cause, self.prior[cause])
                 && cause.failures(evidence).len() >= length.least_failures();
             Blamed { pattern: cause.clone(), is_confirmed, rivals: Vec::new() }
         };
@@ -54,13 +54,13 @@ impl Causes {
     pub fn try_suspect(
         &mut self,
         suspect: Pattern,
-        support: Support,
-        context: &mut Context<'_>,
+        prior: PriorEvidence,
+        context: &mut TrialContext<'_>,
     ) -> Vec<Row> {
-        self.support.entry(suspect.clone()).or_insert(support);
+        self.prior.entry(suspect.clone()).or_insert(prior);
         let others = Vec::from_iter(self.known.iter().filter(|it| !suspect.includes(it)).cloned());
         let (explained, _) = pattern::explained(&others, context.evidence);
-        let length = TrialLength::new(context.space, &[], &self.trials, context.evidence);
+        let length = TrialLength::new(context.allowed, &[], &self.trials, context.evidence);
         match self.advance(&suspect, &others, &explained, &length, context) {
             Trial::Needs(rows) => return rows,
             Trial::Confirmed | Trial::Needless => self.known = [others, vec![suspect]].concat(),
@@ -71,14 +71,14 @@ impl Causes {
 
     /// More rows for the causes whose trials are now too short: because causes that were found
     /// later explain some of their rows, or because the test has turned out to have many.
-    pub fn lengthen_trials(&mut self, context: &mut Context<'_>) -> Vec<Row> {
+    pub fn lengthen_trials(&mut self, context: &mut TrialContext<'_>) -> Vec<Row> {
         let evidence = context.evidence;
         let (_, mut shared) = pattern::explained(&self.known, evidence);
-        let length = TrialLength::new(context.space, &self.known, &self.trials, evidence);
+        let length = TrialLength::new(context.allowed, &self.known, &self.trials, evidence);
         let mut rows = Vec::new();
         for cause in self.known.clone() {
             let failed = self.trials.failed(&cause, &shared, evidence).len();
-            if cause.as_cells().is_some() && failed >= length.of(&cause, self.support[&cause]) {
+            if cause.as_cells().is_some() && failed >= length.of(&cause, self.prior[&cause]) {
                 continue;
             }
             let others = Vec::from_iter(self.known.iter().filter(|it| **it != cause).cloned());
@@ -101,15 +101,16 @@ impl Causes {
         others: &[Pattern],
         explained: &RowSet,
         length: &TrialLength,
-        context: &mut Context<'_>,
+        context: &mut TrialContext<'_>,
     ) -> Trial {
         // Most guesses are cleared by their first row, so the rest would be wasted.
-        let is_guess = self.support[suspect] == Support::Guess && !self.trials.has_begun(suspect);
+        let is_guess =
+            self.prior[suspect] == PriorEvidence::Guess && !self.trials.has_begun(suspect);
         let request = Request {
             suspect,
-            length: length.of(suspect, self.support[suspect]),
+            length: length.of(suspect, self.prior[suspect]),
             at_once: if context.is_batched && !is_guess { usize::MAX } else { 1 },
-            space: &context.space.around(suspect.fixed_cells(), others),
+            allowed: &context.allowed.around(suspect.fixed_cells(), others),
             explained,
         };
         self.trials.advance(&request, context.evidence, context.rng)

@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use super::evidence::cell_at;
 use crate::{Cell, Condition, Level};
 
 /// How the left value compares with the right. `Display` gives Rust's operator.
@@ -92,7 +91,7 @@ impl Comparison {
 
     /// The cells that make it true of `row`: one, if that does so whatever the other factor is.
     pub(super) fn cells_in(&self, row: &[Level]) -> Vec<Cell> {
-        let cells = [self.left, self.right].map(|factor| cell_at(row, factor));
+        let cells = [self.left, self.right].map(|factor| Cell::of(row, factor));
         let alone = cells.into_iter().find(|&cell| self.follows_from(&[cell]));
         alone.map_or(cells.to_vec(), |cell| vec![cell])
     }

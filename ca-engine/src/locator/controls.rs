@@ -1,20 +1,21 @@
-//! Control rows: new rows that have every reason to pass.
+//! Control rows: new rows that hold no suspect, and so should pass.
 //!
 //! Some tests fail on any row that they have not met, for want of a stored snapshot, say. Trials
 //! would then confirm every suspect, so they count only if a control, or another new row, passes.
 
 use std::collections::BTreeSet;
 
-use super::evidence::{Evidence, Row, Verdict, cell_at};
+use super::allowed::AllowedRows;
+use super::evidence::{Evidence, Row, Verdict};
 use super::pattern::Pattern;
-use super::space::Space;
+use crate::Cell;
 use crate::support::Rng;
 
-/// New rows are doubted once two for each factor have all failed, but at least and at most so many.
-/// A trial alone needs fewer, and the rows after it mostly pass.
+/// Controls are run once two new rows for each factor have failed, and none has passed. That number
+/// is kept within these limits. A trial alone needs fewer rows, and the rows after it mostly pass.
 const FAILURES_BEFORE_DOUBT: (usize, usize) = (8, 32);
 
-/// So many controls are unlikely all to hold a cause by chance.
+/// The number of control rows: enough that they are unlikely all to hold a cause by chance.
 const CONTROLS: usize = 3;
 
 /// The rows that are drawn to choose them from.
@@ -45,7 +46,8 @@ impl Controls {
             && (is_urgent || self.have_many_failed(evidence))
     }
 
-    /// Whether so many new rows have failed that more are not worth running if the controls fail too.
+    /// Whether so many new rows have failed that more are not worth running if the controls fail
+    /// too.
     pub fn have_many_failed(&self, evidence: &Evidence) -> bool {
         let (least, most) = FAILURES_BEFORE_DOUBT;
         let new_failures = evidence.failures().len().saturating_sub(self.first.failures().len());
@@ -54,16 +56,16 @@ impl Controls {
 
     pub fn ask(
         &mut self,
-        space: &Space,
+        allowed: &AllowedRows,
         evidence: &Evidence,
         suspects: &[Pattern],
         rng: &mut Rng,
     ) -> Vec<Row> {
-        self.rows.insert(choose(space, evidence, suspects, rng)).clone()
+        self.rows.insert(choose(allowed, evidence, suspects, rng)).clone()
     }
 
     /// If the controls and all other new rows have failed, the evidence without those.
-    pub fn discredit(&self, evidence: &Evidence) -> Option<&Evidence> {
+    pub fn first_if_new_rows_fail(&self, evidence: &Evidence) -> Option<&Evidence> {
         let rows = self.rows.as_ref().filter(|rows| !rows.is_empty())?;
         let all_fail = rows.iter().all(|row| evidence.verdict(row) == Some(Verdict::Failed));
         (all_fail && !self.has_new_pass(evidence)).then_some(&self.first)
@@ -74,19 +76,25 @@ impl Controls {
     }
 }
 
-/// Passing rows with one level taken from another passing row, that hold none of `suspects`. There
-/// are none if they would be too few and too doubtful to prove anything.
-fn choose(space: &Space, evidence: &Evidence, suspects: &[Pattern], rng: &mut Rng) -> Vec<Row> {
-    let passes = evidence.rows(&evidence.witnesses(&[]));
+/// Passing rows with one level taken from another passing row, that hold none of `suspects`. If
+/// there are fewer than [`CONTROLS`], and each has a pair of levels that has never passed, their
+/// failing would prove nothing, and none is returned.
+fn choose(
+    allowed: &AllowedRows,
+    evidence: &Evidence,
+    suspects: &[Pattern],
+    rng: &mut Rng,
+) -> Vec<Row> {
+    let passes = evidence.rows(&evidence.passes_for(&[]));
     let mut ranked = BTreeSet::new();
     for _ in 0..DRAWS {
         let (mut row, factor) =
-            (passes[rng.below(passes.len())].to_vec(), rng.below(space.factors()));
+            (passes[rng.below(passes.len())].to_vec(), rng.below(allowed.factors()));
         row[factor] = passes[rng.below(passes.len())][factor];
         let is_suspect = suspects.iter().any(|suspect| suspect.is_in(&row));
-        if !is_suspect && !evidence.has_seen(&row) && space.contains(&row) {
+        if !is_suspect && !evidence.has_seen(&row) && allowed.contains(&row) {
             let is_untried = |&other: &usize| {
-                !evidence.is_cleared(&[cell_at(&row, factor), cell_at(&row, other)])
+                !evidence.is_cleared(&[Cell::of(&row, factor), Cell::of(&row, other)])
             };
             let untried_pairs = (0..row.len()).filter(is_untried).count();
             ranked.insert((untried_pairs, row));

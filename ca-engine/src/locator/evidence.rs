@@ -150,14 +150,14 @@ impl Evidence {
         self.holding(&self.failures, cells)
     }
 
-    /// The passing rows that can speak for `cells`. One with an invalid level that is not among
-    /// them cannot: the test may have stopped at that level.
-    pub fn witnesses(&self, cells: &[Cell]) -> RowSet {
-        let mut witnesses = self.passes.clone();
+    /// The passing rows that can show `cells` to be no cause. A row with an invalid level that is
+    /// not among them cannot, since the test may have stopped at that level.
+    pub fn passes_for(&self, cells: &[Cell]) -> RowSet {
+        let mut passes_for = self.passes.clone();
         for &invalid in self.invalid.iter().filter(|invalid| !cells.contains(invalid)) {
-            witnesses.subtract(self.with(invalid));
+            passes_for.subtract(self.with(invalid));
         }
-        witnesses
+        passes_for
     }
 
     pub fn has_valid_pass(&self) -> bool {
@@ -166,12 +166,12 @@ impl Evidence {
 
     /// Whether a passing row shows that `cells` are no cause.
     pub fn is_cleared(&self, cells: &[Cell]) -> bool {
-        !self.holding(&self.witnesses(cells), cells).is_empty()
+        !self.holding(&self.passes_for(cells), cells).is_empty()
     }
 
     /// The cells of `row` that can be blamed: those of the factors that exist in it.
     pub fn cells_of(&self, row: &[Level]) -> Vec<Cell> {
-        let cells = (0..row.len()).map(|factor| cell_at(row, factor));
+        let cells = (0..row.len()).map(|factor| Cell::of(row, factor));
         cells.filter(|cell| self.absent.binary_search(cell).is_err()).collect()
     }
 
@@ -182,10 +182,6 @@ impl Evidence {
         cells.retain(|&cell| set.is_within(self.with(cell)));
         cells
     }
-}
-
-pub(super) fn cell_at(row: &[Level], factor: usize) -> Cell {
-    Cell::new(factor, row[factor].into())
 }
 
 /// The number of factors in which two rows differ.

@@ -110,7 +110,7 @@ pub(super) fn of(causes: &[Cause], sources: &[usize], blamed: &[Blamed]) -> Vec<
     let is_confirmed = |members: &[usize]| causes[members[0]].is_confirmed;
 
     for Blamed { pattern, .. } in blamed {
-        let Pattern::Group(switches) = pattern else { continue };
+        let Pattern::Exclusive(switches) = pattern else { continue };
         let Some(mut own) = members.remove(pattern) else { continue };
         let is_all_off = |(other, its): &(&&Pattern, &Vec<usize>)| {
             other.as_cells().is_some_and(|cells| are_off(cells, switches))

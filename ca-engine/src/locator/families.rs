@@ -1,13 +1,13 @@
-//! Families of causes: a comparison such as `len == cap`, or a group of switches of which at most
-//! one may be on. A family has one trial for all of its members.
+//! Families of causes: a comparison such as `len == cap`, or an *exclusive set* of switches, of
+//! which at most one may be on. A family has one trial for all of its members.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::comparison::Comparison;
-use super::evidence::{Evidence, Row, cell_at};
+use super::evidence::{Evidence, Row};
 use super::pattern::{self, Pattern, joined, pairs};
 
-use super::space::Space;
+use super::allowed::AllowedRows;
 use super::values::Values;
 use crate::support::Rng;
 use crate::{Cell, Level};
@@ -18,41 +18,42 @@ const LEAST_MEMBERS: usize = 3;
 /// The most rows in the trial of a comparison. Past this, the members that were run are a sample.
 const COMPARISON_ROWS: usize = 16;
 
-/// Each switch of a group must fail with so many others. So a group of six is run pair by pair,
-/// and the rows for a larger one grow with its size and not with the square.
+/// Each switch of an exclusive set must fail with this many others. So a set of six is run pair by
+/// pair, and the rows for a larger one grow with its size and not with the square.
 const PARTNERS: usize = 5;
 
-/// The family that explains the most failures, of those that have `seed` as a member and no passing
-/// row. `row` is the failing row that `seed` was found in.
+/// The family that explains the most failures, of those that have `start` as a member and no
+/// passing row. `row` is the failing row that `start` was found in.
 pub(super) fn around(
-    seed: &[Cell],
+    start: &[Cell],
     row: &[Level],
     causes: &[Pattern],
     values: &Values,
     evidence: &Evidence,
 ) -> Option<Pattern> {
-    if let [a, b] = *seed
+    if let [a, b] = *start
         && values.is_on(a)
         && values.is_on(b)
     {
-        return group_around(seed, causes, values, evidence);
+        return exclusive_set_around(start, causes, values, evidence);
     }
     let mut best: Option<(usize, Pattern)> = None;
-    for [a, b] in pairs(seed) {
+    for [a, b] in pairs(start) {
         let comparisons = values.comparisons(a.factor(), b.factor());
         for comparison in comparisons.into_iter().filter(|it| it.is_in(row)) {
-            let rest = seed.iter().copied().filter(|&cell| cell != a && cell != b).collect();
+            let rest = start.iter().copied().filter(|&cell| cell != a && cell != b).collect();
             let Some(family) = uncleared(comparison, rest, row, evidence) else { continue };
-            let support = support(&family, causes, evidence);
-            if support > best.as_ref().map_or(0, |best| best.0) {
-                best = Some((support, family));
+            let only_explained = only_explained(&family, causes, evidence);
+            if only_explained > best.as_ref().map_or(0, |best| best.0) {
+                best = Some((only_explained, family));
             }
         }
     }
     best.map(|(_, family)| family)
 }
 
-/// The comparison with `cells`, and with one more cell of `row` if a passing row holds it otherwise.
+/// The comparison with `cells`, and with one more cell of `row` if a passing row holds it
+/// otherwise.
 fn uncleared(
     comparison: Comparison,
     cells: Vec<Cell>,
@@ -60,7 +61,7 @@ fn uncleared(
     evidence: &Evidence,
 ) -> Option<Pattern> {
     let plain = Pattern::Compared(comparison.clone(), cells.clone());
-    let passes = plain.rows_in(&evidence.witnesses(&cells), evidence);
+    let passes = plain.rows_in(&evidence.passes_for(&cells), evidence);
     if passes.is_empty() {
         return Some(plain);
     }
@@ -73,7 +74,7 @@ fn uncleared(
 }
 
 /// The failures that only this comparison explains, or 0 if they hold too few of its members.
-fn support(family: &Pattern, causes: &[Pattern], evidence: &Evidence) -> usize {
+fn only_explained(family: &Pattern, causes: &[Pattern], evidence: &Evidence) -> usize {
     let Pattern::Compared(Comparison { left, right, .. }, _) = *family else { return 0 };
     let mut own = family.failures(evidence);
     let is_other = |cause: &&Pattern| !cause.failures(evidence).is_within(&own);
@@ -87,40 +88,42 @@ fn support(family: &Pattern, causes: &[Pattern], evidence: &Evidence) -> usize {
     if is_enough { own.len() } else { 0 }
 }
 
-/// The switches of `seed`, and those that are known to exclude one of them and may exclude all.
-fn group_around(
-    seed: &[Cell],
+/// The switches of `start`, and those that are known to exclude one of them and may exclude all.
+fn exclusive_set_around(
+    start: &[Cell],
     causes: &[Pattern],
     values: &Values,
     evidence: &Evidence,
 ) -> Option<Pattern> {
     let mut known = Vec::from_iter(causes.iter().filter_map(|it| exclusive_switches(it, values)));
-    known.retain(|switches| seed.iter().any(|on| switches.contains(on)));
+    known.retain(|switches| start.iter().any(|on| switches.contains(on)));
     known.sort_by_key(|switches| std::cmp::Reverse(switches.len()));
-    let mut group = seed.to_vec();
+    let mut set = start.to_vec();
     for &on in known.into_iter().flatten() {
-        if may_join(on, &group, evidence) {
-            group = joined(&group, &[on]);
+        if may_join(on, &set, evidence) {
+            set = joined(&set, &[on]);
         }
     }
-    (group.len() >= LEAST_MEMBERS).then_some(Pattern::Group(group))
+    (set.len() >= LEAST_MEMBERS).then_some(Pattern::Exclusive(set))
 }
 
-/// Groups that are larger than one of `causes`, and that no passing row speaks against. If causes can
-/// be joined, that is the only one. Otherwise each has one more switch.
-pub(super) fn larger_groups(
+/// Exclusive sets that are larger than one of `causes`, and that no passing row rules out. If
+/// causes can be joined into one set, only that is returned. Otherwise each set has one more
+/// switch.
+pub(super) fn larger_exclusive_sets(
     causes: &[Pattern],
     values: &Values,
-    space: &Space,
+    allowed: &AllowedRows,
     evidence: &Evidence,
 ) -> Vec<Pattern> {
     let known = || causes.iter().filter_map(|cause| exclusive_switches(cause, values));
     for switches in known() {
-        if let Some(Pattern::Group(group)) = group_around(switches, causes, values, evidence)
-            && group.len() > switches.len()
-            && !causes.contains(&Pattern::Group(group.clone()))
+        if let Some(Pattern::Exclusive(set)) =
+            exclusive_set_around(switches, causes, values, evidence)
+            && set.len() > switches.len()
+            && !causes.contains(&Pattern::Exclusive(set.clone()))
         {
-            return vec![Pattern::Group(group)];
+            return vec![Pattern::Exclusive(set)];
         }
     }
     let mut candidates = Vec::new();
@@ -131,19 +134,22 @@ pub(super) fn larger_groups(
     if candidates.is_empty() {
         return Vec::new();
     }
-    // A switch that fails anyway, or that turns on others, would join any group.
-    let space = space.around(&[], causes);
-    let mut solver = space.solver();
+    // A switch that fails anyway, or that turns on others, would seem to belong to any set.
+    let allowed = allowed.around(&[], causes);
+    let mut solver = allowed.solver();
     candidates.retain(|(switches, on)| {
         switches.iter().all(|&it| solver.complete(&[*on, it], &[]).is_some())
     });
-    candidates.into_iter().map(|(switches, on)| Pattern::Group(joined(switches, &[on]))).collect()
+    candidates
+        .into_iter()
+        .map(|(switches, on)| Pattern::Exclusive(joined(switches, &[on])))
+        .collect()
 }
 
-/// The switches of a group, or of a cause that is just two switches that are on.
+/// The switches of an exclusive set, or of a cause that is just two switches that are on.
 fn exclusive_switches<'p>(cause: &'p Pattern, values: &Values) -> Option<&'p [Cell]> {
     match cause {
-        Pattern::Group(switches) => Some(switches),
+        Pattern::Exclusive(switches) => Some(switches),
         Pattern::Cells(cells) if cells.len() == 2 && cells.iter().all(|&it| values.is_on(it)) => {
             Some(cells)
         }
@@ -151,12 +157,12 @@ fn exclusive_switches<'p>(cause: &'p Pattern, values: &Values) -> Option<&'p [Ce
     }
 }
 
-/// Whether the switch `on` is outside `group`, and has passed, but never together with one of it.
+/// Whether the switch `on` is outside `set`, and has passed, but never together with one of it.
 /// One that has never passed may be a cause by itself.
-fn may_join(on: Cell, group: &[Cell], evidence: &Evidence) -> bool {
-    !group.contains(&on)
+fn may_join(on: Cell, set: &[Cell], evidence: &Evidence) -> bool {
+    !set.contains(&on)
         && evidence.is_cleared(&[on])
-        && group.iter().all(|&other| !evidence.is_cleared(&[on, other]))
+        && set.iter().all(|&other| !evidence.is_cleared(&[on, other]))
 }
 
 /// The members of a family that still need a row, given the failures that no other cause explains
@@ -171,7 +177,7 @@ pub(super) fn untried(
     match family {
         Pattern::Cells(_) => Vec::new(),
         Pattern::Compared(comparison, cells) => {
-            let pair_of = |row| [comparison.left, comparison.right].map(|it| cell_at(row, it));
+            let pair_of = |row| [comparison.left, comparison.right].map(|it| Cell::of(row, it));
             let tried = BTreeSet::from_iter(failures.iter().copied().map(pair_of));
             let mut untried = Vec::from_iter(comparison.pairs().filter(|it| !tried.contains(it)));
             // A comparison that is nearly right is wrong where the values are close.
@@ -181,8 +187,8 @@ pub(super) fn untried(
             let room = COMPARISON_ROWS.saturating_sub(trial_rows.len());
             members.filter(|member| is_possible(member)).take(room).collect()
         }
-        Pattern::Group(switches) => {
-            // The test's own rows have many switches on, and may fail for other groups.
+        Pattern::Exclusive(switches) => {
+            // The test's own rows have many switches on, and may fail because of another set.
             let members = trial_rows.iter().map(|row| family.members_in(row));
             let tried = BTreeSet::from_iter(members.filter(|it| it.len() == 1).flatten());
             let mut partners: BTreeMap<Cell, usize> = switches.iter().map(|&on| (on, 0)).collect();

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::allowed::AllowedRows;
 use super::evidence::Evidence;
 use super::explanation::{self, Explanation};
 use super::pattern::Pattern;
 use super::smallest::{Minimality, Shrinker, Smallest};
-use super::space::Space;
 use crate::support::covers;
 use crate::{Cell, Level};
 
@@ -24,8 +24,8 @@ pub struct Finding {
     pub flaky_rows: usize,
     /// Whether every valid row that was run failed. No levels are then to blame.
     pub nothing_passes: bool,
-    /// Whether further rows failed whatever they held, as they do for want of a snapshot. The causes
-    /// then rest on the first rows alone, and none is confirmed.
+    /// Whether further rows failed whatever they held, as they do for want of a snapshot. The
+    /// causes then rest on the first rows alone, and none is confirmed.
     pub new_rows_fail: bool,
     /// The causes as a report gives them, one for each line. Each cause is in exactly one.
     #[doc(hidden)]
@@ -72,13 +72,13 @@ pub(super) struct Blamed {
 
 /// The causes and their explanations, each with its smallest row.
 pub(super) fn report(
-    space: &Space,
+    allowed: &AllowedRows,
     evidence: &Evidence,
     blamed: Vec<Blamed>,
 ) -> (Vec<Cause>, Vec<Explanation>) {
     let (mut causes, mut explanations) = arrange(evidence, blamed);
     let all = explanations.clone();
-    let mut shrinker = Shrinker::new(space, evidence, &all);
+    let mut shrinker = Shrinker::new(allowed, evidence, &all);
     for (at, explanation) in explanations.iter_mut().enumerate() {
         explanation.smallest = shrinker.smallest(at, None);
         for &member in &explanation.causes {
@@ -133,7 +133,8 @@ struct Holders {
 }
 
 /// Drops each pattern whose failures others explain, as when its level implies theirs. The weakest
-/// go first, and a confirmed one gives way only to confirmed ones. Counts what is left in each failure.
+/// go first, and a confirmed one gives way only to confirmed ones. Counts what is left in each
+/// failure.
 fn drop_needless(evidence: &Evidence, blamed: &mut Vec<Blamed>) -> BTreeMap<usize, Holders> {
     let failures = |it: &Blamed| it.pattern.failures(evidence).positions();
     let mut holders: BTreeMap<usize, Holders> = BTreeMap::new();

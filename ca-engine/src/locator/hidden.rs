@@ -4,36 +4,37 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::evidence::{Evidence, Row, Verdict, all_but};
 
+use super::allowed::AllowedRows;
 use super::pattern::{self, Pattern, joined};
 use super::row_set::RowSet;
-use super::space::Space;
 
 use crate::{Cell, Error, Level};
 
 /// The most failing rows that are run again without their causes.
 const MAX_REPAIRED: usize = 64;
 
-/// The most rows that are spent on what groups of exclusive switches hide.
-const ROWS_BEHIND_GROUPS: usize = 24;
+/// The most rows that are spent on finding the causes that an exclusive set hides.
+const MAX_ROWS_WITH_EXCLUSIVE_SET: usize = 24;
 
-/// From this [width](Space::width) on, a model's failing rows often hold a second cause that no
-/// other row has.
+/// From this [width](AllowedRows::width) on, a model's failing rows often hold a second cause that
+/// no other row has.
 const WIDE: usize = 64;
 
-/// So do those of a test with so many causes, if the model has at least half of that width.
+/// The same is true of a test with this many causes, if the model has at least half of that width.
 /// In a narrower one, a repair changes too much of a row to keep the second cause.
 const MANY_CAUSES: usize = 3;
 
-/// Combinations that differ from a cause in one level, have not passed, and that some row of `space`
+/// Combinations that differ from a cause in one level, have not passed, and that some allowed row
 /// holds. A bug over a range fails at those too. It stops at `limit`.
 pub(super) fn neighbours(
-    space: &Space,
+    allowed: &AllowedRows,
     evidence: &Evidence,
     causes: &[Pattern],
     limit: usize,
 ) -> Vec<Vec<Cell>> {
-    // Each cause with one factor left open. It also comes with the cells that it has never been seen
-    // without. If the constraints imply them, one of them may be to blame in place of that factor.
+    // Each cause with one factor left open, in two forms: alone, and with the cells that all its
+    // failing rows share. If the constraints imply such a cell, it may be to blame in place of that
+    // factor.
     let mut gaps = BTreeSet::new();
     for cause in causes.iter().filter_map(Pattern::as_cells) {
         let shared = evidence.shared_cells(&evidence.failures_with(cause));
@@ -42,31 +43,34 @@ pub(super) fn neighbours(
         }
     }
     let neighbours = gaps.iter().flat_map(|(factor, rest)| {
-        space.valid_cells(*factor).map(move |cell| joined(rest, &[cell]))
+        allowed.valid_cells(*factor).map(move |cell| joined(rest, &[cell]))
     });
-    let mut solver = space.solver();
+    let mut solver = allowed.solver();
     let open = neighbours.filter(|it| !evidence.is_cleared(it));
     open.filter(|it| solver.complete(it, &[]).is_some()).take(limit).collect()
 }
 
-/// Rows of `space` for the `neighbours`, and for the combinations that no row of `passing` has.
+/// Rows of `allowed` for the `neighbours`, and for the combinations that no row of `passing` has.
 ///
-/// A group of exclusive switches can make most of the test's rows fail, and to replace them would
-/// be to run the test again. That is better done once the group is a constraint. So then the
-/// strength is lowered until few rows are needed.
+/// An exclusive set can make most of the test's rows fail, and to replace them would be to run the
+/// test again. That is better done once the user has made the set a constraint. So with such a
+/// cause, the strength is lowered until few rows are needed.
 pub(super) fn completion(
-    mut space: Space,
+    mut allowed: AllowedRows,
     causes: &[Pattern],
     passing: &[&[Level]],
     neighbours: &[Vec<Cell>],
 ) -> Result<Vec<Row>, Error> {
-    let has_group = causes.iter().any(|cause| matches!(cause, Pattern::Group(_)));
+    let has_exclusive_set = causes.iter().any(|cause| matches!(cause, Pattern::Exclusive(_)));
     loop {
-        let mut rows = space.completion(passing.to_vec(), neighbours.to_vec())?;
+        let mut rows = allowed.completion(passing.to_vec(), neighbours.to_vec())?;
         let known = BTreeSet::from_iter(passing.iter().copied());
         rows.retain(|row| !known.contains(&row[..]));
-        match (has_group && rows.len() > ROWS_BEHIND_GROUPS).then(|| space.weaker()).flatten() {
-            Some(weaker) => space = weaker,
+        match (has_exclusive_set && rows.len() > MAX_ROWS_WITH_EXCLUSIVE_SET)
+            .then(|| allowed.weaker())
+            .flatten()
+        {
+            Some(weaker) => allowed = weaker,
             None => return Ok(rows),
         }
     }
@@ -78,15 +82,15 @@ pub(super) fn completion(
 pub(super) struct Repairs(BTreeMap<usize, Vec<Row>>);
 
 impl Repairs {
-    /// Repairs in `space`, until each of `failures` has `count` that have not failed.
+    /// Repairs in `allowed`, until each of `failures` has `count` that have not failed.
     pub fn rows(
         &mut self,
         failures: &RowSet,
         count: usize,
-        space: &Space,
+        allowed: &AllowedRows,
         evidence: &Evidence,
     ) -> Vec<Row> {
-        let mut solver = space.solver();
+        let mut solver = allowed.solver();
         let mut rows = Vec::new();
         for at in failures.positions().take(MAX_REPAIRED) {
             let (row, repairs) = (evidence.row(at), self.0.entry(at).or_default());
@@ -96,7 +100,7 @@ impl Repairs {
                 lost.retain(|cell| {
                     repairs.iter().all(|repair| !cell.is_in(repair)) && !repairs.is_empty()
                 });
-                let repair = solver.complete(&[], &space.like(&lost, &[row]));
+                let repair = solver.complete(&[], &allowed.like(&lost, &[row]));
                 repairs.extend(repair.clone());
                 rows.extend(repair.filter(|repair| !evidence.has_seen(repair)));
             }
@@ -106,16 +110,16 @@ impl Repairs {
 }
 
 /// How many repairs each of the test's own failing rows should get.
-pub(super) fn repairs_worthwhile(space: &Space, causes: &[Pattern]) -> usize {
+pub(super) fn repairs_worthwhile(allowed: &AllowedRows, causes: &[Pattern]) -> usize {
     let has_many = pattern::count_distinct(causes) >= MANY_CAUSES;
-    match space.width() {
+    match allowed.width() {
         WIDE.. => 1 + usize::from(has_many),
         width => usize::from(has_many && width >= WIDE / 2),
     }
 }
 
 /// A failing row for each label that is not the usual one of any cause.
-pub(super) fn oddly_labelled(evidence: &Evidence, causes: &[Pattern]) -> RowSet {
+pub(super) fn with_unusual_label(evidence: &Evidence, causes: &[Pattern]) -> RowSet {
     let labelled: Vec<&RowSet> = evidence.labelled().collect();
     let usual_label = |cause: &Pattern| {
         (0..labelled.len()).max_by_key(|&label| cause.rows_in(labelled[label], evidence).len())

@@ -7,7 +7,8 @@ use super::evidence::{Evidence, all_but};
 use super::row_set::RowSet;
 use crate::Cell;
 
-/// Branches tried in one search: milliseconds, even unoptimised. Past this, one set is found greedily.
+/// Branches tried in one search: milliseconds, even unoptimised. Past this, one set is found
+/// greedily.
 const BRANCHES: usize = 10_000;
 
 /// The latest passing rows that are compared to find those that give the fewest branches.
@@ -19,7 +20,7 @@ const FEW_CELLS: usize = 8;
 /// The smallest subsets of `cells` that no passing row clears, and at least one. No passing row
 /// may clear `cells` itself.
 pub(super) fn smallest(evidence: &Evidence, cells: &[Cell]) -> Vec<Vec<Cell>> {
-    let passes = evidence.witnesses(cells);
+    let passes = evidence.passes_for(cells);
     let mut nearest =
         if cells.len() > FEW_CELLS { passes.positions().collect() } else { Vec::new() };
     nearest.drain(..nearest.len().saturating_sub(ROWS_COMPARED));

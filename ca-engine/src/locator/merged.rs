@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::finding::{Cause, Finding};
+use crate::support::sorted_set;
 use crate::{Cell, Level};
 
 /// Causes on the same factors, in one: every choice of one level for each factor is a cause.
@@ -26,10 +27,7 @@ impl Finding {
 
 pub(super) fn merge(mut merged: Vec<Merged>) -> Vec<Merged> {
     loop {
-        let mut factors: Vec<usize> =
-            merged.iter().flat_map(|it| &it.levels).map(|&(factor, _)| factor).collect();
-        factors.sort_unstable();
-        factors.dedup();
+        let factors = sorted_set(merged.iter().flat_map(|it| &it.levels).map(|it| it.0).collect());
         match factors.into_iter().map(|factor| join(&merged, factor)).min_by_key(Vec::len) {
             Some(fewer) if fewer.len() < merged.len() => merged = fewer,
             _ => return merged,

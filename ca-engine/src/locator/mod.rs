@@ -46,6 +46,7 @@
 //     }
 //     for explanation in &locator.finding().explanations { (print it) }
 
+mod allowed;
 mod causes;
 mod comparison;
 mod controls;
@@ -62,7 +63,6 @@ mod repeats;
 mod row_set;
 mod search;
 mod smallest;
-mod space;
 mod suspects;
 mod trial_length;
 mod trials;
@@ -78,11 +78,11 @@ pub use merged::Merged;
 #[doc(hidden)]
 pub use smallest::{Minimality, Smallest};
 
+use self::allowed::AllowedRows;
 use self::controls::Controls;
 use self::evidence::{Evidence, Row};
 use self::repeats::Repeats;
-use self::search::Search;
-use self::space::Space;
+use self::search::CauseSearch;
 use self::values::Values;
 use crate::{Array, Cell, Level, Model};
 
@@ -100,7 +100,7 @@ const EXPLORED_AT_ONCE: usize = 32;
 #[derive(Debug)]
 pub struct Locator {
     evidence: Evidence,
-    search: Search,
+    search: CauseSearch,
     repeats: Repeats,
     /// `None` until further rows are first asked for.
     controls: Option<Controls>,
@@ -111,10 +111,10 @@ pub struct Locator {
 impl Locator {
     /// A search among the legal rows of `model`.
     pub fn new(model: &Model) -> Self {
-        let space = Space::new(model);
+        let allowed = AllowedRows::new(model);
         Self {
-            evidence: Evidence::new(model.levels(), space.invalid_cells()),
-            search: Search::new(space),
+            evidence: Evidence::new(model.levels(), allowed.invalid_cells()),
+            search: CauseSearch::new(allowed),
             repeats: Repeats::default(),
             controls: None,
             max_runs: Self::default_max_runs(model.levels().len()),
@@ -151,7 +151,7 @@ impl Locator {
     #[must_use]
     pub fn absent(mut self, cells: impl IntoIterator<Item = Cell>) -> Self {
         let cells = Vec::from_iter(cells);
-        self.search.space.set_absent(&cells);
+        self.search.allowed.set_absent(&cells);
         self.evidence.set_absent(cells);
         self
     }
@@ -160,12 +160,12 @@ impl Locator {
     /// Call it after [`absent`](Self::absent): `text` is not asked about absent or invalid levels.
     ///
     /// Levels with the same text are equal, and texts such as `-3`, `1_000u32` and `0.5` are
-    /// ordered too. A factor whose two texts are `false` and `true` is a switch, which can be in a
-    /// group of which at most one may be on. A factor with a `None` is in no family.
+    /// ordered too. A factor whose two texts are `false` and `true` is a switch, which can be in an
+    /// exclusive set, of which at most one may be on. A factor with a `None` is in no family.
     #[doc(hidden)]
     #[must_use]
     pub fn texts(mut self, text: impl Fn(Cell) -> Option<String>) -> Self {
-        self.search.values = Values::new(&self.search.space, &text);
+        self.search.values = Values::new(&self.search.allowed, &text);
         self
     }
 
@@ -188,8 +188,9 @@ impl Locator {
         self.record_labelled(row, Verdict::Failed, Some(label));
     }
 
-    /// Like [`record_failure`](Self::record_failure), for a failure that is not worth running again,
-    /// such as a compiler's error or a timeout. [`next_repeats`](Self::next_repeats) leaves it out.
+    /// Like [`record_failure`](Self::record_failure), for a failure that is not worth running
+    /// again, such as a compiler's error or a timeout. [`next_repeats`](Self::next_repeats) leaves
+    /// it out.
     #[doc(hidden)]
     pub fn record_final_failure(&mut self, row: &[Level], label: &str) {
         let at = self.record_labelled(row, Verdict::Failed, Some(label));
@@ -197,7 +198,11 @@ impl Locator {
     }
 
     fn record_labelled(&mut self, row: &[Level], verdict: Verdict, label: Option<&str>) -> usize {
-        assert_eq!(row.len(), self.search.space.factors(), "a row needs one level for each factor");
+        assert_eq!(
+            row.len(),
+            self.search.allowed.factors(),
+            "a row needs one level for each factor"
+        );
         let at = self.evidence.record(row, verdict, label);
         self.repeats.note(at, verdict);
         if matches!(verdict, Verdict::Passed | Verdict::Flaky) {
@@ -223,7 +228,7 @@ impl Locator {
     pub fn next_repeats(&mut self) -> Option<Array> {
         let positions = self.repeats.next(&self.evidence, self.search.is_batched);
         let rows = positions.iter().map(|&at| self.evidence.row(at));
-        (!positions.is_empty()).then(|| Array::from_rows(self.search.space.factors(), rows))
+        (!positions.is_empty()).then(|| Array::from_rows(self.search.allowed.factors(), rows))
     }
 
     /// The rows to run and record next, all legal and new, or `None` when the search is over. A row
@@ -231,8 +236,8 @@ impl Locator {
     pub fn next_rows(&mut self) -> Option<Array> {
         let have_many_failed =
             self.controls.as_ref().is_some_and(|it| it.have_many_failed(&self.evidence));
-        let is_useless =
-            self.repeats.is_spoiled() || (have_many_failed && self.discredited().is_some());
+        let is_useless = self.repeats.is_spoiled()
+            || (have_many_failed && self.evidence_if_new_rows_fail().is_some());
         if self.search.is_cut_short() || self.evidence.failures().is_empty() || is_useless {
             return None;
         }
@@ -246,7 +251,7 @@ impl Locator {
         } else {
             self.explore()
         };
-        let mut rows = Array::new(self.search.space.factors());
+        let mut rows = Array::new(self.search.allowed.factors());
         for row in wanted {
             if self.evidence.has_seen(&row) {
                 continue;
@@ -262,34 +267,37 @@ impl Locator {
         (!rows.is_empty()).then_some(rows)
     }
 
-    /// What is known so far. Failures that no confirmed cause explains get their likeliest suspects.
+    /// What is known so far. Failures that no confirmed cause explains get their likeliest
+    /// suspects.
     pub fn finding(&self) -> Finding {
         let nothing_passes =
             !self.evidence.failures().is_empty() && !self.evidence.has_valid_pass();
-        let (evidence, blamed) = match self.discredited() {
+        let (evidence, blamed) = match self.evidence_if_new_rows_fail() {
             _ if nothing_passes || self.repeats.is_spoiled() => (&self.evidence, Vec::new()),
             Some(first) => (first, self.search.blame_without_trials(first)),
             None => (&self.evidence, self.search.blame(&self.evidence)),
         };
-        let (causes, explanations) = finding::report(&self.search.space, evidence, blamed);
+        let (causes, explanations) = finding::report(&self.search.allowed, evidence, blamed);
         Finding {
             causes,
             extra_runs: self.extra_runs,
             is_cut_short: self.search.is_cut_short(),
             flaky_rows: self.evidence.flaky_rows(),
             nothing_passes,
-            new_rows_fail: self.discredited().is_some(),
+            new_rows_fail: self.evidence_if_new_rows_fail().is_some(),
             explanations,
             is_spoiled: self.repeats.is_spoiled(),
         }
     }
 
-    /// The first evidence, if what came after it has proved worthless.
-    fn discredited(&self) -> Option<&Evidence> {
-        self.controls.as_ref()?.discredit(&self.evidence)
+    /// What was known before any further row, if the controls show that every new row fails. The
+    /// further rows then prove nothing.
+    fn evidence_if_new_rows_fail(&self) -> Option<&Evidence> {
+        self.controls.as_ref()?.first_if_new_rows_fail(&self.evidence)
     }
 
-    /// Adds controls to the rows: to the first batch, or row by row only if no new row has passed.
+    /// Adds the control rows when they are due: to the first batch if rows come in batches, and
+    /// otherwise only if no new row has passed.
     fn with_controls(&mut self, mut rows: Vec<Row>) -> Vec<Row> {
         let is_last = rows.iter().all(|row| self.evidence.has_seen(row));
         let is_urgent = if is_last { self.extra_runs > 0 } else { self.search.is_batched };
@@ -297,7 +305,7 @@ impl Locator {
         if let Some(controls) = self.controls.as_mut().filter(|it| it.are_due(evidence, is_urgent))
         {
             let avoided = Vec::from_iter(search.blame(evidence).into_iter().map(|it| it.pattern));
-            rows.extend(controls.ask(&search.space, evidence, &avoided, &mut search.rng));
+            rows.extend(controls.ask(&search.allowed, evidence, &avoided, &mut search.rng));
         }
         rows
     }
@@ -307,6 +315,6 @@ impl Locator {
     fn explore(&mut self) -> Vec<Row> {
         let left = self.max_runs.div_ceil(2).saturating_sub(self.extra_runs);
         let count = left.min(if self.search.is_batched { EXPLORED_AT_ONCE } else { 1 });
-        self.search.space.unseen_rows(count, &self.evidence, &mut self.search.rng)
+        self.search.allowed.unseen_rows(count, &self.evidence, &mut self.search.rng)
     }
 }

@@ -5,8 +5,8 @@
 //! and takes about `log2(factors)` rows for each level of the cause. It decides nothing: what it
 //! finds still needs a trial.
 
-use super::evidence::{Evidence, Row, Verdict, cell_at, distance};
-use super::space::Space;
+use super::allowed::AllowedRows;
+use super::evidence::{Evidence, Row, Verdict, distance};
 use crate::support::Rng;
 use crate::{Cell, Level};
 
@@ -41,15 +41,15 @@ enum Stage {
     Changes(Vec<Row>),
     /// The row's suspect has been left to its trial, which has cleared it if more rows are wanted.
     Trial,
-    /// Nothing, and the row probably has several causes.
-    Crowded,
+    /// No rows yet, and the row probably has several causes.
+    SeveralCauses,
 }
 
 impl Narrowing {
     /// Starts from `row`, in a test of which `failing_share` of the rows fail.
     pub fn new(row: Row, failing_share: f64) -> Self {
-        let is_crowded = failing_share > 0.5 && row.len() > 2 * STEPS;
-        let stage = if is_crowded { Stage::Crowded } else { Stage::Nothing };
+        let has_several_causes = failing_share > 0.5 && row.len() > 2 * STEPS;
+        let stage = if has_several_causes { Stage::SeveralCauses } else { Stage::Nothing };
         Self { is_ruled_out: vec![false; row.len()], row, copies: Vec::new(), stage }
     }
 
@@ -81,21 +81,26 @@ impl Narrowing {
     }
 
     /// For the fewest rows: one copy, halfway to a passing row. None once the cause seems found.
-    pub fn next_row(&mut self, space: &Space, evidence: &Evidence) -> Vec<Row> {
-        self.walk(1, space, evidence)
+    pub fn next_row(&mut self, allowed: &AllowedRows, evidence: &Evidence) -> Vec<Row> {
+        self.walk(1, allowed, evidence)
     }
 
     /// For the fewest batches: copies that change every factor. If those single out nothing, as
     /// when the row has two causes, steps towards a passing row come next. None if it is time for a
     /// trial.
-    pub fn next_batch(&mut self, space: &Space, evidence: &Evidence, rng: &mut Rng) -> Vec<Row> {
+    pub fn next_batch(
+        &mut self,
+        allowed: &AllowedRows,
+        evidence: &Evidence,
+        rng: &mut Rng,
+    ) -> Vec<Row> {
         let has_passed = |row: &Row| evidence.verdict(row) == Some(Verdict::Passed);
         let rows = match &self.stage {
-            Stage::Nothing | Stage::Steps(_) => self.change_each(space, evidence, rng),
+            Stage::Nothing | Stage::Steps(_) => self.change_each(allowed, evidence, rng),
             Stage::Changes(copies) if !copies.iter().any(has_passed) => {
-                self.walk(STEPS, space, evidence)
+                self.walk(STEPS, allowed, evidence)
             }
-            Stage::Trial | Stage::Crowded => self.walk(STEPS, space, evidence),
+            Stage::Trial | Stage::SeveralCauses => self.walk(STEPS, allowed, evidence),
             Stage::Changes(_) => Vec::new(),
         };
         if rows.is_empty() {
@@ -106,10 +111,10 @@ impl Narrowing {
 
     /// Up to `steps` evenly spaced rows on the way to the nearest passing row that differs in no
     /// factor which is known to matter.
-    fn walk(&mut self, steps: usize, space: &Space, evidence: &Evidence) -> Vec<Row> {
-        let mut solver = space.solver();
+    fn walk(&mut self, steps: usize, allowed: &AllowedRows, evidence: &Evidence) -> Vec<Row> {
+        let mut solver = allowed.solver();
         let mut matters = vec![false; self.row.len()];
-        for (mut changes, pass) in self.differences(space, evidence) {
+        for (mut changes, pass) in self.differences(allowed, evidence) {
             if changes.iter().any(|cell| matters[cell.factor()]) {
                 continue;
             }
@@ -119,7 +124,7 @@ impl Narrowing {
                     Vec::from_iter((1..=steps).map(|it| it * changes.len() / (steps + 1)));
                 ends.dedup();
                 let wishes = (ends.into_iter().filter(|&end| end > 0))
-                    .map(|end| space.like(&changes[..end], &[&self.row, pass]));
+                    .map(|end| allowed.like(&changes[..end], &[&self.row, pass]));
                 let mut rows = Vec::from_iter(wishes.filter_map(|it| solver.complete(&[], &it)));
                 rows.retain(|row| !evidence.has_seen(row));
                 if !rows.is_empty() {
@@ -135,8 +140,13 @@ impl Narrowing {
         Vec::new()
     }
 
-    fn change_each(&mut self, space: &Space, evidence: &Evidence, rng: &mut Rng) -> Vec<Row> {
-        let passes = evidence.rows(&evidence.witnesses(&[]));
+    fn change_each(
+        &mut self,
+        allowed: &AllowedRows,
+        evidence: &Evidence,
+        rng: &mut Rng,
+    ) -> Vec<Row> {
+        let passes = evidence.rows(&evidence.passes_for(&[]));
         let Some(pass) = passes.into_iter().min_by_key(|it| distance(it, &self.row)) else {
             return Vec::new();
         };
@@ -147,16 +157,16 @@ impl Narrowing {
             count @ ..=DOUBLE_CHANGES => (2, (3 * count / 2).isqrt() + 1),
             count => (3, (1..).find(|it| it * it * it >= 10 * count).unwrap_or(count)),
         };
-        let (mut solver, mut rows) = (space.solver(), Vec::new());
+        let (mut solver, mut rows) = (allowed.solver(), Vec::new());
         for _ in 0..rounds {
             rng.shuffle(&mut factors);
-            let others = space.sorted_cells(|cell| !cell.is_in(pass), rng);
+            let others = allowed.sorted_cells(|cell| !cell.is_in(pass), rng);
             for part in 0..parts {
                 let own =
                     &factors[part * factors.len() / parts..(part + 1) * factors.len() / parts];
                 let is_change = |it: &Cell| !it.is_in(&self.row) && own.contains(&it.factor());
                 let changes = Vec::from_iter(others.iter().copied().filter(is_change));
-                rows.extend(solver.complete(&[], &space.like(&changes, &[&self.row, pass])));
+                rows.extend(solver.complete(&[], &allowed.like(&changes, &[&self.row, pass])));
             }
         }
         self.copies.extend_from_slice(&rows);
@@ -168,21 +178,23 @@ impl Narrowing {
     /// Each passing row, after its cells that may be why it passes. The shortest list comes first.
     fn differences<'e>(
         &self,
-        space: &Space,
+        allowed: &AllowedRows,
         evidence: &'e Evidence,
     ) -> Vec<(Vec<Cell>, &'e [Level])> {
         let of_pass = |pass: &'e [Level]| {
             // A factor that exists in only one of the two follows another that differs.
             let differs = |&it: &usize| {
-                pass[it] != self.row[it] && space.exists(pass, it) && space.exists(&self.row, it)
+                pass[it] != self.row[it]
+                    && allowed.exists(pass, it)
+                    && allowed.exists(&self.row, it)
             };
             let (open, ruled_out): (Vec<Cell>, Vec<Cell>) = ((0..pass.len()).filter(differs))
-                .map(|factor| cell_at(pass, factor))
+                .map(|factor| Cell::of(pass, factor))
                 .partition(|cell| !self.is_ruled_out[cell.factor()]);
             // A factor is ruled out wrongly when its other level fails too.
             (if open.is_empty() { ruled_out } else { open }, pass)
         };
-        let passes = evidence.rows(&evidence.witnesses(&evidence.cells_of(&self.row)));
+        let passes = evidence.rows(&evidence.passes_for(&evidence.cells_of(&self.row)));
         let mut differences = Vec::from_iter(passes.into_iter().map(of_pass));
         differences.sort_by_key(|(cells, _)| cells.len());
         differences

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::comparison::Comparison;
 use super::evidence::Evidence;
 use super::row_set::RowSet;
-use crate::support::covers;
+use crate::support::{covers, sorted_set};
 use crate::{Cell, Condition, Level};
 
 /// All lists of cells are sorted.
@@ -16,7 +16,7 @@ pub(super) enum Pattern {
     /// The comparison is true, and the row has all of these.
     Compared(Comparison, Vec<Cell>),
     /// Two or more of these switches are on.
-    Group(Vec<Cell>),
+    Exclusive(Vec<Cell>),
 }
 
 impl Pattern {
@@ -24,7 +24,7 @@ impl Pattern {
         match self {
             Self::Cells(cells) => covers(row, cells),
             Self::Compared(comparison, cells) => comparison.is_in(row) && covers(row, cells),
-            Self::Group(switches) => switches.iter().filter(|on| on.is_in(row)).count() > 1,
+            Self::Exclusive(switches) => switches.iter().filter(|on| on.is_in(row)).count() > 1,
         }
     }
 
@@ -36,7 +36,7 @@ impl Pattern {
             Self::Compared(comparison, own) => {
                 own.iter().all(has) && comparison.follows_from(cells)
             }
-            Self::Group(switches) => switches.iter().filter(|on| has(on)).count() > 1,
+            Self::Exclusive(switches) => switches.iter().filter(|on| has(on)).count() > 1,
         }
     }
 
@@ -47,7 +47,7 @@ impl Pattern {
             Self::Compared(comparison, cells) => {
                 comparison.pairs().all(|it| self.follows_from(&joined(&it, cells)))
             }
-            Self::Group(switches) => pairs(switches).all(|pair| self.follows_from(&pair)),
+            Self::Exclusive(switches) => pairs(switches).all(|pair| self.follows_from(&pair)),
         }
     }
 
@@ -60,7 +60,7 @@ impl Pattern {
     pub fn fixed_cells(&self) -> &[Cell] {
         match self {
             Self::Cells(cells) | Self::Compared(_, cells) => cells,
-            Self::Group(_) => &[],
+            Self::Exclusive(_) => &[],
         }
     }
 
@@ -79,7 +79,7 @@ impl Pattern {
 
     /// Whether a passing row shows that it is no cause.
     pub fn is_cleared(&self, evidence: &Evidence) -> bool {
-        !self.rows_in(&evidence.witnesses(self.fixed_cells()), evidence).is_empty()
+        !self.rows_in(&evidence.passes_for(self.fixed_cells()), evidence).is_empty()
     }
 
     /// The single combinations that it stands for, as far as `row` has them. The row must hold it.
@@ -87,7 +87,7 @@ impl Pattern {
         match self {
             Self::Cells(cells) => vec![cells.clone()],
             Self::Compared(comparison, cells) => vec![joined(&comparison.cells_in(row), cells)],
-            Self::Group(switches) => {
+            Self::Exclusive(switches) => {
                 let on = Vec::from_iter(switches.iter().copied().filter(|on| on.is_in(row)));
                 pairs(&on).map(Vec::from).collect()
             }
@@ -100,7 +100,7 @@ impl Pattern {
         match self {
             Self::Cells(_) => fixed,
             Self::Compared(comparison, _) => fixed & comparison.condition(),
-            Self::Group(on) => Condition::any(pairs(on).map(|[a, b]| is(&a) & is(&b))),
+            Self::Exclusive(on) => Condition::any(pairs(on).map(|[a, b]| is(&a) & is(&b))),
         }
     }
 }
@@ -118,10 +118,7 @@ pub(super) fn pairs(cells: &[Cell]) -> impl Iterator<Item = [Cell; 2]> {
 
 /// The cells of both lists, sorted.
 pub(super) fn joined(a: &[Cell], b: &[Cell]) -> Vec<Cell> {
-    let mut cells = [a, b].concat();
-    cells.sort_unstable();
-    cells.dedup();
-    cells
+    sorted_set([a, b].concat())
 }
 
 /// The failures that hold one or more of `patterns`, and those that hold two or more.

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::evidence::{Evidence, Verdict};
 use super::row_set::RowSet;
 
-/// Repeats of a failure that may be chance. A test that fails by chance one time in three gets
-/// through them about one time in 80.
+/// How often a failure that may be chance is repeated. A test that fails by chance one time in
+/// three fails all of these about one time in 80.
 const REPEATS: usize = 4;
 
 /// After so many failures with no pass between them, a row that passed is run again.
@@ -69,7 +69,7 @@ impl Repeats {
             recheck.asked += 1;
             return vec![self.recheck.insert(recheck).at];
         }
-        let (mut failures, mut passes) = (evidence.failures().clone(), evidence.witnesses(&[]));
+        let (mut failures, mut passes) = (evidence.failures().clone(), evidence.passes_for(&[]));
         failures.subtract(&self.exempt);
         if only_this_batch {
             failures.intersect(&self.batch);

@@ -1,41 +1,33 @@
-//! A set of rows, by their positions. Bits keep thousands of rows cheap even in an unoptimised build.
+//! A set of rows, by their positions.
 
-use crate::support::members;
+use crate::support::{BitSet, Bits, members};
 
+/// The sets grow as rows are recorded, so two of them may differ in their number of words.
 #[derive(Clone, Debug, Default)]
-pub(super) struct RowSet(Vec<u64>);
+pub(super) struct RowSet(BitSet);
 
 impl RowSet {
     pub fn insert(&mut self, at: usize) {
-        self.0.resize(self.0.len().max(at / 64 + 1), 0);
-        self.0[at / 64] |= 1 << (at % 64);
+        self.0.insert(at);
     }
 
     pub fn remove(&mut self, at: usize) {
-        if let Some(word) = self.0.get_mut(at / 64) {
-            *word &= !(1 << (at % 64));
-        }
+        self.0.remove(at);
     }
 
     /// Keeps the rows that are in `other` too.
     pub fn intersect(&mut self, other: &Self) {
-        self.0.truncate(other.0.len());
-        for at in 0..self.0.len() {
-            self.0[at] &= other.0[at];
-        }
+        self.0.resize(self.0.len().min(other.0.len()));
+        self.0.intersect(&other.0);
     }
 
     pub fn unite(&mut self, other: &Self) {
-        self.0.resize(self.0.len().max(other.0.len()), 0);
-        for at in 0..other.0.len() {
-            self.0[at] |= other.0[at];
-        }
+        self.0.resize(self.0.len().max(other.0.len()));
+        self.0.combine(&other.0, |a, b| a | b);
     }
 
     pub fn subtract(&mut self, other: &Self) {
-        for at in 0..self.0.len().min(other.0.len()) {
-            self.0[at] &= !other.0[at];
-        }
+        self.0.combine(&other.0, |a, b| a & !b);
     }
 
     pub fn meets(&self, other: &Self) -> bool {
@@ -47,7 +39,7 @@ impl RowSet {
     }
 
     pub fn contains(&self, at: usize) -> bool {
-        self.0.get(at / 64).is_some_and(|word| word >> (at % 64) & 1 == 1)
+        self.0.includes(at)
     }
 
     pub fn is_empty(&self) -> bool {
@@ -55,11 +47,11 @@ impl RowSet {
     }
 
     pub fn len(&self) -> usize {
-        self.0.iter().map(|word| word.count_ones() as usize).sum()
+        self.0.count_ones() as usize
     }
 
     pub fn positions(&self) -> impl Iterator<Item = usize> + use<> {
-        members(self.0.clone())
+        members(self.0.to_vec())
     }
 }
 

@@ -1,6 +1,7 @@
 //! Decides what to run next, once some row has passed: the steps of the overview, in their order.
 
-use super::causes::{Causes, Context};
+use super::allowed::AllowedRows;
+use super::causes::{Causes, TrialContext};
 use super::evidence::{Evidence, Row};
 use super::families;
 use super::finding::{self, Blamed};
@@ -8,21 +9,21 @@ use super::hidden::{self, Repairs};
 use super::narrowing::Narrowing;
 use super::pattern::{self, Pattern};
 use super::smallest::Shrinker;
-use super::space::Space;
 use super::suspects::{Suspect, Suspects};
-use super::trial_length::Support;
+use super::trial_length::PriorEvidence;
 use super::values::Values;
 use crate::Level;
 use crate::support::Rng;
 
-/// A batch narrows one more row at the same time for each so much of the model's width.
+/// A batch narrows one more failing row at a time for each multiple of this in the model's
+/// [width](AllowedRows::width).
 const WIDTH_PER_NARROWING: usize = 20;
 
 const MAX_NARROWINGS: usize = 6;
 
 #[derive(Debug)]
-pub(super) struct Search {
-    pub space: Space,
+pub(super) struct CauseSearch {
+    pub allowed: AllowedRows,
     pub values: Values,
     pub is_batched: bool,
     /// Whether rows were wanted that could not be made or asked for.
@@ -31,14 +32,14 @@ pub(super) struct Search {
     causes: Causes,
     narrowings: Vec<Narrowing>,
     repairs: Repairs,
-    /// The causes for which nothing that they might hide is left to run.
-    searched_behind: Option<Vec<Pattern>>,
+    /// The known causes at the time when the search for hidden ones was last completed.
+    hidden_sought_for: Option<Vec<Pattern>>,
 }
 
-impl Search {
-    pub fn new(space: Space) -> Self {
+impl CauseSearch {
+    pub fn new(allowed: AllowedRows) -> Self {
         Self {
-            space,
+            allowed,
             values: Values::default(),
             is_batched: false,
             is_unfinished: false,
@@ -46,7 +47,7 @@ impl Search {
             causes: Causes::default(),
             narrowings: Vec::new(),
             repairs: Repairs::default(),
-            searched_behind: None,
+            hidden_sought_for: None,
         }
     }
 
@@ -80,21 +81,22 @@ impl Search {
         };
         let is_all_explained = for_failures.is_empty() && !self.is_cut_short();
 
-        // Row by row, a step waits for the one before it. A batch takes all that it can.
+        // Without batches, a step runs only when the one before it needs no rows. A batch holds the
+        // rows of all steps that are ready.
         let is_batched = self.is_batched;
         let is_due = |rows: &[Row]| is_all_explained && (rows.is_empty() || is_batched);
         let mut rows = Vec::new();
         if is_all_explained || is_late || is_batched {
             let mut context =
-                Context { space: &self.space, evidence, is_batched, rng: &mut self.rng };
+                TrialContext { allowed: &self.allowed, evidence, is_batched, rng: &mut self.rng };
             rows = self.causes.lengthen_trials(&mut context);
         }
         if is_due(&rows) || is_late {
             rows.extend(self.shrink(evidence));
         }
         if is_due(&rows) {
-            let behind = self.look_behind_causes(evidence, first, &rows, runs_left);
-            rows.extend(behind);
+            let for_hidden = self.seek_hidden_causes(evidence, first, &rows, runs_left);
+            rows.extend(for_hidden);
         }
         // These come last, in case the batch is cut short.
         [rows, for_failures].concat()
@@ -102,7 +104,7 @@ impl Search {
 
     /// The causes, and a suspect for each failure that they leave unexplained.
     pub fn blame(&self, evidence: &Evidence) -> Vec<Blamed> {
-        let mut blamed = self.causes.blame(&self.space, evidence);
+        let mut blamed = self.causes.blame(&self.allowed, evidence);
         let mut suspects = Suspects::new(evidence, &self.causes.known, &self.values);
         for narrowing in &self.narrowings {
             let suspect = suspects.in_row(narrowing.row(), &narrowing.likely_cells(evidence));
@@ -117,20 +119,25 @@ impl Search {
         Suspects::new(evidence, &[], &self.values).map(Blamed::from).collect()
     }
 
-    /// Rows that bring an explanation of the failures nearer. It may also add to the causes.
+    /// Rows that test or narrow the suspects for the unexplained failures. It may also add to the
+    /// causes.
     fn explain_failures(&mut self, evidence: &Evidence, failing_share: f64) -> Vec<Row> {
-        let groups =
-            families::larger_groups(&self.causes.known, &self.values, &self.space, evidence);
-        let (suspects, copies): (Vec<_>, _) = if groups.is_empty() {
+        let sets = families::larger_exclusive_sets(
+            &self.causes.known,
+            &self.values,
+            &self.allowed,
+            evidence,
+        );
+        let (suspects, copies): (Vec<_>, _) = if sets.is_empty() {
             let (suspects, copies) = self.find_suspects(evidence, failing_share);
-            (suspects.into_iter().map(|it| (Support::of(&it), it.pattern)).collect(), copies)
+            (suspects.into_iter().map(|it| (PriorEvidence::of(&it), it.pattern)).collect(), copies)
         } else {
-            let groups = groups.into_iter().take(if self.is_batched { usize::MAX } else { 1 });
-            (groups.map(|group| (Support::Guess, group)).collect(), Vec::new())
+            let sets = sets.into_iter().take(if self.is_batched { usize::MAX } else { 1 });
+            (sets.map(|set| (PriorEvidence::Guess, set)).collect(), Vec::new())
         };
-        let Self { space, is_batched, rng, causes, .. } = self;
-        let mut context = Context { space, evidence, is_batched: *is_batched, rng };
-        let try_one = |(support, suspect)| causes.try_suspect(suspect, support, &mut context);
+        let Self { allowed, is_batched, rng, causes, .. } = self;
+        let mut context = TrialContext { allowed, evidence, is_batched: *is_batched, rng };
+        let try_one = |(prior, suspect)| causes.try_suspect(suspect, prior, &mut context);
         suspects.into_iter().flat_map(try_one).chain(copies).collect()
     }
 
@@ -141,14 +148,14 @@ impl Search {
         failing_share: f64,
     ) -> (Vec<Suspect>, Vec<Row>) {
         let room = self.narrowings_at_once(failing_share);
-        let Self { space, values, is_batched, rng, causes, narrowings, .. } = self;
+        let Self { allowed, values, is_batched, rng, causes, narrowings, .. } = self;
         let (is_batched, Causes { known, trials, .. }) = (*is_batched, &*causes);
         let mut narrow = |narrowing: &mut Narrowing| {
-            let space = space.around(&[], known);
+            let allowed = allowed.around(&[], known);
             if is_batched {
-                narrowing.next_batch(&space, evidence, rng)
+                narrowing.next_batch(&allowed, evidence, rng)
             } else {
-                narrowing.next_row(&space, evidence)
+                narrowing.next_row(&allowed, evidence)
             }
         };
 
@@ -193,7 +200,7 @@ impl Search {
     /// where there are likely to be several.
     fn narrowings_at_once(&self, failing_share: f64) -> usize {
         let has_many = failing_share > 0.5 || pattern::count_distinct(&self.causes.known) > 1;
-        match self.space.width() / WIDTH_PER_NARROWING {
+        match self.allowed.width() / WIDTH_PER_NARROWING {
             _ if !self.is_batched => 1,
             steps if has_many => (1 + steps).min(MAX_NARROWINGS),
             steps => (steps / 2).clamp(1, MAX_NARROWINGS),
@@ -206,38 +213,38 @@ impl Search {
             |it: &Pattern| Blamed { pattern: it.clone(), is_confirmed: true, rivals: Vec::new() };
         let (causes, lines) =
             finding::arrange(evidence, self.causes.known.iter().map(blamed).collect());
-        Shrinker::new(&self.space, evidence, &lines).wanted(&causes, &self.causes.known)
+        Shrinker::new(&self.allowed, evidence, &lines).wanted(&causes, &self.causes.known)
     }
 
     /// Rows that may show causes which the known ones hide. `planned` are to be run with them.
-    fn look_behind_causes(
+    fn seek_hidden_causes(
         &mut self,
         evidence: &Evidence,
         first: &Evidence,
         planned: &[Row],
         runs_left: usize,
     ) -> Vec<Row> {
-        if self.searched_behind.as_ref() == Some(&self.causes.known) {
+        if self.hidden_sought_for.as_ref() == Some(&self.causes.known) {
             return Vec::new();
         }
-        let Some(space) = self.space.without(&self.causes.known) else { return Vec::new() };
-        let count = hidden::repairs_worthwhile(&self.space, &self.causes.known);
+        let Some(allowed) = self.allowed.without(&self.causes.known) else { return Vec::new() };
+        let count = hidden::repairs_worthwhile(&self.allowed, &self.causes.known);
         let mut own_failures = first.failures().clone();
         own_failures.intersect(evidence.failures());
-        let mut rows = self.repairs.rows(&own_failures, count, &space, evidence);
-        let odd = hidden::oddly_labelled(evidence, &self.causes.known);
-        rows.extend(self.repairs.rows(&odd, 1, &space, evidence));
+        let mut rows = self.repairs.rows(&own_failures, count, &allowed, evidence);
+        let odd = hidden::with_unusual_label(evidence, &self.causes.known);
+        rows.extend(self.repairs.rows(&odd, 1, &allowed, evidence));
         if !rows.is_empty() && !self.is_batched {
             return rows;
         }
 
-        self.searched_behind = Some(self.causes.known.clone());
+        self.hidden_sought_for = Some(self.causes.known.clone());
         // One more than may be run, so that a search that is cut short is known to be.
         let neighbours =
-            hidden::neighbours(&space, evidence, &self.causes.known, runs_left.saturating_add(1));
+            hidden::neighbours(&allowed, evidence, &self.causes.known, runs_left.saturating_add(1));
         let mut passing = evidence.rows(evidence.passes());
         passing.extend(planned.iter().chain(&rows).map(Vec::as_slice));
-        match hidden::completion(space, &self.causes.known, &passing, &neighbours) {
+        match hidden::completion(allowed, &self.causes.known, &passing, &neighbours) {
             Ok(completion) => rows.extend(completion),
             Err(_) => self.is_unfinished = true,
         }

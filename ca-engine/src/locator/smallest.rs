@@ -1,10 +1,10 @@
 //! The smallest failing row of a cause: the one with the fewest levels that are not first.
 
+use super::allowed::AllowedRows;
 use super::evidence::{Evidence, Row, Verdict};
 use super::explanation::Explanation;
 use super::finding::Cause;
 use super::pattern::Pattern;
-use super::space::Space;
 use crate::support::covers;
 use crate::{Cell, Level, RowSolver};
 
@@ -33,24 +33,26 @@ pub enum Minimality {
 
 /// Finds the smallest rows for the lines of a report, which are given by their positions.
 pub(super) struct Shrinker<'s> {
-    space: &'s Space,
+    allowed: &'s AllowedRows,
     solver: RowSolver<'s>,
     evidence: &'s Evidence,
     lines: &'s [Explanation],
 }
 
 impl<'s> Shrinker<'s> {
-    pub fn new(space: &'s Space, evidence: &'s Evidence, lines: &'s [Explanation]) -> Self {
-        Self { space, solver: space.solver(), evidence, lines }
+    pub fn new(allowed: &'s AllowedRows, evidence: &'s Evidence, lines: &'s [Explanation]) -> Self {
+        Self { allowed, solver: allowed.solver(), evidence, lines }
     }
 
     /// The smallest of the known failures that hold the line, and `member` if that is given.
     pub fn smallest(&mut self, line: usize, member: Option<&[Cell]>) -> Smallest {
         let row = self.best_known(line, member);
-        let cells = self.space.cells_not_first(&row);
+        let cells = self.allowed.cells_not_first(&row);
         let mut minimality = Minimality::Shown;
         for &cell in &cells {
-            let Some(smaller) = self.space.put_back(&mut self.solver, &row, cell) else { continue };
+            let Some(smaller) = self.allowed.put_back(&mut self.solver, &row, cell) else {
+                continue;
+            };
             match self.evidence.verdict(&smaller) {
                 Some(Verdict::Passed | Verdict::Flaky) => {}
                 Some(Verdict::Failed) => minimality = Minimality::UpToOtherCauses,
@@ -71,12 +73,12 @@ impl<'s> Shrinker<'s> {
             }
             for member in members {
                 let others = patterns.iter().filter(|pattern| !pattern.follows_from(member));
-                let space = self.space.around(member, others);
-                let lowest = space.solver().complete(member, &space.lowest());
+                let allowed = self.allowed.around(member, others);
+                let lowest = allowed.solver().complete(member, &allowed.lowest());
                 let row = (lowest.filter(|row| !self.evidence.has_seen(row)))
                     .unwrap_or_else(|| self.best_known(at, line.is_short().then_some(member)));
-                let smaller = (self.space.cells_not_first(&row).into_iter())
-                    .filter_map(|cell| self.space.put_back(&mut self.solver, &row, cell));
+                let smaller = (self.allowed.cells_not_first(&row).into_iter())
+                    .filter_map(|cell| self.allowed.put_back(&mut self.solver, &row, cell));
                 let smaller = Vec::from_iter(smaller);
                 rows.push(row);
                 rows.extend(smaller.into_iter().filter(|row| !self.has_other(at, row)));
@@ -96,7 +98,7 @@ impl<'s> Shrinker<'s> {
 
     /// The number of cells that are not first, and then the sum of their levels.
     fn size(&self, cells: &[Cell]) -> (usize, usize) {
-        let raised = cells.iter().filter(|&&cell| !self.space.is_first(cell));
+        let raised = cells.iter().filter(|&&cell| !self.allowed.is_first(cell));
         raised.fold((0, 0), |(count, sum), cell| (count + 1, sum + cell.level()))
     }
 

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
-use super::evidence::{Evidence, Row, all_but, cell_at};
+use super::evidence::{Evidence, Row, all_but};
 use super::pattern::{self, Pattern};
 use super::row_set::RowSet;
 use super::values::Values;
@@ -16,14 +16,15 @@ const ROWS_COMPARED: usize = 4;
 /// The suspects that are compared closely, of those that explain equally many failures.
 const TIES_COMPARED: usize = 64;
 
-/// More siblings than this say no more, and cost time to count.
+/// Siblings are counted up to this number. More would not change the choice, and take time to
+/// count.
 const SIBLINGS_COUNTED: usize = 16;
 
 /// Of the suspects that are equally good, so many are tried as members of a family.
-const FAMILY_SEEDS: usize = 4;
+const FAMILY_STARTS: usize = 4;
 
-/// Once so many causes and suspects have fitted no family, no more are tried: it takes a pass over
-/// all rows, and a range can have thousands of suspects.
+/// Once this many causes and suspects have fitted no family, no more are tried. Each try takes a
+/// pass over all rows, and a bug over a range of values can have thousands of suspects.
 const FAMILY_TRIES: usize = 16;
 
 #[derive(Debug)]
@@ -66,7 +67,7 @@ pub(super) struct Suspects<'e> {
 }
 
 /// A failing row, and its best combinations.
-struct Lead {
+struct Candidates {
     at: usize,
     /// At least one. Each explains as many failures as the others.
     tied: Vec<Vec<Cell>>,
@@ -85,7 +86,7 @@ impl<'e> Suspects<'e> {
     pub fn in_row(&mut self, row: &[Level], likely: &[Cell]) -> Option<Suspect> {
         let at = self.evidence.position(row).filter(|&at| self.unexplained.contains(at))?;
         let likely = Some(likely).filter(|likely| !self.evidence.is_cleared(likely));
-        Some(self.take(self.lead(at, likely)))
+        Some(self.take(self.candidates(at, likely)))
     }
 
     /// Leaves these rows without a suspect.
@@ -94,10 +95,10 @@ impl<'e> Suspects<'e> {
         positions.for_each(|at| self.unexplained.remove(at));
     }
 
-    fn take(&mut self, lead: Lead) -> Suspect {
-        let family = self.family(&lead);
+    fn take(&mut self, candidates: Candidates) -> Suspect {
+        let family = self.family(&candidates);
         self.taken += 1;
-        let mut suspect = self.break_tie(lead);
+        let mut suspect = self.break_tie(candidates);
         if let Some(pattern) = family {
             suspect = Suspect { pattern, siblings: 0, rivals: Vec::new(), ..suspect };
         }
@@ -105,20 +106,20 @@ impl<'e> Suspects<'e> {
         suspect
     }
 
-    fn family(&self, lead: &Lead) -> Option<Pattern> {
+    fn family(&self, candidates: &Candidates) -> Option<Pattern> {
         let Self { evidence, causes, values, .. } = *self;
         let is_hopeless =
-            self.taken + if lead.is_next_to_cause { causes.len() } else { 0 } > FAMILY_TRIES;
-        let seeds = lead.tied.iter().take(if is_hopeless { 0 } else { FAMILY_SEEDS });
-        let row = evidence.row(lead.at);
+            self.taken + if candidates.is_next_to_cause { causes.len() } else { 0 } > FAMILY_TRIES;
+        let starts = candidates.tied.iter().take(if is_hopeless { 0 } else { FAMILY_STARTS });
+        let row = evidence.row(candidates.at);
         let families =
-            seeds.filter_map(|seed| families::around(seed, row, causes, values, evidence));
+            starts.filter_map(|start| families::around(start, row, causes, values, evidence));
         families.max_by_key(|family| family.rows_in(&self.unexplained, evidence).len())
     }
 
     /// The combinations in a row that explain the most failures with its label, then the most of
     /// all, and then have the fewest cells.
-    fn lead(&self, at: usize, likely: Option<&[Cell]>) -> Lead {
+    fn candidates(&self, at: usize, likely: Option<&[Cell]>) -> Candidates {
         let (evidence, row) = (self.evidence, self.evidence.row(at));
         let mut alike = self.unexplained.clone();
         evidence.labelled().filter(|set| set.contains(at)).for_each(|set| alike.intersect(set));
@@ -142,22 +143,23 @@ impl<'e> Suspects<'e> {
         let best = ranked.first().expect("a failing row has a suspect").0;
         let tied = ranked.into_iter().take_while(|(rank, _)| *rank == best).take(TIES_COMPARED);
         let (_, Reverse(explained), _) = best;
-        Lead { at, tied: tied.map(|(_, cells)| cells).collect(), explained, is_next_to_cause }
+        Candidates { at, tied: tied.map(|(_, cells)| cells).collect(), explained, is_next_to_cause }
     }
 
     /// Takes the combination with the most siblings.
-    fn break_tie(&self, lead: Lead) -> Suspect {
-        let mut tied: Vec<_> = lead.tied.into_iter().map(|it| (self.siblings(&it), it)).collect();
+    fn break_tie(&self, candidates: Candidates) -> Suspect {
+        let mut tied: Vec<_> =
+            candidates.tied.into_iter().map(|it| (self.siblings(&it), it)).collect();
         tied.sort_by_key(|&(siblings, _)| Reverse(siblings));
         let (siblings, cells) = tied.remove(0);
         let own = self.evidence.holding(&self.unexplained, &cells);
         let is_rival = |other: &Vec<Cell>| own.is_within(&self.evidence.failures_with(other));
         Suspect {
             pattern: Pattern::Cells(cells),
-            row: self.evidence.row(lead.at).to_vec(),
-            explained: lead.explained,
+            row: self.evidence.row(candidates.at).to_vec(),
+            explained: candidates.explained,
             siblings,
-            is_next_to_cause: lead.is_next_to_cause,
+            is_next_to_cause: candidates.is_next_to_cause,
             rivals: tied.into_iter().map(|(_, other)| other).filter(is_rival).collect(),
         }
     }
@@ -171,14 +173,15 @@ impl<'e> Suspects<'e> {
         (differing == 1).then(own).filter(|own| !self.evidence.is_cleared(own))
     }
 
-    /// The most other levels that one of `cells` can take, and give a combination that has only failed.
+    /// The most other levels that one of `cells` can take, and give a combination that has only
+    /// failed.
     fn siblings(&self, cells: &[Cell]) -> usize {
         let evidence = self.evidence;
         let of_cell = |&cell: &Cell| {
             let rest = all_but(cells, cell);
             let passes = evidence.holding(evidence.passes(), &rest);
             let failures = evidence.failures_with(&rest).positions();
-            let others = failures.map(|at| cell_at(evidence.row(at), cell.factor()));
+            let others = failures.map(|at| Cell::of(evidence.row(at), cell.factor()));
             let mut siblings = Vec::new();
             for other in others.filter(|&other| other != cell) {
                 if !siblings.contains(&other) && !passes.meets(evidence.with(other)) {
@@ -198,8 +201,10 @@ impl Iterator for Suspects<'_> {
     type Item = Suspect;
 
     fn next(&mut self) -> Option<Suspect> {
-        let leads = self.unexplained.positions().take(ROWS_COMPARED).map(|at| self.lead(at, None));
-        let best = leads.min_by_key(|lead| (Reverse(lead.explained), lead.tied[0].len()))?;
+        let leads =
+            self.unexplained.positions().take(ROWS_COMPARED).map(|at| self.candidates(at, None));
+        let best = leads
+            .min_by_key(|candidates| (Reverse(candidates.explained), candidates.tied[0].len()))?;
         Some(self.take(best))
     }
 }

@@ -7,11 +7,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::evidence::{Evidence, Row, Verdict, cell_at};
+use super::allowed::AllowedRows;
+use super::evidence::{Evidence, Row, Verdict};
 use super::families;
 use super::pattern::Pattern;
 use super::row_set::RowSet;
-use super::space::Space;
 use crate::support::Rng;
 use crate::{Cell, Level, RowSolver};
 
@@ -39,12 +39,13 @@ pub(super) struct Request<'r> {
     /// The most new rows to ask for now.
     pub at_once: usize,
     /// Where new rows come from.
-    pub space: &'r Space,
+    pub allowed: &'r AllowedRows,
     /// The failures that other causes explain, which say nothing about the suspect.
     pub explained: &'r RowSet,
 }
 
-/// The rows that have been chosen for each suspect. In a small space, a row may be there twice.
+/// The rows that have been chosen for each suspect. If few rows are allowed, one may be there
+/// twice.
 #[derive(Debug, Default)]
 pub(super) struct Trials(BTreeMap<Pattern, Vec<Row>>);
 
@@ -69,9 +70,9 @@ impl Trials {
 
     /// Asks for more rows for a suspect that no row has cleared, or decides.
     pub fn advance(&mut self, request: &Request<'_>, evidence: &Evidence, rng: &mut Rng) -> Trial {
-        let Request { suspect, length, at_once, space, explained } = *request;
+        let Request { suspect, length, at_once, allowed, explained } = *request;
         if !self.has_begun(suspect) {
-            // A family takes over the rows of its members, and a group those of its smaller forms.
+            // A family's trial starts with the failed rows of other trials that hold it.
             let rows = self.0.values().flatten().filter(|_| suspect.as_cells().is_none());
             let has_failed = |row: &&Row| evidence.verdict(row) == Some(Verdict::Failed);
             let rows =
@@ -85,17 +86,17 @@ impl Trials {
         failures.subtract(explained);
         let failures = evidence.rows(&failures);
         let rows = self.failed(suspect, explained, evidence);
-        let mut solver = space.solver();
+        let mut solver = allowed.solver();
         let is_possible = &mut |cells: &[Cell]| solver.complete(cells, &[]).is_some();
         let mut untried =
             families::untried(suspect, &failures, &rows, is_possible, rng).into_iter();
 
-        let mut maker = RowMaker { suspect, space, solver, evidence, failures, rows };
+        let mut maker = RowMaker { suspect, allowed, solver, evidence, failures, rows };
         let mut new = Vec::new();
         while new.len() < at_once {
             let left = length.saturating_sub(maker.rows.len());
             let row = match (untried.next(), suspect) {
-                (Some(pair), Pattern::Group(_)) => maker.make_plain(&pair),
+                (Some(pair), Pattern::Exclusive(_)) => maker.make_plain(&pair),
                 (Some(member), _) => maker.make(&member, left, rng),
                 (None, _) => match maker.any_member(rng).filter(|_| left > 0) {
                     Some(member) => maker.make(&member, left, rng),
@@ -115,7 +116,7 @@ impl Trials {
 
 struct RowMaker<'m> {
     suspect: &'m Pattern,
-    space: &'m Space,
+    allowed: &'m AllowedRows,
     solver: RowSolver<'m>,
     evidence: &'m Evidence,
     /// All failures that only the suspect explains.
@@ -135,26 +136,27 @@ impl RowMaker<'_> {
 
     /// The next row with `cells`, of `left` that the trial still needs. It is new if it can be.
     fn make(&mut self, cells: &[Cell], left: usize, rng: &mut Rng) -> Option<Row> {
-        let space = self.space;
-        let tried = space.uses(&Vec::from_iter(self.rows.iter().map(Vec::as_slice)));
-        let seen = space.uses(&self.failures);
+        let allowed = self.allowed;
+        let tried = allowed.uses(&Vec::from_iter(self.rows.iter().map(Vec::as_slice)));
+        let seen = allowed.uses(&self.failures);
         let uses =
             |it: Cell| (tried[it.factor()][it.level()], seen[it.factor()][it.level()].min(1));
-        let rarest = space.sorted_cells(uses, rng);
-        let pass = self.freshest_pass(&uses, rng);
+        let rarest = allowed.sorted_cells(uses, rng);
+        let pass = self.least_tried_pass(&uses, rng);
 
         let mut attempts = Vec::new();
         if self.rows.len() == 1 {
             // The lowest levels expose a suspect that also needs any one of many options to be on,
             // which nearly every other row has.
-            attempts.push(space.lowest());
+            attempts.push(allowed.lowest());
         } else if left > ALTERED_ROWS || left == 0 {
-            attempts.push(space.like(&[], &[pass]));
+            attempts.push(allowed.like(&[], &[pass]));
         }
-        let is_fresher =
-            |it: &&Cell| uses(**it).0 == 0 && uses(**it) < uses(cell_at(pass, it.factor()));
-        attempts
-            .push(space.like(&Vec::from_iter(rarest.iter().filter(is_fresher).copied()), &[pass]));
+        let is_less_tried =
+            |it: &&Cell| uses(**it).0 == 0 && uses(**it) < uses(Cell::of(pass, it.factor()));
+        attempts.push(
+            allowed.like(&Vec::from_iter(rarest.iter().filter(is_less_tried).copied()), &[pass]),
+        );
         attempts.push(rarest);
 
         let mut row = None;
@@ -167,32 +169,32 @@ impl RowMaker<'_> {
         row
     }
 
-    /// The row with `cells` that is otherwise like the plainest row that passed. Any switch that is on
-    /// may belong to a group that is not known yet.
+    /// The row with `cells` that is otherwise like the passing row with the most first levels. Any
+    /// other switch that is on may belong to an exclusive set that is not known yet.
     fn make_plain(&mut self, cells: &[Cell]) -> Option<Row> {
-        let passes = self.evidence.rows(&self.evidence.witnesses(&[]));
+        let passes = self.evidence.rows(&self.evidence.passes_for(&[]));
         let plainest =
-            passes.into_iter().min_by_key(|row| self.space.cells_not_first(row).len())?;
-        self.complete(cells, &self.space.like(&[], &[plainest]))
+            passes.into_iter().min_by_key(|row| self.allowed.cells_not_first(row).len())?;
+        self.complete(cells, &self.allowed.like(&[], &[plainest]))
     }
 
-    /// Only two switches of a group may be on, or the row would not show which two fail.
+    /// Only two switches of an exclusive set may be on, or the row would not show which two fail.
     fn complete(&mut self, cells: &[Cell], wishes: &[Cell]) -> Option<Row> {
         let switches =
-            if let Pattern::Group(switches) = self.suspect { &switches[..] } else { &[] };
-        let off = |&on: &Cell| self.space.valid_cells(on.factor()).filter(move |&it| it != on);
+            if let Pattern::Exclusive(switches) = self.suspect { &switches[..] } else { &[] };
+        let off = |&on: &Cell| self.allowed.valid_cells(on.factor()).filter(move |&it| it != on);
         let wishes = Vec::from_iter(switches.iter().flat_map(off).chain(wishes.iter().copied()));
         self.solver.complete(cells, &wishes)
     }
 
     /// The passing row with the most levels that the suspect has met least.
-    fn freshest_pass(&self, uses: &dyn Fn(Cell) -> (usize, usize), rng: &mut Rng) -> &[Level] {
-        let mut passes = self.evidence.rows(&self.evidence.witnesses(&[]));
+    fn least_tried_pass(&self, uses: &dyn Fn(Cell) -> (usize, usize), rng: &mut Rng) -> &[Level] {
+        let mut passes = self.evidence.rows(&self.evidence.passes_for(&[]));
         rng.shuffle(&mut passes);
-        let freshness = |row: &&[Level]| -> usize {
-            let uses = (0..row.len()).map(|factor| uses(cell_at(row, factor)));
+        let novelty = |row: &&[Level]| -> usize {
+            let uses = (0..row.len()).map(|factor| uses(Cell::of(row, factor)));
             uses.map(|(tried, seen)| 1024 >> (2 * tried + seen).min(10)).sum()
         };
-        passes.into_iter().take(PASSES_COMPARED).max_by_key(freshness).expect("a row has passed")
+        passes.into_iter().take(PASSES_COMPARED).max_by_key(novelty).expect("a row has passed")
     }
 }

@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use super::allowed::AllowedRows;
 use super::comparison::{Comparison, Operator};
-use super::space::Space;
 use crate::Cell;
 
 /// Empty if the caller has given no texts.
 #[derive(Debug, Default)]
-pub(super) struct Values(Vec<Kind>);
+pub(super) struct Values(Vec<ValueKind>);
 
 #[derive(Debug)]
-enum Kind {
+enum ValueKind {
     Unknown,
     Switch {
         on: Cell,
@@ -26,11 +26,11 @@ enum Kind {
 type Number = (f64, i128);
 
 impl Values {
-    pub fn new(space: &Space, text: &dyn Fn(Cell) -> Option<String>) -> Self {
+    pub fn new(allowed: &AllowedRows, text: &dyn Fn(Cell) -> Option<String>) -> Self {
         let texts_of = |factor| -> Option<Vec<(Cell, String)>> {
-            space.valid_cells(factor).map(|cell| Some((cell, text(cell)?))).collect()
+            allowed.valid_cells(factor).map(|cell| Some((cell, text(cell)?))).collect()
         };
-        let factors = Vec::from_iter((0..space.factors()).map(texts_of));
+        let factors = Vec::from_iter((0..allowed.factors()).map(texts_of));
         let texts = || factors.iter().flatten().flatten().map(|(_, text)| text.as_str());
         let ids: BTreeMap<&str, usize> = texts().zip(0..).collect();
         let mut numbers = Vec::from_iter(texts().filter_map(number));
@@ -38,9 +38,9 @@ impl Values {
         numbers.dedup();
 
         let kind = |(factor, texts): (usize, &Option<Vec<(Cell, String)>>)| {
-            let Some(texts) = texts else { return Kind::Unknown };
+            let Some(texts) = texts else { return ValueKind::Unknown };
             let ranks = |rank: &dyn Fn(&str) -> Option<usize>| {
-                let mut ranks = vec![None; space.levels(factor)];
+                let mut ranks = vec![None; allowed.levels(factor)];
                 for (cell, text) in texts {
                     ranks[cell.level()] = Some(rank(text)?);
                 }
@@ -48,12 +48,13 @@ impl Values {
             };
             let cell_of = |word| texts.iter().find(|(_, text)| text == word).map(|(cell, _)| *cell);
             if let (Some(on), Some(_), 2) = (cell_of("true"), cell_of("false"), texts.len()) {
-                return Kind::Switch { on };
+                return ValueKind::Switch { on };
             }
             let place = |own: Number| numbers.partition_point(|&other| other < own);
             match ranks(&|text| number(text).map(place)) {
-                Some(ranks) => Kind::Numbers(ranks),
-                None => ranks(&|text| ids.get(text).copied()).map_or(Kind::Unknown, Kind::Texts),
+                Some(ranks) => ValueKind::Numbers(ranks),
+                None => ranks(&|text| ids.get(text).copied())
+                    .map_or(ValueKind::Unknown, ValueKind::Texts),
             }
         };
         Self(factors.iter().enumerate().map(kind).collect())
@@ -63,21 +64,21 @@ impl Values {
     pub fn switches(&self) -> impl Iterator<Item = Cell> {
         self.0
             .iter()
-            .filter_map(|kind| if let Kind::Switch { on } = kind { Some(*on) } else { None })
+            .filter_map(|kind| if let ValueKind::Switch { on } = kind { Some(*on) } else { None })
     }
 
     pub fn is_on(&self, cell: Cell) -> bool {
-        matches!(self.0.get(cell.factor()), Some(Kind::Switch { on }) if *on == cell)
+        matches!(self.0.get(cell.factor()), Some(ValueKind::Switch { on }) if *on == cell)
     }
 
     /// Every way in which the two factors can be compared.
     pub fn comparisons(&self, left: usize, right: usize) -> Vec<Comparison> {
         use Operator::{AtLeast, AtMost, Equal, Greater, Less, Unequal};
         let (ranks, operators): (_, &[Operator]) = match (self.0.get(left), self.0.get(right)) {
-            (Some(Kind::Numbers(a)), Some(Kind::Numbers(b))) => {
+            (Some(ValueKind::Numbers(a)), Some(ValueKind::Numbers(b))) => {
                 ([a, b], &[Equal, Less, Greater, AtMost, AtLeast, Unequal])
             }
-            (Some(Kind::Texts(a)), Some(Kind::Texts(b))) => ([a, b], &[Equal, Unequal]),
+            (Some(ValueKind::Texts(a)), Some(ValueKind::Texts(b))) => ([a, b], &[Equal, Unequal]),
             _ => return Vec::new(),
         };
         let with = |&operator| Comparison { left, operator, right, ranks: ranks.map(Vec::clone) };

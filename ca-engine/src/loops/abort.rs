@@ -8,7 +8,8 @@
 use std::io::{self, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// The notes of all running rows, each with its thread. Checks can nest, so a thread may have several.
+/// The notes of all running rows, each with its thread. Checks can nest, so a thread may have
+/// several.
 static NOTES: Mutex<Vec<(usize, String)>> = Mutex::new(Vec::new());
 
 /// Keeps a text to print on an abort, until it is dropped.
@@ -80,11 +81,11 @@ mod signal {
     const LOCK_TRIES: usize = 1_000_000;
 
     /// Room for a `struct sigaction`, which is only ever handed back.
-    type Action = [u128; 32];
+    type SignalAction = [u128; 32];
 
     unsafe extern "C" {
         fn signal(number: c_int, handler: usize) -> usize;
-        fn sigaction(number: c_int, new: *const Action, old: *mut Action) -> c_int;
+        fn sigaction(number: c_int, new: *const SignalAction, old: *mut SignalAction) -> c_int;
         safe fn raise(number: c_int) -> c_int;
         fn write(file: c_int, bytes: *const c_void, count: usize) -> isize;
     }
@@ -92,7 +93,7 @@ mod signal {
     /// Handles `SIGABRT`, unless the program already does.
     pub fn install_handler() {
         static INSTALLED: Once = Once::new();
-        let mut previous: Action = [0; 32];
+        let mut previous: SignalAction = [0; 32];
         // SAFETY: `previous` is larger and more aligned than a `struct sigaction`, and is written
         // before it is read. The handler has the signature that `signal` expects.
         INSTALLED.call_once(|| unsafe {

@@ -1,10 +1,11 @@
 //! The error of a body given to `.try_check`.
 //!
-//! A closure that uses `?` and ends in `Ok(())` says nothing of its error type, and a type parameter
-//! of a method cannot have a default. An integer literal can: it is an `i32` unless something says
-//! otherwise. So `covering!` puts a literal into the loop's type, and that must be [`AcceptsError`].
-//! A body with an error type of its own fits only the implementation for `u8`. For one without, the
-//! literal falls back to `i32`, whose only implementation makes the type [`AnyError`].
+//! A closure that uses `?` and ends in `Ok(())` says nothing of its error type, and a type
+//! parameter of a method cannot have a default. An integer literal can: it is an `i32` unless
+//! something says otherwise. So `covering!` puts a literal into the loop's type, and that must be
+//! [`AcceptsError`]. A body with an error type of its own fits only the implementation for `u8`.
+//! For one without, the literal falls back to `i32`, whose only implementation makes the type
+//! [`AnyError`].
 
 use std::fmt::Debug;
 use std::panic::Location;

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use super::abort::AbortNote;
 use super::factor::{Column, describe, describe_row};
 use super::panics::{Failure, catch, fail};
-use super::plan::{Plan, Settings};
+use super::settings::{FoundRows, Settings};
 use crate::locator::{Explanation, Finding, Locator, Minimality, Smallest, Verdict};
 use crate::{Array, Cell, Level};
 
@@ -17,7 +17,12 @@ const CAUSES_SHOWN: usize = 10;
 pub(super) type Body<'b> = dyn FnMut(&[Level]) -> Result<(), Failure> + 'b;
 
 #[track_caller]
-pub(super) fn run(settings: &Settings, plan: &Plan, columns: &[Column<'_>], body: &mut Body<'_>) {
+pub(super) fn run(
+    settings: &Settings,
+    found: &FoundRows,
+    columns: &[Column<'_>],
+    body: &mut Body<'_>,
+) {
     let mut check = Check {
         heading: format!("covering! at {} was in the row", settings.place),
         columns,
@@ -25,16 +30,16 @@ pub(super) fn run(settings: &Settings, plan: &Plan, columns: &[Column<'_>], body
         failures: HashMap::new(),
         first_failure: None,
     };
-    let has_passed = Vec::from_iter(plan.rows.rows().map(|row| check.attempt(row)));
+    let has_passed = Vec::from_iter(found.rows.rows().map(|row| check.attempt(row)));
     if check.first_failure.is_none() {
         return;
     }
 
-    let model = settings.model(plan.strength).expect("the rows were made for this model");
+    let model = settings.model(found.strength).expect("the rows were made for this model");
     let text = |cell: Cell| columns[cell.factor()].distinct_form(cell.level()).map(str::to_owned);
     let mut locator = Locator::new(&model).texts(text);
     let mut failed = Array::new(columns.len());
-    for (row, has_passed) in plan.rows.rows().zip(has_passed) {
+    for (row, has_passed) in found.rows.rows().zip(has_passed) {
         check.record(&mut locator, row, has_passed);
         if !has_passed {
             failed.push(row);
@@ -50,8 +55,8 @@ pub(super) fn run(settings: &Settings, plan: &Plan, columns: &[Column<'_>], body
     fail(&format!(
         "{} of {} rows fail{}; ran {} further rows\n\n{}\n\n{}",
         failed.len(),
-        plan.rows.len(),
-        plan.variables,
+        found.rows.len(),
+        found.variables,
         finding.extra_runs,
         check.blame(&finding, &failed).join("\n"),
         check.first_failure.unwrap_or_default(),
@@ -102,7 +107,8 @@ impl Check<'_, '_, '_> {
         }
     }
 
-    /// The lines that say which values are to blame for the loop's own `failed` rows, or why none are.
+    /// The lines that say which values are to blame for the loop's own `failed` rows, or why none
+    /// are.
     fn blame(&self, finding: &Finding, failed: &Array) -> Vec<String> {
         let Finding { explanations, flaky_rows, .. } = finding;
         if *flaky_rows > 0 && !explanations.iter().any(|it| it.is_confirmed) {

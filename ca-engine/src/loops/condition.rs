@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use super::factor::{Column, describe};
 use super::panics::{self, fail};
-use super::plan::Settings;
-use super::tree::{Answer, MAX_LEAVES, Refusal, Tree, cells_at};
+use super::settings::Settings;
+use super::tree::{Answer, MAX_LEAVES, Refusal, Tree, cells_of_row};
 use super::value::Probe;
 use crate::Level;
 
@@ -52,7 +52,7 @@ fn ask(
         if !reads.is_empty() && !panics::is_catching() {
             eprintln!(
                 "covering!: the condition had read {}",
-                describe(columns, cells_at(row, &reads))
+                describe(columns, cells_of_row(row, &reads))
             );
         }
         panic::resume_unwind(payload)

@@ -12,7 +12,7 @@ use std::thread;
 use super::body_error::AcceptsError;
 use super::factor::Column;
 use super::panics::{self, fail};
-use super::plan::Settings;
+use super::settings::Settings;
 use super::state::State;
 use super::value::Probe;
 use super::{check, condition};
@@ -136,7 +136,12 @@ impl<Factors, Row, Values> Covering<Factors, Row, Values> {
 
     #[track_caller]
     fn check_rows(&self, body: &mut check::Body<'_>) {
-        check::run(&self.state.settings, self.state.plan(), &(self.columns)(&self.factors), body);
+        check::run(
+            &self.state.settings,
+            self.state.found_rows(),
+            &(self.columns)(&self.factors),
+            body,
+        );
     }
 
     fn print_latest_row(&self) {

@@ -190,7 +190,7 @@ pub(super) fn describe(columns: &[Column<'_>], cells: impl IntoIterator<Item = C
 
 /// A whole row in words.
 pub(super) fn describe_row(columns: &[Column<'_>], row: &[Level]) -> String {
-    describe(columns, row.iter().enumerate().map(|(at, &level)| Cell::new(at, level.into())))
+    describe(columns, Cell::all_of(row))
 }
 
 /// The first `width` characters of `text`. The rest is never formatted, as it may be huge.

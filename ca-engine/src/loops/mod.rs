@@ -10,7 +10,7 @@ mod factor;
 mod missing_pairs;
 mod pairwise;
 mod panics;
-mod plan;
+mod settings;
 mod state;
 mod tree;
 mod value;

@@ -43,38 +43,38 @@ pub(super) fn rows(levels: &[usize], conditions: &[Arc<Tree>], seed: u64) -> Opt
 
     let allowed = allowed_rows(levels, &read, conditions);
     let mut missing = MissingPairs::new(levels, &is_read, &allowed);
-    let mut drafts = Vec::new();
+    let mut partials = Vec::new();
 
-    let all = Draft { row: vec![0; levels.len()], options: &allowed[..] };
+    let all = PartialRow { row: vec![0; levels.len()], options: &allowed[..] };
     for one in all.choices(first, levels, &is_read) {
         let half = all.with(first, one, &is_read);
         for other in half.choices(second, levels, &is_read) {
-            drafts.push(half.with(second, other, &is_read));
+            partials.push(half.with(second, other, &is_read));
         }
     }
     // The search has constructions, which gain much only if four or more factors are large.
     let has_few_large = order.get(3).is_none_or(|&fourth| 2 * levels[fourth] <= levels[second]);
     let most_rows =
-        drafts.len() + drafts.len() / if has_few_large { 2 } else { ROWS_PER_EXTRA_ROW };
+        partials.len() + partials.len() / if has_few_large { 2 } else { ROWS_PER_EXTRA_ROW };
 
     let mut rng = Rng::new(seed);
     for at in 2..order.len() {
         let (earlier, factor) = (&order[..at], order[at]);
-        drafts.iter().for_each(|draft| missing.expect(&draft.row, earlier, factor));
+        partials.iter().for_each(|partial| missing.expect(&partial.row, earlier, factor));
         // The rows with the fewest options choose first. Rows with the same ones are neighbours.
-        drafts.sort_by_key(|draft| (draft.options.len(), draft.options.as_ptr()));
-        for alike in drafts.chunk_by_mut(|a, b| std::ptr::eq(a.options, b.options)) {
+        partials.sort_by_key(|partial| (partial.options.len(), partial.options.as_ptr()));
+        for alike in partials.chunk_by_mut(|a, b| std::ptr::eq(a.options, b.options)) {
             let choices = alike[0].choices(factor, levels, &is_read);
             let turn = rng.below(alike.len());
             alike.rotate_left(turn);
-            for draft in alike {
-                let level = missing.take_best(&draft.row, earlier, factor, &choices, &mut rng);
-                *draft = draft.with(factor, level, &is_read);
+            for partial in alike {
+                let level = missing.take_best(&partial.row, earlier, factor, &choices, &mut rng);
+                *partial = partial.with(factor, level, &is_read);
             }
         }
     }
 
-    let mut rows = Vec::from_iter(drafts.into_iter().map(|draft| draft.row));
+    let mut rows = Vec::from_iter(partials.into_iter().map(|partial| partial.row));
     for at in 2..order.len() {
         for &other in &order[..at] {
             let factor = order[at];
@@ -112,13 +112,13 @@ fn allowed_rows(levels: &[usize], read: &[usize], conditions: &[Arc<Tree>]) -> V
 }
 
 /// A row whose factors get their levels one by one, from the largest.
-struct Draft<'a> {
+struct PartialRow<'a> {
     row: Row,
     /// The allowed rows that agree with it so far.
     options: &'a [Row],
 }
 
-impl Draft<'_> {
+impl PartialRow<'_> {
     /// The levels that the next factor can have.
     fn choices(&self, factor: usize, levels: &[usize], is_read: &[bool]) -> Vec<Level> {
         if !is_read[factor] {

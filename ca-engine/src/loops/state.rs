@@ -4,7 +4,7 @@ use std::panic::Location;
 use std::sync::OnceLock;
 
 use super::factor::{Column, describe_row};
-use super::plan::{Plan, Settings};
+use super::settings::{FoundRows, Settings};
 use super::warnings;
 use crate::Level;
 
@@ -12,7 +12,7 @@ use crate::Level;
 #[derive(Clone)]
 pub(super) struct State {
     pub settings: Settings,
-    plan: OnceLock<Plan>,
+    found_rows: OnceLock<FoundRows>,
     /// The number of rows given so far.
     given: usize,
     /// Whether a body may be at work on the last of those.
@@ -32,17 +32,18 @@ impl State {
             conditions: Vec::new(),
         };
         warnings::check_names(settings.place, columns);
-        Self { settings, plan: OnceLock::new(), given: 0, is_in_row: false, fail }
+        Self { settings, found_rows: OnceLock::new(), given: 0, is_in_row: false, fail }
     }
 
     /// The settings, for a change that voids the rows.
     pub fn change(&mut self) -> &mut Settings {
-        (self.plan, self.given, self.is_in_row) = (OnceLock::new(), 0, false);
+        (self.found_rows, self.given, self.is_in_row) = (OnceLock::new(), 0, false);
         &mut self.settings
     }
 
-    pub fn plan(&self) -> &Plan {
-        self.plan.get_or_init(|| self.settings.plan().unwrap_or_else(|cause| (self.fail)(&cause)))
+    pub fn found_rows(&self) -> &FoundRows {
+        self.found_rows
+            .get_or_init(|| self.settings.found_rows().unwrap_or_else(|cause| (self.fail)(&cause)))
     }
 
     /// A copy that is not at work on any row.
@@ -51,28 +52,28 @@ impl State {
     }
 
     pub fn rows_left(&self) -> usize {
-        self.plan().rows.len() - self.given
+        self.found_rows().rows.len() - self.given
     }
 
     pub fn advance(&mut self) -> Option<&[Level]> {
-        self.is_in_row = self.given < self.plan().rows.len();
+        self.is_in_row = self.given < self.found_rows().rows.len();
         self.given += usize::from(self.is_in_row);
         self.latest_row()
     }
 
     fn latest_row(&self) -> Option<&[Level]> {
-        self.is_in_row.then(|| &self.plan().rows[self.given - 1])
+        self.is_in_row.then(|| &self.found_rows().rows[self.given - 1])
     }
 
     pub fn warn_of_rows_left(&self) {
         if self.is_in_row && self.rows_left() > 0 {
-            warnings::ended_early(self.settings.place, self.given, self.plan().rows.len());
+            warnings::ended_early(self.settings.place, self.given, self.found_rows().rows.len());
         }
     }
 
     pub fn print_latest_row(&self, columns: &[Column<'_>]) {
         if let Some(row) = self.latest_row() {
-            let Plan { rows, variables, .. } = self.plan();
+            let FoundRows { rows, variables, .. } = self.found_rows();
             eprintln!(
                 "covering! at {} is in row {} of {}{variables}: {}",
                 self.settings.place,

@@ -108,7 +108,7 @@ impl Grower<'_> {
         let Answer { allows, mut reads } = (self.ask)(row);
         // A closure that draws lots or keeps a count would lose coverage without a trace.
         if (self.ask)(row).allows != allows {
-            return Err(Refusal::Impure(cells_at(row, &reads)));
+            return Err(Refusal::Impure(cells_of_row(row, &reads)));
         }
         reads.retain(|&factor| self.path.iter().all(|cell| cell.factor() != factor));
         self.fork(row, allows, &reads)
@@ -150,6 +150,6 @@ impl Grower<'_> {
 }
 
 /// The cells that `row` has for these factors.
-pub(super) fn cells_at(row: &[Level], factors: &[usize]) -> Vec<Cell> {
-    factors.iter().map(|&factor| Cell::new(factor, row[factor].into())).collect()
+pub(super) fn cells_of_row(row: &[Level], factors: &[usize]) -> Vec<Cell> {
+    factors.iter().map(|&factor| Cell::of(row, factor)).collect()
 }

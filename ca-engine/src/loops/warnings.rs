@@ -1,4 +1,5 @@
-//! Warnings about loops that compile and pass, but run less than the nested loops that they replace.
+//! Warnings about loops that compile and pass, but run less than the nested loops that they
+//! replace.
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
@@ -11,7 +12,7 @@ use super::variables;
 type Place = &'static Location<'static>;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Kind {
+enum WarningKind {
     EndedEarly,
     /// It has the position of the factor.
     OuterVariable(usize),
@@ -19,7 +20,7 @@ enum Kind {
 
 /// The loop was dropped after `given` of its `rows`, and not by a panic.
 pub(super) fn ended_early(place: Place, given: usize, rows: usize) {
-    warn_once(place, Kind::EndedEarly, || {
+    warn_once(place, WarningKind::EndedEarly, || {
         format!(
             "ended after {given} of its {rows} rows, so not every combination was tested\n  \
              note: a `break` or `return` ends all rows, and not just the values of one factor\n  \
@@ -36,7 +37,7 @@ pub(super) fn check_names(place: Place, columns: &[Column<'_>]) {
     for (at, column) in columns.iter().enumerate() {
         let (pattern, source) = column.source();
         if let Some(name) = names.iter().find(|name| variables::is_read(name, source)) {
-            warn_once(place, Kind::OuterVariable(at), || {
+            warn_once(place, WarningKind::OuterVariable(at), || {
                 format!(
                     "has `{source}`, which reads a `{name}` from outside the loop, and not the \
                      factor `{name}`\n  \
@@ -50,8 +51,8 @@ pub(super) fn check_names(place: Place, columns: &[Column<'_>]) {
     }
 }
 
-fn warn_once(place: Place, kind: Kind, text: impl FnOnce() -> String) {
-    static GIVEN: Mutex<BTreeSet<(Place, Kind)>> = Mutex::new(BTreeSet::new());
+fn warn_once(place: Place, kind: WarningKind, text: impl FnOnce() -> String) {
+    static GIVEN: Mutex<BTreeSet<(Place, WarningKind)>> = Mutex::new(BTreeSet::new());
     if GIVEN.lock().unwrap_or_else(PoisonError::into_inner).insert((place, kind)) {
         // The test harness captures `eprintln!`, and shows it only if the test fails.
         _ = io::stderr()

@@ -80,8 +80,7 @@ impl Model {
 
     fn has_hidden_setting(&self, row: &[Level]) -> bool {
         self.hidden_solver.as_ref().is_some_and(|solver| {
-            let cells: Vec<Cell> = (0..row.len()).map(|factor| Cell::of(row, factor)).collect();
-            solver.lock().expect("the solver does not panic").solve(&cells, &[]).is_ok()
+            solver.lock().expect("the solver does not panic").solve(&Cell::all_of(row), &[]).is_ok()
         })
     }
 

@@ -42,8 +42,10 @@ impl Part {
             domains[cell.factor()] = vec![cell.level];
         }
         let mut rules = Rules::new(conditions, &domains);
-        let stated: Vec<Demand> =
-            demands.iter().filter_map(|demand| beside(invalid, demand, &rules.levels)).collect();
+        let stated: Vec<Demand> = demands
+            .iter()
+            .filter_map(|demand| demand_with_invalid(invalid, demand, &rules.levels))
+            .collect();
         let interactions = stated.iter().map(|d| d.interactions(&rules.levels) as u64).sum();
 
         keep_reachable(&mut domains, &rules)?;
@@ -143,7 +145,7 @@ impl Part {
 }
 
 /// What a demand asks of the other factors in the rows that hold `invalid`, if anything.
-fn beside(invalid: Option<Cell>, demand: &Demand, levels: &[usize]) -> Option<Demand> {
+fn demand_with_invalid(invalid: Option<Cell>, demand: &Demand, levels: &[usize]) -> Option<Demand> {
     let (mut factors, mut strength) = (demand.factors.clone(), demand.strength);
     if let Some(cell) = invalid {
         let at = factors.iter().position(|&factor| factor == cell.factor())?;

@@ -13,40 +13,40 @@ use crate::{Array, Cell, Error, Group, Level};
 /// A group, made concrete for one level count.
 #[derive(Clone, Debug)]
 pub(crate) struct Action {
-    kind: Kind,
+    kind: ActionKind,
     pub size: GroupSize,
 }
 
 #[derive(Clone, Debug)]
-enum Kind {
+enum ActionKind {
     Trivial,
     Cyclic(usize),
     Frobenius(Field),
 }
 
 impl Action {
-    pub const TRIVIAL: Self = Self { kind: Kind::Trivial, size: GroupSize::TRIVIAL };
+    pub const TRIVIAL: Self = Self { kind: ActionKind::Trivial, size: GroupSize::TRIVIAL };
 
     pub fn new(group: Group, problem: &Problem) -> Result<Self, Error> {
         let size = GroupSize::new(group, problem)?;
         let kind = match group {
-            Group::Trivial => Kind::Trivial,
-            Group::Cyclic => Kind::Cyclic(problem.max_levels()),
-            Group::Frobenius => Kind::Frobenius(Field::at_least(problem.max_levels())),
+            Group::Trivial => ActionKind::Trivial,
+            Group::Cyclic => ActionKind::Cyclic(problem.max_levels()),
+            Group::Frobenius => ActionKind::Frobenius(Field::at_least(problem.max_levels())),
         };
         Ok(Self { kind, size })
     }
 
     pub fn is_trivial(&self) -> bool {
-        matches!(self.kind, Kind::Trivial)
+        matches!(self.kind, ActionKind::Trivial)
     }
 
     /// The image of `level` under the group's element number `element`. Element 0 is the identity.
     pub fn apply(&self, element: usize, level: Level) -> Level {
         match &self.kind {
-            Kind::Trivial => level,
-            Kind::Cyclic(v) => ((usize::from(level) + element) % v) as Level,
-            Kind::Frobenius(field) => {
+            ActionKind::Trivial => level,
+            ActionKind::Cyclic(v) => ((usize::from(level) + element) % v) as Level,
+            ActionKind::Frobenius(field) => {
                 let (scale, shift) = (element / field.order() + 1, element % field.order());
                 field.add(field.multiply(scale as Level, level), shift as Level)
             }
@@ -80,9 +80,9 @@ impl Action {
             .iter()
             .fold(0, |code, cell| code * levels[cell.factor()] as u64 + u64::from(cell.level));
         match &self.kind {
-            Kind::Trivial => Some(code),
-            Kind::Cyclic(_) => (cells[0].level == 0).then_some(code),
-            Kind::Frobenius(field) => {
+            ActionKind::Trivial => Some(code),
+            ActionKind::Cyclic(_) => (cells[0].level == 0).then_some(code),
+            ActionKind::Frobenius(field) => {
                 // The least member starts with 0, and its first other level is 1.
                 let v = field.order() as u64;
                 let place = v.pow(code.checked_ilog(v)?);

@@ -5,8 +5,8 @@
 
 use crate::bounds::Expectation;
 use crate::model::Problem;
-use crate::paper::first_stage::Plan;
-use crate::paper::second_stage::{self, Finisher};
+use crate::paper::first_stage::SizedStage;
+use crate::paper::second_stage::{self, CoverMethod};
 use crate::paper::{Action, Context};
 use crate::support::{Interactions, Rng};
 use crate::{Array, Error, FirstStage, Group, Leftover, Method, Options};
@@ -15,30 +15,32 @@ use crate::{Array, Error, FirstStage, Group, Leftover, Method, Options};
 pub(crate) struct TwoStage<'p> {
     problem: &'p Problem,
     action: Action,
-    first: Plan,
-    second: Finisher,
+    first: SizedStage,
+    second: CoverMethod,
     method: Method,
 }
 
 impl<'p> TwoStage<'p> {
     /// `Method::Auto` stands for TS⟨Rand, Den; ρ⟩, which the planner never does worse than.
     pub fn new(problem: &'p Problem, method: Method, group: Group) -> Result<Self, Error> {
-        refuse_misfits(problem, method, group)?;
+        refuse_unsupported(problem, method, group)?;
         let action = Action::new(group, problem)?;
-        let density = Finisher::OrderedDensity;
-        let plan = |kind, leftover| Plan::new(kind, leftover, problem, &action);
+        let density = CoverMethod::OrderedDensity;
+        let plan = |kind, leftover| SizedStage::new(kind, leftover, problem, &action);
         let rho = || Expectation::new(problem, action.size).rho();
         let (first, second) = match method {
             Method::Auto => (plan(FirstStage::Rand, rho()), density),
             Method::TwoStage(first, second, Leftover::Rho(times)) => {
-                (plan(first, times * rho()), Finisher::Stage(second))
+                (plan(first, times * rho()), CoverMethod::Stage(second))
             }
             Method::TwoStage(first, second, Leftover::Count(count)) => {
-                (plan(first, count as f64), Finisher::Stage(second))
+                (plan(first, count as f64), CoverMethod::Stage(second))
             }
-            Method::Random => (Plan::random_alone(problem, &action), density),
-            Method::MoserTardos => (Plan::moser_tardos_alone(problem, &action), density),
-            Method::DiscreteSlj => (plan(FirstStage::Rand, f64::INFINITY), Finisher::DiscreteSlj),
+            Method::Random => (SizedStage::random_alone(problem, &action), density),
+            Method::MoserTardos => (SizedStage::moser_tardos_alone(problem, &action), density),
+            Method::DiscreteSlj => {
+                (plan(FirstStage::Rand, f64::INFINITY), CoverMethod::DiscreteSlj)
+            }
             Method::Density => (plan(FirstStage::Rand, f64::INFINITY), density),
         };
         Ok(Self { problem, action, first, second, method })
@@ -46,7 +48,7 @@ impl<'p> TwoStage<'p> {
 
     /// The same with the fast form of density as its second stage.
     pub fn with_ordered_density(self) -> Self {
-        Self { second: Finisher::OrderedDensity, ..self }
+        Self { second: CoverMethod::OrderedDensity, ..self }
     }
 
     /// Refuses a run that would pass the memory limit.
@@ -117,7 +119,7 @@ impl<'p> TwoStage<'p> {
     }
 }
 
-fn refuse_misfits(problem: &Problem, method: Method, group: Group) -> Result<(), Error> {
+fn refuse_unsupported(problem: &Problem, method: Method, group: Group) -> Result<(), Error> {
     let reason = match method {
         Method::TwoStage(_, _, Leftover::Rho(times)) if !(times.is_finite() && times >= 0.0) => {
             "the leftover must be a multiple of rho that is finite and not negative"

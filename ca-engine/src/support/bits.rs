@@ -31,9 +31,14 @@ impl BitSet {
         self.0.extend(words);
     }
 
+    /// Drops words from the end, or adds empty ones.
+    pub fn resize(&mut self, words: usize) {
+        self.0.resize(words, 0);
+    }
+
     /// Adds `bit`, with more words if it needs them.
     pub fn insert(&mut self, bit: usize) {
-        self.0.resize(self.0.len().max(bit / 64 + 1), 0);
+        self.resize(self.0.len().max(bit / 64 + 1));
         self.put(bit, true);
     }
 }
@@ -65,6 +70,20 @@ pub(crate) trait Bits: AsRef<[u64]> + AsMut<[u64]> {
     fn put(&mut self, bit: usize, value: bool) {
         let word = &mut self.as_mut()[bit / 64];
         *word = *word & !(1 << (bit % 64)) | (value as u64) << (bit % 64);
+    }
+
+    /// Like [`has`](Self::has), for a bit that may be past the last word.
+    #[inline(always)]
+    fn includes(&self, bit: usize) -> bool {
+        bit < 64 * self.as_ref().len() && self.has(bit)
+    }
+
+    /// Clears a bit that may be past the last word.
+    #[inline(always)]
+    fn remove(&mut self, bit: usize) {
+        if bit < 64 * self.as_ref().len() {
+            self.put(bit, false);
+        }
     }
 
     /// Makes the set hold exactly `0..count`.

@@ -27,6 +27,11 @@ impl Cell {
         Self::new(factor, row[factor].into())
     }
 
+    /// The level that `row` has for each factor.
+    pub(crate) fn all_of(row: &[Level]) -> Vec<Self> {
+        (0..row.len()).map(|factor| Self::of(row, factor)).collect()
+    }
+
     /// The factor's index.
     #[inline(always)]
     pub fn factor(self) -> usize {

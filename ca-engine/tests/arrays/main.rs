@@ -2,6 +2,7 @@
 
 mod auto;
 mod bounds;
+mod imports;
 mod methods;
 mod models;
 mod oracle;

@@ -1,13 +1,13 @@
 //! Pairs of binary factors, which Kleitman, Spencer and Katona solved exactly.
 
-use super::{Recipe, Shape};
+use super::{Construction, Shape};
 use crate::Array;
 use crate::bounds::kleitman_spencer_rows;
 use crate::support::next_subset;
 
 /// A row of zeros, under which each column has its ones in another ⌈n/2⌉ of the n - 1 rows. Any
 /// two such sets meet, and neither contains the other.
-pub(super) fn kleitman_spencer(Shape { t, k, v }: Shape) -> Option<Recipe> {
+pub(super) fn kleitman_spencer(Shape { t, k, v }: Shape) -> Option<Construction> {
     let n = kleitman_spencer_rows(k);
     let build = move || {
         let mut array = Array::from_rows(k, vec![vec![0; k]; n]);
@@ -18,5 +18,6 @@ pub(super) fn kleitman_spencer(Shape { t, k, v }: Shape) -> Option<Recipe> {
         }
         array
     };
-    (t == 2 && v == 2).then(|| Recipe::new("the Kleitman-Spencer construction", n as f64, build))
+    (t == 2 && v == 2)
+        .then(|| Construction::new("the Kleitman-Spencer construction", n as f64, build))
 }

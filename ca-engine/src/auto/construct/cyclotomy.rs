@@ -4,16 +4,16 @@
 //! matrix covers at strength t once q is large enough, and for some q much earlier. No theorem says
 //! which, so each small q is offered, and the planner's scan finds out.
 
-use super::{Recipe, Shape};
+use super::{Construction, Shape};
 use crate::support::{Field, binomial, power, prime_base};
 use crate::{Array, Level};
 
 /// The number of fields tried, from the smallest that has enough columns.
 const FIELDS: usize = 10;
 
-pub(super) fn recipes(Shape { t, k, v }: Shape) -> Vec<Recipe> {
+pub(super) fn constructions(Shape { t, k, v }: Shape) -> Vec<Construction> {
     let tuples = power(v as f64, t);
-    // The lucky fields need a sixth or more of the rows that a random array does.
+    // Even the best fields need a sixth or more of the rows that a random array does.
     let fewest = tuples * (libm::log(binomial(k, t) * tuples) / 6.5).max(1.0);
     let orders = |copies: usize| {
         (k - 1..crate::MAX_LEVELS)
@@ -22,7 +22,7 @@ pub(super) fn recipes(Shape { t, k, v }: Shape) -> Vec<Recipe> {
             })
             .take(if t > 2 { FIELDS } else { 0 })
             .map(move |q| {
-                Recipe::new("a cyclotomic array", ((q + 1) * copies) as f64, move || {
+                Construction::new("a cyclotomic array", ((q + 1) * copies) as f64, move || {
                     matrix(q, k, v, copies)
                 })
             })

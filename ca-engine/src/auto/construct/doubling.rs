@@ -3,8 +3,8 @@
 
 use crate::{Array, Level};
 
-/// Each column gets a twin. `triples` covers the sets without twins, and those in which twins agree;
-/// a copy of `pairs` for each nonzero difference between twins covers the rest.
+/// Each column gets a twin. `triples` covers the sets without twins, and those in which twins
+/// agree; a copy of `pairs` for each nonzero difference between twins covers the rest.
 pub(crate) fn double(triples: &Array, pairs: &Array, v: usize) -> Array {
     let twinned = |row: &[Level], difference: usize| -> Vec<Level> {
         row.iter()

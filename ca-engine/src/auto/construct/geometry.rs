@@ -1,6 +1,6 @@
 //! Arrays from points of a projective space.
 
-use super::{Recipe, Shape};
+use super::{Construction, Shape};
 use crate::paper::first_stage::linear;
 use crate::support::{Field, power};
 use crate::{Array, Level};
@@ -17,7 +17,7 @@ pub(super) fn develop(field: &Field, blocks: &[Vec<Vec<Level>>]) -> Array {
 
 /// Raaphorst, Moura and Stevens's CA(2q³ - 1; 3, q² + q + 1, q). The powers of a generator of
 /// GF(q³) run through the plane's points, and no three that are collinear have collinear inverses.
-pub(super) fn singer(Shape { t, k, v }: Shape) -> Option<Recipe> {
+pub(super) fn singer(Shape { t, k, v }: Shape) -> Option<Construction> {
     let field = Field::at_least(v);
     let q = field.order();
     let build = move || {
@@ -27,7 +27,7 @@ pub(super) fn singer(Shape { t, k, v }: Shape) -> Option<Recipe> {
     };
     let applies = t == 3 && k > q + 1 && k <= q * q + q + 1;
     applies.then(|| {
-        Recipe::new("a Singer cycle and its inverse", 2.0 * power(q as f64, 3) - 1.0, build)
+        Construction::new("a Singer cycle and its inverse", 2.0 * power(q as f64, 3) - 1.0, build)
     })
 }
 

@@ -36,26 +36,26 @@ fn rotate(column: usize, k: usize, cycle: usize) -> usize {
 
 /// A construction whose size is known before it is built. Its array may have more or fewer than
 /// k columns.
-pub(crate) struct Recipe {
+pub(crate) struct Construction {
     pub name: &'static str,
     pub rows: f64,
     /// Whether a theorem says that it covers the columns that it has.
-    pub is_sure: bool,
+    pub is_proven: bool,
     pub build: Box<dyn Fn() -> Array>,
 }
 
-impl Recipe {
+impl Construction {
     fn new(name: &'static str, rows: f64, build: impl Fn() -> Array + 'static) -> Self {
-        Self { name, rows, is_sure: true, build: Box::new(build) }
+        Self { name, rows, is_proven: true, build: Box::new(build) }
     }
 }
 
 /// The constructions that need no search and may suit `shape`, smallest first. Needs t < k.
-pub(crate) fn recipes(shape: Shape) -> Vec<Recipe> {
+pub(crate) fn constructions(shape: Shape) -> Vec<Construction> {
     if shape.t == 1 {
         return vec![orthogonal::constant_rows(shape)];
     }
-    let mut recipes: Vec<Recipe> = [
+    let mut constructions: Vec<Construction> = [
         orthogonal::zero_sum(shape),
         orthogonal::bush(shape),
         binary::kleitman_spencer(shape),
@@ -65,9 +65,11 @@ pub(crate) fn recipes(shape: Shape) -> Vec<Recipe> {
     .into_iter()
     .flatten()
     .collect();
-    recipes.extend(
-        cyclotomy::recipes(shape).into_iter().map(|recipe| Recipe { is_sure: false, ..recipe }),
+    constructions.extend(
+        cyclotomy::constructions(shape)
+            .into_iter()
+            .map(|construction| Construction { is_proven: false, ..construction }),
     );
-    sort_by_key(&mut recipes, |recipe| recipe.rows);
-    recipes
+    sort_by_key(&mut constructions, |construction| construction.rows);
+    constructions
 }

@@ -7,22 +7,22 @@
 use std::mem::replace;
 
 use super::geometry::develop;
-use super::{Recipe, Shape};
+use super::{Construction, Shape};
 use crate::support::{FREE, Field, Rng, sort_by_key};
 use crate::{Array, Level};
 
-/// Tries in the search for rows that differ everywhere. The right two rows are one draw in about 20.
+/// The tries in [`unlike_rows_first`]. About one in 20 starts from two suitable rows.
 const TRIES: usize = 200;
 
-/// A covering array whose first v rows read 0, 1, .. in its first columns, which are *solid*.
+/// A covering array whose first columns are *aligned*: they read 0, 1, .. in the first v rows.
 pub(crate) struct Aligned {
     pub array: Array,
-    pub solid: usize,
+    pub aligned: usize,
     v: usize,
 }
 
 impl Aligned {
-    /// Reorders and renames `array`, which has `v` levels, so that many columns are solid.
+    /// Reorders and renames `array`, which has `v` levels, so that many columns are aligned.
     pub fn new(array: &Array, v: usize, rng: &mut Rng) -> Self {
         let order = unlike_rows_first(array, v, rng);
         // Each column's levels in the order in which they appear, which gives their new names.
@@ -40,26 +40,27 @@ impl Aligned {
             let levels: Vec<Level> = order.iter().map(&mut rename).collect();
             columns.push((usize::from(levels[v - 1]) == v - 1, levels));
         }
-        sort_by_key(&mut columns, |&(is_solid, _)| !is_solid);
+        sort_by_key(&mut columns, |&(is_aligned, _)| !is_aligned);
         let row = |row| Vec::from_iter(columns.iter().map(|(_, levels)| levels[row]));
         let array = Array::from_rows(columns.len(), (0..order.len()).map(row));
-        Self { array, solid: columns.partition_point(|&(is_solid, _)| is_solid), v }
+        Self { array, aligned: columns.partition_point(|&(is_aligned, _)| is_aligned), v }
     }
 
-    /// The product, in which the first v rows of the two become one. It has a column for each two of
-    /// theirs of which one is solid, and may lack a few pairs where only one is.
+    /// The product, in which the first v rows of the two arrays are merged. It has a column for
+    /// each pair of their columns of which at least one is aligned. It may lack a few interactions
+    /// where only one is.
     pub fn times(&self, other: &Self) -> Array {
         let (left, right) = (&self.array, &other.array);
         let mut pairs: Vec<(usize, usize)> =
             (0..left.factors()).flat_map(|a| (0..right.factors()).map(move |b| (a, b))).collect();
-        pairs.retain(|&(a, b)| a < self.solid || b < other.solid);
-        sort_by_key(&mut pairs, |&(_, b)| b >= other.solid);
+        pairs.retain(|&(a, b)| a < self.aligned || b < other.aligned);
+        sort_by_key(&mut pairs, |&(_, b)| b >= other.aligned);
         let row = |level: &dyn Fn(usize, usize) -> Level| {
             Vec::from_iter(pairs.iter().map(|&(a, b)| level(a, b)))
         };
         let mut product = Array::new(pairs.len());
         for (left, right) in left.rows().zip(right.rows()).take(self.v) {
-            product.push(&row(&|a, b| if a < self.solid { right[b] } else { left[a] }));
+            product.push(&row(&|a, b| if a < self.aligned { right[b] } else { left[a] }));
         }
         left.rows().skip(self.v).for_each(|left| product.push(&row(&|a, _| left[a])));
         right.rows().skip(self.v).for_each(|right| product.push(&row(&|_, b| right[b])));
@@ -69,38 +70,39 @@ impl Aligned {
 
 /// The numbers of the rows, in an order in which the first `v` differ in many columns.
 ///
-/// Each try draws two rows, and goes on with the row that is new in most of the columns where all so
-/// far differ. That finds the images of a starter under a cycle of the levels.
+/// Each try draws two rows, and goes on with the row that is new in most of the columns where all
+/// so far differ. That finds the images of a starter under a cycle of the levels.
 fn unlike_rows_first(array: &Array, v: usize, rng: &mut Rng) -> Vec<usize> {
     let mut order = Vec::from_iter(0..array.len());
     let mut best = (0, order.clone());
     for _ in 0..TRIES {
         rng.shuffle(&mut order);
         // Each column in which the rows so far differ, and the levels that they have there.
-        let mut solid = Vec::from_iter((0..array.factors()).map(|at| (at, vec![false; v])));
+        let mut aligned = Vec::from_iter((0..array.factors()).map(|at| (at, vec![false; v])));
         for taken in 0..v {
             let news = |&at: &usize| {
                 let row = array.row(order[at]);
-                solid.iter().filter(|(column, seen)| !seen[usize::from(row[*column])]).count()
+                aligned.iter().filter(|(column, seen)| !seen[usize::from(row[*column])]).count()
             };
             let next = (taken..order.len()).max_by_key(news).filter(|_| taken >= 2);
             order.swap(taken, next.unwrap_or(taken));
             let row = array.row(order[taken]);
-            solid.retain_mut(|(column, seen)| !replace(&mut seen[usize::from(row[*column])], true));
+            aligned
+                .retain_mut(|(column, seen)| !replace(&mut seen[usize::from(row[*column])], true));
         }
-        if solid.len() > best.0 {
-            best = (solid.len(), order.clone());
+        if aligned.len() > best.0 {
+            best = (aligned.len(), order.clone());
         }
     }
     best.1
 }
 
-/// The product of n orthogonal arrays, in n(q² - q) + q rows (Colbourn, Martirosyan, Mullen, Shasha,
-/// Sherwood and Yucas).
+/// The product of n orthogonal arrays, in n(q² - q) + q rows (Colbourn, Martirosyan, Mullen,
+/// Shasha, Sherwood and Yucas).
 ///
 /// A column has a slope in each array, and the rows that ignore the slope are constant. One of a
 /// column's slopes may be infinite, and it is then 0 in those rows.
-pub(super) fn of_orthogonal_arrays(Shape { t, k, v }: Shape) -> Option<Recipe> {
+pub(super) fn of_orthogonal_arrays(Shape { t, k, v }: Shape) -> Option<Construction> {
     let field = Field::at_least(v);
     let q = field.order();
     let n = (1..).find(|&n| q.pow(n - 1) * (q + n as usize) >= k).expect("powers grow");
@@ -126,5 +128,6 @@ pub(super) fn of_orthogonal_arrays(Shape { t, k, v }: Shape) -> Option<Recipe> {
         array
     };
     let rows = n as usize * (q * q - q) + q;
-    (t == 2 && n > 1).then(|| Recipe::new("a product of orthogonal arrays", rows as f64, build))
+    (t == 2 && n > 1)
+        .then(|| Construction::new("a product of orthogonal arrays", rows as f64, build))
 }

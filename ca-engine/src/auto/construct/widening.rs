@@ -1,15 +1,16 @@
 //! Gives factors more levels than an array has symbols.
 //!
-//! The rows in which a column has one symbol cover the other columns at strength t - 1. So a copy of
-//! them, with a new level in that column, covers all that the new level is part of. From an orthogonal
-//! array over GF(q) this gives an optimal mixed array whenever t factors have at least q levels and
-//! the others at most q.
+//! The rows in which a column has one symbol cover the other columns at strength t - 1. So a copy
+//! of them, with a new level in that column, covers all that the new level is part of. From an
+//! orthogonal array over GF(q) this gives an optimal mixed array whenever t factors have at least q
+//! levels and the others at most q.
 
 use super::orthogonal;
 use crate::support::{Field, next_prime_power, power, prime_base};
 use crate::{Array, Level};
 
-/// `array`, which has `q` symbols, widened to `levels`. Columns that have enough keep their symbols.
+/// `array`, which has `q` symbols, widened to `levels`. Columns that have enough keep their
+/// symbols.
 fn widen(mut array: Array, q: usize, levels: &[usize]) -> Array {
     let mut copies = 0;
     for (column, &count) in levels.iter().enumerate().take(array.factors()) {
@@ -20,7 +21,8 @@ fn widen(mut array: Array, q: usize, levels: &[usize]) -> Array {
                 if usize::from(array.row(number)[column]) == level % q {
                     let mut row = array.row(number).to_vec();
                     row[column] = level as Level;
-                    // Any renaming would do. Unlike rows leave later columns more to work with.
+                    // Any renaming of the symbols would be correct. Varying it makes the rows
+                    // differ, which helps the later columns.
                     for (at, symbol) in row.iter_mut().enumerate().skip(column + 1) {
                         *symbol = ((usize::from(*symbol) + copies * at) % q) as Level;
                     }

@@ -1,23 +1,24 @@
-//! Horizontal growth: a level of the new factor for each row, so that few groups lack one.
+//! Horizontal growth: a level of the new factor for each row, so that few buckets lack one.
 //!
-//! A *need* is one level in one group, and so stands for one interaction. After a greedy pass, the
-//! search picks an unmet need and meets it in the row of its group where that costs least. Needs
+//! A *need* is one level in one bucket, and so stands for one interaction. After a greedy pass, the
+//! search picks an unmet need and meets it in the row of its bucket where that costs least. Needs
 //! that stay unmet grow heavier, as in row reduction.
 
-use super::groups::Groups;
-use super::rows::Rows;
+use super::buckets::Buckets;
+use super::rows::GrowingRows;
 use crate::support::{FREE, Interactions, Rng};
 use crate::{Cell, Level};
 
-/// Weights help to meet the last few needs. With more than this unmet, they only stir.
+/// Weights are raised only while fewer needs than this are unmet. With more, raising them changes
+/// many rows and meets no more needs.
 const FEW_NEEDS: usize = 200;
 
-/// The search ends after this many fruitless tries for each unmet need, and for [`FEW_NEEDS`] more.
+/// The search ends after `PATIENCE * (unmet needs + FEW_NEEDS)` tries without an improvement.
 const PATIENCE: usize = 60;
 
 #[derive(Clone, Copy, Default)]
 struct Need {
-    /// The number of the group's rows that have the level.
+    /// The number of the bucket's rows that have the level.
     count: u16,
     /// 0 if the search is not to meet it.
     weight: u16,
@@ -25,14 +26,14 @@ struct Need {
     holders: u32,
 }
 
-pub(super) struct Column<'a, 'p> {
-    groups: &'a Groups,
-    rows: &'a mut Rows<'p>,
+pub(super) struct NewColumn<'a, 'p> {
+    buckets: &'a Buckets,
+    rows: &'a mut GrowingRows<'p>,
     factor: usize,
     levels: usize,
     /// For each row, its level.
     chosen: Vec<Level>,
-    /// For each group and level.
+    /// For each bucket and level.
     needs: Vec<Need>,
     /// For each row and level, whether the row allows it, once that has been asked.
     allowed: Vec<Option<bool>>,
@@ -47,11 +48,11 @@ pub(super) struct Column<'a, 'p> {
     steps: u64,
 }
 
-impl<'a, 'p> Column<'a, 'p> {
+impl<'a, 'p> NewColumn<'a, 'p> {
     /// Gives each row the level proposed for it, or else the one that meets the most needs.
     pub fn new(
-        groups: &'a Groups,
-        rows: &'a mut Rows<'p>,
+        buckets: &'a Buckets,
+        rows: &'a mut GrowingRows<'p>,
         factor: usize,
         proposed: &[Level],
         rng: &mut Rng,
@@ -63,12 +64,12 @@ impl<'a, 'p> Column<'a, 'p> {
             if problem.rules.component(factor).is_some() { count } else { problem.required.len() };
         allowed[..in_doubt * levels].fill(None);
         let mut column = Self {
-            groups,
+            buckets,
             rows,
             factor,
             levels,
             chosen: vec![FREE; count],
-            needs: vec![Need { weight: 1, ..Need::default() }; groups.len() * levels],
+            needs: vec![Need { weight: 1, ..Need::default() }; buckets.len() * levels],
             allowed,
             waiting: Vec::new(),
             unmet: 0,
@@ -102,8 +103,8 @@ impl<'a, 'p> Column<'a, 'p> {
     /// Gives a row its first level.
     fn assign(&mut self, row: usize, level: usize) {
         self.chosen[row] = level as Level;
-        for &group in self.groups.of_row(row) {
-            let need = &mut self.needs[group as usize * self.levels + level];
+        for &bucket in self.buckets.of_row(row) {
+            let need = &mut self.needs[bucket as usize * self.levels + level];
             need.count += 1;
             need.holders ^= row as u32;
         }
@@ -112,8 +113,8 @@ impl<'a, 'p> Column<'a, 'p> {
     /// The level that meets the most needs, among those that the row allows.
     fn best_level(&mut self, row: usize, scores: &mut [u32], rng: &mut Rng) -> usize {
         scores.fill(1);
-        for &group in self.groups.of_row(row) {
-            let needs = &self.needs[group as usize * self.levels..][..self.levels];
+        for &bucket in self.buckets.of_row(row) {
+            let needs = &self.needs[bucket as usize * self.levels..][..self.levels];
             for (score, need) in scores.iter_mut().zip(needs) {
                 *score += u32::from(need.count == 0);
             }
@@ -148,7 +149,7 @@ impl<'a, 'p> Column<'a, 'p> {
 
     fn write_cells(&self, need: usize, cells: &mut Vec<Cell>) {
         cells.clear();
-        cells.extend(self.groups.cells(need / self.levels, self.rows));
+        cells.extend(self.buckets.cells(need / self.levels, self.rows));
         cells.push(Cell::new(self.factor, need % self.levels));
     }
 
@@ -196,7 +197,7 @@ impl<'a, 'p> Column<'a, 'p> {
             }
             return None;
         }
-        // It is met already, or about to be, or no row of its group allows the level.
+        // It is met already, or about to be, or no row of its bucket allows the level.
         self.waiting.swap_remove(at);
         let (row, _) = best?;
         let old = self.chosen[row];
@@ -204,9 +205,9 @@ impl<'a, 'p> Column<'a, 'p> {
         Some((row, old))
     }
 
-    /// The row of the need's group that gains the most by meeting it, and that gain.
+    /// The row of the need's bucket that gains the most by meeting it, and that gain.
     fn best_row(&mut self, need: usize, rng: &mut Rng) -> Option<(usize, i32)> {
-        let (rows, level) = (self.groups.rows_of(need / self.levels), need % self.levels);
+        let (rows, level) = (self.buckets.rows_of(need / self.levels), need % self.levels);
         let (before, after) = rows.split_at(rng.below(rows.len()));
         self.steps += 4 * rows.len() as u64;
         let mut best = None;
@@ -224,7 +225,7 @@ impl<'a, 'p> Column<'a, 'p> {
     fn credit(&mut self, need: usize, weight: i32) {
         match self.needs[need] {
             Need { count: 0, .. } => {
-                let (rows, level) = (self.groups.rows_of(need / self.levels), need % self.levels);
+                let (rows, level) = (self.buckets.rows_of(need / self.levels), need % self.levels);
                 rows.iter()
                     .for_each(|&row| self.gains[row as usize * self.levels + level] += weight);
                 self.steps += 3 * rows.len() as u64;
@@ -236,8 +237,8 @@ impl<'a, 'p> Column<'a, 'p> {
 
     fn change(&mut self, row: usize, level: usize) {
         let old = usize::from(std::mem::replace(&mut self.chosen[row], level as Level));
-        for &group in self.groups.of_row(row) {
-            let first = group as usize * self.levels;
+        for &bucket in self.buckets.of_row(row) {
+            let first = bucket as usize * self.levels;
             self.recount(first + old, row, -1);
             self.recount(first + level, row, 1);
             self.steps += 16;

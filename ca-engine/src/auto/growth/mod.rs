@@ -1,25 +1,26 @@
 //! Column-by-column growth, after IPOG (Lei and others) and FIPOG (Kleine and Simos).
 //!
-//! Factors are added one at a time, the hardest in the [`queue`] first, and after each the rows cover
+//! Factors are added one at a time, in the order of the [`queue`], and after each the rows cover
 //! the factors so far. Adding one has three steps:
 //!
-//! 1. Find the [`groups`]: for each tuple of t - 1 earlier columns, the rows that hold it. The new
-//!    column must show each of its levels within each group.
+//! 1. Find the [`buckets`]: for each tuple of t - 1 earlier columns, the rows that hold it. The new
+//!    column must show each of its levels within each bucket.
 //! 2. Choose the [`column`]'s levels: greedily row by row, and then by local search.
 //! 3. Put what is still missing into free cells of the [`rows`], or into new rows.
 //!
-//! A group with many rows gets every level by chance, and is left out. So the cost follows the few
-//! column sets that decide the size, and the result may lack a few interactions: the caller scans it.
+//! A bucket with many rows gets every level by chance, and is left out. So the cost depends on the
+//! few column sets that decide the size. The result may lack a few interactions, so the caller
+//! scans it.
 
+mod buckets;
 mod column;
-mod groups;
 mod queue;
 mod rows;
 
-use self::column::Column;
-use self::groups::{Roster, STEPS_PER_MEMBER};
+use self::buckets::{BucketCache, STEPS_PER_MEMBER};
+use self::column::NewColumn;
 use self::queue::{Pending, Queue};
-use self::rows::Rows;
+use self::rows::GrowingRows;
 use crate::model::Problem;
 use crate::support::{FREE, Rng, binomial};
 use crate::{Array, Level, Options};
@@ -48,18 +49,18 @@ pub(crate) fn steps(problem: &Problem, rows: f64, certainty: f64) -> f64 {
 
 /// Legal rows that start with the required ones, and cover the main demand or very nearly.
 ///
-/// `seed` proposes levels for the demand's leading factors, and has at least as many columns as the
-/// strength. A symbol that its factor lacks proposes nothing.
+/// `start` proposes levels for the demand's leading factors, and has at least as many columns as
+/// the strength. A symbol that its factor lacks proposes nothing.
 pub(crate) fn grow(
     problem: &Problem,
-    seed: &Array,
+    start: &Array,
     limits: Limits,
     options: &Options,
     rng: &mut Rng,
 ) -> Option<Array> {
     let (factors, strength) = (problem.demands[0].factors.len(), problem.demands[0].strength);
-    let mut rows = Rows::new(problem, seed.len(), rng);
-    let (mut queue, mut roster) = (Queue::new(&rows), Roster::default());
+    let mut rows = GrowingRows::new(problem, start.len(), rng);
+    let (mut queue, mut cache) = (Queue::new(&rows), BucketCache::default());
     let (mut steps, mut search) = (limits.steps, limits.search);
     while let Some(Pending { factor, position, chance }) = queue.pop(&mut rows, rng) {
         options.report(
@@ -68,16 +69,17 @@ pub(crate) fn grow(
             binomial(factors, strength),
         );
         let largest = ((limits.certainty / -libm::log1p(-chance)) as u16).min(u16::MAX - 1);
-        let groups =
-            roster.groups(&rows, largest, problem.levels()[factor], &mut steps, options)?;
-        let proposed = proposals(seed, position, problem.required.len());
-        let mut column = Column::new(groups, &mut rows, factor, &proposed, rng);
-        // Early columns cost the most rows, and later ones use only what they need.
+        let buckets =
+            cache.buckets(&rows, largest, problem.levels()[factor], &mut steps, options)?;
+        let proposed = proposals(start, position, problem.required.len());
+        let mut column = NewColumn::new(buckets, &mut rows, factor, &proposed, rng);
+        // The early columns decide most of the size, so each column may use a quarter of the steps
+        // that are left.
         search -= column.search(search / 4, rng);
         let missing = column.commit();
         if !missing.is_empty() {
             rows.cover(&missing, &mut steps)?;
-            roster.expire();
+            cache.expire();
         }
         if rows.len() >= limits.ceiling || !options.fits(problem.bytes_for_rows(rows.len() as f64))
         {
@@ -87,9 +89,9 @@ pub(crate) fn grow(
     Some(rows.fill(rng))
 }
 
-/// One of the seed's columns, if it has that many, below the required rows.
-fn proposals(seed: &Array, position: usize, required: usize) -> Vec<Level> {
-    let symbols = seed.rows().filter_map(|row| row.get(position).copied());
+/// One column of `start`, if it has that many, after a free cell for each required row.
+fn proposals(start: &Array, position: usize, required: usize) -> Vec<Level> {
+    let symbols = start.rows().filter_map(|row| row.get(position).copied());
     std::iter::repeat_n(FREE, required).chain(symbols).collect()
 }
 

@@ -1,18 +1,19 @@
 //! Chooses the factor to add next.
 //!
-//! A factor is as hard as its rarest level is rare in random rows. Without constraints that is a
-//! matter of its level count. With them, each column that is added can rule a level out of more rows,
-//! and a factor that is left until few rows allow one of its levels costs many new rows.
+//! The rarer a factor's rarest level is in random rows, the sooner it should be added. Without
+//! constraints that depends only on its level count. With them, each new column can rule a level
+//! out of more rows. A factor that is added when few rows allow one of its levels needs many new
+//! rows.
 
-use super::rows::Rows;
+use super::rows::GrowingRows;
 use crate::Cell;
 use crate::support::Rng;
 
 /// The rows that are asked which levels they allow.
 const SAMPLED_ROWS: usize = 32;
 
-/// A factor goes out of turn if its rarest level is this many times rarer than a level of the one
-/// whose turn it is.
+/// A factor is added ahead of its turn if its rarest level is this many times rarer than a level of
+/// the factor that is next.
 const URGENT: f64 = 1.3;
 
 /// A factor that is still to be added.
@@ -28,7 +29,7 @@ pub(super) struct Pending {
 pub(super) struct Queue(Vec<Pending>);
 
 impl Queue {
-    pub fn new(rows: &Rows<'_>) -> Self {
+    pub fn new(rows: &GrowingRows<'_>) -> Self {
         let pending = |(position, &factor): (usize, &usize)| Pending {
             factor,
             position,
@@ -37,8 +38,8 @@ impl Queue {
         Self(rows.problem.demands[0].factors.iter().enumerate().map(pending).collect())
     }
 
-    /// The next factor. The first t go in order, as the seed has all their tuples.
-    pub fn pop(&mut self, rows: &mut Rows<'_>, rng: &mut Rng) -> Option<Pending> {
+    /// The next factor. The first t go in order, since the starting array has all their tuples.
+    pub fn pop(&mut self, rows: &mut GrowingRows<'_>, rng: &mut Rng) -> Option<Pending> {
         let (rules, strength) = (&rows.problem.rules, rows.problem.demands[0].strength);
         let usual = 1.0 / rules.levels[self.0.first()?.factor] as f64;
         let changed = rows.added.last().and_then(|&factor| rules.component(factor));
@@ -57,7 +58,7 @@ impl Queue {
     }
 }
 
-fn rarest_chance(rows: &mut Rows<'_>, factor: usize, rng: &mut Rng) -> f64 {
+fn rarest_chance(rows: &mut GrowingRows<'_>, factor: usize, rng: &mut Rng) -> f64 {
     let levels = rows.problem.levels()[factor];
     let mut shares = vec![0.0; levels];
     for _ in 0..SAMPLED_ROWS {

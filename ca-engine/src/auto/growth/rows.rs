@@ -16,7 +16,7 @@ const SAMPLES: usize = 64;
 const PRIOR: f64 = 2.0;
 
 /// Partial rows, each of which has a legal completion.
-pub(super) struct Rows<'p> {
+pub(super) struct GrowingRows<'p> {
     pub problem: &'p Problem,
     pub solver: Solver<'p>,
     drafts: Vec<Draft>,
@@ -28,7 +28,7 @@ pub(super) struct Rows<'p> {
     pub weights: Vec<Vec<f64>>,
 }
 
-impl<'p> Rows<'p> {
+impl<'p> GrowingRows<'p> {
     /// The required rows, and `count` rows of free cells.
     pub fn new(problem: &'p Problem, count: usize, rng: &mut Rng) -> Self {
         let mut solver = problem.solver();
@@ -73,36 +73,36 @@ impl<'p> Rows<'p> {
     /// Puts each of the reachable interactions into the row where it takes the fewest free cells,
     /// or into a new one. `None` if the steps run out.
     pub fn cover(&mut self, missing: &Interactions, steps: &mut u64) -> Option<()> {
-        let mut vacancies = Vacancies::new(self.problem);
+        let mut unfilled = UnfilledRows::new(self.problem);
         for (row, draft) in self.drafts.iter().enumerate() {
             if self.added.iter().any(|&factor| draft.cells()[factor] == FREE) {
-                vacancies.push(row, draft.cells(), &self.added);
+                unfilled.push(row, draft.cells(), &self.added);
             }
         }
         let mut candidates = Vec::new();
         for cells in missing.iter() {
             candidates.clear();
-            candidates.extend(vacancies.places_for(cells).take(CANDIDATES).map(|place| {
-                let row = self.drafts[vacancies.rows[place]].cells();
+            candidates.extend(unfilled.places_for(cells).take(CANDIDATES).map(|place| {
+                let row = self.drafts[unfilled.rows[place]].cells();
                 (cells.iter().filter(|cell| !cell.is_in(row)).count(), place)
             }));
             candidates.sort_unstable();
-            spend(steps, cells.len() * (vacancies.rows.len() / 64 + 4 * candidates.len() + 30))?;
+            spend(steps, cells.len() * (unfilled.rows.len() / 64 + 4 * candidates.len() + 30))?;
             let mut places = candidates.iter().map(|&(_, place)| place);
             let taker = places
-                .find(|&place| self.drafts[vacancies.rows[place]].try_set(cells, &mut self.solver));
+                .find(|&place| self.drafts[unfilled.rows[place]].try_set(cells, &mut self.solver));
             if let Some(place) = taker {
-                vacancies.occupy(place, cells);
+                unfilled.occupy(place, cells);
             } else {
                 let draft = Draft::of(cells, &mut self.solver).expect("it is reachable");
-                vacancies.push(self.drafts.len(), draft.cells(), &self.added);
+                unfilled.push(self.drafts.len(), draft.cells(), &self.added);
                 self.drafts.push(draft);
             }
         }
         for &factor in &self.added {
             let column = &mut self.columns[factor];
             column.resize(self.drafts.len(), FREE);
-            vacancies.rows.iter().for_each(|&row| column[row] = self.drafts[row].cells()[factor]);
+            unfilled.rows.iter().for_each(|&row| column[row] = self.drafts[row].cells()[factor]);
         }
         Some(())
     }
@@ -113,8 +113,9 @@ impl<'p> Rows<'p> {
     }
 }
 
-/// About how often random legal rows have each level. If four factors exclude one another, and the
-/// first took its restrictive level in half of the rows, too few would be left for the last.
+/// About how often random legal rows have each level. Levels are drawn by these weights, and not
+/// evenly: if four options exclude one another and the first were on in half of the rows, too few
+/// rows would be left for the last.
 fn level_weights(problem: &Problem, solver: &mut Solver<'_>, rng: &mut Rng) -> Vec<Vec<f64>> {
     let even = |&levels: &usize| vec![PRIOR; levels];
     let mut weights: Vec<Vec<f64>> = problem.levels().iter().map(even).collect();
@@ -129,7 +130,7 @@ fn level_weights(problem: &Problem, solver: &mut Solver<'_>, rng: &mut Rng) -> V
 }
 
 /// The rows that have free cells, indexed by what they could take.
-struct Vacancies<'p> {
+struct UnfilledRows<'p> {
     problem: &'p Problem,
     /// A row's position in this list is its *place*.
     rows: Vec<usize>,
@@ -137,7 +138,7 @@ struct Vacancies<'p> {
     fitting: Vec<BitSet>,
 }
 
-impl<'p> Vacancies<'p> {
+impl<'p> UnfilledRows<'p> {
     fn new(problem: &'p Problem) -> Self {
         Self {
             problem,
@@ -162,8 +163,8 @@ impl<'p> Vacancies<'p> {
     fn occupy(&mut self, place: usize, cells: &[Cell]) {
         for cell in cells {
             for (level, set) in self.sets_of(cell.factor()).iter_mut().enumerate() {
-                if level != cell.level() && place < 64 * set.len() {
-                    set.put(place, false);
+                if level != cell.level() {
+                    set.remove(place);
                 }
             }
         }

@@ -9,7 +9,8 @@ use crate::{Effort, Options};
 /// `docs/benchmarks.md`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Budget<T = u64> {
-    /// The most interactions that density is given. Its curve is in steps, like the others.
+    /// The most interactions that the density algorithm is given to cover. Its curve is in steps,
+    /// like the others, and [`Budget::new`] converts it.
     pub leftover: T,
     /// The steps for one growth, column by column.
     pub growth: T,
@@ -21,7 +22,8 @@ pub(super) struct Budget<T = u64> {
     pub patience: T,
     /// The steps for one search for a covering perfect hash family.
     pub family: T,
-    /// The steps for the families of one number of blocks that miss nothing.
+    /// The steps for the search for a family that covers every column set, for each number of
+    /// blocks that is tried.
     pub perfect: T,
     /// The steps for all the searches for starters together.
     pub starters: T,
@@ -61,7 +63,8 @@ const HIGH: Budget<Curve> = Budget {
     starters: &[(3e6, 2e10)],
 };
 
-/// Past this, density outgrows the cache and saves rows that reduction would save for less.
+/// With more interactions than this, the density algorithm's tables outgrow the cache, and row
+/// reduction saves the same rows in less time.
 const MAX_LEFTOVER: f64 = 1e6;
 
 impl Budget {
@@ -74,8 +77,9 @@ impl Budget {
         let size = problem.interactions();
         let steps = |curve: Curve| curve::steps(curve, size);
 
-        // An interaction costs density its place in the trie, and then a visit from some of the
-        // rows until it is covered, which takes about as many as its column set has tuples.
+        // The density algorithm inserts each interaction into its trie, and then visits it from
+        // some of the rows until it is covered. That takes about as many rows as its column set has
+        // tuples.
         let tuples = |class: &Class| class.sets * class.tuples as f64 * class.tuples as f64;
         let mean_tuples = problem.classes().iter().map(tuples).sum::<f64>() / size;
         let steps_each =

@@ -1,11 +1,11 @@
 //! Chooses the number of linear blocks for a covering perfect hash family, and completes the array.
 //!
-//! Each block divides the uncovered column sets by about q. The best total usually stops a little
-//! short of covering them all, and leaves the rest to density.
+//! Each block divides the number of uncovered column sets by about q. The fewest rows usually come
+//! from a family that leaves a few sets uncovered, which the density algorithm then covers.
 
 use super::Planner;
 use crate::auto::construct::Shape;
-use crate::auto::construct::cphf::{self, Family, Search, Space};
+use crate::auto::construct::cphf::{self, Family, FamilySearch, PointKind};
 use crate::paper::first_stage::linear::rank_chances;
 use crate::support::{
     Field, Interactions, binomial, cells_at, each_tuple, parallel, power, sort_by_key,
@@ -16,14 +16,14 @@ use crate::{Array, Effort, Error};
 const MAX_BLOCKS: usize = 64;
 
 /// Rough sizes for one shape and field.
-struct Forecast {
+struct SizeEstimate {
     shape: Shape,
     q: usize,
     /// The chance that a column set is dependent in a random block.
     dependent: f64,
 }
 
-impl Forecast {
+impl SizeEstimate {
     fn block_rows(&self, blocks: usize) -> f64 {
         blocks as f64 * (power(self.q as f64, self.shape.t) - self.q as f64) + self.q as f64
     }
@@ -33,8 +33,8 @@ impl Forecast {
         binomial(self.shape.k, self.shape.t) * power(self.dependent, blocks)
     }
 
-    /// The column sets that searched blocks miss: a part of the random ones, less the few for
-    /// each column that the search can remove outright.
+    /// The column sets that the blocks miss after a search: half of those that random blocks miss,
+    /// less a few for each column that the search can cover for certain.
     fn searched_sets(&self, blocks: usize) -> f64 {
         let random = self.random_sets(blocks);
         (random / 2.0 - (random * (blocks * self.shape.k) as f64).sqrt() * 0.6).max(0.0)
@@ -43,7 +43,8 @@ impl Forecast {
     /// The interactions missing from each of those sets.
     fn missing_each(&self, blocks: usize) -> f64 {
         let Shape { t, v, .. } = self.shape;
-        // Where symbols are fused, the free cells cover some by chance.
+        // If the field has more elements than the factors have levels, the spare cells are random,
+        // and cover some by chance.
         let by_chance = if v < self.q { 0.7 } else { 1.0 };
         power(v as f64, t) * power((1.0 - 1.0 / self.q as f64) * by_chance, blocks)
     }
@@ -51,7 +52,7 @@ impl Forecast {
     fn total_rows(&self, blocks: usize, sets: f64) -> f64 {
         let tuples = power(self.shape.v as f64, self.shape.t);
         let missing = self.missing_each(blocks);
-        // A row of density covers about 0.4·k of a sparse leftover.
+        // Where few interactions are left, each row of the density algorithm covers about 0.4·k.
         let packed = tuples * libm::log1p(sets * missing / tuples / (0.4 * self.shape.k as f64));
         self.block_rows(blocks) + packed + missing * sets.min(1.0) * 0.7
     }
@@ -68,61 +69,64 @@ impl Planner<'_> {
             return Ok(());
         }
         self.try_perfect_families(shape, &field)?;
-        let forecast = Forecast { shape, q, dependent: 1.0 - rank_chances(q, t, k, t)[t] };
-        // A short search leaves nearly what random blocks do.
+        let estimate = SizeEstimate { shape, q, dependent: 1.0 - rank_chances(q, t, k, t)[t] };
+        // A short search misses nearly as many column sets as random blocks do.
         let thorough = |blocks: usize| {
             self.budget.family as f64
                 > 4.0
-                    * (blocks as f64 * Search::retest_steps(shape) as f64
-                        + forecast.random_sets(blocks - 1) * power(t as f64, 4))
+                    * (blocks as f64 * FamilySearch::retest_steps(shape) as f64
+                        + estimate.random_sets(blocks - 1) * power(t as f64, 4))
         };
         let sets = |blocks| {
             if thorough(blocks) {
-                forecast.searched_sets(blocks)
+                estimate.searched_sets(blocks)
             } else {
-                forecast.random_sets(blocks)
+                estimate.random_sets(blocks)
             }
         };
         let mut choices: Vec<(f64, usize)> = (1..=MAX_BLOCKS)
             .filter(|&blocks| {
-                sets(blocks) * forecast.missing_each(blocks) <= self.budget.leftover as f64
+                sets(blocks) * estimate.missing_each(blocks) <= self.budget.leftover as f64
             })
             .filter(|&blocks| {
                 self.options.fits(
                     binomial(k, t) * (blocks + 1) as f64
-                        + forecast.random_sets(blocks - 1) * 64.0 * t as f64,
+                        + estimate.random_sets(blocks - 1) * 64.0 * t as f64,
                 )
             })
-            .map(|blocks| (forecast.total_rows(blocks, sets(blocks)), blocks))
+            .map(|blocks| (estimate.total_rows(blocks, sets(blocks)), blocks))
             .collect();
         sort_by_key(&mut choices, |&(rows, _)| rows);
         choices.truncate(if self.options.effort == Effort::Quick { 2 } else { 3 });
 
         for (rows, blocks) in choices {
-            // The forecast is rough where only a few sets are left, and good where many are.
-            let hoped = forecast
-                .total_rows(blocks, (forecast.searched_sets(blocks) - k as f64 / 2.0).max(0.0));
+            // The estimate is rough where only a few sets are left, and good where many are.
+            let hoped = estimate
+                .total_rows(blocks, (estimate.searched_sets(blocks) - k as f64 / 2.0).max(0.0));
             let to_beat = self.best.as_ref().map_or(usize::MAX, |best| best.rows.len());
-            if !self.wants(hoped.min(rows)) || forecast.block_rows(blocks) >= to_beat as f64 {
+            if !self.wants(hoped.min(rows)) || estimate.block_rows(blocks) >= to_beat as f64 {
                 continue;
             }
             let (budget, options) = (self.budget.family, self.options);
-            // Sharing q rows is worth a harder search only if that is likely to leave nothing.
-            let second = if forecast.searched_sets(blocks) < 1.0 {
-                Space::Affine
+            // Affine blocks share q rows but are harder to find, so they are tried only if they are
+            // likely to cover every column set.
+            let second = if estimate.searched_sets(blocks) < 1.0 {
+                PointKind::Affine
             } else {
-                Space::Projective
+                PointKind::Projective
             };
             let mut searches =
-                vec![(second, self.rng.fork()), (Space::Projective, self.rng.fork())];
-            if options.effort == Effort::Quick && second == Space::Projective {
+                vec![(second, self.rng.fork()), (PointKind::Projective, self.rng.fork())];
+            if options.effort == Effort::Quick && second == PointKind::Projective {
                 searches.pop();
             }
-            let search = |(space, rng)| {
-                Search::new(shape, &field, blocks, space, budget, rng).run(budget, options)
+            let search = |(point_kind, rng)| {
+                FamilySearch::new(shape, &field, blocks, point_kind, budget, rng)
+                    .run(budget, options)
             };
             let families = parallel::map(searches, search);
-            // Reduction has little to gain on linear blocks, so it pays for the time spent here.
+            // Row reduction gains little on linear blocks, so this search's steps come out of its
+            // budget.
             self.budget.reduction -= budget.min(self.budget.reduction / 3);
             if let Some(family) = families.iter().min_by_key(|family| family.uncovered.len()) {
                 self.offer_family(family, &field, shape)?;
@@ -138,17 +142,17 @@ impl Planner<'_> {
         shape: Shape,
     ) -> Result<(), Error> {
         const NAME: &str = "a covering perfect hash family";
-        let seed = family.develop(field, shape.t);
+        let start = family.develop(field, shape.t);
         let problem = self.problem;
         let is_exact = !problem.is_constrained()
             && problem.demands.len() == 1
             && problem.demands[0].factors.len() == problem.factors()
             && problem.max_levels() <= field.order();
         if !is_exact {
-            return self.offer_seed(&seed, NAME);
+            return self.offer_array(&start, NAME);
         }
         // Only the sets that the family misses can lack anything, so no scan is needed.
-        let rows = self.fit(&seed);
+        let rows = self.fit(&start);
         let mut leftover = Interactions::default();
         for set in &family.uncovered {
             let factors: Vec<usize> =

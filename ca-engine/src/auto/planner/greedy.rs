@@ -1,8 +1,8 @@
 //! The methods that work for every model: growth, or two stages where that would take too long.
 //!
 //! Random rows are a poor start for mixed levels, where the factors with the most levels decide the
-//! size. So if density cannot have the whole model, it first gets as many of those factors as it
-//! can. Its rows are random in the other factors, and serve as the first stage.
+//! size. So if the whole model is too large for the density algorithm, that first covers as many of
+//! those factors as it can. Its rows are random in the other factors, and serve as the first stage.
 
 use super::{Candidate, Planner};
 use crate::coverage::scan;
@@ -34,8 +34,8 @@ impl Planner<'_> {
             return Ok(Some(grown));
         }
         let (problem, options) = (self.problem, self.options);
-        let rows = match self.core() {
-            Some(core) => self.two_stage(&core)?.run(options, &mut self.rng)?,
+        let rows = match self.leading_problem() {
+            Some(leading) => self.two_stage(&leading)?.run(options, &mut self.rng)?,
             None => problem.required_rows(&mut self.rng),
         };
         self.complete(rows, ORIGIN).map(Some)
@@ -44,7 +44,8 @@ impl Planner<'_> {
     /// A covering array that starts with the legal `rows`, which serve as a first stage.
     pub(super) fn complete(&mut self, mut rows: Array, origin: &str) -> Result<Candidate, Error> {
         let (problem, options) = (self.problem, self.options);
-        // Rows that were chosen with care often leave little enough without any random ones.
+        // Rows from growth or density often leave so little uncovered that no random rows are
+        // needed.
         let leftover = if rows.is_empty() {
             None
         } else {
@@ -64,7 +65,7 @@ impl Planner<'_> {
     }
 
     /// The problem of covering only the factors with the most levels, where that helps.
-    fn core(&self) -> Option<Problem> {
+    fn leading_problem(&self) -> Option<Problem> {
         let (Demand { factors, strength }, levels) =
             (&self.problem.demands[0], self.problem.levels());
         let leading =

@@ -1,4 +1,5 @@
-//! `Method::Auto`: tries what suits the model, from cheap to dear, and keeps the smallest array.
+//! `Method::Auto`: tries the methods that suit the model, cheapest first, and keeps the smallest
+//! array.
 //!
 //! 1. Column-by-column growth, or two stages with as large a leftover as the budget allows.
 //! 2. Constructions, direct or by search, completed where they fall short.
@@ -10,13 +11,13 @@
 //! threads, so the result does not depend on that.
 
 mod budget;
+mod constructions;
 mod families;
 mod greedy;
 mod growth;
 mod perfect;
 mod product;
 mod reduction;
-mod seeds;
 
 use self::budget::Budget;
 use crate::auto::construct::Shape;
@@ -25,11 +26,13 @@ use crate::paper::TwoStage;
 use crate::support::Rng;
 use crate::{Array, Effort, Error, Options};
 
-/// A construction that is close to the floor is first reduced with one part in this many of the budget.
+/// A construction that is close to the lower bound is first reduced with the budget divided by
+/// this.
 const CLOSE_SHARE: u64 = 4;
 
-/// A search is still tried if its forecast is this much above an earlier array, as forecasts are rough.
-const FORECAST_SLACK: f64 = 1.03;
+/// A search is still tried if its estimated size is up to this many times that of an earlier array,
+/// since estimates are rough.
+const ESTIMATE_SLACK: f64 = 1.03;
 
 /// A covering array that starts with the required rows.
 #[derive(Clone, Debug)]
@@ -38,21 +41,22 @@ pub(crate) struct Candidate {
     pub origin: String,
 }
 
-/// The smallest array found. It keeps the guarantee of `fallback`.
+/// The smallest array found, which is no larger than `fallback` guarantees.
 pub(crate) fn run(
     problem: &Problem,
-    floor: u64,
+    lower_bound: u64,
     fallback: &TwoStage<'_>,
     options: &Options,
     rng: &mut Rng,
 ) -> Result<Candidate, Error> {
     let mut rng = rng.fork();
     let mut plan = |options: &Options, earlier: Option<Candidate>| {
-        if let Some(optimal) = earlier.clone().filter(|best| best.rows.len() as u64 <= floor) {
+        if let Some(optimal) = earlier.clone().filter(|best| best.rows.len() as u64 <= lower_bound)
+        {
             return Ok(optimal);
         }
-        let best = Planner::new(problem, floor, options, rng.fork()).run(earlier)?;
-        if fallback.guarantee().is_some_and(|promised| best.rows.len() as u64 > promised) {
+        let best = Planner::new(problem, lower_bound, options, rng.fork()).run(earlier)?;
+        if fallback.guarantee().is_some_and(|guaranteed| best.rows.len() as u64 > guaranteed) {
             let rows = fallback.run(options, &mut rng)?;
             return Ok(Candidate { rows, origin: greedy::ORIGIN.to_owned() });
         }
@@ -70,23 +74,33 @@ struct Planner<'a> {
     problem: &'a Problem,
     options: &'a Options,
     budget: Budget,
-    floor: usize,
+    lower_bound: usize,
     rng: Rng,
     /// The factors that have more than one level, those with the most first.
     factors: Vec<usize>,
     /// The smallest array so far.
     best: Option<Candidate>,
     /// The rows that two stages would guarantee without the constraints.
-    promised: usize,
+    guaranteed: usize,
     /// Only a construction with fewer rows than this is of interest.
     ceiling: usize,
 }
 
 impl<'a> Planner<'a> {
-    fn new(problem: &'a Problem, floor: u64, options: &'a Options, rng: Rng) -> Self {
+    fn new(problem: &'a Problem, lower_bound: u64, options: &'a Options, rng: Rng) -> Self {
         let factors = Demand::new(problem.varying_factors(), 1, problem.levels()).factors;
-        let (budget, floor) = (Budget::new(problem, options), floor as usize);
-        Self { problem, options, budget, floor, rng, factors, best: None, promised: 0, ceiling: 0 }
+        let (budget, lower_bound) = (Budget::new(problem, options), lower_bound as usize);
+        Self {
+            problem,
+            options,
+            budget,
+            lower_bound,
+            rng,
+            factors,
+            best: None,
+            guaranteed: 0,
+            ceiling: 0,
+        }
     }
 
     /// `earlier` is what a lower effort found. The result is no larger.
@@ -97,43 +111,45 @@ impl<'a> Planner<'a> {
                 origin: "the full product".to_owned(),
             });
         }
-        let promised = self.two_stage(self.problem)?.unconstrained_guarantee() as usize;
-        (self.promised, self.ceiling) = (promised, promised + 1);
+        let guaranteed = self.two_stage(self.problem)?.unconstrained_guarantee() as usize;
+        (self.guaranteed, self.ceiling) = (guaranteed, guaranteed + 1);
         // Where reduction cannot help, a construction has to beat the earlier array by itself.
         let is_final =
             |earlier: &Candidate| self.is_plain() && !self.can_reduce(earlier.rows.len());
         if let Some(earlier) = earlier.clone().filter(is_final) {
-            self.ceiling = self.ceiling.min((earlier.rows.len() as f64 * FORECAST_SLACK) as usize);
+            self.ceiling = self.ceiling.min((earlier.rows.len() as f64 * ESTIMATE_SLACK) as usize);
             self.best = Some(earlier);
         }
         let shapes = self.shapes();
         for &shape in &shapes {
-            self.try_recipes(shape, 0..self.floor + 1)?;
+            self.try_constructions(shape, 0..self.lower_bound + 1)?;
         }
 
-        // A construction that met the floor before its repair often does so again in a few moves.
-        let close = self.best.clone().filter(|best| best.rows.len() * 3 <= self.floor * 4);
+        // A construction that met the lower bound before it was completed often meets it again
+        // after a short reduction.
+        let close = self.best.clone().filter(|best| best.rows.len() * 3 <= self.lower_bound * 4);
         if let (Some(close), Effort::Quick) = (close, self.options.effort) {
             self.reduce_within(vec![close], CLOSE_SHARE);
         }
 
-        // On a large uniform model two stages take long and lose, so they wait for the constructions.
-        let may_wait = !self.can_reduce(promised)
+        // On a large uniform model, two stages are slow and give more rows than the constructions.
+        // So the constructions run first, and two stages only if they could still do better.
+        let may_wait = !self.can_reduce(guaranteed)
             && shapes.iter().any(|shape| self.is_nearly_uniform(shape.v));
         let mut greedy = if may_wait { None } else { self.greedy()? };
         for &shape in &shapes {
-            self.try_recipes(shape, self.floor + 1..usize::MAX)?;
+            self.try_constructions(shape, self.lower_bound + 1..usize::MAX)?;
             self.try_product(shape)?;
             self.try_doubling(shape)?;
             self.try_families(shape)?;
         }
-        // Two stages come to four fifths of their guarantee at best, and growth to less.
-        if may_wait && self.ceiling * 5 > promised * 4 {
+        // Two stages give at least four fifths of the rows that they guarantee. Growth gives fewer.
+        if may_wait && self.ceiling * 5 > guaranteed * 4 {
             greedy = self.greedy()?;
         } else if may_wait && !self.is_plain() && !self.is_optimal() {
             greedy = self.growth()?;
         }
-        // A construction that starts out a tenth behind does not catch up.
+        // A construction with a tenth more rows than the best array is not worth reducing.
         let structured = self.best.clone().filter(|best| best.rows.len() * 10 <= self.ceiling * 11);
         let mut starts: Vec<Candidate> = greedy.into_iter().chain(structured).collect();
         if let Some(earlier) = earlier {
@@ -144,7 +160,7 @@ impl<'a> Planner<'a> {
             }
         }
         self.reduce_within(starts, 1);
-        self.reduce_if_tall();
+        self.reduce_if_long();
 
         if let Some(&shape) = shapes.first() {
             self.try_starters(shape)?;
@@ -155,8 +171,8 @@ impl<'a> Planner<'a> {
         Ok(self.best.expect("two stages run if they fit and nothing else gives an array"))
     }
 
-    /// The uniform models that this one is close to: with the most levels that any factor has, and
-    /// with the most that more than t have.
+    /// The uniform models that are close to this one. In the first, every factor has as many levels
+    /// as our largest. In the second, as many as the largest after the leading t.
     fn shapes(&self) -> Vec<Shape> {
         let (t, k) = (self.problem.demands[0].strength, self.factors.len());
         if t >= k {
@@ -168,7 +184,8 @@ impl<'a> Planner<'a> {
         shapes
     }
 
-    /// Whether most of what an array for `v` levels covers is needed, and the reverse.
+    /// Whether an array with `v` levels in every column wastes few of its levels on this model, and
+    /// few factors need more.
     fn is_nearly_uniform(&self, v: usize) -> bool {
         let levels = || self.factors.iter().map(|&factor| self.problem.levels()[factor]);
         let (used, oversized) = (
@@ -178,13 +195,13 @@ impl<'a> Planner<'a> {
         used * 5 >= self.factors.len() * v * 4 && oversized * 5 <= self.factors.len()
     }
 
-    /// Whether the model is just what constructions are made for.
+    /// Whether the model has no constraints and equal level counts, as the constructions assume.
     fn is_plain(&self) -> bool {
         !self.problem.is_constrained() && self.problem.common_levels().is_some()
     }
 
     fn is_optimal(&self) -> bool {
-        self.best.as_ref().is_some_and(|best| best.rows.len() <= self.floor)
+        self.best.as_ref().is_some_and(|best| best.rows.len() <= self.lower_bound)
     }
 
     /// Keeps a covering array if it is the smallest so far.

@@ -7,14 +7,14 @@ use crate::auto::construct::cphf::{self, Family, Form, PerfectSearch};
 use crate::paper::first_stage::linear::{point_count, rank_chances};
 use crate::support::{Field, binomial, parallel, power};
 
-/// With more column sets, the budget is too few moves.
+/// With more column sets than this, the budget allows too few moves.
 const MAX_SETS: f64 = 12_000.0;
 
 /// A family is worth looking for if random blocks miss at most this many column sets for each unit
 /// of entropy in the choice of points. Most that exist are below a half, and the luckiest near 1.
 const MAX_SETS_PER_NAT: f64 = 1.25;
 
-/// The two searches for one form are looked at this often within the budget.
+/// The two searches for one form run for the budget divided by this at a time.
 const SLICES: u64 = 128;
 
 impl Planner<'_> {
@@ -48,7 +48,8 @@ impl Planner<'_> {
                     found = Some(family);
                 }
             }
-            // Annealing has time to spare on shapes this small, and so pays for this search.
+            // On shapes this small the annealing search needs less than its budget, so this
+            // search's steps come out of that.
             self.budget.family -= (self.budget.perfect - steps).min(self.budget.family / 3);
             if let Some(family) = found {
                 return self.offer_family(&family, field, shape);

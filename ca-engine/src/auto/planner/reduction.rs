@@ -8,11 +8,13 @@ use crate::support::parallel;
 
 const REDUCED: &str = ", then row reduction";
 
-/// Reductions run in slices, between which they are compared. This many make up the patience.
+/// Reductions run for a slice of steps at a time, and are compared after each. A slice is
+/// [`Budget::patience`] divided by this.
 const SLICES: u64 = 64;
 
-/// A tall array loses rows at a steady and slow rate, so it gets only one part in this many.
-const TALL_SHARE: u64 = 3;
+/// An array with very many rows loses them at a slow and steady rate, so its budget is divided by
+/// this.
+const LONG_SHARE: u64 = 3;
 
 impl Planner<'_> {
     /// Whether the budget allows a reduction to look at each of this many rows.
@@ -35,7 +37,8 @@ impl Planner<'_> {
             return;
         }
         if self.options.effort == Effort::Quick {
-            // A short search does not change the order.
+            // After a short reduction the smallest start is still the smallest, so only that is
+            // reduced.
             starts = Vec::from_iter(starts.into_iter().min_by_key(|start| start.rows.len()));
         } else if let [only] = &starts[..] {
             starts.push(only.clone());
@@ -43,13 +46,14 @@ impl Planner<'_> {
         self.run_reducers(starts, self.budget.within(self.budget, share));
     }
 
-    /// A short reduction of an array that is too tall for a whole one. The last rows of a greedy
-    /// array hold little, and go in a few moves each. Those of a uniform construction do not.
-    pub(super) fn reduce_if_tall(&mut self) {
+    /// A short reduction of an array that has too many rows for a full one. The last rows of a
+    /// greedy array cover little, and each is removed in a few moves. That is not so in a uniform
+    /// construction, which is left alone.
+    pub(super) fn reduce_if_long(&mut self) {
         let Some(best) = self.best.as_ref().filter(|best| !self.can_reduce(best.rows.len())) else {
             return;
         };
-        let (rows, budget) = (best.rows.len(), self.budget.within(self.budget, TALL_SHARE));
+        let (rows, budget) = (best.rows.len(), self.budget.within(self.budget, LONG_SHARE));
         let is_loose =
             self.problem.is_constrained() || !self.is_nearly_uniform(self.problem.max_levels());
         let is_affordable = reduce::setup_steps(self.problem, rows) < budget.reduction as f64 / 2.0;
@@ -59,21 +63,25 @@ impl Planner<'_> {
     }
 
     fn run_reducers(&mut self, starts: Vec<Candidate>, budget: Budget) {
-        let (problem, options, floor) = (self.problem, self.options, self.floor);
+        let (problem, options, lower_bound) = (self.problem, self.options, self.lower_bound);
         let seeded = starts.iter().map(|start| (start.rows.clone(), self.rng.fork())).collect();
-        let mut reducers =
-            parallel::map(seeded, |(rows, rng)| Reducer::new(rows, problem, floor, options, rng));
+        let mut reducers = parallel::map(seeded, |(rows, rng)| {
+            Reducer::new(rows, problem, lower_bound, options, rng)
+        });
         let slice = budget.patience.min(budget.reduction) / SLICES + 1;
-        while let Some(fewest) =
-            reducers.iter().map(|reducer| reducer.best.len()).min().filter(|&fewest| fewest > floor)
+        while let Some(fewest) = reducers
+            .iter()
+            .map(|reducer| reducer.best.len())
+            .min()
+            .filter(|&fewest| fewest > lower_bound)
         {
             let is_running = |reducer: &&mut Reducer<'_>| {
-                // One that has fallen a tenth behind gets less time for each row.
+                // A reduction with a tenth more rows than the best one gives up sooner.
                 let patience =
                     budget.patience / if reducer.best.len() * 10 > fewest * 11 { 8 } else { 1 };
                 reducer.steps() < budget.reduction
                     && reducer.idle_steps() < patience
-                    && !reducer.is_hopeless()
+                    && !reducer.is_diverging()
             };
             let running: Vec<_> = reducers.iter_mut().filter(is_running).collect();
             let Some(first) = running.first() else { break };

@@ -4,24 +4,24 @@
 //! Interactions that stay uncovered grow heavier, which pushes the search out of local optima.
 //! Rows are always legal, so an unreachable interaction is never met and needs no solver.
 
-mod board;
-mod census;
+mod first_losses;
 mod moves;
 mod rare;
+mod scored;
 
-use self::board::Board;
-pub(crate) use self::board::{setup_steps, steps_per_row};
 use self::moves::Mover;
+use self::scored::ScoredArray;
+pub(crate) use self::scored::{setup_steps, steps_per_row};
 use crate::model::Problem;
 use crate::support::Rng;
 use crate::{Array, Cell, Options};
 
 /// A search that can be paused.
 pub(crate) struct Reducer<'p> {
-    board: Board<'p>,
+    scored: ScoredArray<'p>,
     mover: Mover<'p>,
     rng: Rng,
-    floor: usize,
+    lower_bound: usize,
     /// The smallest covering array so far.
     pub best: Array,
     /// The step count when that was found.
@@ -36,17 +36,17 @@ impl<'p> Reducer<'p> {
     pub fn new(
         rows: Array,
         problem: &'p Problem,
-        floor: usize,
+        lower_bound: usize,
         options: &Options,
         rng: Rng,
     ) -> Self {
-        let board = Board::new(rows.clone(), problem, options.backend);
+        let scored = ScoredArray::new(rows.clone(), problem, options.backend);
         Self {
             mover: Mover::new(problem, rows.len()),
-            improved_at: board.steps,
-            board,
+            improved_at: scored.steps,
+            scored,
             rng,
-            floor: floor.max(problem.required.len()),
+            lower_bound: lower_bound.max(problem.required.len()),
             best: rows,
             opened: 0,
             finished: false,
@@ -54,38 +54,38 @@ impl<'p> Reducer<'p> {
     }
 
     pub fn steps(&self) -> u64 {
-        self.board.steps
+        self.scored.steps
     }
 
-    /// The steps since the last row was saved, or the most there can be if none can be saved.
+    /// The steps since the last row was saved, or `u64::MAX` if no more can be saved.
     pub fn idle_steps(&self) -> u64 {
-        if self.finished { u64::MAX } else { self.board.steps - self.improved_at }
+        if self.finished { u64::MAX } else { self.scored.steps - self.improved_at }
     }
 
-    /// Whether the search has come apart, as it does on a tight algebraic array: there every change
-    /// uncovers far more than it covers.
-    pub fn is_hopeless(&self) -> bool {
-        self.board.open.len() > 4 * self.opened + 3000
+    /// Whether far more is uncovered than dropping the last row uncovered. That happens on an
+    /// algebraic array with no slack, where every change uncovers more than it covers.
+    pub fn is_diverging(&self) -> bool {
+        self.scored.open.len() > 4 * self.opened + 3000
     }
 
     /// Searches for about `steps` more steps.
     pub fn advance(&mut self, steps: u64) {
-        let end = self.board.steps + steps;
+        let end = self.scored.steps + steps;
         while !self.finished {
-            if self.board.open.is_empty() {
-                if self.board.rows.len() < self.best.len() {
-                    self.best.clone_from(&self.board.rows);
-                    self.board.steps += (self.best.len() * self.best.factors()) as u64 / 4;
-                    self.improved_at = self.board.steps;
+            if self.scored.open.is_empty() {
+                if self.scored.rows.len() < self.best.len() {
+                    self.best.clone_from(&self.scored.rows);
+                    self.scored.steps += (self.best.len() * self.best.factors()) as u64 / 4;
+                    self.improved_at = self.scored.steps;
                 }
-                self.finished = self.best.len() <= self.floor;
-                if self.finished || self.board.steps >= end {
+                self.finished = self.best.len() <= self.lower_bound;
+                if self.finished || self.scored.steps >= end {
                     return;
                 }
-                self.board.remove_weakest_row();
-                self.opened = self.board.open.len();
-            } else if self.board.steps < end {
-                self.mover.step(&mut self.board, &mut self.rng);
+                self.scored.remove_weakest_row();
+                self.opened = self.scored.open.len();
+            } else if self.scored.steps < end {
+                self.mover.step(&mut self.scored, &mut self.rng);
             } else {
                 return;
             }
@@ -107,18 +107,18 @@ pub(crate) fn apply_weights(
     if weights.is_empty() || setup_steps(problem, rows.len()) > MAX_STEPS {
         return rows;
     }
-    let mut board = Board::new(rows, problem, options.backend);
+    let mut scored = ScoredArray::new(rows, problem, options.backend);
     for given in weights.chunk_by(|a, b| a.0.factor == b.0.factor) {
         let factor = given[0].0.factor();
         let mut chances = vec![1.0; problem.levels()[factor]];
         given.iter().for_each(|&(cell, weight)| chances[cell.level()] = weight.into());
-        for row in 0..board.rows.len() {
+        for row in 0..scored.rows.len() {
             let cell = Cell::new(factor, rng.weighted(&chances));
-            let is_spare = board.loss(row, factor) == 0 && !board.is_pinned(row, factor);
-            if is_spare && problem.rules.try_change(&mut board.rows.row(row).to_vec(), cell) {
-                board.change(row, &[cell]);
+            let is_spare = scored.loss(row, factor) == 0 && !scored.is_pinned(row, factor);
+            if is_spare && problem.rules.try_change(&mut scored.rows.row(row).to_vec(), cell) {
+                scored.change(row, &[cell]);
             }
         }
     }
-    board.rows
+    scored.rows
 }

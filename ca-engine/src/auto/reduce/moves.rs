@@ -1,13 +1,13 @@
 //! Chooses and makes one move.
 
-use super::board::Board;
+use super::scored::ScoredArray;
 use crate::constraints::{Draft, Solver};
 use crate::model::Problem;
 use crate::support::{BitSet, Bits, Rng, covers, sort_by_key};
 use crate::{Cell, Level};
 
 /// A changed cell is left alone for up to this many moves. The weights already prevent cycles, and
-/// longer tenures gave larger arrays.
+/// longer waits gave larger arrays.
 const MAX_TENURE: usize = 3;
 
 /// One move in this many changes several cells even if one would do, to reach other regions.
@@ -20,7 +20,7 @@ const FAR_ROWS: usize = 16;
 const REPAIRS: usize = 4;
 
 /// Writing `cells` into `row`.
-struct Move {
+struct CellMove {
     row: usize,
     cells: Vec<Cell>,
     /// The weight covered less the weight uncovered; then the time since the cell last changed.
@@ -52,108 +52,113 @@ impl<'p> Mover<'p> {
     }
 
     /// Covers one open interaction, if any row can take it.
-    pub fn step(&mut self, board: &mut Board<'_>, rng: &mut Rng) {
+    pub fn step(&mut self, scored: &mut ScoredArray<'_>, rng: &mut Rng) {
         self.clock += 1;
-        board.steps += 400;
-        let target = board.open[rng.below(board.open.len())].cells.clone();
+        scored.steps += 400;
+        let target = scored.open[rng.below(scored.open.len())].cells.clone();
         let tenure = 1 + rng.below(MAX_TENURE) as u64;
         let mut best = None;
-        (0..target.len()).for_each(|at| self.try_near_rows(board, &target, at, tenure, &mut best));
+        (0..target.len()).for_each(|at| self.try_near_rows(scored, &target, at, tenure, &mut best));
         if best.is_none() || rng.below(MOVES_PER_JUMP) == 0 {
-            best = self.far_move(board, &target, rng).or(best);
+            best = self.far_move(scored, &target, rng).or(best);
         }
         let is_stuck = best.as_ref().is_none_or(|chosen| chosen.score.0 <= 0);
-        if let Some(Move { row, cells, .. }) = best {
-            board.change(row, &cells);
+        if let Some(CellMove { row, cells, .. }) = best {
+            scored.change(row, &cells);
             for cell in cells {
                 self.changed_at[row * self.problem.factors() + cell.factor()] = self.clock;
             }
         }
         if is_stuck {
-            board.open.iter_mut().for_each(|open| open.weight += 1);
+            scored.open.iter_mut().for_each(|open| open.weight += 1);
         }
     }
 
     /// Considers the rows that lack only cell `at` of the target.
     fn try_near_rows(
         &mut self,
-        board: &mut Board<'_>,
+        scored: &mut ScoredArray<'_>,
         target: &[Cell],
         at: usize,
         tenure: u64,
-        best: &mut Option<Move>,
+        best: &mut Option<CellMove>,
     ) {
         let (cell, factor) = (target[at], target[at].factor());
         let mut near = std::mem::take(&mut self.near);
-        near.fill_below(board.rows.len());
+        near.fill_below(scored.rows.len());
         for &other in target.iter().filter(|&&other| other != cell) {
-            near.intersect(board.row_set(other));
+            near.intersect(scored.row_set(other));
         }
         self.sharing.clear();
         self.sharing
-            .extend((0..board.open.len()).filter(|&open| board.open[open].cells.contains(&cell)));
-        let at_most: i64 = self.sharing.iter().map(|&open| board.open[open].weight).sum();
-        board.steps += (6 * board.open.len() + 2 * target.len() * near.len() + 50) as u64;
+            .extend((0..scored.open.len()).filter(|&open| scored.open[open].cells.contains(&cell)));
+        let at_most: i64 = self.sharing.iter().map(|&open| scored.open[open].weight).sum();
+        scored.steps += (6 * scored.open.len() + 2 * target.len() * near.len() + 50) as u64;
 
         for row in near.members() {
-            board.steps += 16;
+            scored.steps += 16;
             let age = self.clock - self.changed_at[row * self.problem.factors() + factor];
             let beats = |score: i64| best.as_ref().is_none_or(|best| (score, age) > best.score);
-            let loss = board.loss(row, factor);
-            if age <= tenure || !beats(at_most - loss) || board.is_pinned(row, factor) {
+            let loss = scored.loss(row, factor);
+            if age <= tenure || !beats(at_most - loss) || scored.is_pinned(row, factor) {
                 continue;
             }
-            board.rows.row(row).clone_into(&mut self.trial);
+            scored.rows.row(row).clone_into(&mut self.trial);
             self.trial[factor] = cell.level;
             let gained = self
                 .sharing
                 .iter()
-                .map(|&open| &board.open[open])
+                .map(|&open| &scored.open[open])
                 .filter(|open| covers(&self.trial, &open.cells));
             let score = gained.map(|open| open.weight).sum::<i64>() - loss;
-            board.steps += 10 * self.sharing.len() as u64 + 40;
+            scored.steps += 10 * self.sharing.len() as u64 + 40;
             if !beats(score) {
                 continue;
             }
             let mut cells = vec![cell];
             if let Some(cost) =
-                self.repair(board, row, target, &mut cells).filter(|cost| beats(score - cost))
+                self.repair(scored, row, target, &mut cells).filter(|cost| beats(score - cost))
             {
-                *best = Some(Move { row, cells, score: (score - cost, age) });
+                *best = Some(CellMove { row, cells, score: (score - cost, age) });
             }
         }
         self.near = near;
     }
 
     /// The cheapest of some random rows to write the whole target into.
-    fn far_move(&mut self, board: &mut Board<'_>, target: &[Cell], rng: &mut Rng) -> Option<Move> {
-        let mut best: Option<Move> = None;
+    fn far_move(
+        &mut self,
+        scored: &mut ScoredArray<'_>,
+        target: &[Cell],
+        rng: &mut Rng,
+    ) -> Option<CellMove> {
+        let mut best: Option<CellMove> = None;
         for _ in 0..FAR_ROWS {
-            let row = rng.below(board.rows.len());
+            let row = rng.below(scored.rows.len());
             let mut cells: Vec<Cell> =
-                target.iter().copied().filter(|cell| !cell.is_in(board.rows.row(row))).collect();
-            let loss: i64 = cells.iter().map(|cell| board.loss(row, cell.factor())).sum();
+                target.iter().copied().filter(|cell| !cell.is_in(scored.rows.row(row))).collect();
+            let loss: i64 = cells.iter().map(|cell| scored.loss(row, cell.factor())).sum();
             let beats = |loss: i64| best.as_ref().is_none_or(|best| -loss > best.score.0);
-            board.steps += 80;
-            if !beats(loss) || cells.iter().any(|cell| board.is_pinned(row, cell.factor())) {
+            scored.steps += 80;
+            if !beats(loss) || cells.iter().any(|cell| scored.is_pinned(row, cell.factor())) {
                 continue;
             }
-            board.rows.row(row).clone_into(&mut self.trial);
+            scored.rows.row(row).clone_into(&mut self.trial);
             cells.iter().for_each(|cell| self.trial[cell.factor()] = cell.level);
             if let Some(cost) =
-                self.repair(board, row, target, &mut cells).filter(|cost| beats(loss + cost))
+                self.repair(scored, row, target, &mut cells).filter(|cost| beats(loss + cost))
             {
-                best = Some(Move { row, cells, score: (-loss - cost, 0) });
+                best = Some(CellMove { row, cells, score: (-loss - cost, 0) });
             }
         }
-        best.or_else(|| self.solved_move(board, target, rng))
+        best.or_else(|| self.solved_move(scored, target, rng))
     }
 
     /// Makes the trial row legal by changing further cells, cheapest first, and adds those to
     /// `cells`. Returns their loss.
     fn repair(
         &mut self,
-        board: &mut Board<'_>,
+        scored: &mut ScoredArray<'_>,
         row: usize,
         target: &[Cell],
         cells: &mut Vec<Cell>,
@@ -161,22 +166,22 @@ impl<'p> Mover<'p> {
         let rules = &self.problem.rules;
         let mut cost = 0;
         for _ in 0..=REPAIRS {
-            board.steps += cells.iter().map(|&cell| rules.steps_to_check(cell)).sum::<u64>();
+            scored.steps += cells.iter().map(|&cell| rules.steps_to_check(cell)).sum::<u64>();
             let Some(rule) =
                 cells.iter().find_map(|cell| rules.broken_at(&self.trial, cell.factor()))
             else {
                 return Some(cost);
             };
             let is_free = |&factor: &usize| {
-                !board.is_pinned(row, factor)
+                !scored.is_pinned(row, factor)
                     && target.iter().chain(&*cells).all(|cell| cell.factor() != factor)
             };
             let mut fix: Option<((bool, i64), Cell)> = None;
             let mut steps = 0;
             for factor in rule.factors.iter().copied().filter(is_free) {
                 let (old, levels, loss) =
-                    (self.trial[factor], rules.levels[factor], board.loss(row, factor));
-                // The clock stands in for a random first level.
+                    (self.trial[factor], rules.levels[factor], scored.loss(row, factor));
+                // The move count chooses the first level to try, which is as good as a random one.
                 for offset in 0..levels {
                     if fix.is_some_and(|(best, _)| best <= (false, loss)) {
                         break;
@@ -192,7 +197,7 @@ impl<'p> Mover<'p> {
                 }
                 self.trial[factor] = old;
             }
-            board.steps += steps;
+            scored.steps += steps;
             let ((_, loss), cell) = fix?;
             self.trial[cell.factor()] = cell.level;
             cells.push(cell);
@@ -204,24 +209,24 @@ impl<'p> Mover<'p> {
     /// Writes the target into a random row, keeping as much of the row as the solver allows.
     fn solved_move(
         &mut self,
-        board: &mut Board<'_>,
+        scored: &mut ScoredArray<'_>,
         target: &[Cell],
         rng: &mut Rng,
-    ) -> Option<Move> {
-        let row = rng.below(board.rows.len());
+    ) -> Option<CellMove> {
+        let row = rng.below(scored.rows.len());
         let given = self.problem.required.get(row).into_iter().flatten();
-        board.steps += 1000 * self.problem.factors() as u64;
+        scored.steps += 1000 * self.problem.factors() as u64;
         let mut draft =
             Draft::of(&given.chain(target).copied().collect::<Vec<_>>(), &mut self.solver)?;
-        let old = board.rows.row(row);
+        let old = scored.rows.row(row);
         let mut factors: Vec<usize> = (0..old.len()).collect();
-        sort_by_key(&mut factors, |&factor| std::cmp::Reverse(board.loss(row, factor)));
+        sort_by_key(&mut factors, |&factor| std::cmp::Reverse(scored.loss(row, factor)));
         for &factor in &factors {
             draft.try_set(&[Cell::of(old, factor)], &mut self.solver);
         }
         let new = draft.fill(&mut self.solver, rng);
         let cells =
             factors.into_iter().filter(|&f| new[f] != old[f]).map(|f| Cell::of(&new, f)).collect();
-        Some(Move { row, cells, score: (0, 0) })
+        Some(CellMove { row, cells, score: (0, 0) })
     }
 }

@@ -9,11 +9,11 @@ use crate::support::simd::{Kernel, Simd, Words};
 use crate::support::{BitMatrix, Bits, ones};
 
 /// An interaction's only holder among the other rows, or this if it has none.
-pub(super) const NOBODY: u32 = u32::MAX;
+pub(super) const NO_HOLDER: u32 = u32::MAX;
 
 /// Buffers, and the results of the last search.
 #[derive(Default)]
-pub(super) struct Rare {
+pub(super) struct RareBuffers {
     /// For each find, its holder and then its positions in `columns`.
     pub found: Vec<u32>,
     /// The vector operations spent.
@@ -28,8 +28,8 @@ pub(super) struct Rare {
     others: Vec<u32>,
 }
 
-pub(super) struct Search<'a> {
-    pub rare: &'a mut Rare,
+pub(super) struct FindRare<'a> {
+    pub rare: &'a mut RareBuffers,
     /// For each cell, the rows that hold it.
     pub row_sets: &'a BitMatrix,
     /// For each column, the number of the row's cell.
@@ -40,7 +40,7 @@ pub(super) struct Search<'a> {
     pub size: usize,
 }
 
-impl Kernel for Search<'_> {
+impl Kernel for FindRare<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -52,7 +52,7 @@ impl Kernel for Search<'_> {
         rare.steps = rare.others.len() as u64;
         if self.size == 0 {
             return match rare.others[..] {
-                [] => rare.found.push(NOBODY),
+                [] => rare.found.push(NO_HOLDER),
                 [only] => rare.found.push(only),
                 _ => {}
             };
@@ -69,10 +69,10 @@ impl Kernel for Search<'_> {
     }
 }
 
-impl Search<'_> {
+impl FindRare<'_> {
     #[inline(always)]
     fn pack<S: Simd>(&mut self, simd: S, words: usize) {
-        let Rare { agreeing, masks, steps, .. } = &mut *self.rare;
+        let RareBuffers { agreeing, masks, steps, .. } = &mut *self.rare;
         masks.clear();
         masks.extend(self.others.iter().copied().enumerate().filter(|&(_, mask)| mask != 0));
         agreeing.clear();
@@ -99,7 +99,7 @@ impl Search<'_> {
 
     #[inline(always)]
     fn walk<S: Simd>(&mut self, simd: S, words: usize) {
-        let Rare { found, steps, agreeing, partial, prefix, others, .. } = &mut *self.rare;
+        let RareBuffers { found, steps, agreeing, partial, prefix, others, .. } = &mut *self.rare;
         let (columns, depth) = (self.columns.len(), self.size - 1);
         let vectors = columns.div_ceil(4);
         let word = |w: usize, column: usize| agreeing[column / 4 * words + w][column % 4];
@@ -143,7 +143,7 @@ impl Search<'_> {
                         place =
                             if both == 0 { place } else { w * 64 + both.trailing_zeros() as usize };
                     }
-                    found.push(others.get(place).copied().unwrap_or(NOBODY));
+                    found.push(others.get(place).copied().unwrap_or(NO_HOLDER));
                     found.extend(prefix.iter().map(|&column| column as u32));
                     found.push(column as u32);
                     *steps += 2 * words as u64;

@@ -1,13 +1,14 @@
 //! A lower bound: interactions of which no two fit in one row need a row each.
 //!
-//! Each member of such a *clique* stands in a grid as the set of cells that it does not exclude.
-//! An interaction that no row of that grid holds excludes every member, and can join them. One
-//! that a single row holds can take that member's place, which may make room for more.
+//! A set of such interactions is a *clique*. A grid has a row for each member, with the cells that
+//! the member does not exclude. An interaction that no row of that grid holds excludes every
+//! member, and can join them. One that a single row holds can replace that member, which may make
+//! room for more.
 
-use super::board::Scores;
+use super::encoding::{Encoding, remove_negations};
 use super::grid::Grid;
 use super::sample::Sample;
-use super::space::{Space, remove_negations};
+use super::scored::Scores;
 use super::walk::Walker;
 use crate::constraints::{Lit, Propagator};
 use crate::support::{BitSet, Bits, Rng};
@@ -18,17 +19,17 @@ const PATIENCE: usize = 8;
 /// The candidates for a new clique. Most cost only a look at whether their row is taken.
 const RESTART_SAMPLE: usize = 32_768;
 
-/// The candidates of each kind in one round: so many, and so many more for each member.
+/// The candidates of each kind in one round: a fixed number, and a number for each member.
 const EXTENSION_SAMPLE: (usize, usize) = (1024, 4);
 
-/// Candidates that at least so many rows hold are all equally unpromising.
+/// Candidates are ranked by how few rows hold them, and counting stops at this number.
 const MANY_HOLDERS: usize = 4;
 
 /// The steps charged for drawing, ranking and looking up one candidate.
 const STEPS_PER_CANDIDATE: u64 = 200;
 
 pub(super) struct Cliques<'s> {
-    space: &'s Space,
+    encoding: &'s Encoding,
     state: Propagator,
     rng: Rng,
     walker: Walker,
@@ -42,9 +43,9 @@ pub(super) struct Cliques<'s> {
 }
 
 impl<'s> Cliques<'s> {
-    pub fn new(space: &'s Space, state: Propagator, rng: Rng) -> Self {
-        let (walker, room) = (Walker::default(), space.empty_grid());
-        Self { space, state, rng, walker, members: Vec::new(), room, idle: 0, by_weight: true }
+    pub fn new(encoding: &'s Encoding, state: Propagator, rng: Rng) -> Self {
+        let (walker, room) = (Walker::default(), encoding.empty_grid());
+        Self { encoding, state, rng, walker, members: Vec::new(), room, idle: 0, by_weight: true }
     }
 
     /// The work done, in units of about a nanosecond.
@@ -65,25 +66,25 @@ impl<'s> Cliques<'s> {
         self.members.len()
     }
 
-    /// A clique as large as the array has one member in each row and in no other, so a new one is
-    /// made of interactions that one row holds. In turns, those come first that exclude the most,
-    /// or that gave reduction the most trouble.
+    /// Starts a new clique from interactions that exactly one row of `covering` holds, as the
+    /// members of a clique as large as the array must be. Restarts alternate between preferring the
+    /// interactions that exclude the most cells, and those with the highest weights in reduction.
     fn restart(&mut self, covering: &Grid, scores: &Scores) {
         self.by_weight = !self.by_weight;
-        let Self { space, rng, walker, by_weight, .. } = self;
-        let mut sample = Sample::new(space.max_strength(), RESTART_SAMPLE);
+        let Self { encoding, rng, walker, by_weight, .. } = self;
+        let mut sample = Sample::new(encoding.max_strength(), RESTART_SAMPLE);
         let is_wanted = |cells: &[Lit]| !*by_weight || scores.weight(cells) > 1;
         let mut offered = 0;
-        walker.everywhere(space, covering, |found| {
+        walker.everywhere(encoding, covering, |found| {
             offered += u64::from(found.held_once.count_ones());
             sample.offer(found, found.held_once, rng, is_wanted);
         });
         sample.sort(
             rng,
-            |cells| if *by_weight { scores.weight(cells) } else { space.hardness(cells) },
+            |cells| if *by_weight { scores.weight(cells) } else { encoding.hardness(cells) },
         );
         walker.steps += 20 * offered + STEPS_PER_CANDIDATE * sample.len() as u64;
-        (self.members, self.room, self.idle) = (Vec::new(), space.empty_grid(), 0);
+        (self.members, self.room, self.idle) = (Vec::new(), encoding.empty_grid(), 0);
         let mut is_taken = vec![false; covering.len()];
         for cells in sample.iter() {
             let row = covering.holders_of(cells).next().expect("one row holds it");
@@ -97,12 +98,12 @@ impl<'s> Cliques<'s> {
     /// Adds the interactions of a sample that can join, and replaces each member at most once.
     /// Those come first that few rows of `covering` hold, since no other member can be in those.
     fn extend(&mut self, covering: &Grid) {
-        let Self { space, rng, walker, room, .. } = self;
+        let Self { encoding, rng, walker, room, .. } = self;
         let capacity = EXTENSION_SAMPLE.0 + EXTENSION_SAMPLE.1 * room.len();
         let [mut joining, mut replacing] =
-            [(); 2].map(|()| Sample::new(space.max_strength(), capacity));
+            [(); 2].map(|()| Sample::new(encoding.max_strength(), capacity));
         let is_reachable = |cells: &[Lit]| covering.holders_of(cells).next().is_some();
-        walker.everywhere(space, room, |found| {
+        walker.everywhere(encoding, room, |found| {
             joining.offer(found, found.unheld, rng, is_reachable);
             replacing.offer(found, found.held_once, rng, is_reachable);
         });
@@ -113,12 +114,12 @@ impl<'s> Cliques<'s> {
             });
             self.walker.steps += STEPS_PER_CANDIDATE * sample.len() as u64;
             for cells in sample.iter() {
-                let rivals: Vec<usize> = self.room.holders_of(cells).take(2).collect();
-                match rivals[..] {
+                let conflicting: Vec<usize> = self.room.holders_of(cells).take(2).collect();
+                match conflicting[..] {
                     [] => self.admit(cells, None),
-                    [rival] if is_new.get(rival) == Some(&false) => {
-                        is_new[rival] = true;
-                        self.admit(cells, Some(rival));
+                    [replaced] if is_new.get(replaced) == Some(&false) => {
+                        is_new[replaced] = true;
+                        self.admit(cells, Some(replaced));
                     }
                     _ => {}
                 }
@@ -126,22 +127,22 @@ impl<'s> Cliques<'s> {
         }
     }
 
-    /// Makes a reachable interaction a member, in place of `rival` if there is one.
-    fn admit(&mut self, cells: &[Lit], rival: Option<usize>) {
+    /// Makes a reachable interaction a member, in place of `replaced` if there is one.
+    fn admit(&mut self, cells: &[Lit], replaced: Option<usize>) {
         let state = &mut self.state;
         state.undo_to(0);
         state.assume(cells.iter().copied());
         let mut room = BitSet::new(self.room.rows.width);
-        let width = self.space.cells.len();
-        room[..width].copy_from_slice(&self.space.cells);
-        for cell in state.consequences().iter().filter(|&&literal| self.space.is_cell(literal)) {
-            room.intersect(&self.space.compatible[cell.index()]);
+        let width = self.encoding.cells.len();
+        room[..width].copy_from_slice(&self.encoding.cells);
+        for cell in state.consequences().iter().filter(|&&literal| self.encoding.is_cell(literal)) {
+            room.intersect(&self.encoding.compatible[cell.index()]);
         }
         remove_negations(&mut room, state.consequences());
         self.walker.steps += (width * (state.consequences().len() / 2 + 50)) as u64;
-        if let Some(rival) = rival {
-            self.members[rival] = cells.to_vec();
-            self.room.replace(rival, &room);
+        if let Some(replaced) = replaced {
+            self.members[replaced] = cells.to_vec();
+            self.room.replace(replaced, &room);
         } else {
             self.members.push(cells.to_vec());
             self.room.push(&room);

@@ -1,16 +1,16 @@
 //! The first array, row by row.
 //!
-//! Each row takes, hardest first, every interaction of a sample of the uncovered ones that unit
-//! propagation has no objection to. The solver completes it at random, which covers most of the
-//! other interactions by accident. So the solver runs once for each row, and once for each
-//! unreachable interaction that no pair of cells explains.
+//! Each row goes through a sample of the uncovered interactions, hardest first, and takes every one
+//! that causes no conflict in unit propagation. The solver completes the row at random, which
+//! covers most other interactions by chance. So the solver runs once for each row, and once for
+//! each unreachable interaction whose cells are all compatible in pairs.
 
 use std::collections::HashSet;
 
+use super::encoding::{Encoding, holds};
 use super::grid::Grid;
 use super::repair::solution;
 use super::sample::Sample;
-use super::space::{Space, holds};
 use super::walk::Walker;
 use crate::constraints::{Cdcl, Lit};
 use crate::support::{Bits, Rng};
@@ -19,20 +19,21 @@ use crate::{Error, Options};
 /// Every row reads the whole sample, and every sample costs a walk. This balances the two.
 const SAMPLE_SIZE: usize = 32_768;
 
-/// A sample is drawn anew once all but one in this many of it are covered.
-const DEPLETION: usize = 4;
+/// A new sample is drawn once the uncovered part of the old one is down to its size divided by
+/// this.
+const REDRAW_DIVISOR: usize = 4;
 
 /// A covering array that starts with the required rows.
 pub(super) fn cover(
-    space: &mut Space,
+    encoding: &mut Encoding,
     cdcl: &mut Cdcl,
     options: &Options,
     rng: &mut Rng,
 ) -> Result<Grid, Error> {
-    let grid = space.empty_grid();
-    let mut first = First { space, cdcl, rng, grid, unreachable: HashSet::new() };
+    let grid = encoding.empty_grid();
+    let mut first = FirstArray { encoding, cdcl, rng, grid, unreachable: HashSet::new() };
     let mut sample = first.draw();
-    for cells in first.space.required.clone() {
+    for cells in first.encoding.required.clone() {
         first.add_row(&cells, &mut sample);
     }
     let mut at_first = None;
@@ -41,10 +42,10 @@ pub(super) fn cover(
         let left = libm::log1p(sample.offered() as f64);
         let all = *at_first.get_or_insert(left);
         options.report("Covering", all - left, all);
-        let enough = if sample.is_whole() { 0 } else { sample.len() / DEPLETION };
+        let enough = if sample.is_whole() { 0 } else { sample.len() / REDRAW_DIVISOR };
         while sample.len() > enough {
             let hardest = Vec::from(sample.iter().next().expect("the sample is not empty"));
-            options.reserve_array(first.space.bytes(first.grid.len()))?;
+            options.reserve_array(first.encoding.bytes(first.grid.len()))?;
             first.add_row(&hardest, &mut sample);
         }
         if sample.is_whole() {
@@ -54,8 +55,8 @@ pub(super) fn cover(
     }
 }
 
-struct First<'a> {
-    space: &'a mut Space,
+struct FirstArray<'a> {
+    encoding: &'a mut Encoding,
     cdcl: &'a mut Cdcl,
     rng: &'a mut Rng,
     grid: Grid,
@@ -63,14 +64,14 @@ struct First<'a> {
     unreachable: HashSet<Vec<Lit>>,
 }
 
-impl First<'_> {
+impl FirstArray<'_> {
     /// Some of the uncovered interactions that are not known to be unreachable, hardest first.
     fn draw(&mut self) -> Sample {
-        let mut sample = Sample::new(self.space.max_strength(), SAMPLE_SIZE);
-        Walker::default().everywhere(self.space, &self.grid, |found| {
+        let mut sample = Sample::new(self.encoding.max_strength(), SAMPLE_SIZE);
+        Walker::default().everywhere(self.encoding, &self.grid, |found| {
             sample.offer(found, found.unheld, self.rng, |cells| !self.unreachable.contains(cells));
         });
-        sample.sort(self.rng, |cells| self.space.hardness(cells));
+        sample.sort(self.rng, |cells| self.encoding.hardness(cells));
         sample
     }
 
@@ -83,14 +84,14 @@ impl First<'_> {
         });
         match solved.as_ref().map_err(Vec::as_slice) {
             Ok(()) => {
-                let row = solution(self.cdcl, self.space);
+                let row = solution(self.cdcl, self.encoding);
                 self.grid.push(&row);
                 sample.retain(|other| !holds(&row, other));
             }
             Err(core) => {
                 if let &[a, b] = core {
-                    self.space.compatible[a.index()].put(b.index(), false);
-                    self.space.compatible[b.index()].put(a.index(), false);
+                    self.encoding.compatible[a.index()].put(b.index(), false);
+                    self.encoding.compatible[b.index()].put(a.index(), false);
                 } else {
                     self.unreachable.insert(cells.to_vec());
                 }
@@ -110,7 +111,7 @@ impl First<'_> {
             }
         }
         let random = |cells: &Vec<Lit>| cells[self.rng.below(cells.len())];
-        let mut rest: Vec<Lit> = self.space.factors.iter().map(random).collect();
+        let mut rest: Vec<Lit> = self.encoding.factors.iter().map(random).collect();
         self.rng.shuffle(&mut rest);
         [state.consequences(), &rest].concat()
     }

@@ -48,7 +48,7 @@ impl Grid {
     #[inline]
     pub fn put(&mut self, row: usize, literal: Lit, is_held: bool) {
         self.rows[row].put(literal.index(), is_held);
-        if literal.index() < 64 * self.cells.len() && self.cells.has(literal.index()) {
+        if self.cells.includes(literal.index()) {
             self.holders[literal.index()].put(row, is_held);
         }
     }

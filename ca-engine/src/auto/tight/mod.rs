@@ -1,29 +1,29 @@
 //! `Method::Auto` for tightly constrained models, such as product lines.
 //!
-//! There a random row is never legal, no construction survives, and one changed cell drags others
-//! with it. So everything here works on clauses, by unit propagation:
+//! In such a model a random row is almost never legal, so constructions are of no use, and changing
+//! one cell forces others to change. So everything here works on clauses, by unit propagation:
 //!
 //! 1. [`first`] builds a covering array row by row, and so learns what is reachable.
-//! 2. [`search`] removes rows, and [`repair`]s others to take over what they held.
+//! 2. [`reducer`] removes rows, and [`repair`]s others to take over what they held.
 //! 3. In turns with that, [`clique`] raises the lower bound. When the two meet, the search stops.
 //!
 //! The effort decides only where one fixed sequence of steps ends, so more never gives more rows.
 
-mod board;
 mod clique;
+mod encoding;
 mod first;
 mod grid;
+mod reducer;
 mod repair;
 mod sample;
-mod search;
-mod space;
+mod scored;
 mod walk;
 
-use self::board::Board;
 use self::clique::Cliques;
+use self::encoding::Encoding;
+use self::reducer::TightReducer;
 use self::repair::Repairer;
-use self::search::Search;
-use self::space::Space;
+use self::scored::ScoredGrid;
 use crate::auto::curve::{self, Curve};
 use crate::constraints::{Cdcl, Cnf};
 use crate::model::Problem;
@@ -35,18 +35,19 @@ pub(crate) const ORIGIN: &str = "unit propagation, then row reduction";
 /// Reduction takes this many steps for each of the clique search's.
 const STEPS_PER_CLIQUE_STEP: u64 = 3;
 
-/// A turn of reduction adds one in this many to its steps so far.
+/// In each turn, reduction runs for the steps that it has spent so far, divided by this.
 const TURNS_PER_DOUBLING: u64 = 32;
 
 /// A covering array that starts with the required rows.
 pub(crate) struct Outcome {
     pub rows: Array,
     /// No covering array has fewer rows.
-    pub floor: u64,
+    pub lower_bound: u64,
 }
 
-/// The steps for reduction, and those after which it ends if they save no row. A step is about a
-/// nanosecond. Each effort's figures are at least those of the one before, for any size.
+/// Two limits: the steps for reduction in all, and the steps after which it ends if they save no
+/// row. A step is about a nanosecond. Each effort's limits are at least those of the one before,
+/// for any size.
 fn budget(effort: Effort) -> [Curve; 2] {
     const QUICK: Curve = &[(400.0, 8e6), (150.0, 4e8), (20.0, 2e9)];
     const NORMAL: [Curve; 2] = [
@@ -72,7 +73,7 @@ pub(crate) fn suits(problem: &Problem, options: &Options) -> bool {
     (problem.rules.hidden > 0 || is_tight(problem))
         && t <= MAX_STRENGTH
         && t < problem.factors()
-        && options.fits(2.0 * Space::table_bytes(problem.levels()))
+        && options.fits(2.0 * Encoding::table_bytes(problem.levels()))
 }
 
 fn is_tight(problem: &Problem) -> bool {
@@ -80,7 +81,8 @@ fn is_tight(problem: &Problem) -> bool {
     const TIGHT: f64 = 1e-6;
     /// The same for two-level factors, where this search is at its best.
     const TIGHT_IF_BINARY: f64 = 0.25;
-    /// With more interactions, only the first array is affordable, and the planner's comes sooner.
+    /// With more interactions, there is time only for the first array, and the planner finds one
+    /// sooner.
     const MAX_BINARY_INTERACTIONS: f64 = 1e9;
 
     let rules = &problem.rules;
@@ -90,41 +92,45 @@ fn is_tight(problem: &Problem) -> bool {
     }
     // With many levels at a higher strength, the rows are many and the planner's growth wins.
     let has_few_tuples = problem.max_strength() <= 2 || rules.index.len() <= 3 * problem.factors();
-    // Constructions still serve a model that is tight in just a corner.
+    // Constructions still help if the constraints involve only a small part of the model.
     let linked = (0..problem.factors()).filter(|&factor| rules.component(factor).is_some());
     let linked_cells: usize = linked.map(|factor| rules.levels[factor]).sum();
     chance < TIGHT && has_few_tuples && 2 * linked_cells >= rules.index.len()
 }
 
-/// The smallest array found, which is only looked for above `floor` rows.
+/// The smallest array found, which is only looked for above `lower_bound` rows.
 pub(crate) fn run(
     problem: &Problem,
-    floor: u64,
+    lower_bound: u64,
     options: &Options,
     rng: &mut Rng,
 ) -> Result<Outcome, Error> {
     let cnf = Cnf::new(&problem.rules, &problem.rules.whole());
     let mut cdcl = Cdcl::new(&cnf);
-    let mut space = Space::new(problem, &cnf, &mut cdcl);
-    let first = first::cover(&mut space, &mut cdcl, options, rng)?;
-    let mut floor = floor as usize;
-    if first.len() <= floor || !options.fits(space.bytes(first.len()) + Board::bytes(&first)) {
-        return Ok(Outcome { rows: space.decode(&first.rows), floor: floor as u64 });
+    let mut encoding = Encoding::new(problem, &cnf, &mut cdcl);
+    let first = first::cover(&mut encoding, &mut cdcl, options, rng)?;
+    let mut lower_bound = lower_bound as usize;
+    if first.len() <= lower_bound
+        || !options.fits(encoding.bytes(first.len()) + ScoredGrid::bytes(&first))
+    {
+        return Ok(Outcome { rows: encoding.decode(&first.rows), lower_bound: lower_bound as u64 });
     }
 
-    space.learn_pairs(&first);
+    encoding.learn_pairs(&first);
     cdcl.state.steps = 0;
-    let mut cliques = Cliques::new(&space, cdcl.state.clone(), rng.fork());
-    let mut search = Search::new(&space, first, cdcl, Repairer::new(cnf), rng.fork());
+    let mut cliques = Cliques::new(&encoding, cdcl.state.clone(), rng.fork());
+    let mut reducer = TightReducer::new(&encoding, first, cdcl, Repairer::new(cnf), rng.fork());
     let [most, patience] =
         budget(options.effort).map(|curve| curve::steps(curve, problem.interactions()) as u64);
-    while search.can_improve(floor) && search.steps() < most.min(search.improved_at + patience) {
-        options.report("Reducing", search.steps() as f64, most as f64);
-        if cliques.steps() * STEPS_PER_CLIQUE_STEP <= search.steps() {
-            floor = floor.max(cliques.advance(&search.best, &search.board.scores));
+    while reducer.can_improve(lower_bound)
+        && reducer.steps() < most.min(reducer.improved_at + patience)
+    {
+        options.report("Reducing", reducer.steps() as f64, most as f64);
+        if cliques.steps() * STEPS_PER_CLIQUE_STEP <= reducer.steps() {
+            lower_bound = lower_bound.max(cliques.advance(&reducer.best, &reducer.scored.scores));
         } else {
-            search.advance(1 + search.steps() / TURNS_PER_DOUBLING, floor);
+            reducer.advance(1 + reducer.steps() / TURNS_PER_DOUBLING, lower_bound);
         }
     }
-    Ok(Outcome { rows: space.decode(&search.best.rows), floor: floor as u64 })
+    Ok(Outcome { rows: encoding.decode(&reducer.best.rows), lower_bound: lower_bound as u64 })
 }

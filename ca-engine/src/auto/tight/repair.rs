@@ -3,8 +3,8 @@
 //! Propagation gives the literals that must change. Where that leaves a longer clause false, its
 //! cheapest literal is assumed too, and so on. Only clauses near the change are ever read.
 
-use super::board::Scores;
-use super::space::Space;
+use super::encoding::Encoding;
+use super::scored::Scores;
 use crate::constraints::{Cdcl, Cnf, Lit, Propagator};
 use crate::support::{BitSet, Bits, Rng, bits, sort_by_key};
 
@@ -12,9 +12,9 @@ use crate::support::{BitSet, Bits, Rng, bits, sort_by_key};
 const TRIED_LITERALS: usize = 6;
 
 /// The solver's solution as a row.
-pub(super) fn solution(cdcl: &Cdcl, space: &Space) -> BitSet {
-    let mut row = BitSet::new(bits::width_for(2 * space.variables));
-    for literal in 0..2 * space.variables {
+pub(super) fn solution(cdcl: &Cdcl, encoding: &Encoding) -> BitSet {
+    let mut row = BitSet::new(bits::width_for(2 * encoding.variables));
+    for literal in 0..2 * encoding.variables {
         row.put(literal, cdcl.state.is_true(Lit::from_index(literal)));
     }
     row
@@ -22,16 +22,16 @@ pub(super) fn solution(cdcl: &Cdcl, space: &Space) -> BitSet {
 
 /// A row, and what giving up each of its literals would cost.
 #[derive(Clone, Copy)]
-pub(super) struct Priced<'a> {
+pub(super) struct CostedRow<'a> {
     pub number: usize,
     pub literals: &'a [u64],
     pub scores: &'a Scores,
 }
 
-impl Priced<'_> {
+impl CostedRow<'_> {
     /// The cost of making `literal` true.
     #[inline(always)]
-    pub fn price(&self, literal: Lit) -> u64 {
+    pub fn cost_of(&self, literal: Lit) -> u64 {
         self.scores.loss(self.number, !literal).into()
     }
 
@@ -67,20 +67,20 @@ impl Repairer {
     pub fn repair(
         &mut self,
         state: &mut Propagator,
-        row: Priced<'_>,
+        row: CostedRow<'_>,
         limit: u64,
         rng: &mut Rng,
     ) -> Option<u64> {
         self.changes.clear();
-        let (mut cost, mut priced, mut checked) = (0, 0, 0);
+        let (mut cost, mut costed, mut checked) = (0, 0, 0);
         let mut waiting: &[u32] = &[];
         loop {
-            for &literal in state.consequences()[priced..].iter().filter(|&&l| !row.has(l)) {
+            for &literal in state.consequences()[costed..].iter().filter(|&&l| !row.has(l)) {
                 self.changes.push(literal);
-                cost += row.price(literal);
+                cost += row.cost_of(literal);
             }
-            state.steps += 3 * (state.consequences().len() - priced) as u64;
-            priced = state.consequences().len();
+            state.steps += 3 * (state.consequences().len() - costed) as u64;
+            costed = state.consequences().len();
             if cost > limit {
                 return None;
             }
@@ -102,8 +102,8 @@ impl Repairer {
             let (before, after) = broken.split_at(rng.below(broken.len()));
             let free = after.iter().chain(before).filter(|&&literal| state.is_free(literal));
             self.choices.clear();
-            self.choices.extend(free.map(|&literal| (row.price(literal), literal)));
-            sort_by_key(&mut self.choices, |&(price, _)| price);
+            self.choices.extend(free.map(|&literal| (row.cost_of(literal), literal)));
+            sort_by_key(&mut self.choices, |&(cost_of, _)| cost_of);
             state.steps += 30 + 15 * broken.len() as u64;
             let cheapest = cheapest(&self.choices, state, row)?;
             state.assume([cheapest]);
@@ -113,15 +113,15 @@ impl Repairer {
 
 /// The literal that costs least together with what it forces, among some of `choices`, which are
 /// in order of their own price.
-fn cheapest(choices: &[(u64, Lit)], state: &mut Propagator, row: Priced<'_>) -> Option<Lit> {
+fn cheapest(choices: &[(u64, Lit)], state: &mut Propagator, row: CostedRow<'_>) -> Option<Lit> {
     let (depth, known) = (state.depth(), state.consequences().len());
     let mut best: Option<(u64, Lit)> = None;
-    for (tried, &(price, literal)) in choices.iter().enumerate() {
-        if best.is_some_and(|(least, _)| least <= price || tried >= TRIED_LITERALS) {
+    for (tried, &(cost_of, literal)) in choices.iter().enumerate() {
+        if best.is_some_and(|(least, _)| least <= cost_of || tried >= TRIED_LITERALS) {
             break;
         }
         if state.assume([literal]) {
-            let cost = state.consequences()[known..].iter().map(|&l| row.price(l)).sum();
+            let cost = state.consequences()[known..].iter().map(|&l| row.cost_of(l)).sum();
             best = best.filter(|&(least, _)| least <= cost).or(Some((cost, literal)));
             state.undo_to(depth);
         }

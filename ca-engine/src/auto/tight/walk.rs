@@ -3,8 +3,8 @@
 //! All cells of an interaction but the last make its *prefix*. Going once over the rows that hold
 //! a prefix tells, for 256 last cells at a time, which of them none or just one of those rows has.
 
+use super::encoding::{Encoding, Goal};
 use super::grid::Grid;
-use super::space::{Goal, Space};
 use crate::constraints::Lit;
 use crate::support::bits::CHUNK;
 use crate::support::{BitMatrix, BitSet, Bits, members, ones};
@@ -56,25 +56,30 @@ pub(super) struct Walker {
 }
 
 impl Walker {
-    /// Visits every interaction that needs watching and that at most one row holds.
-    pub fn everywhere(&mut self, space: &Space, grid: &Grid, mut visit: impl FnMut(&Found<'_>)) {
-        for goal in &space.goals {
+    /// Visits every interaction that is tracked and that at most one row holds.
+    pub fn everywhere(
+        &mut self,
+        encoding: &Encoding,
+        grid: &Grid,
+        mut visit: impl FnMut(&Found<'_>),
+    ) {
+        for goal in &encoding.goals {
             self.start(goal.strength, &goal.cells, &grid.every_row());
-            self.descend(goal.strength, space.partners(goal), grid, &mut visit);
+            self.descend(goal.strength, encoding.partners(goal), grid, &mut visit);
         }
     }
 
     /// The same for those that `cell` makes with the cells of `row`, which must not hold it.
     pub fn through(
         &mut self,
-        space: &Space,
+        encoding: &Encoding,
         grid: &Grid,
         (row, cell): (usize, Lit),
         mut visit: impl FnMut(&Found<'_>),
     ) {
         let has_cell = |goal: &&Goal| goal.cells.has(cell.index());
-        for goal in space.goals.iter().filter(has_cell) {
-            let (partners, lacking) = (space.partners(goal), (goal.strength - 1).max(1));
+        for goal in encoding.goals.iter().filter(has_cell) {
+            let (partners, lacking) = (encoding.partners(goal), (goal.strength - 1).max(1));
             let cells = self.start(lacking, &goal.cells, &grid.holders[cell.index()]);
             if goal.strength == 1 {
                 cells.fill(0);

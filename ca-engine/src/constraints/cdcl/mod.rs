@@ -11,7 +11,8 @@ pub(crate) use self::propagator::Propagator;
 use super::{Cnf, Lit};
 use crate::support::sort_by_key;
 
-/// The conflicts before the first restart. Until then, the caller's wishes order the choices.
+/// The conflicts before the first restart. Until then, the solver chooses the caller's `wishes`
+/// first.
 const FIRST_RESTART: usize = 100;
 
 /// The learned clauses that are kept at first. More slow propagation down.
@@ -61,7 +62,8 @@ impl Cdcl {
     /// Finds a solution that holds all of `assumed`. If there is none, returns some of them that
     /// are already impossible together.
     ///
-    /// Each of `wishes` is granted in turn if it is still possible, unless the question proves hard.
+    /// Each of `wishes` is made true in turn if that is still possible. After a restart they are
+    /// ignored.
     pub fn solve(&mut self, assumed: &[Lit], wishes: &[Lit]) -> Result<(), Vec<Lit>> {
         let mut conflicts = FIRST_RESTART;
         let mut wishes = wishes;

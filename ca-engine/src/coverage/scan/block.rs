@@ -21,19 +21,21 @@ const ROWS_PER_SHARED_ENTRY: usize = 3;
 /// The most entries of a table that just two prefixes share: 512 KB, about a second-level cache.
 const MAX_PAIR_ENTRIES: usize = 8192;
 
-/// Further prefixes save less, so their table stays well inside that cache: 140 KB.
+/// The most entries of a table that more than two prefixes share. Each further prefix saves less,
+/// so the table stays well inside that cache: 140 KB.
 const MAX_BLOCK_ENTRIES: usize = 2200;
 
 /// The most columns of a band. A further one saves little, and doubles the table at least.
 pub(super) const MAX_BAND: usize = 6;
 
-/// With fewer rows in a first sweep its table is small anyway, and with more they are dear to copy.
+/// The sizes of a first sweep for which its rows are sorted. With fewer rows its table is small
+/// anyway, and more take too long to copy.
 const SORTED_ROWS: RangeInclusive<usize> = 4096..=32_768;
 
 pub(super) type Band = Range<usize>;
 
-/// The rows of a first sweep, sorted by a column that indexes its table. A sweep of them works on one
-/// part of the table at a time, which stays in the first-level cache where the whole would not.
+/// The rows of a first sweep, sorted by a column that indexes its table. A sweep of them works on
+/// one part of the table at a time, which stays in the first-level cache where the whole would not.
 pub(super) struct Sorted {
     pub columns: Columns,
     pub masks: Vec<Mask>,

@@ -1,13 +1,13 @@
 //! The scan: finds the interactions that an array leaves uncovered.
 //!
 //! A column set is split into a *tail* of one to three columns and a *prefix* of the rest. The
-//! tuples of all tails, laid end to end, make one long bit string, which is cut into [tiles](tile::Tile) of
-//! 512 bits. Within a tile each row is a mask with one bit for each tail. For one prefix, ORing
-//! each row's mask into a table indexed by the row's levels in the prefix settles 512 interactions
-//! for each entry, at two vector ORs a row.
+//! tuples of all tails, laid end to end, make one long bit string, which is cut into
+//! [tiles](tile::Tile) of 512 bits. Within a tile each row is a mask with one bit for each tail.
+//! For one prefix, ORing each row's mask into a table indexed by the row's levels in the prefix
+//! settles 512 interactions for each entry, at two vector ORs a row.
 //!
-//! Memory is one tile, and a few small tables for each thread, whatever the number of column sets. The
-//! order of the results depends on neither the threads nor the vector instructions.
+//! Memory is one tile, and a few small tables for each thread, whatever the number of column sets.
+//! The order of the results depends on neither the threads nor the vector instructions.
 
 mod block;
 mod sweep;

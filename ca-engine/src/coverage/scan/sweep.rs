@@ -22,7 +22,8 @@ pub(super) struct Sweeper<'a, 'p> {
     scan: &'a Scan<'p>,
     blocks: Blocks<'a>,
     columns: &'a Columns,
-    /// What a block's first sweep reads: the array's columns and the tile's masks, or a sorted copy.
+    /// What a block's first sweep reads: the array's columns and the tile's masks, or a sorted
+    /// copy.
     first: (&'a Columns, &'a [Mask]),
     backend: Backend,
     listed: usize,
@@ -192,7 +193,7 @@ impl<'a, 'p> Sweeper<'a, 'p> {
         let columns = self.columns;
         self.row_sets.clear();
         self.row_sets.extend(self.cells.iter().map(|&cell| &columns.row_set(cell)[start / 256..]));
-        self.backend.run(Meet(&self.row_sets))
+        self.backend.run(AnyRowInAll(&self.row_sets))
     }
 
     /// Counts the current cells, which no row holds.
@@ -216,9 +217,9 @@ impl<'a, 'p> Sweeper<'a, 'p> {
 }
 
 /// Whether some row is in all of the sets.
-struct Meet<'a>(&'a [&'a [Words]]);
+struct AnyRowInAll<'a>(&'a [&'a [Words]]);
 
-impl Kernel for Meet<'_> {
+impl Kernel for AnyRowInAll<'_> {
     type Output = bool;
 
     #[inline(always)]

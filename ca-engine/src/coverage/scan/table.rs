@@ -37,13 +37,15 @@ impl Table {
         backend.run(Sweep { table: &mut self.masks, codes, masks });
     }
 
-    /// The number of interactions that no row has held yet. Overwrites `unfilled` with their entries.
+    /// The number of interactions that no row has held yet. Overwrites `unfilled` with their
+    /// entries.
     pub fn open(&self, unfilled: &mut Vec<u32>, backend: Backend) -> usize {
         backend.run(FindOpen { table: &self.masks, unfilled })
     }
 }
 
-/// A number for each of some rows: its parent, with the row's levels in some columns as further digits.
+/// A number for each of some rows: its parent, with the row's levels in some columns as further
+/// digits.
 pub(super) struct Codes<'a> {
     pub rows: Range<usize>,
     /// One for each row of the array, or none for 0.

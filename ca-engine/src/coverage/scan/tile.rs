@@ -104,7 +104,8 @@ impl Columns {
         &self.cells[column * self.rows..][..self.rows]
     }
 
-    /// Just these rows, in this order and with no row sets. Only the `wanted` columns are filled in.
+    /// Just these rows, in this order and with no row sets. Only the `wanted` columns are filled
+    /// in.
     pub fn select(&self, rows: &[usize], wanted: Range<usize>) -> Self {
         let mut cells = vec![0; wanted.start * rows.len()];
         for levels in wanted.map(|column| self.column(column)) {

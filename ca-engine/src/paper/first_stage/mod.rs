@@ -11,13 +11,14 @@ use crate::paper::{Action, Context};
 use crate::support::{Field, Interactions, Rng};
 use crate::{Array, Error, FirstStage};
 
-/// Draws of the planned size. Each succeeds with a chance of about 1/e or better, so running out
-/// is a matter of theory; the stage then grows with each further draw, which must end.
+/// The draws at the planned size. Each succeeds with a chance of about 1/e or better, so in
+/// practice they never run out. If they do, each further draw has more rows, so that the stage
+/// ends.
 const ATTEMPTS: u64 = 200;
 
 /// A first stage, sized before it runs.
 #[derive(Clone, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct SizedStage {
     source: Source,
     /// The number of starter rows, or of linear blocks.
     size: u64,
@@ -33,7 +34,7 @@ enum Source {
     Linear(Field),
 }
 
-impl Plan {
+impl SizedStage {
     /// The smallest stage of this kind that leaves `leftover` orbits on average.
     pub fn new(kind: FirstStage, leftover: f64, problem: &Problem, action: &Action) -> Self {
         let expectation = Expectation::new(problem, action.size);
@@ -102,7 +103,8 @@ impl Plan {
             (most, attempts) = (most.saturating_mul(2), 1);
         }
         let mut size = self.size;
-        // Given rows do the work of about as many random ones.
+        // The rows of `base` cover about as much as that many random ones, so the first draw has
+        // fewer.
         let mut credit =
             if matches!(self.source, Source::Random) { base.len() / action.size.order } else { 0 };
         let scanned = |starters: Array, most| {

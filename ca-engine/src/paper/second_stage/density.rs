@@ -65,8 +65,9 @@ impl<'p> Density<'p> {
         if !self.problem.is_constrained() {
             return row;
         }
-        // The scores do not see that an early choice can rule out later levels, so rarely
-        // reachable interactions pile up. Also try a row that starts from one of them.
+        // The scores ignore that an early choice can rule out later levels, so interactions that
+        // few legal rows hold tend to stay uncovered. So a row that starts from an uncovered one is
+        // tried too.
         let draft =
             Draft::of(&self.open.sample(rng), &mut self.solver).expect("the leftover is reachable");
         let seeded = self.complete(draft, rng);

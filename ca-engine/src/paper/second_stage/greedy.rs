@@ -22,7 +22,8 @@ pub(super) fn cover(orbits: &Interactions, context: Context<'_>, rng: &mut Rng) 
             conflicts.clashing_with(cells, &mut clashing);
             let mut rows =
                 members(clashing.iter().map(|word| !word)).take_while(|&row| row < first.0);
-            // Constraints come only with the trivial group, so a row that takes this member is final.
+            // Constraints come only with the trivial group, so a row that takes this member is
+            // final.
             if let Some(row) = rows
                 .find(|&row| !problem.is_constrained() || drafts[row].try_set(cells, &mut solver))
             {

@@ -16,7 +16,7 @@ use crate::{Array, SecondStage, bounds};
 
 /// A way to cover a list.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Finisher {
+pub(crate) enum CoverMethod {
     /// One of the paper's second stages.
     Stage(SecondStage),
     /// Den with the factors always in one order, which is fast however long the list is.
@@ -27,7 +27,7 @@ pub(crate) enum Finisher {
 
 /// Starters whose images cover `leftover`, which is reachable and closed under the group.
 pub(crate) fn run(
-    kind: Finisher,
+    kind: CoverMethod,
     leftover: Interactions,
     context: Context<'_>,
     rng: &mut Rng,
@@ -40,27 +40,31 @@ pub(crate) fn run(
             .collect()
     };
     match kind {
-        Finisher::Stage(SecondStage::Naive) => naive::cover(&orbits(leftover), problem, rng),
-        Finisher::Stage(SecondStage::Greedy) => greedy::cover(&orbits(leftover), context, rng),
-        Finisher::Stage(SecondStage::Coloring) => coloring::cover(&orbits(leftover), context, rng),
-        Finisher::Stage(SecondStage::Density) if sparse_density::suits(leftover.len(), context) => {
+        CoverMethod::Stage(SecondStage::Naive) => naive::cover(&orbits(leftover), problem, rng),
+        CoverMethod::Stage(SecondStage::Greedy) => greedy::cover(&orbits(leftover), context, rng),
+        CoverMethod::Stage(SecondStage::Coloring) => {
+            coloring::cover(&orbits(leftover), context, rng)
+        }
+        CoverMethod::Stage(SecondStage::Density)
+            if sparse_density::suits(leftover.len(), context) =>
+        {
             sparse_density::cover(&leftover, context, rng)
         }
-        Finisher::Stage(SecondStage::Density) | Finisher::OrderedDensity => {
+        CoverMethod::Stage(SecondStage::Density) | CoverMethod::OrderedDensity => {
             density::cover(leftover, context, rng)
         }
-        Finisher::DiscreteSlj => discrete_slj::cover(leftover, context, rng),
+        CoverMethod::DiscreteSlj => discrete_slj::cover(leftover, context, rng),
     }
 }
 
 /// The most starters that [`run`] returns for this many orbits, without constraints.
-pub(crate) fn guarantee(kind: Finisher, orbits: u64, problem: &Problem, action: &Action) -> u64 {
+pub(crate) fn guarantee(kind: CoverMethod, orbits: u64, problem: &Problem, action: &Action) -> u64 {
     match kind {
-        Finisher::Stage(SecondStage::Density)
-        | Finisher::OrderedDensity
-        | Finisher::DiscreteSlj => {
+        CoverMethod::Stage(SecondStage::Density)
+        | CoverMethod::OrderedDensity
+        | CoverMethod::DiscreteSlj => {
             bounds::discrete_slj(orbits, problem.max_tuples(), action.size.order)
         }
-        Finisher::Stage(_) => orbits,
+        CoverMethod::Stage(_) => orbits,
     }
 }

@@ -1,8 +1,9 @@
 //! Den for a short list: the cell that gains the most is fixed next, whatever its factor.
 //!
-//! When a row can cover only a handful of interactions, a fixed order of factors spends its first
-//! choices on noise. Choosing the order too saves up to a third of the rows, and keeps the bound,
-//! since no choice lowers the expected coverage. But each row then costs a pass over the whole list.
+//! When a row can cover only a handful of interactions, a fixed order of factors makes its first
+//! choices almost at random. Choosing the order too saves up to a third of the rows, and keeps the
+//! bound, since no choice lowers the expected coverage. But each row then costs a pass over the
+//! whole list.
 
 use crate::model::Problem;
 use crate::paper::Context;

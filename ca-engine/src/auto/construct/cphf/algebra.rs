@@ -12,15 +12,15 @@ pub(crate) const MAX_STRENGTH: usize = 8;
 pub(super) type Point = [u8; MAX_STRENGTH];
 
 /// Indexed by bytes, so that lookups need no bounds checks.
-type Table = Box<[[u8; 256]; 256]>;
+type ByteTable = Box<[[u8; 256]; 256]>;
 
 pub(super) struct Algebra {
     q: usize,
     t: usize,
-    difference: Table,
-    product: Table,
+    difference: ByteTable,
+    product: ByteTable,
     /// a / b. Where b is 0 it is q, or q + 1 if a is 0 too.
-    quotient: Table,
+    quotient: ByteTable,
 }
 
 impl Algebra {

@@ -22,12 +22,12 @@ use crate::paper::first_stage::linear::distinct_numbers;
 use crate::support::{BitSet, Bits, Field, Rng, SubsetRanks, binomial};
 use crate::{Array, Options};
 
-/// The final temperature, in column sets. Colder searches froze with a set or two uncovered.
-const SETTLED: f64 = 0.28;
+/// The final temperature, in column sets. Colder searches got stuck with a set or two uncovered.
+const FINAL_TEMPERATURE: f64 = 0.28;
 
 /// The points that a family may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Space {
+pub(crate) enum PointKind {
     /// All of them. The blocks share one row.
     Projective,
     /// Those whose first coordinate is 1. The blocks share q rows, but more sets are dependent.
@@ -50,7 +50,7 @@ impl Family {
     }
 }
 
-pub(crate) struct Search {
+pub(crate) struct FamilySearch {
     shape: Shape,
     algebra: Algebra,
     pool: Pool,
@@ -63,17 +63,17 @@ pub(crate) struct Search {
     rng: Rng,
 }
 
-impl Search {
+impl FamilySearch {
     /// Random blocks. `budget` is the number of steps that [`run`](Self::run) will get.
     pub fn new(
         shape: Shape,
         field: &Field,
         blocks: usize,
-        space: Space,
+        point_kind: PointKind,
         budget: u64,
         mut rng: Rng,
     ) -> Self {
-        let pool = Pool::new(shape, field.order(), space, budget, &mut rng);
+        let pool = Pool::new(shape, field.order(), point_kind, budget, &mut rng);
         let mut search = Self {
             shape,
             algebra: Algebra::new(field, shape.t),
@@ -183,7 +183,7 @@ impl Search {
 
 /// Hit counts spread with the root of the number of sets, so the temperature scales with that too.
 fn temperature(sets: usize, progress: f64) -> f64 {
-    SETTLED + (0.05 + 0.03 * (sets as f64).sqrt()) * (1.0 - progress.min(1.0))
+    FINAL_TEMPERATURE + (0.05 + 0.03 * (sets as f64).sqrt()) * (1.0 - progress.min(1.0))
 }
 
 /// An index, drawn with a chance that falls by a factor of e for each `temperature` hits.

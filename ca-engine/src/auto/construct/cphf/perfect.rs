@@ -1,12 +1,13 @@
 //! A search for small families that miss nothing.
 //!
-//! Where one column set decides between two blocks and three, annealing freezes just short. This
-//! search moves only columns of sets that are missed, and those sets grow heavier until they are
-//! covered. Its tables have an entry for every column set, so it is for small shapes.
+//! Where a single uncovered column set would cost a whole further block, annealing tends to get
+//! stuck just short. This search moves only columns of sets that are missed, and those sets gain
+//! weight until they are covered. Its tables have an entry for every column set, so it is for small
+//! shapes.
 
 use super::algebra::{Algebra, Point};
 use super::pool::Pool;
-use super::{Family, Space, draw_few_hits};
+use super::{Family, PointKind, draw_few_hits};
 use crate::auto::construct::{Shape, rotate};
 use crate::support::{Field, Rng, SubsetRanks, binomial, each_subset, power, sort_by_key};
 
@@ -20,7 +21,7 @@ const TEMPERATURE: f64 = 0.1;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Form {
     pub blocks: usize,
-    pub space: Space,
+    pub point_kind: PointKind,
     /// This many affine blocks give a column the same first `depth` coordinates, and so share
     /// q^depth rows (Colbourn and Lanus's subspace restriction).
     pub alike: usize,
@@ -30,10 +31,10 @@ pub(crate) struct Form {
 impl Form {
     /// The forms with this many blocks, from the most rows to the fewest.
     pub fn all(blocks: usize, q: usize, t: usize) -> Vec<Self> {
-        let plain = |space| Self { blocks, space, alike: 1, depth: 1 };
-        let mut all = vec![plain(Space::Projective), plain(Space::Affine)];
+        let plain = |point_kind| Self { blocks, point_kind, alike: 1, depth: 1 };
+        let mut all = vec![plain(PointKind::Projective), plain(PointKind::Affine)];
         for depth in 2..t {
-            all.extend((2..=blocks).map(|alike| Self { alike, depth, ..plain(Space::Affine) }));
+            all.extend((2..=blocks).map(|alike| Self { alike, depth, ..plain(PointKind::Affine) }));
         }
         sort_by_key(&mut all, |form| -form.rows(q, t));
         all
@@ -41,7 +42,7 @@ impl Form {
 
     pub fn rows(self, q: usize, t: usize) -> f64 {
         let (q, blocks) = (q as f64, self.blocks as f64);
-        let common = if self.space == Space::Affine { q } else { 1.0 };
+        let common = if self.point_kind == PointKind::Affine { q } else { 1.0 };
         let shared = (self.alike - 1) as f64 * (power(q, self.depth) - q);
         blocks * (power(q, t) - common) + common - shared
     }
@@ -93,8 +94,8 @@ pub(crate) struct PerfectSearch {
 }
 
 impl PerfectSearch {
-    /// With `symmetric`, the blocks are images of one where the form allows it. That is a smaller
-    /// search, which some shapes reward and some do not.
+    /// With `symmetric`, all blocks are rotations of one, where the form allows it. That is a
+    /// smaller search, which succeeds sooner for some shapes and never for others.
     pub fn new(shape: Shape, field: &Field, form: Form, symmetric: bool, mut rng: Rng) -> Self {
         let Shape { t, k, .. } = shape;
         let is_rotated = symmetric && form.alike == 1;
@@ -118,7 +119,7 @@ impl PerfectSearch {
                 links[column].push(Link { set, others, counter });
             }
         });
-        let pool = Pool::new(shape, field.order(), form.space, u64::MAX, &mut rng);
+        let pool = Pool::new(shape, field.order(), form.point_kind, u64::MAX, &mut rng);
         let block = |number| Block {
             options: (0..k)
                 .map(|column| {
@@ -190,7 +191,8 @@ impl PerfectSearch {
             column = rotate(column, self.shape.k, self.form.blocks);
         }
 
-        // Each set that no other block covers weighs on the points that would leave it dependent.
+        // Each set that no other block covers adds its weight to the points that would leave it
+        // dependent.
         let block = &mut self.blocks[number];
         let mut hits = vec![0; self.pool.points.len()];
         for link in &self.links[column] {
@@ -254,7 +256,8 @@ impl PerfectSearch {
 }
 
 /// The points whose first `depth` coordinates are those that the blocks agree on for this column:
-/// 1, x, x², .. on the moment curve, which keeps them independent, shifted each time that x runs out.
+/// 1, x, x², .. on the moment curve, which keeps them independent, shifted each time that x runs
+/// out.
 fn options(pool: &Pool, field: &Field, column: usize, depth: usize) -> Vec<usize> {
     let q = field.order();
     let (x, shift) = ((column % q) as u16, (column / q % q) as u16);

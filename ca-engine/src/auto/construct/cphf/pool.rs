@@ -1,12 +1,13 @@
 //! The points that the search chooses from, and which of them each hyperplane passes through.
 
-use super::Space;
+use super::PointKind;
 use super::algebra::{Algebra, Point};
 use crate::auto::construct::Shape;
 use crate::paper::first_stage::linear::{distinct_numbers, point, point_count};
 use crate::support::Rng;
 
-/// A larger space is sampled: more points cost time in proportion, and gain only their logarithm.
+/// A space with more points is sampled, since the time grows with their number, and the gain only
+/// with its logarithm.
 pub(crate) const MAX_POINTS: usize = 4096;
 
 /// The most memory for the hyperplanes' lists, in entries.
@@ -22,14 +23,14 @@ impl Pool {
     pub fn new(
         Shape { t, k, .. }: Shape,
         q: usize,
-        space: Space,
+        point_kind: PointKind,
         budget: u64,
         rng: &mut Rng,
     ) -> Self {
         let hyperplanes = point_count(q, t).round();
-        let available = match space {
-            Space::Projective => hyperplanes as usize,
-            Space::Affine => q.pow(t as u32 - 1),
+        let available = match point_kind {
+            PointKind::Projective => hyperplanes as usize,
+            PointKind::Affine => q.pow(t as u32 - 1),
         };
         // Making the lists may take a quarter of the budget.
         let affordable = (budget as f64 / 4.0 / t as f64).min(MAX_ENTRIES * q as f64) / hyperplanes;

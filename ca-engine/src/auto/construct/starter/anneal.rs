@@ -8,17 +8,19 @@ use crate::{Array, Level};
 /// The orbit of the interactions that the base rows cover.
 const BASE: u32 = 0;
 
-/// Sweeps over all cells in one cooling from hot to cold, after which it starts hot again. Many short
-/// coolings found more arrays than a few long ones.
+/// Sweeps over all cells in one cooling from hot to cold, after which it starts hot again. Many
+/// short coolings found more arrays than a few long ones.
 const COOLING_SWEEPS: usize = 40;
 
-/// Temperatures in orbits: at the first a cell moves freely, and at the second it has set.
+/// Temperatures, in uncovered orbits. At the first a cell changes freely, and at the second hardly
+/// at all.
 const HOT: f64 = 0.8;
 const COLD: f64 = 0.25;
 
 pub(super) struct Annealer {
     symmetry: Symmetry,
-    /// The orbit of each interaction, at its column set's rank times v^t, plus its levels in base v.
+    /// The orbit of each interaction, at its column set's rank times v^t, plus its levels in base
+    /// v.
     orbits: Vec<u32>,
     /// For each column, the sets through it: the first interaction of the set, the column's place
     /// value, and then each other column with its place value.
@@ -74,10 +76,10 @@ impl Annealer {
 
     /// How far the search is from success, comparable between groups.
     pub fn distance(&self) -> f64 {
-        if self.symmetry.is_favourite {
+        if self.symmetry.runs_every_round {
             return 0.0;
         }
-        // Larger groups have fewer orbits to miss, but each is harder to do without.
+        // A larger group has fewer orbits, but each one that is missed is harder to cover.
         self.closest as f64 * (self.symmetry.order as f64).sqrt().sqrt()
     }
 

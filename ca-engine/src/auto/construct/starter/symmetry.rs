@@ -30,21 +30,26 @@ pub(super) struct Symmetry {
     pub order: usize,
     /// Rows that cover whole short orbits, which starters would cover many times over.
     pub base: Array,
-    /// Whether it runs in every round. Cosets of a binary code of dimension t - 2 fall into place all
-    /// at once, so a short run says nothing of their chances.
-    pub is_favourite: bool,
+    /// Whether it runs in every round. A search under a binary code of dimension t - 2 succeeds
+    /// suddenly, so a short run does not show how close it is.
+    pub runs_every_round: bool,
 }
 
 impl Symmetry {
     /// Every combination of equal column cycles, with at most one fixed column, and a level group.
-    pub fn all(shape: Shape, cores: &[Array]) -> Vec<Self> {
+    pub fn all(shape: Shape, fixed_arrays: &[Array]) -> Vec<Self> {
         let mut all = Vec::new();
         for k in shape.k..=shape.k + SPARE_COLUMNS {
             // Spare columns are worth their cost only where they allow long cycles.
             let shortest = if k == shape.k { 1 } else { (k - 1) / 2 };
             for cycle in (shortest..=k).filter(|cycle| k % cycle <= 1) {
                 let columns: Vec<usize> = (0..k).map(|column| rotate(column, k, cycle)).collect();
-                all.extend(Self::with_rotation(Shape { k, ..shape }, &columns, cycle, cores));
+                all.extend(Self::with_rotation(
+                    Shape { k, ..shape },
+                    &columns,
+                    cycle,
+                    fixed_arrays,
+                ));
             }
         }
         if let Some(field) = Field::new(shape.v) {
@@ -54,8 +59,8 @@ impl Symmetry {
     }
 
     /// The group that adds the words of a linear code, under which an array is a union of cosets
-    /// (the cross-sum of Colbourn, Kéri, Rivas Soto and Schlage-Puchta). The columns take the points
-    /// of the projective space in turn.
+    /// (the cross-sum of Colbourn, Kéri, Rivas Soto and Schlage-Puchta). The columns take the
+    /// points of the projective space in turn.
     fn of_code(shape: Shape, field: &Field, dimension: usize) -> Self {
         let Shape { t, k, v } = shape;
         let points = point_count(v, dimension).round() as usize;
@@ -70,19 +75,24 @@ impl Symmetry {
                 generators.push(Generator { columns, levels });
             }
         }
-        let is_favourite = v == 2 && dimension + 2 == t;
+        let runs_every_round = v == 2 && dimension + 2 == t;
         Self {
             shape,
             generators,
             order: v.pow(dimension as u32),
             base: Array::new(k),
-            is_favourite,
+            runs_every_round,
         }
     }
 
     /// The groups that combine one rotation of the columns with some group on the levels: either
     /// side by side, or twisted so that one generator moves both.
-    fn with_rotation(shape: Shape, rotation: &[usize], cycle: usize, cores: &[Array]) -> Vec<Self> {
+    fn with_rotation(
+        shape: Shape,
+        rotation: &[usize],
+        cycle: usize,
+        fixed_arrays: &[Array],
+    ) -> Vec<Self> {
         let Shape { k, v, .. } = shape;
         let on_levels = |levels| Generator { columns: (0..k).collect(), levels: vec![levels; k] };
         let on_both = |levels| Generator { columns: rotation.to_vec(), levels: vec![levels; k] };
@@ -91,7 +101,7 @@ impl Symmetry {
         let mut found = Vec::new();
         let mut add = |generators: Vec<Generator>, order, base: Array| {
             if order > 1 {
-                found.push(Self { shape, generators, order, base, is_favourite: false });
+                found.push(Self { shape, generators, order, base, runs_every_round: false });
             }
         };
 
@@ -99,14 +109,14 @@ impl Symmetry {
             add(vec![rotate.clone()], cycle, constants(0..count));
         }
         // A cycle of the levels that fixes the first few.
-        for (fixed, core) in cores.iter().enumerate().take(v - 1) {
+        for (fixed, fixed_array) in fixed_arrays.iter().enumerate().take(v - 1) {
             let moving = v - fixed;
             let shift: Vec<Level> =
                 (0..fixed).chain(fixed + 1..v).chain([fixed]).map(|x| x as Level).collect();
-            let core = Array::from_rows(k, core.rows().map(|row| &row[..k]));
-            let mut with_constants = core.clone();
+            let fixed_array = Array::from_rows(k, fixed_array.rows().map(|row| &row[..k]));
+            let mut with_constants = fixed_array.clone();
             with_constants.append(&constants(fixed..v));
-            for base in [core, with_constants] {
+            for base in [fixed_array, with_constants] {
                 if cycle.is_multiple_of(moving) {
                     add(vec![on_both(shift.clone())], cycle, base.clone());
                 }
@@ -147,9 +157,10 @@ impl Symmetry {
         starters * self.order + self.base.len()
     }
 
-    /// A guess at the chance of success, for choosing whom to run: large groups that save few rows.
-    pub fn promise(&self, ceiling: usize) -> f64 {
-        if self.is_favourite {
+    /// A guess at the chance of success, for choosing which groups to run. It is high for a large
+    /// group that aims only a little below `ceiling`.
+    pub fn prospect(&self, ceiling: usize) -> f64 {
+        if self.runs_every_round {
             return f64::INFINITY;
         }
         let rows = self.starters_below(ceiling).map_or(0, |starters| self.rows(starters));

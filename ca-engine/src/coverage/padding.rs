@@ -40,8 +40,8 @@ impl Padding {
 
 /// Demands on the problem that, padded, hold each of the part's interactions once. A demand of
 /// strength 0 stands for the interactions that are all padding.
-pub(super) fn shares(part: &Part) -> Vec<(Padding, Vec<Demand>)> {
-    let mut shares: Vec<(Padding, Vec<Demand>)> = Vec::new();
+pub(super) fn padded_demands(part: &Part) -> Vec<(Padding, Vec<Demand>)> {
+    let mut padded: Vec<(Padding, Vec<Demand>)> = Vec::new();
     for stated in without_overlaps(&part.stated) {
         let ((own, constants), t) = (part.split(&stated), stated.strength);
         for size in t.saturating_sub(own.len())..=t.min(constants.len()) {
@@ -50,13 +50,13 @@ pub(super) fn shares(part: &Part) -> Vec<(Padding, Vec<Demand>)> {
                 _ => Padding { constants: constants.clone(), size },
             };
             let demand = Demand::new(own.clone(), t - size, part.problem.levels());
-            match shares.binary_search_by(|(other, _)| other.cmp(&padding)) {
-                Ok(at) => shares[at].1.push(demand),
-                Err(at) => shares.insert(at, (padding, vec![demand])),
+            match padded.binary_search_by(|(other, _)| other.cmp(&padding)) {
+                Ok(at) => padded[at].1.push(demand),
+                Err(at) => padded.insert(at, (padding, vec![demand])),
             }
         }
     }
-    shares
+    padded
 }
 
 /// The same demands with no column set in two of them.

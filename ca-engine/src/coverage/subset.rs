@@ -1,8 +1,8 @@
 //! Picks from a long array a short one that covers the same.
 //!
-//! The scan takes several times a narrow row's size for each row, and most rows of a long suite
-//! add nothing. So it is given a sample, and one more row for each interaction that the sample
-//! lacks and the suite has.
+//! For a narrow model, the scan needs several times the array's memory, and most rows of a long
+//! array cover nothing new. So the scan is given a sample of the rows, and one more row for each
+//! interaction that the sample lacks and the array has.
 
 use crate::coverage::scan;
 use crate::model::Part;
@@ -18,9 +18,9 @@ const MAX_LEFTOVER: u64 = 1 << 18;
 /// The words of a set of rows, in the blocks that are searched for what the sample lacks.
 const BLOCK_WORDS: usize = 8;
 
-/// Some of the `count` legal `rows`, in the numbering of the part's problem, that cover all of it
-/// that they do. `None` if there is little to gain.
-pub(super) fn thin<'a>(
+/// Some of the `count` legal `rows`, in the numbering of the part's problem, that cover the same
+/// interactions as all of them. `None` if there is little to gain.
+pub(super) fn with_same_coverage<'a>(
     part: &Part,
     rows: impl Iterator<Item = &'a [Level]> + Clone,
     count: usize,

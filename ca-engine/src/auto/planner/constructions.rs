@@ -22,20 +22,29 @@ impl Planner<'_> {
     }
 
     /// Tries the direct constructions whose number of rows is in `sizes`.
-    pub(super) fn try_recipes(&mut self, shape: Shape, sizes: Range<usize>) -> Result<(), Error> {
-        for recipe in construct::recipes(shape) {
-            let suits = recipe.is_sure || self.is_nearly_uniform(shape.v);
-            if suits && sizes.contains(&(recipe.rows as usize)) && self.wants(recipe.rows) {
-                let rows = self.fit(&(recipe.build)());
-                // A guess that is not nearly right is no better than random rows.
-                let most = if recipe.is_sure { u64::MAX } else { shape.k as u64 };
-                self.offer_scanned(rows, most, recipe.name)?;
+    pub(super) fn try_constructions(
+        &mut self,
+        shape: Shape,
+        sizes: Range<usize>,
+    ) -> Result<(), Error> {
+        for construction in construct::constructions(shape) {
+            let suits = construction.is_proven || self.is_nearly_uniform(shape.v);
+            if suits
+                && sizes.contains(&(construction.rows as usize))
+                && self.wants(construction.rows)
+            {
+                let rows = self.fit(&(construction.build)());
+                // An unproven construction that misses many interactions is no better than random
+                // rows.
+                let most = if construction.is_proven { u64::MAX } else { shape.k as u64 };
+                self.offer_scanned(rows, most, construction.name)?;
             }
         }
         Ok(())
     }
 
-    /// The product of two arrays that are searched for. One is about as wide as an orthogonal array.
+    /// The product of two arrays that are searched for. One is about as wide as an orthogonal
+    /// array.
     pub(super) fn try_product(&mut self, Shape { t, k, v }: Shape) -> Result<(), Error> {
         let q = next_prime_power(v);
         // Over a field, a product of two orthogonal arrays is better as far as it goes.
@@ -50,13 +59,13 @@ impl Planner<'_> {
             Ok::<_, Error>(Aligned::new(&array, v, &mut self.rng))
         };
         let right = aligned(width)?;
-        // The narrower left side is enough if some three quarters of its columns are solid.
-        let hoped = (4 * k).div_ceil(3 * width + right.solid);
+        // A left array of this width is enough if about three quarters of its columns are aligned.
+        let hoped = (4 * k).div_ceil(3 * width + right.aligned);
         let mut product = aligned(hoped)?.times(&right);
-        if product.factors() < k && right.solid > width / 2 {
-            product = aligned(k.div_ceil(right.solid))?.times(&right);
+        if product.factors() < k && right.aligned > width / 2 {
+            product = aligned(k.div_ceil(right.aligned))?.times(&right);
         }
-        self.offer_seed(&product, "a product")
+        self.offer_array(&product, "a product")
     }
 
     pub(super) fn try_doubling(&mut self, Shape { t, k, v }: Shape) -> Result<(), Error> {
@@ -66,7 +75,7 @@ impl Planner<'_> {
             let triples = self.solve_uniform(Shape { t, k: half, v })?;
             let pairs = self.solve_uniform(Shape { t: 2, k: half, v })?;
             if self.wants((triples.len() + (v - 1) * pairs.len()) as f64) {
-                self.offer_seed(&construct::double(&triples, &pairs, v), "doubling")?;
+                self.offer_array(&construct::double(&triples, &pairs, v), "doubling")?;
             }
         }
         Ok(())
@@ -81,24 +90,25 @@ impl Planner<'_> {
             return Ok(());
         }
         // A group may fix up to a third of the levels, and those need an array of their own.
-        let mut cores = vec![Array::new(k + 2), Array::constant(k + 2, 0..1)];
+        let mut fixed_arrays = vec![Array::new(k + 2), Array::constant(k + 2, 0..1)];
         for fixed in 2..=((v + 1) / 3).min(MAX_FIXED_LEVELS) {
-            cores.push(self.solve_uniform(Shape { t, k: k + 2, v: fixed })?);
+            fixed_arrays.push(self.solve_uniform(Shape { t, k: k + 2, v: fixed })?);
         }
-        let seeds = starter::search(
+        let found = starter::search(
             shape,
             self.ceiling,
-            &cores,
+            &fixed_arrays,
             self.budget.starters,
             self.options,
             &mut self.rng,
         );
-        // Reduction often absorbs the rows that complete a near miss, so those may start behind.
+        // Row reduction often removes the rows that were added to complete an array, so arrays up
+        // to a quarter larger than the best are kept for it.
         let (best, ceiling) = (self.best.take(), self.ceiling);
         self.ceiling += ceiling / 4;
         let mut starts = Vec::new();
-        for seed in seeds {
-            self.offer_seed(&seed, "cyclic starters")?;
+        for start in found {
+            self.offer_array(&start, "cyclic starters")?;
             starts.extend(self.best.take());
             self.ceiling = ceiling + ceiling / 4;
         }
@@ -107,7 +117,7 @@ impl Planner<'_> {
         Ok(())
     }
 
-    /// An ingredient for a construction, found with a part of the budget.
+    /// A smaller array that a construction is made from, found with a part of the budget.
     fn solve_uniform(&mut self, Shape { t, k, v }: Shape) -> Result<Array, Error> {
         const SHARE: u64 = 6;
         let (problem, options) = (Problem::uniform(t, k, v), self.options.silent());
@@ -117,20 +127,22 @@ impl Planner<'_> {
         Ok(planner.run(None)?.rows)
     }
 
-    /// The required rows, then the seed's: its columns go to the factors with the most levels,
-    /// symbols that a factor lacks become random levels, and illegal rows become legal ones nearby.
-    pub(super) fn fit(&mut self, seed: &Array) -> Array {
+    /// The required rows, then those of `start`, fitted to the problem. Its columns go to the
+    /// factors with the most levels, symbols that a factor lacks become random levels, and illegal
+    /// rows become legal ones nearby.
+    pub(super) fn fit(&mut self, start: &Array) -> Array {
         let (problem, rng) = (self.problem, &mut self.rng);
         let mut solver = problem.solver();
         let mut rows = problem.required_rows(rng);
         let mut row = vec![FREE; problem.factors()];
-        for symbols in seed.rows() {
+        for symbols in start.rows() {
             self.factors.iter().zip(symbols).for_each(|(&factor, &symbol)| row[factor] = symbol);
             let usable = row
                 .iter()
                 .zip(problem.levels())
                 .filter(|&(&level, &count)| usize::from(level) < count);
-            // With fewer real levels than the strength, a row has no interaction to give.
+            // A row with fewer usable cells than the strength covers no interaction, and is
+            // dropped.
             if usable.count() >= problem.demands[0].strength {
                 rows.push(&Draft::nearest(&row, &mut solver).fill(&mut solver, rng));
             }
@@ -138,8 +150,8 @@ impl Planner<'_> {
         rows
     }
 
-    pub(super) fn offer_seed(&mut self, seed: &Array, name: &str) -> Result<(), Error> {
-        let rows = self.fit(seed);
+    pub(super) fn offer_array(&mut self, start: &Array, name: &str) -> Result<(), Error> {
+        let rows = self.fit(start);
         self.offer_scanned(rows, u64::MAX, name)
     }
 
@@ -152,7 +164,8 @@ impl Planner<'_> {
         Ok(())
     }
 
-    /// More interactions than the rows below the ceiling could cover, even if they did very well.
+    /// The most missing interactions that could be covered by adding to `rows` rows without
+    /// reaching the ceiling, on a hopeful estimate.
     fn worthwhile_leftover(&self, rows: usize) -> u64 {
         let spare = self.ceiling.saturating_sub(rows) as f64;
         let tuples = self.problem.interactions() / self.problem.column_sets();

@@ -28,7 +28,7 @@ pub(super) struct Settings {
 
 /// The rows, and what they were made for.
 #[derive(Clone, Debug)]
-pub(super) struct Plan {
+pub(super) struct FoundRows {
     /// In the order in which nested loops would come to them.
     pub rows: Arc<Array>,
     pub strength: usize,
@@ -59,7 +59,7 @@ impl Settings {
     }
 
     /// Finds the rows, or says why not.
-    pub fn plan(&self) -> Result<Plan, String> {
+    pub fn found_rows(&self) -> Result<FoundRows, String> {
         static ROWS: Cache<Array> = Cache::new();
         let raised = environment::raised_strength()?.filter(|&raised| raised > self.strength);
         let outer_seed = environment::seed()?;
@@ -72,7 +72,7 @@ impl Settings {
 
         let is_small = |rows: &Array| rows.len() * rows.factors() <= MAX_KEPT_LEVELS;
         match ROWS.get_or_make(self.key(strength, seed), || self.rows(strength, seed), is_small) {
-            Ok(rows) => Ok(Plan { rows, strength, variables }),
+            Ok(rows) => Ok(FoundRows { rows, strength, variables }),
             Err(cause) => Err(format!("cannot find rows{variables}: {cause}")),
         }
     }

@@ -1,7 +1,7 @@
-//! The state of the local search, kept up to date as rows change.
+//! The rows that are being reduced, with scores that are kept up to date as they change.
 
+use super::encoding::{Encoding, flip, holds};
 use super::grid::Grid;
-use super::space::{Space, flip, holds};
 use super::walk::{Found, Walker};
 use crate::auto::weights::{Open, Weights};
 use crate::constraints::Lit;
@@ -68,17 +68,17 @@ impl Scores {
     }
 }
 
-pub(super) struct Board<'s> {
-    space: &'s Space,
+pub(super) struct ScoredGrid<'s> {
+    encoding: &'s Encoding,
     pub grid: Grid,
     pub open: Vec<Open<Lit>>,
     pub scores: Scores,
     walker: Walker,
 }
 
-impl<'s> Board<'s> {
+impl<'s> ScoredGrid<'s> {
     /// Starts from a covering array.
-    pub fn new(space: &'s Space, grid: Grid, rng: &mut Rng) -> Self {
+    pub fn new(encoding: &'s Encoding, grid: Grid, rng: &mut Rng) -> Self {
         let (literals, stride) = (grid.holders.len(), grid.len());
         let mut scores = Scores {
             losses: vec![0; literals * stride],
@@ -87,11 +87,12 @@ impl<'s> Board<'s> {
             updates: 0,
         };
         let mut walker = Walker::default();
-        walker.everywhere(space, &grid, |found| scores.charge_holders(found, true));
-        Self { space, grid, open: Vec::new(), scores, walker }
+        walker.everywhere(encoding, &grid, |found| scores.charge_holders(found, true));
+        Self { encoding, grid, open: Vec::new(), scores, walker }
     }
 
-    /// The bytes that a board for these rows takes, with the copies that the searches keep.
+    /// The bytes that these rows take with their scores, and with the copies that the searches
+    /// keep.
     pub fn bytes(grid: &Grid) -> f64 {
         let words = grid.rows.words.len() + grid.holders.words.len();
         4.0 * (grid.holders.len() * grid.len()) as f64 + 4.0 * 8.0 * words as f64
@@ -124,7 +125,7 @@ impl<'s> Board<'s> {
                 .for_each(|(total, &loss)| *total = total.wrapping_add(loss));
         }
         self.walker.steps += self.scores.losses.len() as u64 / 2;
-        let removable = self.space.required.len()..=last;
+        let removable = self.encoding.required.len()..=last;
         let row = removable.rev().min_by_key(|&row| totals[row]).expect("a row is not required");
         self.grid.cells_of(row).into_iter().for_each(|cell| self.take(row, cell));
         self.grid.swap_remove(row);
@@ -132,10 +133,10 @@ impl<'s> Board<'s> {
     }
 
     fn take(&mut self, row: usize, literal: Lit) {
-        let Self { space, grid, open, scores, walker } = self;
+        let Self { encoding, grid, open, scores, walker } = self;
         grid.put(row, literal, false);
-        if space.is_cell(literal) {
-            walker.through(space, grid, (row, literal), |found| {
+        if encoding.is_cell(literal) {
+            walker.through(encoding, grid, (row, literal), |found| {
                 scores.charge_holders(found, true);
                 for last in found.cells(found.unheld) {
                     let (key, weight) = scores.charge(row, found.prefix, last, false);
@@ -147,9 +148,9 @@ impl<'s> Board<'s> {
     }
 
     fn give(&mut self, row: usize, literal: Lit) {
-        let Self { space, grid, scores, walker, .. } = self;
-        if space.is_cell(literal) {
-            walker.through(space, grid, (row, literal), |found| {
+        let Self { encoding, grid, scores, walker, .. } = self;
+        if encoding.is_cell(literal) {
+            walker.through(encoding, grid, (row, literal), |found| {
                 scores.charge_holders(found, false);
                 for last in found.cells(found.unheld) {
                     scores.charge(row, found.prefix, last, true);

@@ -1,4 +1,4 @@
-//! The first losses of a tall array, counted column set by column set.
+//! The initial losses of an array with many rows, counted one column set at a time.
 //!
 //! Comparing each row with all others, as moves do, takes time in the square of the rows. One table
 //! of counts for each column set takes time in proportion to them.
@@ -6,7 +6,7 @@
 use crate::model::Problem;
 use crate::{Array, Level};
 
-/// The steps that [`losses`] takes, if its tables are of a size with the array.
+/// The steps that [`losses`] takes, unless its table of counts would be far larger than the array.
 pub(super) fn steps(problem: &Problem, rows: usize) -> Option<f64> {
     let steps = 1.5 * rows as f64 * problem.column_sets() + problem.interactions() / 4.0;
     (problem.max_tuples() <= (16 * rows as u64).min(u32::MAX.into())).then_some(steps)
@@ -15,7 +15,7 @@ pub(super) fn steps(problem: &Problem, rows: usize) -> Option<f64> {
 /// For each row and factor, the number of interactions there that no other row holds.
 pub(super) fn losses(rows: &Array, problem: &Problem) -> Vec<i64> {
     let column = |factor| rows.rows().map(|row| row[factor]).collect();
-    let mut census = Census {
+    let mut counter = LossCounter {
         levels: problem.levels(),
         columns: (0..rows.factors()).map(column).collect(),
         chosen: Vec::new(),
@@ -24,12 +24,12 @@ pub(super) fn losses(rows: &Array, problem: &Problem) -> Vec<i64> {
     };
     for demand in &problem.demands {
         let mut codes = vec![vec![0; rows.len()]; demand.strength + 1];
-        census.descend(&demand.factors, &mut codes, 1);
+        counter.descend(&demand.factors, &mut codes, 1);
     }
-    census.losses
+    counter.losses
 }
 
-struct Census<'p> {
+struct LossCounter<'p> {
     levels: &'p [usize],
     columns: Vec<Vec<Level>>,
     /// The factors of the current set.
@@ -38,7 +38,7 @@ struct Census<'p> {
     losses: Vec<i64>,
 }
 
-impl Census<'_> {
+impl LossCounter<'_> {
     /// Visits the sets that go on with some of `factors`. The first of `codes` numbers each row's
     /// levels so far, below `tuples`, and there is one more for each factor still to choose.
     fn descend(&mut self, factors: &[usize], codes: &mut [Vec<u32>], tuples: usize) {

@@ -5,10 +5,12 @@
 
 use std::borrow::Cow;
 
-use super::evidence::{Evidence, Row, cell_at};
+use super::evidence::{Evidence, Row};
 use super::pattern::Pattern;
 use crate::support::{Rng, each_tuple};
-use crate::{Array, Cell, Effort, Error, Level, Model, Options, RowSolver, check, generate};
+use crate::{
+    Array, Cell, Effort, Error, Level, Model, ModelBuilder, Options, RowSolver, check, generate,
+};
 
 /// A product this small is listed in full, so that a search of it misses no row.
 const LISTED_ROWS: usize = 4_096;
@@ -17,7 +19,7 @@ const LISTED_ROWS: usize = 4_096;
 const DRAWS_PER_ROW: usize = 8;
 
 #[derive(Clone, Debug)]
-pub(super) struct Space {
+pub(super) struct AllowedRows {
     model: Model,
     /// For each factor, the level at which it does not exist, if it has one.
     absent: Vec<Option<Cell>>,
@@ -25,7 +27,7 @@ pub(super) struct Space {
     order: Vec<usize>,
 }
 
-impl Space {
+impl AllowedRows {
     pub fn new(model: &Model) -> Self {
         let mut builder = model.to_builder();
         // A required row may hold a cause, and could then not be forbidden.
@@ -57,8 +59,8 @@ impl Space {
         self.model.levels()[factor]
     }
 
-    /// A measure of how many causes could be mistaken for each other: the levels past the first, up
-    /// to three for each factor.
+    /// A measure of how many causes could be mistaken for each other: the number of levels other
+    /// than the first, counting up to three for each factor.
     pub fn width(&self) -> usize {
         (0..self.factors()).map(|factor| self.valid_cells(factor).skip(1).take(3).count()).sum()
     }
@@ -79,11 +81,15 @@ impl Space {
     pub fn without<'c>(&self, causes: impl IntoIterator<Item = &'c Pattern>) -> Option<Self> {
         let conditions = causes.into_iter().map(Pattern::condition);
         let builder = conditions.fold(self.model.to_builder(), |it, cause| it.forbid(cause));
+        self.with_model(builder)
+    }
+
+    fn with_model(&self, builder: ModelBuilder) -> Option<Self> {
         let model = builder.build().ok()?;
         Some(Self { model, absent: self.absent.clone(), order: self.order.clone() })
     }
 
-    /// A space in which the rows that hold `cells` hold none of `causes`.
+    /// These rows, less those that hold one of the `causes` that can occur together with `cells`.
     pub fn around<'c>(
         &self,
         cells: &[Cell],
@@ -114,7 +120,7 @@ impl Space {
 
     pub fn cells_not_first(&self, row: &[Level]) -> Vec<Cell> {
         let existing = (0..row.len()).filter(|&factor| self.exists(row, factor));
-        existing.map(|factor| cell_at(row, factor)).filter(|&cell| !self.is_first(cell)).collect()
+        existing.map(|factor| Cell::of(row, factor)).filter(|&cell| !self.is_first(cell)).collect()
     }
 
     /// Wishes for the row of the first levels, which tend to be the defaults, or else for low ones.
@@ -130,14 +136,14 @@ impl Space {
         let mut wishes = changes.to_vec();
         for row in rows {
             let existing = self.order.iter().filter(|&&factor| self.exists(row, factor));
-            wishes.extend(existing.map(|&factor| cell_at(row, factor)));
+            wishes.extend(existing.map(|&factor| Cell::of(row, factor)));
         }
         wishes.extend(self.lowest());
         wishes
     }
 
-    /// `row` with the first level in place of `cell`, if that is legal. Only the factors that appear
-    /// or disappear change with it.
+    /// `row` with the first level in place of `cell`, if that is legal. Only the factors that
+    /// appear or disappear change with it.
     pub fn put_back(&self, solver: &mut RowSolver<'_>, row: &[Level], cell: Cell) -> Option<Row> {
         let first = self.valid_cells(cell.factor()).next()?;
         let smaller = solver.complete(&[first], &self.like(&[], &[row]))?;
@@ -200,14 +206,13 @@ impl Space {
         rows
     }
 
-    /// The same rows, of which fewer combinations are to be covered, unless the strength is 1.
+    /// The same rows at one strength less, unless the strength is 1.
     pub fn weaker(&self) -> Option<Self> {
-        let model = self.model.to_builder().strength(self.model.strength() - 1).build().ok()?;
-        Some(Self { model, absent: self.absent.clone(), order: self.order.clone() })
+        self.with_model(self.model.to_builder().strength(self.model.strength() - 1))
     }
 
-    /// Rows that hold each of `wanted` and, with those of `rows` that are in this space, cover it.
-    /// They may repeat `rows`.
+    /// Rows that hold each of `wanted` and that, together with the allowed ones among `rows`, make
+    /// a covering array. They may repeat `rows`.
     pub fn completion(
         &self,
         mut rows: Vec<&[Level]>,
@@ -219,8 +224,7 @@ impl Space {
         if wanted.is_empty() && check(&self.model, &given, 0, &options)?.is_complete() {
             return Ok(Vec::new());
         }
-        let whole = |row: &&[Level]| (0..row.len()).map(|factor| cell_at(row, factor)).collect();
-        let required = rows.iter().map(whole).chain(wanted);
+        let required = rows.iter().map(|row| Cell::all_of(row)).chain(wanted);
         let model = required.fold(self.model.to_builder(), |model, cells| model.include(cells));
         let array = generate(&model.build()?, &options)?.array;
         Ok(array.rows().map(<[Level]>::to_vec).collect())

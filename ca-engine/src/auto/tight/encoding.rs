@@ -16,7 +16,7 @@ pub(super) struct Goal {
     pub strength: usize,
 }
 
-pub(super) struct Space {
+pub(super) struct Encoding {
     /// For each factor, the cell of each level.
     pub factors: Vec<Vec<Lit>>,
     /// The set of all cells. They come early among the literals, so it may be narrower than a row.
@@ -33,7 +33,7 @@ pub(super) struct Space {
     table_bytes: f64,
 }
 
-impl Space {
+impl Encoding {
     pub fn new(problem: &Problem, cnf: &Cnf, cdcl: &mut Cdcl) -> Self {
         let factors: Vec<Vec<Lit>> =
             (0..problem.factors()).map(|factor| cnf.literals_of(factor).to_vec()).collect();
@@ -76,7 +76,7 @@ impl Space {
     /// Whether `literal` says that a factor has some level.
     #[inline(always)]
     pub fn is_cell(&self, literal: Lit) -> bool {
-        literal.index() < 64 * self.cells.len() && self.cells.has(literal.index())
+        self.cells.includes(literal.index())
     }
 
     /// The bytes that the three tables of pairs take for factors of these `levels`.
@@ -110,15 +110,16 @@ impl Space {
         interaction.iter().map(|cell| self.exclusions[cell.index()]).sum()
     }
 
-    /// For each cell, those that can stand beside it in an interaction that `goal` must watch.
+    /// For each cell, the cells that it can share an interaction with, as far as `goal` must track
+    /// those interactions.
     pub fn partners(&self, goal: &Goal) -> &BitMatrix {
         self.essential.as_ref().filter(|_| goal.strength == 2).unwrap_or(&self.compatible)
     }
 
     /// Learns from a covering array which pairs are reachable, and which imply others.
     ///
-    /// If `a` implies `b`, then any row that covers `(a, c)` covers `(b, c)`, which therefore needs
-    /// no watching. Of equivalent cells, the first stands for the rest.
+    /// If `a` implies `b`, then any row that covers `(a, c)` covers `(b, c)`, which therefore need
+    /// not be tracked. Of equivalent cells, only the first is tracked.
     pub fn learn_pairs(&mut self, covering: &Grid) {
         if self.goals[0].strength < 2 {
             return;
@@ -163,10 +164,7 @@ impl Space {
 
 /// Removes the negation of each of `literals` that the set has a place for.
 pub(super) fn remove_negations(set: &mut [u64], literals: &[Lit]) {
-    let places = 64 * set.len();
-    for &literal in literals.iter().filter(|literal| literal.index() < places) {
-        set.put((!literal).index(), false);
-    }
+    literals.iter().for_each(|&literal| set.remove((!literal).index()));
 }
 
 /// Makes `literals` true in `row`, in place of their negations.

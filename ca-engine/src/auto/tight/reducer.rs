@@ -1,15 +1,16 @@
 //! Row reduction: drop the row that matters least, cover again what it alone held, and repeat.
 //!
 //! A move writes an uncovered interaction, with all that it forces, into the row where that gains
-//! the most. Interactions that are hard to place grow heavier, which pushes the search on.
+//! the most. Interactions that are hard to place gain weight, which moves the search out of local
+//! optima.
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 
-use super::board::Board;
+use super::encoding::{Encoding, flip, holds};
 use super::grid::Grid;
-use super::repair::{Priced, Repairer};
-use super::space::{Space, flip, holds};
+use super::repair::{CostedRow, Repairer};
+use super::scored::ScoredGrid;
 use crate::constraints::{Cdcl, Lit};
 use crate::support::{Bits, Rng, sort_by_key};
 
@@ -19,21 +20,21 @@ const TRIED_ROWS: usize = 4;
 /// The last so many moves may not be undone. The weights do most to prevent cycles.
 const TENURE: usize = 2;
 
-/// What an interaction gains in weight when covering it costs as much as it brings. Weighing all
-/// the uncovered ones at once gave larger arrays.
+/// What an interaction gains in weight when the move that covers it uncovers as much or more.
+/// Raising the weights of all uncovered interactions at once gave larger arrays.
 const WEIGHT_STEP: i64 = 4;
 
 /// Making `literals` true in `row`.
-struct Move {
+struct LiteralMove {
     row: usize,
     literals: Vec<Lit>,
     /// The weight covered less the weight uncovered.
     score: i64,
 }
 
-pub(super) struct Search<'s> {
-    space: &'s Space,
-    pub board: Board<'s>,
+pub(super) struct TightReducer<'s> {
+    encoding: &'s Encoding,
+    pub scored: ScoredGrid<'s>,
     cdcl: Cdcl,
     repairer: Repairer,
     rng: Rng,
@@ -45,18 +46,25 @@ pub(super) struct Search<'s> {
     recent: VecDeque<(usize, Vec<Lit>)>,
     steps: u64,
     moves: u64,
-    /// For each row, the move that last changed it. Of equal rows, the stalest is tried first.
+    /// For each row, the move that last changed it. Of rows that cost the same, the one that has
+    /// gone longest without a change is tried first.
     changed_at: Vec<u64>,
 }
 
-impl<'s> Search<'s> {
+impl<'s> TightReducer<'s> {
     /// Starts from a covering array whose first rows are the required ones, in order.
-    pub fn new(space: &'s Space, rows: Grid, cdcl: Cdcl, repairer: Repairer, mut rng: Rng) -> Self {
-        let board = Board::new(space, rows.clone(), &mut rng);
+    pub fn new(
+        encoding: &'s Encoding,
+        rows: Grid,
+        cdcl: Cdcl,
+        repairer: Repairer,
+        mut rng: Rng,
+    ) -> Self {
+        let scored = ScoredGrid::new(encoding, rows.clone(), &mut rng);
         let recent = VecDeque::new();
         Self {
-            space,
-            board,
+            encoding,
+            scored,
             cdcl,
             repairer,
             rng,
@@ -71,26 +79,26 @@ impl<'s> Search<'s> {
 
     /// The work done, in units of about a nanosecond.
     pub fn steps(&self) -> u64 {
-        self.steps + self.board.steps() + self.cdcl.state.steps
+        self.steps + self.scored.steps() + self.cdcl.state.steps
     }
 
-    /// Whether the best array is above `floor`, and has a row that is not required.
-    pub fn can_improve(&self, floor: usize) -> bool {
-        self.best.len() > floor.max(self.space.required.len())
+    /// Whether the best array is above `lower_bound`, and has a row that is not required.
+    pub fn can_improve(&self, lower_bound: usize) -> bool {
+        self.best.len() > lower_bound.max(self.encoding.required.len())
     }
 
-    /// Searches for about `steps` more steps, or until the best array has `floor` rows.
-    pub fn advance(&mut self, steps: u64, floor: usize) {
+    /// Searches for about `steps` more steps, or until the best array has `lower_bound` rows.
+    pub fn advance(&mut self, steps: u64, lower_bound: usize) {
         let end = self.steps() + steps;
-        while self.can_improve(floor) && self.steps() < end {
-            if self.board.open.is_empty() {
-                self.board.remove_weakest_row();
+        while self.can_improve(lower_bound) && self.steps() < end {
+            if self.scored.open.is_empty() {
+                self.scored.remove_weakest_row();
                 self.recent.clear();
             } else {
                 self.step();
             }
-            if self.board.open.is_empty() {
-                self.best.clone_from(&self.board.grid);
+            if self.scored.open.is_empty() {
+                self.best.clone_from(&self.scored.grid);
                 self.steps += self.best.rows.words.len() as u64;
                 self.improved_at = self.steps();
             }
@@ -100,15 +108,15 @@ impl<'s> Search<'s> {
     /// Covers one open interaction, if a row can take it.
     fn step(&mut self) {
         self.moves += 1;
-        let picked = self.rng.below(self.board.open.len());
-        let target = self.board.open[picked].cells.clone();
+        let picked = self.rng.below(self.scored.open.len());
+        let target = self.scored.open[picked].cells.clone();
         let chosen = self.repaired_move(&target).or_else(|| self.solved_move(&target));
         if chosen.as_ref().is_none_or(|chosen| chosen.score <= 0) {
-            let weight = &mut self.board.open[picked].weight;
+            let weight = &mut self.scored.open[picked].weight;
             *weight = (*weight + WEIGHT_STEP).min(u32::MAX.into());
         }
-        if let Some(Move { row, literals, .. }) = chosen {
-            self.board.change(row, &literals);
+        if let Some(LiteralMove { row, literals, .. }) = chosen {
+            self.scored.change(row, &literals);
             self.changed_at[row] = self.moves;
             self.recent.push_front((row, target));
             self.recent.truncate(TENURE);
@@ -116,38 +124,38 @@ impl<'s> Search<'s> {
     }
 
     /// The best move among the rows where what `target` forces costs least.
-    fn repaired_move(&mut self, target: &[Lit]) -> Option<Move> {
+    fn repaired_move(&mut self, target: &[Lit]) -> Option<LiteralMove> {
         self.cdcl.state.undo_to(0);
         self.cdcl.state.assume(target.iter().copied());
         let depth = self.cdcl.state.depth();
-        let at_most: i64 = self.board.open.iter().map(|open| open.weight).sum();
-        let mut best: Option<Move> = None;
+        let at_most: i64 = self.scored.open.iter().map(|open| open.weight).sum();
+        let mut best: Option<LiteralMove> = None;
         let mut trial = Vec::new();
         for (cost, row) in self.cheapest_rows() {
-            let Self { space, board, cdcl: Cdcl { state, .. }, repairer, .. } = self;
+            let Self { encoding, scored, cdcl: Cdcl { state, .. }, repairer, .. } = self;
             let limit = best.as_ref().map_or(i64::MAX, |best| at_most - best.score - 1);
             if i64::from(cost) > limit {
                 break;
             }
             state.undo_to(depth);
-            if !state.assume(space.given(row).iter().copied()) {
+            if !state.assume(encoding.given(row).iter().copied()) {
                 continue;
             }
-            let priced =
-                Priced { number: row, literals: &board.grid.rows[row], scores: &board.scores };
-            let Some(cost) = repairer.repair(state, priced, limit as u64, &mut self.rng) else {
+            let costed =
+                CostedRow { number: row, literals: &scored.grid.rows[row], scores: &scored.scores };
+            let Some(cost) = repairer.repair(state, costed, limit as u64, &mut self.rng) else {
                 continue;
             };
-            priced.literals.clone_into(&mut trial);
+            costed.literals.clone_into(&mut trial);
             flip(&mut trial, &repairer.changes);
-            self.steps += 100 + trial.len() as u64 + 5 * board.open.len() as u64;
+            self.steps += 100 + trial.len() as u64 + 5 * scored.open.len() as u64;
             if self.recent.iter().any(|(at, cells)| *at == row && !holds(&trial, cells)) {
                 continue;
             }
-            let gained = board.open.iter().filter(|open| holds(&trial, &open.cells));
+            let gained = scored.open.iter().filter(|open| holds(&trial, &open.cells));
             let score = gained.map(|open| open.weight).sum::<i64>() - cost as i64;
             if best.as_ref().is_none_or(|best| score > best.score) {
-                best = Some(Move { row, literals: repairer.changes.clone(), score });
+                best = Some(LiteralMove { row, literals: repairer.changes.clone(), score });
             }
         }
         best
@@ -156,10 +164,10 @@ impl<'s> Search<'s> {
     /// The rows that lose least by taking what has been assumed, with that loss, best first.
     /// Those whose required cells forbid it are left out.
     fn cheapest_rows(&mut self) -> Vec<(u32, usize)> {
-        let mut costs = vec![0u32; self.board.grid.len()];
+        let mut costs = vec![0u32; self.scored.grid.len()];
         let forced = self.cdcl.state.consequences().iter().map(|&literal| !literal);
-        for lost in forced.filter(|&literal| self.space.is_cell(literal)) {
-            let losses = self.board.scores.losses(lost);
+        for lost in forced.filter(|&literal| self.encoding.is_cell(literal)) {
+            let losses = self.scored.scores.losses(lost);
             costs.iter_mut().zip(losses).for_each(|(cost, &loss)| *cost = cost.wrapping_add(loss));
             self.steps += 10 + costs.len() as u64 / 3;
         }
@@ -167,7 +175,7 @@ impl<'s> Search<'s> {
         let key = |&(cost, row): &(u32, usize)| (cost, self.changed_at[row], row);
         let mut cheapest = Vec::with_capacity(TRIED_ROWS + 1);
         for (row, cost) in costs.into_iter().enumerate() {
-            let given = self.space.given(row);
+            let given = self.encoding.given(row);
             self.steps += given.len() as u64;
             let is_cheap =
                 cheapest.get(TRIED_ROWS - 1).is_none_or(|last| key(&(cost, row)) < key(last));
@@ -181,15 +189,15 @@ impl<'s> Search<'s> {
     }
 
     /// Writes `target` into a random row, and keeps as much of that as the solver can.
-    fn solved_move(&mut self, target: &[Lit]) -> Option<Move> {
-        let (grid, scores) = (&self.board.grid, &self.board.scores);
+    fn solved_move(&mut self, target: &[Lit]) -> Option<LiteralMove> {
+        let (grid, scores) = (&self.scored.grid, &self.scored.scores);
         let row = self.rng.below(grid.len());
         let mut wishes = grid.cells_of(row);
         sort_by_key(&mut wishes, |&cell| Reverse(scores.loss(row, cell)));
         self.steps += 50 * wishes.len() as u64;
-        self.cdcl.solve(&[self.space.given(row), target].concat(), &wishes).ok()?;
+        self.cdcl.solve(&[self.encoding.given(row), target].concat(), &wishes).ok()?;
         let solution = self.cdcl.state.consequences().iter().copied();
         let literals = solution.filter(|literal| !grid.rows[row].has(literal.index())).collect();
-        Some(Move { row, literals, score: 0 })
+        Some(LiteralMove { row, literals, score: 0 })
     }
 }

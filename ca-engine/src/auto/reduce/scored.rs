@@ -1,7 +1,7 @@
-//! The state of the search, kept up to date as cells change.
+//! The array that is being reduced, with scores that are kept up to date as cells change.
 
-use super::census;
-use super::rare::{NOBODY, Rare, Search};
+use super::first_losses;
+use super::rare::{FindRare, NO_HOLDER, RareBuffers};
 use crate::auto::weights::{Open, Weights};
 use crate::model::Problem;
 use crate::support::simd::Backend;
@@ -18,13 +18,13 @@ pub(crate) fn steps_per_row(problem: &Problem, rows: usize) -> f64 {
     problem.column_sets() * (words + 2.0) / 4.0 + prefixes * 2.0 * (words + 8.0)
 }
 
-/// The steps that it takes to set up a board of this many rows, roughly.
+/// The steps that it takes to score an array of this many rows, roughly.
 pub(crate) fn setup_steps(problem: &Problem, rows: usize) -> f64 {
     let by_rows = rows as f64 * steps_per_row(problem, rows);
-    census::steps(problem, rows).map_or(by_rows, |by_sets| by_sets.min(by_rows))
+    first_losses::steps(problem, rows).map_or(by_rows, |by_sets| by_sets.min(by_rows))
 }
 
-pub(super) struct Board<'p> {
+pub(super) struct ScoredArray<'p> {
     problem: &'p Problem,
     backend: Backend,
     pub rows: Array,
@@ -38,7 +38,7 @@ pub(super) struct Board<'p> {
     /// For each required row and factor, whether the level is given.
     pinned: Vec<bool>,
     weights: Weights,
-    rare: Rare,
+    rare: RareBuffers,
     others: BitSet,
     factors: Vec<usize>,
     cell_numbers: Vec<usize>,
@@ -54,7 +54,7 @@ enum Event {
     Lost,
 }
 
-impl<'p> Board<'p> {
+impl<'p> ScoredArray<'p> {
     pub fn new(rows: Array, problem: &'p Problem, backend: Backend) -> Self {
         let (index, k, count) = (&problem.rules.index, problem.factors(), rows.len());
         let words = count.div_ceil(64);
@@ -63,7 +63,7 @@ impl<'p> Board<'p> {
             debug_assert!(covers(rows.row(row), cells));
             cells.iter().for_each(|cell| pinned[row * k + cell.factor()] = true);
         }
-        let mut board = Self {
+        let mut scored = Self {
             problem,
             backend,
             rows,
@@ -73,20 +73,23 @@ impl<'p> Board<'p> {
             losses: vec![0; count * k],
             pinned,
             weights: Weights::new(index.len(), &mut Rng::new(0)),
-            rare: Rare::default(),
+            rare: RareBuffers::default(),
             others: BitSet::new(words),
             factors: Vec::new(),
             cell_numbers: Vec::new(),
             members: Vec::new(),
         };
-        (0..count).for_each(|row| board.toggle_row(row, row));
-        match census::steps(problem, count).filter(|&steps| steps <= setup_steps(problem, count)) {
+        (0..count).for_each(|row| scored.toggle_row(row, row));
+        match first_losses::steps(problem, count)
+            .filter(|&steps| steps <= setup_steps(problem, count))
+        {
             Some(steps) => {
-                (board.losses, board.steps) = (census::losses(&board.rows, problem), steps as u64);
+                (scored.losses, scored.steps) =
+                    (first_losses::losses(&scored.rows, problem), steps as u64);
             }
-            None => (0..count).for_each(|row| board.rescore(row, None, Event::Counted)),
+            None => (0..count).for_each(|row| scored.rescore(row, None, Event::Counted)),
         }
-        board
+        scored
     }
 
     /// The weight that would be uncovered if this cell changed.
@@ -123,7 +126,8 @@ impl<'p> Board<'p> {
             self.rescore(row, Some(factor), Event::Gained);
             self.toggle(row, row, factor);
         }
-        // Between two cells the row may be illegal, and what it held only then was never lost.
+        // While only some of the cells were written, the row held interactions that it had neither
+        // before nor after. Those may be unreachable, and must not count as uncovered.
         self.open.extract_if(known.., |open| !covers(&old, &open.cells)).for_each(drop);
     }
 
@@ -179,7 +183,7 @@ impl<'p> Board<'p> {
                 .extend(self.factors.iter().map(|&factor| index.at(factor, cells[factor])));
             let size = demand.strength - usize::from(through.is_some());
             let (rare, row_sets, columns) = (&mut self.rare, &self.row_sets, &self.cell_numbers);
-            self.backend.run(Search { rare, row_sets, columns, others: &others, size });
+            self.backend.run(FindRare { rare, row_sets, columns, others: &others, size });
             self.steps += self.rare.steps + 3 * self.factors.len() as u64 + 100;
             self.apply_finds(row, through, size, event);
         }
@@ -195,7 +199,7 @@ impl<'p> Board<'p> {
         members.resize(size, 0);
         members.extend(through);
         for find in self.rare.found.chunks_exact(size + 1) {
-            let alone = find[0] == NOBODY;
+            let alone = find[0] == NO_HOLDER;
             if event == Event::Counted && !alone {
                 continue;
             }
@@ -206,8 +210,8 @@ impl<'p> Board<'p> {
                 .iter()
                 .fold(0u64, |key, &f| key.wrapping_add(self.weights.keys[index.at(f, cells[f])]));
             let weight = self.weights.get(key);
-            // Alone, the row gains or loses the interaction. Otherwise its one other holder does
-            // the opposite.
+            // If no other row holds the interaction, this row's loss changes. If one does, that
+            // row's loss changes the other way.
             let (holder, change) =
                 if alone { (row, sign * weight) } else { (find[0] as usize, -sign * weight) };
             members.iter().for_each(|factor| self.losses[holder * k + factor] += change);
