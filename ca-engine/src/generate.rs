@@ -4,7 +4,7 @@ use crate::auto::{planner, reduce, tight};
 use crate::bounds::lower_for;
 use crate::model::Part;
 use crate::paper::TwoStage;
-use crate::support::Rng;
+use crate::support::{CollectVec, Rng};
 use crate::{Array, Error, Method, Model, Options, check};
 
 /// A covering array, and what is known about it.
@@ -86,7 +86,7 @@ fn solve(model: &Model, part: &Part, options: &Options, rng: &mut Rng) -> Result
     };
     let weights = model.source.weights.iter();
     let weights = weights.filter_map(|&(cell, weight)| Some((part.own_cell(cell)?, weight)));
-    let array = reduce::apply_weights(rows, problem, &Vec::from_iter(weights), options, rng);
+    let array = reduce::apply_weights(rows, problem, &weights.collect_vec(), options, rng);
     Ok(Generated { array, origin, lower_bound })
 }
 

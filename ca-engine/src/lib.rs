@@ -65,6 +65,12 @@ mod model;
 mod paper;
 mod support;
 
+/// For `ca-spec` and `ca-macros`: stand-ins for parts of the standard library that compile slowly.
+#[doc(hidden)]
+pub mod light {
+    pub use crate::support::{CollectVec, sort, sort_by_key, sorted_set};
+}
+
 pub use bounds::{Bound, BoundKind, lower_bound, upper_bounds};
 pub use constraints::Condition;
 pub use coverage::{Coverage, check, estimate_coverage};

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasherDefault, Hasher};
 
-use crate::support::Rng;
+use crate::support::{CollectVec, Rng};
 
 /// An interaction that no row holds.
 pub(super) struct Open<C> {
@@ -25,7 +25,7 @@ pub(super) struct Weights {
 
 impl Weights {
     pub fn new(cells: usize, rng: &mut Rng) -> Self {
-        Self { keys: (0..cells).map(|_| rng.word()).collect(), raised: HashMap::default() }
+        Self { keys: (0..cells).map(|_| rng.word()).collect_vec(), raised: HashMap::default() }
     }
 
     #[inline(always)]

@@ -6,6 +6,7 @@
 
 use crate::bounds::GroupSize;
 use crate::model::Problem;
+use crate::support::CollectVec;
 
 /// Stands for an infinite rate, where one row covers for certain: e^-64 of any count is nothing.
 const CERTAIN: f64 = 64.0;
@@ -35,7 +36,7 @@ impl Expectation {
             orbits: group.orbits(class.tuples) as f64,
             rate: rate(group.order as f64 / class.tuples as f64),
         });
-        Self(terms.collect())
+        Self(terms.collect_vec())
     }
 
     /// For counts of interactions that each try covers with a given chance.
@@ -43,7 +44,7 @@ impl Expectation {
         Self(
             counts
                 .map(|(count, chance)| Summand { sets: 1.0, orbits: count, rate: rate(chance) })
-                .collect(),
+                .collect_vec(),
         )
     }
 
@@ -72,7 +73,7 @@ impl Expectation {
     /// The n that minimises n + leftover(n): where one more row covers one more orbit.
     pub fn best_first_stage(&self) -> f64 {
         let slope = self.0.iter().map(|&term| Summand { sets: term.sets * term.rate, ..term });
-        Self(slope.collect()).rows_to_leave(1.0)
+        Self(slope.collect_vec()).rows_to_leave(1.0)
     }
 
     /// The paper's ρ: the leftover at [`best_first_stage`](Self::best_first_stage).

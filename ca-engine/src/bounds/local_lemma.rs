@@ -5,7 +5,7 @@ use std::f64::consts::E;
 use super::expectation::{Expectation, Summand, rate};
 use crate::bounds::GroupSize;
 use crate::model::{Demand, Problem};
-use crate::support::{binomial, power};
+use crate::support::{CollectVec, binomial, power};
 
 pub(crate) struct LocalLemma {
     terms: Vec<Summand>,
@@ -34,7 +34,7 @@ impl LocalLemma {
     fn rows_to_leave(&self, m: u64, leftover: f64) -> f64 {
         let others =
             |&term: &Summand| Summand { orbits: E * (term.orbits - m as f64).max(0.0), ..term };
-        Expectation(self.terms.iter().map(others).collect()).rows_to_leave(leftover)
+        Expectation(self.terms.iter().map(others).collect_vec()).rows_to_leave(leftover)
     }
 
     /// The `m` that needs the fewest rows to leave `leftover` orbits, and those rows.

@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use crate::Cell;
 use crate::constraints::Solver;
 use crate::model::{Demand, Part, Problem};
-use crate::support::{binomial, next_subset, sorted_set};
+use crate::support::{CollectVec, binomial, next_subset, sorted_set};
 
 /// Solver questions for one demand. Stopping early only weakens the bound.
 const QUESTIONS: u64 = 20_000;
@@ -35,9 +35,9 @@ pub(crate) fn kleitman_spencer_rows(k: usize) -> usize {
 
 fn by_pairs(problem: &Problem, demand: &Demand) -> u64 {
     let levels = problem.levels();
-    let free: Vec<usize> = (demand.factors.iter().copied())
+    let free = (demand.factors.iter().copied())
         .filter(|&factor| levels[factor] > 1 && problem.rules.component(factor).is_none())
-        .collect();
+        .collect_vec();
     if demand.strength < 2 || free.len() < demand.strength {
         return 0;
     }
@@ -51,7 +51,7 @@ fn by_tuples(problem: &Problem, demand: &Demand) -> u64 {
     let mut positions: Vec<usize> = (0..demand.strength).collect();
     let mut best = 0;
     for _ in 0..if problem.is_constrained() { COLUMN_SETS } else { 1 } {
-        let factors: Vec<usize> = positions.iter().map(|&at| demand.factors[at]).collect();
+        let factors = positions.iter().map(|&at| demand.factors[at]).collect_vec();
         if factors.iter().map(|&factor| problem.levels()[factor] as u64).product::<u64>() > best {
             best = best.max(counter.reachable_tuples(&factors));
         }
@@ -74,9 +74,9 @@ impl Counter<'_> {
         let rules = self.solver.rules;
         let free = factors.iter().filter(|&&factor| rules.component(factor).is_none());
         let mut tuples: u64 = free.map(|&factor| rules.levels[factor] as u64).product();
-        for id in sorted_set(factors.iter().filter_map(|&f| rules.component(f)).collect()) {
-            let linked: Vec<usize> =
-                factors.iter().copied().filter(|&f| rules.component(f) == Some(id)).collect();
+        for id in sorted_set(factors.iter().filter_map(|&f| rules.component(f)).collect_vec()) {
+            let linked =
+                factors.iter().copied().filter(|&f| rules.component(f) == Some(id)).collect_vec();
             if !self.known.contains_key(&linked) {
                 let count = self.count(&linked, &mut Vec::new()).max(1);
                 self.known.insert(linked.clone(), count);

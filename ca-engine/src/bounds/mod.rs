@@ -12,6 +12,7 @@ pub(crate) use local_lemma::LocalLemma;
 pub(crate) use lower::{kleitman_spencer_rows, lower, lower_for};
 
 use crate::model::Problem;
+use crate::support::CollectVec;
 use crate::{Group, Model};
 
 /// One of the paper's upper bounds.
@@ -88,7 +89,7 @@ pub fn upper_bounds(model: &Model) -> Vec<Bound> {
         let rows = model.parts.iter().map(|part| of(&part.problem)).sum::<Option<f64>>()?;
         Some(Bound { kind, rows })
     };
-    kinds.into_iter().filter_map(bound).collect()
+    kinds.into_iter().filter_map(bound).collect_vec()
 }
 
 fn upper(kind: BoundKind, problem: &Problem) -> Option<f64> {

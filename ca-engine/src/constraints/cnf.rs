@@ -8,7 +8,7 @@ use std::ops::Not;
 
 use super::formula::Formula;
 use super::rules::{Component, Rules};
-use crate::support::sort_by_key;
+use crate::support::{CollectVec, sort_by_key};
 
 /// Up to this many levels, "at most one" is a clause for each pair; past it, a linear chain.
 const PAIRWISE_LEVELS: usize = 24;
@@ -115,7 +115,7 @@ impl Cnf {
             let second = self.fresh();
             return vec![!second, second];
         }
-        let literals: Vec<Lit> = (0..levels).map(|_| self.fresh()).collect();
+        let literals = (0..levels).map(|_| self.fresh()).collect_vec();
         self.clauses.push(literals.clone());
         if levels <= PAIRWISE_LEVELS {
             for (at, &a) in literals.iter().enumerate() {

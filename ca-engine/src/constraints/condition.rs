@@ -2,6 +2,8 @@
 
 use std::ops::{BitAnd, BitOr, Not};
 
+use crate::support::CollectVec;
+
 /// A statement about a row, for [`require`](crate::ModelBuilder::require) and
 /// [`forbid`](crate::ModelBuilder::forbid). `!`, `&` and `|` combine them.
 ///
@@ -31,7 +33,7 @@ impl Condition {
 
     /// The factor has one of these levels.
     pub fn one_of(factor: usize, levels: impl IntoIterator<Item = usize>) -> Self {
-        let levels = levels.into_iter().collect();
+        let levels = levels.into_iter().collect_vec();
         Self(Node::In { factor, levels, negated: false })
     }
 

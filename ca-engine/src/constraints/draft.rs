@@ -1,7 +1,7 @@
 //! A row under construction that can always be completed.
 
 use super::Solver;
-use crate::support::{FREE, Rng};
+use crate::support::{CollectVec, FREE, Rng};
 use crate::{Cell, Level};
 
 /// A partial row, and a legal full row that agrees with it, which shows that it can be completed.
@@ -86,7 +86,7 @@ impl Draft {
         let id = solver.rules.component(factor).expect("only a rule can refuse a change");
         let chosen =
             solver.rules.factors_of(id).iter().filter(|&&factor| self.cells[factor] != FREE);
-        let cells: Vec<Cell> = chosen.map(|&f| Cell::of(&self.cells, f)).collect();
+        let cells = chosen.map(|&f| Cell::of(&self.cells, f)).collect_vec();
         solver.solve(id, &cells, &mut self.completion)
     }
 
@@ -98,7 +98,7 @@ impl Draft {
 
     /// Gives each free cell a random level that keeps the row legal.
     pub fn fill(mut self, solver: &mut Solver<'_>, rng: &mut Rng) -> Vec<Level> {
-        let mut free: Vec<usize> = (0..self.factors).filter(|&f| self.cells[f] == FREE).collect();
+        let mut free = (0..self.factors).filter(|&f| self.cells[f] == FREE).collect_vec();
         if !solver.rules.is_empty() {
             rng.shuffle(&mut free);
         }

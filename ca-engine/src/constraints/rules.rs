@@ -2,7 +2,7 @@
 
 use super::formula::Formula;
 use crate::constraints::Node;
-use crate::support::{CellIndex, sorted_set};
+use crate::support::{CellIndex, CollectVec, sorted_set};
 use crate::{Cell, Level};
 
 /// One formula that every row must satisfy.
@@ -60,7 +60,7 @@ impl Rules {
         let mut formulas = Vec::new();
         conditions.iter().for_each(|node| Formula::compile(node, &place).split_into(&mut formulas));
 
-        let levels: Vec<usize> = factors.iter().map(|&factor| domains[factor].len()).collect();
+        let levels = factors.iter().map(|&factor| domains[factor].len()).collect_vec();
         let index = CellIndex::new(&levels);
         let (mut list, mut mentioned) = (Vec::new(), Vec::new());
         let mut watchers = vec![Vec::new(); if formulas.is_empty() { 0 } else { index.len() }];
@@ -108,7 +108,7 @@ impl Rules {
     pub fn whole(&self) -> Component {
         let linked = self.components.iter().flat_map(|component| &component.columns).copied();
         let hidden = linked.filter(|&column| column >= self.levels.len());
-        let columns = sorted_set((0..self.levels.len()).chain(hidden).collect());
+        let columns = sorted_set((0..self.levels.len()).chain(hidden).collect_vec());
         Component { columns, rules: (0..self.list.len()).collect() }
     }
 

@@ -2,7 +2,7 @@
 
 use super::rules::{Component, Rules};
 use super::{Cdcl, Cnf, Lit};
-use crate::support::{BitSet, Bits};
+use crate::support::{BitSet, Bits, CollectVec};
 use crate::{Cell, Level};
 
 /// Past this many variables, the table of what each literal forces could pass 128 MiB.
@@ -30,9 +30,9 @@ impl Sat {
     /// some of `cells` that are already impossible together.
     pub fn solve(&mut self, cells: &[Cell], wishes: &[Cell]) -> Result<(), Vec<Cell>> {
         let [assumed, wishes] =
-            [cells, wishes].map(|cells| Vec::from_iter(cells.iter().map(|&c| self.literal(c))));
+            [cells, wishes].map(|cells| cells.iter().map(|&c| self.literal(c)).collect_vec());
         self.cdcl.solve(&assumed, &wishes).map_err(|core| {
-            cells.iter().copied().filter(|&cell| core.contains(&self.literal(cell))).collect()
+            cells.iter().copied().filter(|&cell| core.contains(&self.literal(cell))).collect_vec()
         })
     }
 

@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use super::{Rules, Sat};
-use crate::support::{BitSet, FREE, Rng, in_all};
+use crate::support::{BitSet, CollectVec, FREE, Rng, in_all};
 use crate::{Cell, Level};
 
 /// The solutions remembered for a component: a fixed number, and a number for each of its factors.
@@ -44,7 +44,7 @@ impl<'r> Solver<'r> {
     pub fn new(rules: &'r Rules) -> Option<Self> {
         let mut solver = Self {
             rules,
-            components: rules.components.iter().map(|_| None).collect(),
+            components: rules.components.iter().map(|_| None).collect_vec(),
             solutions: vec![
                 BitSet::default();
                 if rules.is_empty() { 0 } else { rules.index.len() }
@@ -177,7 +177,7 @@ impl<'r> Solver<'r> {
         }
         // The solver's answers resemble each other, and varied ones settle more questions.
         let random = |&factor: &usize| Cell::new(factor, self.rng.below(rules.levels[factor]));
-        let mut wishes: Vec<Cell> = factors.iter().map(random).collect();
+        let mut wishes = factors.iter().map(random).collect_vec();
         self.rng.shuffle(&mut wishes);
         let mut row = self.blank.clone();
         self.search_into(id, cells, &wishes, &mut row);
@@ -191,7 +191,7 @@ impl<'r> Solver<'r> {
 /// Whether `cells`, written over a legal or blank row, break a rule. The row is left as it was.
 fn breaks_a_rule(rules: &Rules, row: &mut [Level], cells: &[Cell]) -> bool {
     let write = |cell: &Cell| std::mem::replace(&mut row[cell.factor()], cell.level);
-    let old: Vec<Level> = cells.iter().map(write).collect();
+    let old = cells.iter().map(write).collect_vec();
     let breaks = |(cell, &old): (&Cell, &Level)| {
         cell.level != old && rules.broken_at(row, cell.factor()).is_some()
     };

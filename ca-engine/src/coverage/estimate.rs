@@ -1,7 +1,7 @@
 //! Measures coverage by sampling.
 
-use crate::support::{Rng, covers};
-use crate::{Array, Cell, Level, Model};
+use crate::support::{CollectVec, Rng, covers};
+use crate::{Array, Cell, Model};
 
 /// Estimates the share of the reachable interactions of any `strength` that `array` covers, from
 /// `samples` random ones. Its cost does not depend on the number of interactions.
@@ -18,12 +18,12 @@ pub fn estimate_coverage(
         return None;
     }
     let invalid = &model.source.invalid;
-    let legal: Vec<(&[Level], Option<&Cell>)> = array
+    let legal = array
         .rows()
         .filter(|row| model.is_legal(row))
         .map(|row| (row, invalid.iter().find(|cell| cell.is_in(row))))
-        .collect();
-    let mut solvers: Vec<_> = model.parts.iter().map(|part| part.problem.solver()).collect();
+        .collect_vec();
+    let mut solvers = model.parts.iter().map(|part| part.problem.solver()).collect_vec();
     let mut rng = Rng::new(0);
     let mut factors: Vec<usize> = (0..levels.len()).collect();
     let (mut covered, mut reachable) = (0.0, 0.0);
@@ -31,8 +31,8 @@ pub fn estimate_coverage(
         for at in 0..strength {
             factors.swap(at, at + rng.below(levels.len() - at));
         }
-        let cells: Vec<Cell> =
-            factors[..strength].iter().map(|&f| Cell::new(f, rng.below(levels[f]))).collect();
+        let cells =
+            factors[..strength].iter().map(|&f| Cell::new(f, rng.below(levels[f]))).collect_vec();
         let its_invalid = cells.iter().find(|cell| invalid.binary_search(cell).is_ok());
         let Some(at) = model.parts.iter().position(|part| part.invalid.as_ref() == its_invalid)
         else {

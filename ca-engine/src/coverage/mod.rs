@@ -10,7 +10,7 @@ use std::collections::HashSet;
 
 pub use self::estimate::estimate_coverage;
 use crate::model::Part;
-use crate::support::covers;
+use crate::support::{CollectVec, covers, sort};
 use crate::{Array, Cell, Error, Level, Model, Options};
 
 /// How well an array covers a model.
@@ -89,8 +89,7 @@ pub fn check(
     if array.factors() != model.levels().len() {
         return Err(Error::WrongWidth(array.factors()));
     }
-    let illegal: Vec<usize> =
-        (0..array.len()).filter(|&row| !model.is_legal(array.row(row))).collect();
+    let illegal = (0..array.len()).filter(|&row| !model.is_legal(array.row(row))).collect_vec();
     let legal = (0..array.len()).filter(|row| illegal.binary_search(row).is_err());
     let legal = legal.map(|row| array.row(row));
     let mut coverage = Coverage {
@@ -113,7 +112,7 @@ pub fn check(
         };
         coverage.add(part, &rows, examples, options)?;
     }
-    coverage.examples.sort_unstable();
+    sort(&mut coverage.examples);
     Ok(Coverage { illegal_rows: illegal, ..coverage })
 }
 
@@ -122,7 +121,7 @@ fn absent_rows<'a>(model: &Model, rows: impl Iterator<Item = &'a [Level]> + Clon
     if required.is_empty() {
         return Vec::new();
     }
-    let levels = |cells: &Vec<Cell>| Vec::from_iter(cells.iter().map(|cell| cell.level));
+    let levels = |cells: &Vec<Cell>| cells.iter().map(|cell| cell.level).collect_vec();
     let mut unmet: HashSet<Vec<Level>> = required.iter().map(levels).collect();
     for row in rows.clone() {
         unmet.remove(row);
@@ -130,5 +129,5 @@ fn absent_rows<'a>(model: &Model, rows: impl Iterator<Item = &'a [Level]> + Clon
     let is_present = |cells: &Vec<Cell>| {
         !unmet.contains(&levels(cells)) || rows.clone().any(|row| covers(row, cells))
     };
-    (0..required.len()).filter(|&row| !is_present(&required[row])).collect()
+    (0..required.len()).filter(|&row| !is_present(&required[row])).collect_vec()
 }

@@ -6,7 +6,7 @@
 
 use crate::Cell;
 use crate::model::{Demand, Part};
-use crate::support::{each_subset, interaction_count, next_subset};
+use crate::support::{CollectVec, each_subset, interaction_count, next_subset, sort};
 
 /// Any `size` of these constant cells of the model.
 #[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,9 +29,9 @@ impl Padding {
         };
         std::iter::successors(Some((0..self.size).collect()), next).map(|chosen| {
             let constants = chosen.into_iter().map(|at| self.constants[at]).chain(part.invalid);
-            let mut cells: Vec<Cell> =
-                own.iter().map(|&cell| part.model_cell(cell)).chain(constants).collect();
-            cells.sort_unstable();
+            let mut cells =
+                own.iter().map(|&cell| part.model_cell(cell)).chain(constants).collect_vec();
+            sort(&mut cells);
             cells.dedup();
             cells
         })
@@ -70,13 +70,13 @@ fn without_overlaps(stated: &[Demand]) -> Vec<Demand> {
         };
         let overlaps =
             |other: &&Demand| other.strength == demand.strength && shared(other) >= demand.strength;
-        let earlier: Vec<&Demand> = stated[..at].iter().filter(overlaps).collect();
+        let earlier = stated[..at].iter().filter(overlaps).collect_vec();
         if earlier.is_empty() || demand.column_sets() > MAX_SETS {
             demands.push(demand.clone());
             continue;
         }
         each_subset(demand.factors.len(), demand.strength, |set| {
-            let factors: Vec<usize> = set.iter().map(|&at| demand.factors[at]).collect();
+            let factors = set.iter().map(|&at| demand.factors[at]).collect_vec();
             if !earlier.iter().any(|other| factors.iter().all(|f| other.factors.contains(f))) {
                 demands.push(Demand { factors, strength: demand.strength });
             }

@@ -6,8 +6,8 @@
 
 use crate::coverage::scan;
 use crate::model::Part;
-use crate::support::{BitMatrix, Bits, Rng, in_all};
-use crate::{Array, Cell, Error, Level, Options};
+use crate::support::{BitMatrix, Bits, CollectVec, Rng, in_all};
+use crate::{Array, Error, Level, Options};
 
 /// About this many rows make the sample. Their scan takes a few megabytes.
 const SAMPLE_ROWS: usize = 1 << 15;
@@ -35,7 +35,7 @@ pub(super) fn with_same_coverage<'a>(
     let Some(leftover) = scan::leftover(problem, &kept, MAX_LEFTOVER, options)? else {
         return Ok(None);
     };
-    let mut lacking: Vec<&[Cell]> = leftover.iter().collect();
+    let mut lacking = leftover.iter().collect_vec();
     let mut rows = rows.filter_map(|row| part.own_row(row)).peekable();
     let index = &problem.rules.index;
     while !lacking.is_empty() && rows.peek().is_some() {

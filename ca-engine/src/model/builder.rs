@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::{MAX_FACTORS, MAX_HIDDEN, MAX_INTERACTIONS, MAX_LEVELS, Model, known};
 use crate::constraints::{Draft, Node, Rules, Sat};
 use crate::model::{Demand, Part};
-use crate::support::sorted_set;
+use crate::support::{CollectVec, sorted_set};
 use crate::{Cell, Condition, Error, Level};
 
 /// Interactions with factors of one level cost nothing, but past this their count is not exact.
@@ -94,13 +94,13 @@ impl ModelBuilder {
 
     /// Some row must hold all of `cells`: a full or a partial row.
     pub fn include(mut self, cells: impl IntoIterator<Item = Cell>) -> Self {
-        self.required.push(sorted_set(cells.into_iter().collect()));
+        self.required.push(sorted_set(cells.into_iter().collect_vec()));
         self
     }
 
     /// Covers these factors at a higher strength than the rest.
     pub fn stronger(mut self, strength: usize, factors: impl IntoIterator<Item = usize>) -> Self {
-        self.stronger.push((strength, sorted_set(factors.into_iter().collect())));
+        self.stronger.push((strength, sorted_set(factors.into_iter().collect_vec())));
         self
     }
 
@@ -133,7 +133,7 @@ impl ModelBuilder {
         self.check_shape()?;
         let demands = self.demands()?;
         let every: Vec<Vec<Level>> =
-            self.levels.iter().map(|&n| (0..n as Level).collect()).collect();
+            self.levels.iter().map(|&n| (0..n as Level).collect()).collect_vec();
         let mut valid = every.clone();
         for cell in &self.invalid {
             valid[cell.factor()].retain(|&level| level != cell.level);
@@ -208,7 +208,8 @@ impl ModelBuilder {
         }
         let count: f64 = demands.iter().map(|demand| demand.interactions(&self.levels)).sum();
         let varying = |demand: &Demand| {
-            let factors = demand.factors.iter().copied().filter(|&f| self.levels[f] > 1).collect();
+            let factors =
+                demand.factors.iter().copied().filter(|&f| self.levels[f] > 1).collect_vec();
             Demand::new(factors, demand.strength, &self.levels).interactions(&self.levels)
         };
         if count > MAX_COUNT || demands.iter().map(varying).sum::<f64>() > MAX_INTERACTIONS as f64 {
@@ -237,17 +238,17 @@ impl ModelBuilder {
             });
             part.full_rows = full_rows;
             part.problem.required =
-                maximal(&placed).into_iter().map(|row| placed[row].clone()).collect();
+                maximal(&placed).into_iter().map(|row| placed[row].clone()).collect_vec();
         }
         waiting.first().map_or(Ok(()), |&row| Err(Error::IllegalRequiredRow(row)))
     }
 
     fn at_most_one_invalid(&self) -> Vec<Node> {
-        let is_invalid: Vec<Condition> = self
+        let is_invalid = self
             .invalid
             .chunk_by(|a, b| a.factor == b.factor)
             .map(|run| Condition::one_of(run[0].factor(), run.iter().map(|cell| cell.level())))
-            .collect();
+            .collect_vec();
         let mut rules = Vec::new();
         exclude_each_other(&is_invalid, &mut rules);
         rules
@@ -263,7 +264,7 @@ fn maximal(rows: &[Vec<Cell>]) -> Vec<usize> {
     };
     let is_implied =
         |cells: &[Cell]| cells.len() < longest && rows.iter().any(|other| is_inside(cells, other));
-    (0..rows.len()).filter(|&row| seen.insert(&rows[row]) && !is_implied(&rows[row])).collect()
+    (0..rows.len()).filter(|&row| seen.insert(&rows[row]) && !is_implied(&rows[row])).collect_vec()
 }
 
 /// Allows at most one of `conditions`, by halves, which keeps the rules' size at n log n.

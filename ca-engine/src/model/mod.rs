@@ -17,6 +17,7 @@ pub(crate) use problem::{Class, Demand, Problem};
 use std::sync::{Arc, Mutex};
 
 use crate::constraints::{Draft, Rules, Sat, Solver};
+use crate::support::CollectVec;
 use crate::{Cell, Level};
 
 /// The most factors that a model may have.
@@ -47,7 +48,7 @@ impl Model {
     /// Starts a model whose factors have these numbers of levels. A `strength` above the number
     /// of factors asks for the full product.
     pub fn builder(levels: impl IntoIterator<Item = usize>, strength: usize) -> ModelBuilder {
-        ModelBuilder::new(levels.into_iter().collect(), strength)
+        ModelBuilder::new(levels.into_iter().collect_vec(), strength)
     }
 
     /// A builder that holds this model, to make a variant of it.
@@ -93,7 +94,7 @@ impl Model {
     pub fn unreachable_levels(&self) -> Vec<Cell> {
         let cells = |(factor, &count)| (0..count).map(move |level| Cell::new(factor, level));
         let cells = self.levels().iter().enumerate().flat_map(cells);
-        cells.filter(|&cell| !self.parts.iter().any(|part| part.reaches(cell))).collect()
+        cells.filter(|&cell| !self.parts.iter().any(|part| part.reaches(cell))).collect_vec()
     }
 }
 

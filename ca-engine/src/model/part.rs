@@ -9,6 +9,7 @@
 
 use crate::constraints::{Node, Rules, Solver};
 use crate::model::{Demand, Problem};
+use crate::support::{CollectVec, sort};
 use crate::{Cell, Level};
 
 /// A problem, and how its factors and levels map to the model's.
@@ -42,18 +43,18 @@ impl Part {
             domains[cell.factor()] = vec![cell.level];
         }
         let mut rules = Rules::new(conditions, &domains);
-        let stated: Vec<Demand> = demands
+        let stated = demands
             .iter()
             .filter_map(|demand| demand_with_invalid(invalid, demand, &rules.levels))
-            .collect();
+            .collect_vec();
         let interactions = stated.iter().map(|d| d.interactions(&rules.levels) as u64).sum();
 
         keep_reachable(&mut domains, &rules)?;
-        let mut factors: Vec<usize> = (0..valid.len()).filter(|&f| domains[f].len() > 1).collect();
+        let mut factors = (0..valid.len()).filter(|&f| domains[f].len() > 1).collect_vec();
         if stated[0].factors.iter().all(|&factor| domains[factor].len() == 1) {
             // The main demand needs a factor.
             factors.push(stated[0].factors[0]);
-            factors.sort_unstable();
+            sort(&mut factors);
         }
         if !factors.iter().map(|&factor| domains[factor].len()).eq(rules.levels.iter().copied()) {
             rules = Rules::over(&factors, conditions, &domains);
@@ -120,7 +121,7 @@ impl Part {
     /// The same for several cells, less the constant ones, if the part reaches them all.
     pub fn own_cells(&self, cells: &[Cell]) -> Option<Vec<Cell>> {
         let is_reached = cells.iter().all(|&cell| self.reaches(cell));
-        is_reached.then(|| cells.iter().filter_map(|&cell| self.own_cell(cell)).collect())
+        is_reached.then(|| cells.iter().filter_map(|&cell| self.own_cell(cell)).collect_vec())
     }
 
     /// The model's row in the problem's numbering, if it belongs here.
@@ -136,7 +137,7 @@ impl Part {
     }
 
     pub fn model_row(&self, row: &[Level]) -> Vec<Level> {
-        let mut full: Vec<Level> = self.domains.iter().map(|domain| domain[0]).collect();
+        let mut full = self.domains.iter().map(|domain| domain[0]).collect_vec();
         for (&factor, &level) in self.factors.iter().zip(row) {
             full[factor] = self.domains[factor][usize::from(level)];
         }
@@ -166,7 +167,7 @@ fn keep_reachable(domains: &mut [Vec<Level>], rules: &Rules) -> Option<()> {
         if rules.component(factor).is_some() {
             let reached =
                 (0..domain.len()).filter(|&at| solver.is_reachable(&[Cell::new(factor, at)]));
-            *domain = reached.map(|at| domain[at]).collect();
+            *domain = reached.map(|at| domain[at]).collect_vec();
         }
     }
     Some(())

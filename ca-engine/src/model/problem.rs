@@ -1,7 +1,7 @@
 //! What the algorithms solve: a model in which every level is valid, and held by some legal row.
 
 use crate::constraints::{Draft, Rules, Solver};
-use crate::support::{Rng, binomial, interaction_count, sort_by_key};
+use crate::support::{CollectVec, Rng, binomial, interaction_count, sort_by_key};
 use crate::{Array, Cell, Level};
 
 /// Every reachable interaction of `strength` of these factors must be covered.
@@ -73,7 +73,7 @@ impl Problem {
 
     /// The factors that have more than one level, ascending.
     pub fn varying_factors(&self) -> Vec<usize> {
-        (0..self.factors()).filter(|&factor| self.levels()[factor] > 1).collect()
+        (0..self.factors()).filter(|&factor| self.levels()[factor] > 1).collect_vec()
     }
 
     pub fn max_levels(&self) -> usize {
@@ -103,7 +103,7 @@ impl Problem {
 
     /// The column sets, grouped by size without listing them.
     pub fn classes(&self) -> Vec<Class> {
-        self.demands.iter().flat_map(|demand| self.classes_of(demand)).collect()
+        self.demands.iter().flat_map(|demand| self.classes_of(demand)).collect_vec()
     }
 
     fn classes_of(&self, demand: &Demand) -> impl Iterator<Item = Class> {
@@ -141,7 +141,7 @@ impl Problem {
     pub fn required_drafts(&self, solver: &mut Solver<'_>) -> Vec<Draft> {
         let draft =
             |cells: &Vec<Cell>| Draft::of(cells, solver).expect("required rows are satisfiable");
-        self.required.iter().map(draft).collect()
+        self.required.iter().map(draft).collect_vec()
     }
 
     /// The required rows, completed at random.

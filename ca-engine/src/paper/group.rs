@@ -7,7 +7,7 @@
 
 use crate::bounds::GroupSize;
 use crate::model::Problem;
-use crate::support::Field;
+use crate::support::{CollectVec, Field};
 use crate::{Array, Cell, Error, Group, Level};
 
 /// A group, made concrete for one level count.
@@ -59,14 +59,14 @@ impl Action {
             cells
                 .iter()
                 .map(|cell| Cell { level: self.apply(element, cell.level), ..*cell })
-                .collect()
+                .collect_vec()
         })
     }
 
     /// The images of `row`.
     pub fn images<'a>(&'a self, row: &'a [Level]) -> impl Iterator<Item = Vec<Level>> + 'a {
         (0..self.size.order)
-            .map(move |element| row.iter().map(|&level| self.apply(element, level)).collect())
+            .map(move |element| row.iter().map(|&level| self.apply(element, level)).collect_vec())
     }
 
     /// The images of all of `starters`.

@@ -1,6 +1,7 @@
 //! Counting and stepping through subsets and tuples.
 
 use crate::Level;
+use crate::support::CollectVec;
 
 /// C(n, r): exact below 2^53 / n, and never overflowing.
 pub(crate) fn binomial(n: usize, r: usize) -> f64 {
@@ -93,8 +94,8 @@ pub(crate) struct SubsetRanks {
 
 impl SubsetRanks {
     pub fn new(n: usize, size: usize) -> Self {
-        let row = |r| (0..n).map(|n| binomial(n, r) as usize).collect();
-        Self { choose: (1..=size).map(row).collect() }
+        let row = |r| (0..n).map(|n| binomial(n, r) as usize).collect_vec();
+        Self { choose: (1..=size).map(row).collect_vec() }
     }
 
     pub fn rank(&self, ascending: impl IntoIterator<Item = usize>) -> usize {

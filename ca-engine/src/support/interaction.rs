@@ -1,5 +1,7 @@
 //! Interactions: levels for some of the factors.
 
+use crate::support::CollectVec;
+
 /// The index of one of a factor's values, from 0.
 pub type Level = u16;
 
@@ -29,7 +31,7 @@ impl Cell {
 
     /// The level that `row` has for each factor.
     pub(crate) fn all_of(row: &[Level]) -> Vec<Self> {
-        (0..row.len()).map(|factor| Self::of(row, factor)).collect()
+        (0..row.len()).map(|factor| Self::of(row, factor)).collect_vec()
     }
 
     /// The factor's index.
@@ -66,7 +68,11 @@ impl From<(usize, usize)> for Cell {
 
 /// The interaction that gives each of `factors` the level at the same position.
 pub(crate) fn cells_at(factors: &[usize], levels: &[Level]) -> Vec<Cell> {
-    factors.iter().zip(levels).map(|(&factor, &level)| Cell::new(factor, level.into())).collect()
+    factors
+        .iter()
+        .zip(levels)
+        .map(|(&factor, &level)| Cell::new(factor, level.into()))
+        .collect_vec()
 }
 
 /// Whether `row` holds all of `cells`.

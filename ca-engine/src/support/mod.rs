@@ -2,6 +2,7 @@
 //! counting and sorting.
 
 pub(crate) mod bits;
+mod collect;
 mod combinatorics;
 mod field;
 mod interaction;
@@ -11,6 +12,7 @@ pub(crate) mod simd;
 mod sort;
 
 pub(crate) use bits::{BitMatrix, BitSet, Bits, in_all, members, ones};
+pub use collect::CollectVec;
 pub(crate) use combinatorics::{
     SubsetRanks, binomial, each_subset, each_tuple, each_tuple_with_sum, interaction_count,
     next_subset, power,
@@ -19,4 +21,4 @@ pub(crate) use field::{Field, next_prime_power, prime_base};
 pub use interaction::{Cell, Level};
 pub(crate) use interaction::{CellIndex, FREE, Interactions, cells_at, covers};
 pub(crate) use rng::Rng;
-pub(crate) use sort::{sort_by_key, sorted_set};
+pub use sort::{sort, sort_by_key, sorted_set};

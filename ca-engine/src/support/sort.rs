@@ -3,44 +3,56 @@
 //! The standard library compiles its whole sort again for each closure that it is given, and every
 //! user of the macro waits for that. These functions share one copy, which sorts positions.
 
-use std::cmp::Ordering;
+use std::iter::Enumerate;
+use std::vec::IntoIter;
 
 /// Up to this length, insertion is the fastest sort, and allocates nothing.
 const SHORT: usize = 20;
 
-/// As [`slice::sort_by_key`]: equal items keep their order.
-pub(crate) fn sort_by_key<T, K: PartialOrd>(items: &mut [T], key: impl Fn(&T) -> K) {
+/// As [`slice::sort`].
+pub fn sort<T: Ord>(items: &mut [T]) {
+    sort_by(items, T::lt);
+}
+
+/// As [`slice::sort_by_key`]: equal items keep their order. No key may be NaN.
+pub fn sort_by_key<T, K: PartialOrd>(items: &mut [T], key: impl Fn(&T) -> K) {
+    sort_by(items, |a, b| key(a) < key(b));
+}
+
+fn sort_by<T>(items: &mut [T], is_less: impl Fn(&T, &T) -> bool) {
     if items.len() <= SHORT {
         for mut at in 1..items.len() {
-            while at > 0 && key(&items[at]) < key(&items[at - 1]) {
+            while at > 0 && is_less(&items[at], &items[at - 1]) {
                 items.swap(at, at - 1);
                 at -= 1;
             }
         }
         return;
     }
-    let compare = |a: usize, b: usize| key(&items[a]).partial_cmp(&key(&items[b]));
-    for (at, other) in swaps(items.len(), &compare).into_iter().enumerate() {
+    for (at, other) in swaps(items.len(), &|a, b| is_less(&items[a], &items[b])) {
         items.swap(at, other);
     }
 }
 
-/// For each position in turn, the one to swap it with.
-fn swaps(count: usize, compare: &dyn Fn(usize, usize) -> Option<Ordering>) -> Vec<usize> {
+/// The pairs of positions to swap, in turn.
+fn swaps(count: usize, is_less: &dyn Fn(usize, usize) -> bool) -> Enumerate<IntoIter<usize>> {
     let mut sources = Vec::from_iter(0..count);
-    sources.sort_by(|&a, &b| compare(a, b).expect("no key is NaN"));
+    sources.sort_unstable_by(|&a, &b| {
+        // Of two equal items, the earlier one stays first.
+        if is_less(a.max(b), a.min(b)) { b.cmp(&a) } else { a.cmp(&b) }
+    });
     for at in 0..count {
         // An item before `at` has been swapped away, to where its own source was.
         while sources[at] < at {
             sources[at] = sources[sources[at]];
         }
     }
-    sources
+    sources.into_iter().enumerate()
 }
 
 /// The distinct items, ascending.
-pub(crate) fn sorted_set<T: Ord>(mut items: Vec<T>) -> Vec<T> {
-    items.sort_unstable();
+pub fn sorted_set<T: Ord>(mut items: Vec<T>) -> Vec<T> {
+    sort(&mut items);
     items.dedup();
     items
 }

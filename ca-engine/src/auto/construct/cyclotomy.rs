@@ -5,7 +5,7 @@
 //! which, so each small q is offered, and the planner's scan finds out.
 
 use super::{Construction, Shape};
-use crate::support::{Field, binomial, power, prime_base};
+use crate::support::{CollectVec, Field, binomial, power, prime_base};
 use crate::{Array, Level};
 
 /// The number of fields tried, from the smallest that has enough columns.
@@ -27,7 +27,7 @@ pub(super) fn constructions(Shape { t, k, v }: Shape) -> Vec<Construction> {
                 })
             })
     };
-    orders(1).chain(orders(v)).collect()
+    orders(1).chain(orders(v)).collect_vec()
 }
 
 /// The matrix with a border for x = ∞ and y = ∞, and with 0 to `copies - 1` added to all of it.
@@ -38,6 +38,6 @@ fn matrix(q: usize, k: usize, v: usize, copies: usize) -> Array {
         _ if x == y => 1,
         _ => field.logarithm(field.subtract(x as Level, y as Level)),
     };
-    let row = |(x, shift)| (0..k).map(|y| ((entry(x, y) + shift) % v) as Level).collect::<Vec<_>>();
+    let row = |(x, shift)| (0..k).map(|y| ((entry(x, y) + shift) % v) as Level).collect_vec();
     Array::from_rows(k, (0..copies).flat_map(|shift| (0..=q).map(move |x| (x, shift))).map(row))
 }

@@ -2,7 +2,7 @@
 
 use super::{Construction, Shape};
 use crate::paper::first_stage::linear;
-use crate::support::{Field, power};
+use crate::support::{CollectVec, Field, power};
 use crate::{Array, Level};
 
 /// The distinct rows of the linear blocks that have these points, one for each column.
@@ -22,7 +22,8 @@ pub(super) fn singer(Shape { t, k, v }: Shape) -> Option<Construction> {
     let q = field.order();
     let build = move || {
         let cycle = singer_cycle(&field);
-        let inverse = (0..k).map(|at| cycle[(cycle.len() - at) % cycle.len()].clone()).collect();
+        let inverse =
+            (0..k).map(|at| cycle[(cycle.len() - at) % cycle.len()].clone()).collect_vec();
         develop(&field, &[cycle[..k].to_vec(), inverse])
     };
     let applies = t == 3 && k > q + 1 && k <= q * q + q + 1;
@@ -39,13 +40,13 @@ fn singer_cycle(field: &Field) -> Vec<Vec<Level>> {
         // x³ is this combination of 1, x and x².
         let cube = [code % q, code / q % q, code / q / q].map(|digit| digit as Level);
         let times_x = |p: &Vec<Level>| {
-            let next: Vec<Level> = (0..3)
+            let next = (0..3)
                 .map(|at| field.add([0, p[0], p[1]][at], field.multiply(p[2], cube[at])))
-                .collect();
+                .collect_vec();
             (next[1] != 0 || next[2] != 0).then_some(next)
         };
-        let cycle: Vec<_> =
-            std::iter::successors(Some(vec![1, 0, 0]), times_x).take(points + 1).collect();
+        let cycle =
+            std::iter::successors(Some(vec![1, 0, 0]), times_x).take(points + 1).collect_vec();
         (cube[0] != 0 && cycle.len() == points).then_some(cycle)
     };
     (1..q * q * q).find_map(cycle).expect("GF(q³) has a primitive element")

@@ -18,7 +18,7 @@ pub(crate) use product::Aligned;
 pub(crate) use widening::Widened;
 
 use crate::Array;
-use crate::support::sort_by_key;
+use crate::support::{CollectVec, sort_by_key};
 
 /// The parameters of a uniform covering array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,7 +55,7 @@ pub(crate) fn constructions(shape: Shape) -> Vec<Construction> {
     if shape.t == 1 {
         return vec![orthogonal::constant_rows(shape)];
     }
-    let mut constructions: Vec<Construction> = [
+    let mut constructions = [
         orthogonal::zero_sum(shape),
         orthogonal::bush(shape),
         binary::kleitman_spencer(shape),
@@ -64,7 +64,7 @@ pub(crate) fn constructions(shape: Shape) -> Vec<Construction> {
     ]
     .into_iter()
     .flatten()
-    .collect();
+    .collect_vec();
     constructions.extend(
         cyclotomy::constructions(shape)
             .into_iter()

@@ -2,7 +2,7 @@
 
 use super::geometry::develop;
 use super::{Construction, Shape};
-use crate::support::{Field, each_tuple_with_sum, power};
+use crate::support::{CollectVec, Field, each_tuple_with_sum, power};
 use crate::{Array, Level};
 
 /// For t = 1: one row for each level.
@@ -35,9 +35,9 @@ pub(super) fn bush(Shape { t, k, v }: Shape) -> Option<Construction> {
 
 /// Up to `k` columns of Bush's array.
 pub(super) fn polynomials(field: &Field, t: usize, k: usize) -> Array {
-    let powers = |x| field.powers(x).take(t).collect();
-    let unit = |axis| (0..t).map(|at| Level::from(at == axis)).collect();
-    let mut points: Vec<Vec<Level>> = field.elements().map(powers).collect();
+    let powers = |x| field.powers(x).take(t).collect_vec();
+    let unit = |axis| (0..t).map(|at| Level::from(at == axis)).collect_vec();
+    let mut points = field.elements().map(powers).collect_vec();
     points.push(unit(t - 1));
     if t == 3 && field.order().is_multiple_of(2) {
         points.push(unit(1));

@@ -8,7 +8,7 @@ use std::mem::replace;
 
 use super::geometry::develop;
 use super::{Construction, Shape};
-use crate::support::{FREE, Field, Rng, sort_by_key};
+use crate::support::{CollectVec, FREE, Field, Rng, sort_by_key};
 use crate::{Array, Level};
 
 /// The tries in [`unlike_rows_first`]. About one in 20 starts from two suitable rows.
@@ -37,11 +37,11 @@ impl Aligned {
                 }
                 *name
             };
-            let levels: Vec<Level> = order.iter().map(&mut rename).collect();
+            let levels = order.iter().map(&mut rename).collect_vec();
             columns.push((usize::from(levels[v - 1]) == v - 1, levels));
         }
         sort_by_key(&mut columns, |&(is_aligned, _)| !is_aligned);
-        let row = |row| Vec::from_iter(columns.iter().map(|(_, levels)| levels[row]));
+        let row = |row| columns.iter().map(|(_, levels)| levels[row]).collect_vec();
         let array = Array::from_rows(columns.len(), (0..order.len()).map(row));
         Self { array, aligned: columns.partition_point(|&(is_aligned, _)| is_aligned), v }
     }
@@ -51,12 +51,13 @@ impl Aligned {
     /// where only one is.
     pub fn times(&self, other: &Self) -> Array {
         let (left, right) = (&self.array, &other.array);
-        let mut pairs: Vec<(usize, usize)> =
-            (0..left.factors()).flat_map(|a| (0..right.factors()).map(move |b| (a, b))).collect();
+        let mut pairs = (0..left.factors())
+            .flat_map(|a| (0..right.factors()).map(move |b| (a, b)))
+            .collect_vec();
         pairs.retain(|&(a, b)| a < self.aligned || b < other.aligned);
         sort_by_key(&mut pairs, |&(_, b)| b >= other.aligned);
         let row = |level: &dyn Fn(usize, usize) -> Level| {
-            Vec::from_iter(pairs.iter().map(|&(a, b)| level(a, b)))
+            pairs.iter().map(|&(a, b)| level(a, b)).collect_vec()
         };
         let mut product = Array::new(pairs.len());
         for (left, right) in left.rows().zip(right.rows()).take(self.v) {
@@ -78,7 +79,7 @@ fn unlike_rows_first(array: &Array, v: usize, rng: &mut Rng) -> Vec<usize> {
     for _ in 0..TRIES {
         rng.shuffle(&mut order);
         // Each column in which the rows so far differ, and the levels that they have there.
-        let mut aligned = Vec::from_iter((0..array.factors()).map(|at| (at, vec![false; v])));
+        let mut aligned = (0..array.factors()).map(|at| (at, vec![false; v])).collect_vec();
         for taken in 0..v {
             let news = |&at: &usize| {
                 let row = array.row(order[at]);
@@ -116,14 +117,12 @@ pub(super) fn of_orthogonal_arrays(Shape { t, k, v }: Shape) -> Option<Construct
         };
         let mut array = Array::new(k);
         for place in 0..n {
-            let block = develop(&field, &[(0..k).map(|column| point(column, place)).collect()]);
+            let block = develop(&field, &[(0..k).map(|column| point(column, place)).collect_vec()]);
             // The first q rows of a block are those that ignore the slope.
             block.rows().skip(q).for_each(|row| array.push(row));
         }
         for level in field.elements() {
-            array.push(&Vec::from_iter(
-                (0..k).map(|column| if column < finite { level } else { 0 }),
-            ));
+            array.push(&(0..k).map(|column| if column < finite { level } else { 0 }).collect_vec());
         }
         array
     };

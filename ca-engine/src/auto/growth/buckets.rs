@@ -2,7 +2,7 @@
 
 use super::rows::GrowingRows;
 use super::spend;
-use crate::support::{FREE, next_subset};
+use crate::support::{CollectVec, FREE, next_subset};
 use crate::{Cell, Options};
 
 /// The steps that one row's membership of one bucket costs for each new column.
@@ -130,7 +130,7 @@ impl BucketCache {
                 self.smallest.push(0);
             }
             if rank >= self.listed && self.smallest[rank] <= self.largest {
-                let factors: Vec<usize> = positions.iter().map(|&at| rows.added[at]).collect();
+                let factors = positions.iter().map(|&at| rows.added[at]).collect_vec();
                 self.smallest[rank] = self.counted.count(rows, &factors);
                 spend(steps, 2 * rows.len() + self.counted.counts.len() + 60)?;
                 if self.smallest[rank] <= self.largest {

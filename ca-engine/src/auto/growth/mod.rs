@@ -22,7 +22,7 @@ use self::column::NewColumn;
 use self::queue::{Pending, Queue};
 use self::rows::GrowingRows;
 use crate::model::Problem;
-use crate::support::{FREE, Rng, binomial};
+use crate::support::{CollectVec, FREE, Rng, binomial};
 use crate::{Array, Level, Options};
 
 /// What one growth may spend.
@@ -92,7 +92,7 @@ pub(crate) fn grow(
 /// One column of `start`, if it has that many, after a free cell for each required row.
 fn proposals(start: &Array, position: usize, required: usize) -> Vec<Level> {
     let symbols = start.rows().filter_map(|row| row.get(position).copied());
-    std::iter::repeat_n(FREE, required).chain(symbols).collect()
+    std::iter::repeat_n(FREE, required).chain(symbols).collect_vec()
 }
 
 /// Takes `cost` from the steps that are left, unless there are too few.

@@ -7,7 +7,7 @@
 
 use super::rows::GrowingRows;
 use crate::Cell;
-use crate::support::Rng;
+use crate::support::{CollectVec, Rng};
 
 /// The rows that are asked which levels they allow.
 const SAMPLED_ROWS: usize = 32;
@@ -35,7 +35,7 @@ impl Queue {
             position,
             chance: 1.0 / rows.problem.levels()[factor] as f64,
         };
-        Self(rows.problem.demands[0].factors.iter().enumerate().map(pending).collect())
+        Self(rows.problem.demands[0].factors.iter().enumerate().map(pending).collect_vec())
     }
 
     /// The next factor. The first t go in order, since the starting array has all their tuples.
@@ -63,8 +63,8 @@ fn rarest_chance(rows: &mut GrowingRows<'_>, factor: usize, rng: &mut Rng) -> f6
     let mut shares = vec![0.0; levels];
     for _ in 0..SAMPLED_ROWS {
         let row = rng.below(rows.len());
-        let allowed: Vec<usize> =
-            (0..levels).filter(|&level| rows.allows(row, Cell::new(factor, level))).collect();
+        let allowed =
+            (0..levels).filter(|&level| rows.allows(row, Cell::new(factor, level))).collect_vec();
         let weights = &rows.weights[factor];
         let total: f64 = allowed.iter().map(|&level| weights[level]).sum();
         allowed.iter().for_each(|&level| shares[level] += weights[level] / total);

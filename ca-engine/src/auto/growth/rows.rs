@@ -3,7 +3,7 @@
 use super::spend;
 use crate::constraints::{Draft, Solver};
 use crate::model::Problem;
-use crate::support::{BitSet, Bits, FREE, Interactions, Rng, in_all};
+use crate::support::{BitSet, Bits, CollectVec, FREE, Interactions, Rng, in_all};
 use crate::{Array, Cell, Level};
 
 /// The rows that are compared for one interaction. More found hardly any better fits.
@@ -66,7 +66,7 @@ impl<'p> GrowingRows<'p> {
                 draft.try_set(&[Cell::new(factor, level.into())], &mut self.solver);
             }
         }
-        self.columns[factor] = self.drafts.iter().map(|draft| draft.cells()[factor]).collect();
+        self.columns[factor] = self.drafts.iter().map(|draft| draft.cells()[factor]).collect_vec();
         self.added.push(factor);
     }
 
@@ -84,7 +84,7 @@ impl<'p> GrowingRows<'p> {
             candidates.clear();
             candidates.extend(unfilled.places_for(cells).take(CANDIDATES).map(|place| {
                 let row = self.drafts[unfilled.rows[place]].cells();
-                (cells.iter().filter(|cell| !cell.is_in(row)).count(), place)
+                (cells.iter().filter(|cell| !cell.is_in(row)).count() as u64, place)
             }));
             candidates.sort_unstable();
             spend(steps, cells.len() * (unfilled.rows.len() / 64 + 4 * candidates.len() + 30))?;
@@ -118,7 +118,7 @@ impl<'p> GrowingRows<'p> {
 /// rows would be left for the last.
 fn level_weights(problem: &Problem, solver: &mut Solver<'_>, rng: &mut Rng) -> Vec<Vec<f64>> {
     let even = |&levels: &usize| vec![PRIOR; levels];
-    let mut weights: Vec<Vec<f64>> = problem.levels().iter().map(even).collect();
+    let mut weights = problem.levels().iter().map(even).collect_vec();
     for _ in 0..if problem.is_constrained() { SAMPLES } else { 0 } {
         for (factor, level) in Draft::new(solver).fill(solver, rng).into_iter().enumerate() {
             if problem.rules.component(factor).is_some() {

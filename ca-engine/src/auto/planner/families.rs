@@ -8,7 +8,7 @@ use crate::auto::construct::Shape;
 use crate::auto::construct::cphf::{self, Family, FamilySearch, PointKind};
 use crate::paper::first_stage::linear::rank_chances;
 use crate::support::{
-    Field, Interactions, binomial, cells_at, each_tuple, parallel, power, sort_by_key,
+    CollectVec, Field, Interactions, binomial, cells_at, each_tuple, parallel, power, sort_by_key,
 };
 use crate::{Array, Effort, Error};
 
@@ -84,7 +84,7 @@ impl Planner<'_> {
                 estimate.random_sets(blocks)
             }
         };
-        let mut choices: Vec<(f64, usize)> = (1..=MAX_BLOCKS)
+        let mut choices = (1..=MAX_BLOCKS)
             .filter(|&blocks| {
                 sets(blocks) * estimate.missing_each(blocks) <= self.budget.leftover as f64
             })
@@ -95,7 +95,7 @@ impl Planner<'_> {
                 )
             })
             .map(|blocks| (estimate.total_rows(blocks, sets(blocks)), blocks))
-            .collect();
+            .collect_vec();
         sort_by_key(&mut choices, |&(rows, _)| rows);
         choices.truncate(if self.options.effort == Effort::Quick { 2 } else { 3 });
 
@@ -155,8 +155,7 @@ impl Planner<'_> {
         let rows = self.fit(&start);
         let mut leftover = Interactions::default();
         for set in &family.uncovered {
-            let factors: Vec<usize> =
-                set.iter().map(|&column| self.factors[usize::from(column)]).collect();
+            let factors = set.iter().map(|&column| self.factors[usize::from(column)]).collect_vec();
             list_missing(&rows, &factors, problem.levels(), &mut leftover);
             if leftover.len() as u64 > 2 * self.budget.leftover {
                 return Ok(());
@@ -168,7 +167,7 @@ impl Planner<'_> {
 }
 
 fn list_missing(rows: &Array, factors: &[usize], levels: &[usize], missing: &mut Interactions) {
-    let radices: Vec<usize> = factors.iter().map(|&factor| levels[factor]).collect();
+    let radices = factors.iter().map(|&factor| levels[factor]).collect_vec();
     let mut seen = vec![false; radices.iter().product()];
     for row in rows.rows() {
         seen[factors

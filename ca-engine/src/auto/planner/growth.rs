@@ -3,7 +3,7 @@
 use super::{Candidate, Planner};
 use crate::auto::construct::Widened;
 use crate::auto::growth::{self, Limits};
-use crate::support::{cells_at, each_tuple_with_sum};
+use crate::support::{CollectVec, cells_at, each_tuple_with_sum};
 use crate::{Array, Error};
 
 const FROM_ORTHOGONAL: &str = "column-by-column growth from an orthogonal array";
@@ -30,7 +30,7 @@ impl Planner<'_> {
     /// leading factors, if the budget allows either.
     pub(super) fn growth(&mut self) -> Result<Option<Candidate>, Error> {
         let (problem, demand) = (self.problem, &self.problem.demands[0]);
-        let levels: Vec<usize> = demand.factors.iter().map(|&f| problem.levels()[f]).collect();
+        let levels = demand.factors.iter().map(|&f| problem.levels()[f]).collect_vec();
         let product = levels[..demand.strength].iter().map(|&v| v as f64).product::<f64>();
         // Growth gives between a quarter and a half of the rows that two stages guarantee.
         let sizes = [0.25, 0.5].map(|share| product.max(share * self.guaranteed as f64));

@@ -23,7 +23,7 @@ use self::budget::Budget;
 use crate::auto::construct::Shape;
 use crate::model::{Demand, Problem};
 use crate::paper::TwoStage;
-use crate::support::Rng;
+use crate::support::{CollectVec, Rng};
 use crate::{Array, Effort, Error, Options};
 
 /// A construction that is close to the lower bound is first reduced with the budget divided by
@@ -151,7 +151,7 @@ impl<'a> Planner<'a> {
         }
         // A construction with a tenth more rows than the best array is not worth reducing.
         let structured = self.best.clone().filter(|best| best.rows.len() * 10 <= self.ceiling * 11);
-        let mut starts: Vec<Candidate> = greedy.into_iter().chain(structured).collect();
+        let mut starts = greedy.into_iter().chain(structured).collect_vec();
         if let Some(earlier) = earlier {
             self.offer(earlier.clone());
             // Two reductions run side by side, and only the highest effort has time for a third.

@@ -5,7 +5,7 @@ use crate::Error;
 use crate::auto::construct::Shape;
 use crate::auto::construct::cphf::{self, Family, Form, PerfectSearch};
 use crate::paper::first_stage::linear::{point_count, rank_chances};
-use crate::support::{Field, binomial, parallel, power};
+use crate::support::{CollectVec, Field, binomial, parallel, power};
 
 /// With more column sets than this, the budget allows too few moves.
 const MAX_SETS: f64 = 12_000.0;
@@ -72,7 +72,7 @@ impl Planner<'_> {
         while *steps > 0 {
             self.options.report("Searching", (budget - *steps) as f64, budget as f64);
             let slice = self.budget.perfect / SLICES + 1;
-            let found = parallel::map(searches.iter_mut().collect(), |s| s.advance(slice));
+            let found = parallel::map(searches.iter_mut().collect_vec(), |s| s.advance(slice));
             *steps = budget.saturating_sub(searches[0].steps.max(searches[1].steps));
             if let Some(family) = found.into_iter().flatten().next() {
                 return Some(family);

@@ -4,7 +4,7 @@ use super::budget::Budget;
 use super::{Candidate, Planner};
 use crate::Effort;
 use crate::auto::reduce::{self, Reducer};
-use crate::support::parallel;
+use crate::support::{CollectVec, parallel};
 
 const REDUCED: &str = ", then row reduction";
 
@@ -64,7 +64,7 @@ impl Planner<'_> {
 
     fn run_reducers(&mut self, starts: Vec<Candidate>, budget: Budget) {
         let (problem, options, lower_bound) = (self.problem, self.options, self.lower_bound);
-        let seeded = starts.iter().map(|start| (start.rows.clone(), self.rng.fork())).collect();
+        let seeded = starts.iter().map(|start| (start.rows.clone(), self.rng.fork())).collect_vec();
         let mut reducers = parallel::map(seeded, |(rows, rng)| {
             Reducer::new(rows, problem, lower_bound, options, rng)
         });
@@ -83,7 +83,7 @@ impl Planner<'_> {
                     && reducer.idle_steps() < patience
                     && !reducer.is_diverging()
             };
-            let running: Vec<_> = reducers.iter_mut().filter(is_running).collect();
+            let running = reducers.iter_mut().filter(is_running).collect_vec();
             let Some(first) = running.first() else { break };
             options.report("Reducing", first.steps() as f64, budget.reduction as f64);
             parallel::map(running, |reducer| reducer.advance(slice));

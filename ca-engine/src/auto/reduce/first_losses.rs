@@ -4,6 +4,7 @@
 //! of counts for each column set takes time in proportion to them.
 
 use crate::model::Problem;
+use crate::support::CollectVec;
 use crate::{Array, Level};
 
 /// The steps that [`losses`] takes, unless its table of counts would be far larger than the array.
@@ -14,10 +15,10 @@ pub(super) fn steps(problem: &Problem, rows: usize) -> Option<f64> {
 
 /// For each row and factor, the number of interactions there that no other row holds.
 pub(super) fn losses(rows: &Array, problem: &Problem) -> Vec<i64> {
-    let column = |factor| rows.rows().map(|row| row[factor]).collect();
+    let column = |factor| rows.rows().map(|row| row[factor]).collect_vec();
     let mut counter = LossCounter {
         levels: problem.levels(),
-        columns: (0..rows.factors()).map(column).collect(),
+        columns: (0..rows.factors()).map(column).collect_vec(),
         chosen: Vec::new(),
         counts: Vec::new(),
         losses: vec![0; rows.len() * rows.factors()],

@@ -3,7 +3,7 @@
 use super::scored::ScoredArray;
 use crate::constraints::{Draft, Solver};
 use crate::model::Problem;
-use crate::support::{BitSet, Bits, Rng, covers, sort_by_key};
+use crate::support::{BitSet, Bits, CollectVec, Rng, covers, sort_by_key};
 use crate::{Cell, Level};
 
 /// A changed cell is left alone for up to this many moves. The weights already prevent cycles, and
@@ -135,8 +135,11 @@ impl<'p> Mover<'p> {
         let mut best: Option<CellMove> = None;
         for _ in 0..FAR_ROWS {
             let row = rng.below(scored.rows.len());
-            let mut cells: Vec<Cell> =
-                target.iter().copied().filter(|cell| !cell.is_in(scored.rows.row(row))).collect();
+            let mut cells = target
+                .iter()
+                .copied()
+                .filter(|cell| !cell.is_in(scored.rows.row(row)))
+                .collect_vec();
             let loss: i64 = cells.iter().map(|cell| scored.loss(row, cell.factor())).sum();
             let beats = |loss: i64| best.as_ref().is_none_or(|best| -loss > best.score.0);
             scored.steps += 80;
@@ -216,8 +219,7 @@ impl<'p> Mover<'p> {
         let row = rng.below(scored.rows.len());
         let given = self.problem.required.get(row).into_iter().flatten();
         scored.steps += 1000 * self.problem.factors() as u64;
-        let mut draft =
-            Draft::of(&given.chain(target).copied().collect::<Vec<_>>(), &mut self.solver)?;
+        let mut draft = Draft::of(&given.chain(target).copied().collect_vec(), &mut self.solver)?;
         let old = scored.rows.row(row);
         let mut factors: Vec<usize> = (0..old.len()).collect();
         sort_by_key(&mut factors, |&factor| std::cmp::Reverse(scored.loss(row, factor)));
@@ -225,8 +227,11 @@ impl<'p> Mover<'p> {
             draft.try_set(&[Cell::of(old, factor)], &mut self.solver);
         }
         let new = draft.fill(&mut self.solver, rng);
-        let cells =
-            factors.into_iter().filter(|&f| new[f] != old[f]).map(|f| Cell::of(&new, f)).collect();
+        let cells = factors
+            .into_iter()
+            .filter(|&f| new[f] != old[f])
+            .map(|f| Cell::of(&new, f))
+            .collect_vec();
         Some(CellMove { row, cells, score: (0, 0) })
     }
 }

@@ -5,7 +5,7 @@ use super::rare::{FindRare, NO_HOLDER, RareBuffers};
 use crate::auto::weights::{Open, Weights};
 use crate::model::Problem;
 use crate::support::simd::Backend;
-use crate::support::{BitMatrix, BitSet, Bits, Rng, covers};
+use crate::support::{BitMatrix, BitSet, Bits, CollectVec, Rng, covers};
 use crate::{Array, Cell};
 
 /// The steps charged for updating the scores of one interaction.
@@ -216,7 +216,7 @@ impl<'p> ScoredArray<'p> {
                 if alone { (row, sign * weight) } else { (find[0] as usize, -sign * weight) };
             members.iter().for_each(|factor| self.losses[holder * k + factor] += change);
             if event == Event::Lost && alone {
-                let cells = members.iter().map(|&factor| Cell::of(cells, factor)).collect();
+                let cells = members.iter().map(|&factor| Cell::of(cells, factor)).collect_vec();
                 self.open.push(Open { cells, weight, key });
             }
         }

@@ -11,7 +11,7 @@ use super::sample::Sample;
 use super::scored::Scores;
 use super::walk::Walker;
 use crate::constraints::{Lit, Propagator};
-use crate::support::{BitSet, Bits, Rng};
+use crate::support::{BitSet, Bits, CollectVec, Rng};
 
 /// A clique is given up after so many rounds without growing.
 const PATIENCE: usize = 8;
@@ -114,7 +114,7 @@ impl<'s> Cliques<'s> {
             });
             self.walker.steps += STEPS_PER_CANDIDATE * sample.len() as u64;
             for cells in sample.iter() {
-                let conflicting: Vec<usize> = self.room.holders_of(cells).take(2).collect();
+                let conflicting = self.room.holders_of(cells).take(2).collect_vec();
                 match conflicting[..] {
                     [] => self.admit(cells, None),
                     [replaced] if is_new.get(replaced) == Some(&false) => {

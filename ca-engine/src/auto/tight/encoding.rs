@@ -7,7 +7,7 @@ use super::grid::Grid;
 use crate::constraints::{Cdcl, Cnf, Lit};
 use crate::model::{Demand, Problem};
 use crate::support::bits::width_for;
-use crate::support::{BitMatrix, BitSet, Bits};
+use crate::support::{BitMatrix, BitSet, Bits, CollectVec};
 use crate::{Array, Cell, Level};
 
 /// A demand: every reachable interaction of `strength` of these cells.
@@ -35,8 +35,8 @@ pub(super) struct Encoding {
 
 impl Encoding {
     pub fn new(problem: &Problem, cnf: &Cnf, cdcl: &mut Cdcl) -> Self {
-        let factors: Vec<Vec<Lit>> =
-            (0..problem.factors()).map(|factor| cnf.literals_of(factor).to_vec()).collect();
+        let factors =
+            (0..problem.factors()).map(|factor| cnf.literals_of(factor).to_vec()).collect_vec();
         let width = width_for(factors.iter().flatten().map(|c| c.index() + 1).max().unwrap_or(1));
         let goal = |demand: &Demand| {
             let mut cells = BitSet::new(width);
@@ -47,7 +47,7 @@ impl Encoding {
         };
         let cells = goal(&Demand { factors: (0..factors.len()).collect(), strength: 1 }).cells;
         let literals =
-            |row: &Vec<Cell>| row.iter().map(|c| factors[c.factor()][c.level()]).collect();
+            |row: &Vec<Cell>| row.iter().map(|c| factors[c.factor()][c.level()]).collect_vec();
 
         let mut compatible = BitMatrix::square(width);
         for &cell in factors.iter().flatten() {
@@ -59,11 +59,11 @@ impl Encoding {
         compatible.keep_mutual();
         let all = cells.count_ones();
         Self {
-            goals: problem.demands.iter().map(goal).collect(),
-            required: problem.required.iter().map(literals).collect(),
+            goals: problem.demands.iter().map(goal).collect_vec(),
+            required: problem.required.iter().map(literals).collect_vec(),
             exclusions: (0..compatible.len())
                 .map(|cell| all - compatible[cell].count_ones())
-                .collect(),
+                .collect_vec(),
             variables: cnf.variables,
             essential: None,
             table_bytes: Self::table_bytes(problem.levels()),
@@ -156,7 +156,7 @@ impl Encoding {
         let decode = |row: usize| {
             let level = |cells: &Vec<Lit>| cells.iter().position(|c| rows[row].has(c.index()));
             let levels = self.factors.iter().map(level);
-            Vec::from_iter(levels.map(|level| level.expect("a row is a solution") as Level))
+            levels.map(|level| level.expect("a row is a solution") as Level).collect_vec()
         };
         Array::from_rows(self.factors.len(), (0..rows.len()).map(decode))
     }

@@ -13,7 +13,7 @@ use super::repair::solution;
 use super::sample::Sample;
 use super::walk::Walker;
 use crate::constraints::{Cdcl, Lit};
-use crate::support::{Bits, Rng};
+use crate::support::{Bits, CollectVec, Rng};
 use crate::{Error, Options};
 
 /// Every row reads the whole sample, and every sample costs a walk. This balances the two.
@@ -111,7 +111,7 @@ impl FirstArray<'_> {
             }
         }
         let random = |cells: &Vec<Lit>| cells[self.rng.below(cells.len())];
-        let mut rest: Vec<Lit> = self.encoding.factors.iter().map(random).collect();
+        let mut rest = self.encoding.factors.iter().map(random).collect_vec();
         self.rng.shuffle(&mut rest);
         [state.consequences(), &rest].concat()
     }

@@ -1,7 +1,7 @@
 //! Sets of literals, read both ways: the literals of a row, and the rows of a cell.
 
 use crate::constraints::Lit;
-use crate::support::{BitMatrix, BitSet, Bits, bits, in_all};
+use crate::support::{BitMatrix, BitSet, Bits, CollectVec, bits, in_all};
 
 #[derive(Clone)]
 pub(super) struct Grid {
@@ -41,7 +41,7 @@ impl Grid {
     pub fn cells_of(&self, row: usize) -> Vec<Lit> {
         let mut cells = self.cells.clone();
         cells.intersect(&self.rows[row]);
-        cells.members().map(Lit::from_index).collect()
+        cells.members().map(Lit::from_index).collect_vec()
     }
 
     /// Adds a literal to a row, or takes it out.

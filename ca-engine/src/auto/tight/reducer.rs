@@ -12,7 +12,7 @@ use super::grid::Grid;
 use super::repair::{CostedRow, Repairer};
 use super::scored::ScoredGrid;
 use crate::constraints::{Cdcl, Lit};
-use crate::support::{Bits, Rng, sort_by_key};
+use crate::support::{Bits, CollectVec, Rng, sort_by_key};
 
 /// The rows that a move repairs on trial. More gave fewer moves, and no better ones.
 const TRIED_ROWS: usize = 4;
@@ -197,7 +197,8 @@ impl<'s> TightReducer<'s> {
         self.steps += 50 * wishes.len() as u64;
         self.cdcl.solve(&[self.encoding.given(row), target].concat(), &wishes).ok()?;
         let solution = self.cdcl.state.consequences().iter().copied();
-        let literals = solution.filter(|literal| !grid.rows[row].has(literal.index())).collect();
+        let literals =
+            solution.filter(|literal| !grid.rows[row].has(literal.index())).collect_vec();
         Some(LiteralMove { row, literals, score: 0 })
     }
 }

@@ -2,7 +2,7 @@
 
 use super::walk::Found;
 use crate::constraints::Lit;
-use crate::support::Rng;
+use crate::support::{CollectVec, Rng};
 
 /// Interactions, each padded to one length by repeating its last cell.
 pub(super) struct Sample {
@@ -78,10 +78,10 @@ impl Sample {
     /// Puts the highest ranks first, and equal ones in random order.
     pub fn sort(&mut self, rng: &mut Rng, mut rank: impl FnMut(&[Lit]) -> u32) {
         let key = |(at, cells)| (u64::from(!rank(cells)) << 32 | rng.word() >> 32, at);
-        let mut order: Vec<(u64, usize)> = self.iter().enumerate().map(key).collect();
+        let mut order = self.iter().enumerate().map(key).collect_vec();
         order.sort_unstable();
         let cells =
             order.iter().flat_map(|&(_, at)| &self.cells[at * self.length..][..self.length]);
-        self.cells = cells.copied().collect();
+        self.cells = cells.copied().collect_vec();
     }
 }

@@ -9,7 +9,7 @@ mod propagator;
 use self::order::Order;
 pub(crate) use self::propagator::Propagator;
 use super::{Cnf, Lit};
-use crate::support::sort_by_key;
+use crate::support::{CollectVec, sort_by_key};
 
 /// The conflicts before the first restart. Until then, the solver chooses the caller's `wishes`
 /// first.
@@ -52,7 +52,7 @@ impl Cdcl {
         if self.is_contradictory || clause.iter().any(|&literal| self.state.is_true(literal)) {
             return;
         }
-        let free: Vec<Lit> = clause.iter().copied().filter(|&l| self.state.is_free(l)).collect();
+        let free = clause.iter().copied().filter(|&l| self.state.is_free(l)).collect_vec();
         self.is_contradictory = free.is_empty() || {
             self.state.add(&free);
             self.state.propagate().is_some()
@@ -190,8 +190,8 @@ impl Cdcl {
     fn forget(&mut self) {
         if self.state.clauses() - self.given > self.capacity {
             let learned = self.given..self.state.clauses();
-            let mut learned: Vec<Vec<Lit>> =
-                learned.map(|clause| self.state.clause(clause).to_vec()).collect();
+            let mut learned =
+                learned.map(|clause| self.state.clause(clause).to_vec()).collect_vec();
             sort_by_key(&mut learned, Vec::len);
             self.state.truncate(self.given);
             learned[..self.capacity / 2].iter().for_each(|clause| self.add(clause));

@@ -1,6 +1,6 @@
 //! The order in which the solver decides variables: those of recent conflicts first.
 
-use crate::support::sort_by_key;
+use crate::support::{CollectVec, sort_by_key};
 
 const NONE: u32 = u32::MAX;
 
@@ -20,9 +20,11 @@ impl Order {
         let count = variables as u32;
         let front = if count == 0 { NONE } else { 0 };
         Self {
-            before: (0..count).map(|variable| variable.checked_sub(1).unwrap_or(NONE)).collect(),
-            after: (1..=count).map(|next| if next < count { next } else { NONE }).collect(),
-            stamps: (0..variables as u64).rev().collect(),
+            before: (0..count)
+                .map(|variable| variable.checked_sub(1).unwrap_or(NONE))
+                .collect_vec(),
+            after: (1..=count).map(|next| if next < count { next } else { NONE }).collect_vec(),
+            stamps: (0..variables as u64).rev().collect_vec(),
             front,
             cursor: front,
         }

@@ -7,6 +7,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::tile::{Columns, Mask, Tile};
+use crate::support::CollectVec;
 
 /// Rows swept before the first look at a table, in multiples of a column set's tuples. Random rows
 /// leave a share of e^-9 open by then, where lookups and sweeping cost about the same.
@@ -102,7 +103,7 @@ impl Blocks<'_> {
         (0..count).for_each(|row| by_level[usize::from(levels[row])].push(row));
         let rows = by_level.concat();
         let columns = self.columns.select(&rows, self.tile.lowest_prefix_column()..band.end);
-        Some(Sorted { columns, masks: rows.iter().map(|&row| self.tile.masks[row]).collect() })
+        Some(Sorted { columns, masks: rows.iter().map(|&row| self.tile.masks[row]).collect_vec() })
     }
 
     /// The most tuples that one of the block's prefixes has. Lower columns have more levels.

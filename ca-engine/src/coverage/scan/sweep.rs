@@ -14,8 +14,8 @@ use super::table::{Codes, Projection, Table};
 use super::tile::{Columns, Mask};
 use super::{Scan, Uncovered};
 use crate::Cell;
-use crate::support::ones;
 use crate::support::simd::{Backend, Kernel, Simd, Words};
+use crate::support::{CollectVec, ones, sort};
 
 /// Settles the blocks that share their first bands.
 pub(super) struct Sweeper<'a, 'p> {
@@ -142,7 +142,7 @@ impl<'a, 'p> Sweeper<'a, 'p> {
         let mut open = self.tables[table].open(&mut self.unfilled, self.backend);
         while swept < rows && open * LOOKUP_ROWS > tuples.max(LOOKUP_ROWS) {
             let end = swept.saturating_add(tuples.max(swept / 4)).min(rows);
-            let digits = &Vec::from_iter(self.prefix.iter().map(|&column| column..column + 1));
+            let digits = &self.prefix.iter().map(|&column| column..column + 1).collect_vec();
             let codes = Codes { rows: swept..end, parents: &[], columns: self.columns, digits };
             self.tables[table].sweep(codes, &tile.masks, self.backend);
             (swept, open) = (end, self.tables[table].open(&mut self.unfilled, self.backend));
@@ -210,7 +210,7 @@ impl<'a, 'p> Sweeper<'a, 'p> {
         }
         self.found.missing += 1;
         if self.found.listed.len() < self.listed {
-            cells.sort_unstable();
+            sort(cells);
             self.found.listed.push(cells);
         }
     }

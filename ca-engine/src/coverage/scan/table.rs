@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::block::Band;
 use super::tile::{Columns, Mask};
+use crate::support::CollectVec;
 use crate::support::simd::{Backend, Kernel, Simd};
 
 /// The rows whose codes are worked out at a time: few enough for those to stay in registers.
@@ -105,7 +106,7 @@ impl Projection {
                 }
             }
             let offset = |lost: usize| lost / after * before_step + lost % after * inner;
-            self.offsets = (0..before * after).map(offset).collect();
+            self.offsets = (0..before * after).map(offset).collect_vec();
         }
         self
     }

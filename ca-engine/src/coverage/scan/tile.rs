@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::model::Demand;
 use crate::support::simd::{Simd, Words};
-use crate::support::{BitMatrix, Bits, CellIndex, bits, next_subset};
+use crate::support::{BitMatrix, Bits, CellIndex, CollectVec, bits, next_subset};
 use crate::{Array, Cell, Level};
 
 /// Two vectors, which is one cache line. A store to half a line costs nearly as much.
@@ -72,7 +72,7 @@ pub(super) struct Columns {
 impl Columns {
     pub fn new(demand: &Demand, levels: &[usize], array: &Array) -> Self {
         let factors = demand.factors.clone();
-        let levels: Vec<usize> = factors.iter().map(|&factor| levels[factor]).collect();
+        let levels = factors.iter().map(|&factor| levels[factor]).collect_vec();
         let (rows, index) = (array.len(), CellIndex::new(&levels));
         let mut cells = vec![0; rows * factors.len()];
         let wanted = rows > 256 && index.len() <= MAX_MEAN_LEVELS_FOR_ROW_SETS * factors.len();

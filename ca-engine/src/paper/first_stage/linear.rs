@@ -8,7 +8,7 @@
 use crate::bounds::Expectation;
 use crate::constraints::Draft;
 use crate::model::{Demand, Problem};
-use crate::support::{Field, Rng, power};
+use crate::support::{CollectVec, Field, Rng, power};
 use crate::{Array, Level};
 
 /// The rows g(c)·x + s(c) for every x, where `points[c]` is g(c) and `shifts[c]` is s(c).
@@ -18,8 +18,7 @@ pub(crate) fn block(field: &Field, points: &[Vec<Level>], shifts: &[Level]) -> A
     for axis in 0..points[0].len() {
         let earlier = rows.len();
         for scale in field.elements().skip(1) {
-            let step: Vec<Level> =
-                points.iter().map(|point| field.multiply(scale, point[axis])).collect();
+            let step = points.iter().map(|point| field.multiply(scale, point[axis])).collect_vec();
             for row in 0..earlier {
                 for ((sum, &a), &b) in sum.iter_mut().zip(rows.row(row)).zip(&step) {
                     *sum = field.add(a, b);
@@ -106,11 +105,11 @@ pub(super) fn rows(problem: &Problem, field: &Field, blocks: usize, rng: &mut Rn
     let mut rows = Array::new(k);
     for _ in 0..blocks {
         let numbers = distinct_numbers(point_count(q, t).round() as usize, k, rng);
-        let points: Vec<_> = numbers.into_iter().map(|number| point(q, t, number)).collect();
-        let shifts: Vec<Level> = (0..k).map(|_| rng.below(q) as Level).collect();
+        let points = numbers.into_iter().map(|number| point(q, t, number)).collect_vec();
+        let shifts = (0..k).map(|_| rng.below(q) as Level).collect_vec();
         for row in block(field, &points, &shifts).rows() {
-            let mut row: Vec<Level> =
-                row.iter().zip(problem.levels()).map(|(x, &v)| x % v as Level).collect();
+            let mut row =
+                row.iter().zip(problem.levels()).map(|(x, &v)| x % v as Level).collect_vec();
             if !problem.rules.admit(&row) {
                 row = Draft::nearest(&row, &mut solver).fill(&mut solver, rng);
             }

@@ -7,7 +7,7 @@ use super::conflicts::Conflicts;
 use crate::Array;
 use crate::constraints::Draft;
 use crate::paper::Context;
-use crate::support::{BitSet, Interactions, Rng, members};
+use crate::support::{BitSet, CollectVec, Interactions, Rng, members};
 
 pub(super) fn cover(orbits: &Interactions, context: Context<'_>, rng: &mut Rng) -> Array {
     let Context { problem, action, options } = context;
@@ -16,7 +16,7 @@ pub(super) fn cover(orbits: &Interactions, context: Context<'_>, rng: &mut Rng) 
     let mut conflicts = Conflicts::new(problem);
     let mut clashing = BitSet::default();
     for (done, cells) in orbits.iter().enumerate() {
-        let mut orbit: Vec<_> = action.orbit(cells).collect();
+        let mut orbit = action.orbit(cells).collect_vec();
         let mut first = (drafts.len(), 0);
         for (member, cells) in orbit.iter().enumerate() {
             conflicts.clashing_with(cells, &mut clashing);

@@ -7,7 +7,7 @@
 
 use crate::model::Problem;
 use crate::paper::Context;
-use crate::support::{CellIndex, FREE, Interactions, Rng, covers};
+use crate::support::{CellIndex, CollectVec, FREE, Interactions, Rng, covers};
 use crate::{Array, Cell, Level, bounds};
 
 /// The most steps to spend, as estimated from the bound on the rows.
@@ -63,7 +63,7 @@ impl<'a> OpenList<'a> {
     /// A row that covers at least as much as a random one does on average.
     fn best_row(&mut self, rng: &mut Rng) -> Vec<Level> {
         self.weights.fill(1);
-        let mut scores = Vec::from_iter(self.holders.iter().map(|ids| ids.len() as u64));
+        let mut scores = self.holders.iter().map(|ids| ids.len() as u64).collect_vec();
         let mut row = vec![FREE; self.levels.len()];
         // Shuffled, so that ties fall at random.
         let mut free = Vec::from_iter(0..row.len());
@@ -111,7 +111,7 @@ impl<'a> OpenList<'a> {
         for (factor, &level) in row.iter().enumerate() {
             let candidates = self.holders[self.index.at(factor, level)].iter().copied();
             let held = candidates.filter(|&id| covers(row, self.interactions.get(id as usize)));
-            for id in Vec::from_iter(held) {
+            for id in held.collect_vec() {
                 closed += 1;
                 for &cell in self.interactions.get(id as usize) {
                     let ids = &mut self.holders[self.index.of(cell)];

@@ -19,7 +19,7 @@ pub(crate) use self::pool::MAX_POINTS;
 use self::pool::Pool;
 use super::{Shape, geometry};
 use crate::paper::first_stage::linear::distinct_numbers;
-use crate::support::{BitSet, Bits, Field, Rng, SubsetRanks, binomial};
+use crate::support::{BitSet, Bits, CollectVec, Field, Rng, SubsetRanks, binomial};
 use crate::{Array, Options};
 
 /// The final temperature, in column sets. Colder searches got stuck with a set or two uncovered.
@@ -43,9 +43,9 @@ pub(crate) struct Family {
 
 impl Family {
     pub fn develop(&self, field: &Field, t: usize) -> Array {
-        let widen = |point: &Point| point[..t].iter().map(|&x| x.into()).collect();
-        let blocks: Vec<Vec<_>> =
-            self.blocks.iter().map(|block| block.iter().map(widen).collect()).collect();
+        let widen = |point: &Point| point[..t].iter().map(|&x| x.into()).collect_vec();
+        let blocks =
+            self.blocks.iter().map(|block| block.iter().map(widen).collect_vec()).collect_vec();
         geometry::develop(field, &blocks)
     }
 }
@@ -79,7 +79,7 @@ impl FamilySearch {
             algebra: Algebra::new(field, shape.t),
             choices: (0..blocks)
                 .map(|_| distinct_numbers(pool.points.len(), shape.k, &mut rng))
-                .collect(),
+                .collect_vec(),
             pool,
             ranks: SubsetRanks::new(shape.k, shape.t),
             dependent: vec![Vec::new(); blocks],
@@ -105,13 +105,13 @@ impl FamilySearch {
             }
         }
         Family {
-            blocks: best.1.iter().map(|choices| self.points(choices)).collect(),
-            uncovered: self.unrank(&best.0).chunks(self.shape.t).map(<[u16]>::to_vec).collect(),
+            blocks: best.1.iter().map(|choices| self.points(choices)).collect_vec(),
+            uncovered: self.unrank(&best.0).chunks(self.shape.t).map(<[u16]>::to_vec).collect_vec(),
         }
     }
 
     fn points(&self, choices: &[usize]) -> Vec<Point> {
-        choices.iter().map(|&choice| self.pool.points[choice]).collect()
+        choices.iter().map(|&choice| self.pool.points[choice]).collect_vec()
     }
 
     fn retest(&mut self, block: usize) {
@@ -134,7 +134,7 @@ impl FamilySearch {
             missed.intersect(&self.dependent[block]);
             self.steps += missed.len() as u64 / 2;
         }
-        missed.members().collect()
+        missed.members().collect_vec()
     }
 
     fn unrank(&self, ranks: &[usize]) -> Vec<u16> {
@@ -190,11 +190,11 @@ fn temperature(sets: usize, progress: f64) -> f64 {
 fn draw_few_hits(hits: &[u32], temperature: f64, rng: &mut Rng) -> usize {
     let fewest = hits.iter().copied().min().unwrap_or(0);
     let ratio = libm::exp(-1.0 / temperature);
-    let chances: Vec<f64> = std::iter::successors(Some(1.0), |chance| Some(chance * ratio))
+    let chances = std::iter::successors(Some(1.0), |chance| Some(chance * ratio))
         .take_while(|&c| c > 1e-5)
-        .collect();
-    let close: Vec<usize> =
-        (0..hits.len()).filter(|&at| ((hits[at] - fewest) as usize) < chances.len()).collect();
-    let weights: Vec<f64> = close.iter().map(|&at| chances[(hits[at] - fewest) as usize]).collect();
+        .collect_vec();
+    let close =
+        (0..hits.len()).filter(|&at| ((hits[at] - fewest) as usize) < chances.len()).collect_vec();
+    let weights = close.iter().map(|&at| chances[(hits[at] - fewest) as usize]).collect_vec();
     close[rng.weighted(&weights)]
 }

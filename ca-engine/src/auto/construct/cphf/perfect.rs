@@ -9,7 +9,9 @@ use super::algebra::{Algebra, Point};
 use super::pool::Pool;
 use super::{Family, PointKind, draw_few_hits};
 use crate::auto::construct::{Shape, rotate};
-use crate::support::{Field, Rng, SubsetRanks, binomial, each_subset, power, sort_by_key};
+use crate::support::{
+    CollectVec, Field, Rng, SubsetRanks, binomial, each_subset, power, sort, sort_by_key,
+};
 
 /// A search starts afresh after this many moves for each point that it chooses.
 const MOVES_PER_POINT: usize = 150;
@@ -111,7 +113,7 @@ impl PerfectSearch {
             let (mut image, mut counter) = (columns.to_vec(), set);
             for _ in 1..if is_rotated { form.blocks } else { 1 } {
                 image.iter_mut().for_each(|column| *column = rotate(*column, k, form.blocks));
-                image.sort_unstable();
+                sort(&mut image);
                 counter = counter.min(ranks.rank(image.iter().copied()) as u32);
             }
             for &column in columns {
@@ -125,13 +127,13 @@ impl PerfectSearch {
                 .map(|column| {
                     options(&pool, field, column, if number < form.alike { form.depth } else { 1 })
                 })
-                .collect(),
+                .collect_vec(),
             choices: Vec::new(),
             normals: vec![None; faces.len()],
             covers: Vec::new(),
         };
         Self {
-            blocks: (0..if is_rotated { 1 } else { form.blocks }).map(block).collect(),
+            blocks: (0..if is_rotated { 1 } else { form.blocks }).map(block).collect_vec(),
             algebra: Algebra::new(field, t),
             steps: (binomial(k, t) * (20 * t * form.blocks) as f64) as u64,
             counters: Vec::new(),
@@ -172,7 +174,7 @@ impl PerfectSearch {
         for block in &mut self.blocks {
             let draw = |options: &Vec<usize>| options[self.rng.below(options.len())];
             (block.choices, block.covers) =
-                (block.options.iter().map(draw).collect(), vec![false; sets]);
+                (block.options.iter().map(draw).collect_vec(), vec![false; sets]);
         }
         for block in 0..self.blocks.len() {
             (0..self.shape.k).for_each(|column| self.refit_faces(block, column));
@@ -205,7 +207,7 @@ impl PerfectSearch {
             }
         }
         let options = &block.options[column];
-        let hits: Vec<u32> = options.iter().map(|&point| hits[point]).collect();
+        let hits = options.iter().map(|&point| hits[point]).collect_vec();
         let choice = options[draw_few_hits(&hits, TEMPERATURE, &mut self.rng)];
         self.steps += (2 * self.links[column].len() + 4 * hits.len() + 300) as u64;
         if std::mem::replace(&mut block.choices[column], choice) == choice {
@@ -239,17 +241,18 @@ impl PerfectSearch {
             }
         }
         self.missed.retain(|&counter| self.counters[counter as usize] == 0);
-        self.missed.sort_unstable();
+        sort(&mut self.missed);
         self.missed.dedup();
         self.steps += (self.links[column].len() * 2 * self.shape.t + 10 * self.missed.len()) as u64;
     }
 
     fn family(&self) -> Family {
-        let points = |block: &Block| block.choices.iter().map(|&at| self.pool.points[at]).collect();
-        let mut blocks: Vec<Vec<Point>> = self.blocks.iter().map(points).collect();
+        let points =
+            |block: &Block| block.choices.iter().map(|&at| self.pool.points[at]).collect_vec();
+        let mut blocks = self.blocks.iter().map(points).collect_vec();
         while blocks.len() < self.form.blocks {
             let image = |c| blocks[blocks.len() - 1][rotate(c, self.shape.k, self.form.blocks)];
-            blocks.push((0..self.shape.k).map(image).collect());
+            blocks.push((0..self.shape.k).map(image).collect_vec());
         }
         Family { blocks, uncovered: Vec::new() }
     }
@@ -262,6 +265,6 @@ fn options(pool: &Pool, field: &Field, column: usize, depth: usize) -> Vec<usize
     let q = field.order();
     let (x, shift) = ((column % q) as u16, (column / q % q) as u16);
     let shifted = |(at, power)| if at == 0 { power } else { field.add(power, shift) } as u8;
-    let fixed: Vec<u8> = field.powers(x).take(depth).skip(1).enumerate().map(shifted).collect();
-    (0..pool.points.len()).filter(|&at| pool.points[at][1..depth] == fixed).collect()
+    let fixed = field.powers(x).take(depth).skip(1).enumerate().map(shifted).collect_vec();
+    (0..pool.points.len()).filter(|&at| pool.points[at][1..depth] == fixed).collect_vec()
 }

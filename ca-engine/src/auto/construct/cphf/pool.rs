@@ -4,7 +4,7 @@ use super::PointKind;
 use super::algebra::{Algebra, Point};
 use crate::auto::construct::Shape;
 use crate::paper::first_stage::linear::{distinct_numbers, point, point_count};
-use crate::support::Rng;
+use crate::support::{CollectVec, Rng};
 
 /// A space with more points is sampled, since the time grows with their number, and the gain only
 /// with its logarithm.
@@ -40,7 +40,7 @@ impl Pool {
             narrow.iter_mut().zip(point(q, t, number)).for_each(|(narrow, x)| *narrow = x as u8);
             narrow
         };
-        let points = distinct_numbers(available, count, rng).into_iter().map(narrow).collect();
+        let points = distinct_numbers(available, count, rng).into_iter().map(narrow).collect_vec();
         Self { points, incident: vec![None; 2 * q.pow(t as u32 - 1)] }
     }
 

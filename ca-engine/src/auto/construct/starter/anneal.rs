@@ -2,7 +2,7 @@
 
 use super::symmetry::Symmetry;
 use crate::auto::construct::Shape;
-use crate::support::{Rng, SubsetRanks, binomial, each_subset};
+use crate::support::{CollectVec, Rng, SubsetRanks, binomial, each_subset, sort};
 use crate::{Array, Level};
 
 /// The orbit of the interactions that the base rows cover.
@@ -90,7 +90,7 @@ impl Annealer {
             return false;
         };
         if starters != self.starters.len() {
-            let mut row = |_| (0..k).map(|_| self.rng.below(v) as Level).collect::<Vec<_>>();
+            let mut row = |_| (0..k).map(|_| self.rng.below(v) as Level).collect_vec();
             self.starters = Array::from_rows(k, (0..starters).map(&mut row));
             self.counts.fill(0);
             self.counts[BASE as usize] = 1;
@@ -187,9 +187,8 @@ fn label_orbits(symmetry: &Symmetry) -> (Vec<u32>, usize) {
     let mut permutations = vec![Vec::with_capacity(total); symmetry.generators.len()];
     for (generator, permutation) in symmetry.generators.iter().zip(&mut permutations) {
         each_subset(k, t, |set| {
-            let mut image: Vec<usize> =
-                set.iter().map(|&column| generator.columns[column]).collect();
-            image.sort_unstable();
+            let mut image = set.iter().map(|&column| generator.columns[column]).collect_vec();
+            sort(&mut image);
             let start = permutation.len();
             permutation.push(ranks.rank(image.iter().copied()) * tuples);
             for &column in set {

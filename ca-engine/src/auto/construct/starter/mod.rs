@@ -10,7 +10,7 @@ mod symmetry;
 use self::anneal::Annealer;
 use self::symmetry::Symmetry;
 use super::Shape;
-use crate::support::{Rng, binomial, parallel, power, sort_by_key};
+use crate::support::{CollectVec, Rng, binomial, parallel, power, sort_by_key};
 use crate::{Array, Options};
 
 /// Each group's search has a table with an entry for every interaction, which should stay in cache.
@@ -48,7 +48,7 @@ pub(crate) fn search(
     symmetries.retain(|symmetry| symmetry.starters_below(ceiling).is_some());
     sort_by_key(&mut symmetries, |symmetry| -symmetry.prospect(ceiling));
     symmetries.truncate(affordable as usize);
-    let seeded = symmetries.into_iter().map(|symmetry| (symmetry, rng.fork())).collect();
+    let seeded = symmetries.into_iter().map(|symmetry| (symmetry, rng.fork())).collect_vec();
     let mut annealers = parallel::map(seeded, |(symmetry, rng)| Annealer::new(symmetry, rng));
 
     let mut best = None;
@@ -62,7 +62,7 @@ pub(crate) fn search(
             break;
         }
         let share = budget / ROUNDS / running as u64;
-        let results = parallel::map(annealers[..running].iter_mut().collect(), |annealer| {
+        let results = parallel::map(annealers[..running].iter_mut().collect_vec(), |annealer| {
             annealer.advance(share)
         });
         spent += budget / ROUNDS;
@@ -76,5 +76,7 @@ pub(crate) fn search(
     }
     annealers.retain_mut(|annealer| annealer.aim_below(ceiling));
     sort_by_key(&mut annealers, Annealer::distance);
-    best.into_iter().chain(annealers.iter().take(NEAR_MISSES).map(Annealer::near_miss)).collect()
+    best.into_iter()
+        .chain(annealers.iter().take(NEAR_MISSES).map(Annealer::near_miss))
+        .collect_vec()
 }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use crate::auto::construct::{Shape, rotate};
 use crate::paper::first_stage::linear::{point, point_count};
-use crate::support::{Field, power, sorted_set};
+use crate::support::{CollectVec, Field, power, sorted_set};
 use crate::{Array, Level};
 
 /// Columns beyond k that a group may have. They are dropped afterwards.
@@ -43,7 +43,7 @@ impl Symmetry {
             // Spare columns are worth their cost only where they allow long cycles.
             let shortest = if k == shape.k { 1 } else { (k - 1) / 2 };
             for cycle in (shortest..=k).filter(|cycle| k % cycle <= 1) {
-                let columns: Vec<usize> = (0..k).map(|column| rotate(column, k, cycle)).collect();
+                let columns = (0..k).map(|column| rotate(column, k, cycle)).collect_vec();
                 all.extend(Self::with_rotation(
                     Shape { k, ..shape },
                     &columns,
@@ -69,9 +69,9 @@ impl Symmetry {
             for scale in field.basis() {
                 let shift = |column| {
                     let step = field.multiply(scale, point(v, dimension, column % points)[axis]);
-                    field.elements().map(|x| field.add(x, step)).collect()
+                    field.elements().map(|x| field.add(x, step)).collect_vec()
                 };
-                let (columns, levels) = ((0..k).collect(), (0..k).map(shift).collect());
+                let (columns, levels) = ((0..k).collect(), (0..k).map(shift).collect_vec());
                 generators.push(Generator { columns, levels });
             }
         }
@@ -111,8 +111,8 @@ impl Symmetry {
         // A cycle of the levels that fixes the first few.
         for (fixed, fixed_array) in fixed_arrays.iter().enumerate().take(v - 1) {
             let moving = v - fixed;
-            let shift: Vec<Level> =
-                (0..fixed).chain(fixed + 1..v).chain([fixed]).map(|x| x as Level).collect();
+            let shift =
+                (0..fixed).chain(fixed + 1..v).chain([fixed]).map(|x| x as Level).collect_vec();
             let fixed_array = Array::from_rows(k, fixed_array.rows().map(|row| &row[..k]));
             let mut with_constants = fixed_array.clone();
             with_constants.append(&constants(fixed..v));
@@ -125,10 +125,11 @@ impl Symmetry {
         }
         // The Frobenius group, and its translations alone where they are not one cycle.
         if let (Some(field), 3..) = (Field::new(v), v) {
-            let translation = |b| on_levels(field.elements().map(|x| field.add(x, b)).collect());
-            let translations: Vec<_> = field.basis().map(translation).collect();
-            let scale: Vec<Level> =
-                field.elements().map(|x| field.multiply(x, field.primitive())).collect();
+            let translation =
+                |b| on_levels(field.elements().map(|x| field.add(x, b)).collect_vec());
+            let translations = field.basis().map(translation).collect_vec();
+            let scale =
+                field.elements().map(|x| field.multiply(x, field.primitive())).collect_vec();
             let with = |more: Vec<Generator>| [translations.clone(), more].concat();
             add(
                 with(vec![rotate.clone(), on_levels(scale.clone())]),
@@ -170,7 +171,7 @@ impl Symmetry {
     /// The base, and every image of the starters.
     pub fn develop(&self, starters: &Array) -> Array {
         let mut rows: HashSet<Vec<Level>> = HashSet::new();
-        let mut waiting: Vec<Vec<Level>> = starters.rows().map(<[Level]>::to_vec).collect();
+        let mut waiting = starters.rows().map(<[Level]>::to_vec).collect_vec();
         while let Some(row) = waiting.pop() {
             if rows.contains(&row) {
                 continue;

@@ -1,0 +1,19 @@
+//! Collecting that compiles quickly.
+
+/// Adds [`collect_vec`](Self::collect_vec) to every iterator.
+pub trait CollectVec: Iterator + Sized {
+    /// As `collect::<Vec<_>>()`, without reserving room first.
+    ///
+    /// The standard library compiles some twenty functions for each type of iterator that is
+    /// collected, and each closure makes a new type. Every user of the macro waits for that.
+    #[expect(clippy::while_let_on_iterator, reason = "a `for` would compile one more function")]
+    fn collect_vec(mut self) -> Vec<Self::Item> {
+        let mut items = Vec::new();
+        while let Some(item) = self.next() {
+            items.push(item);
+        }
+        items
+    }
+}
+
+impl<I: Iterator> CollectVec for I {}
