@@ -74,6 +74,9 @@ fn from_packaged_crates() {
         let archive = repository.path(&format!("out/package/{name}-{version}.crate"));
         Output::of(project.command("tar", "xzf").arg(archive)).succeeds();
         assert!(project.path(&format!("{name}-{version}/LICENSE-MIT")).is_file());
+        // A registry shows the README alone, so its links must be whole addresses.
+        let readme = project.read(&format!("{name}-{version}/README.md"));
+        assert_eq!(readme.matches("](").count(), readme.matches("](https://").count(), "{name}");
         patches += &format!("{name} = {{ path = '{name}-{version}' }}\n");
     }
     project.write(".cargo/config.toml", &patches);

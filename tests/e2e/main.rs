@@ -10,6 +10,7 @@ mod forms;
 mod install;
 mod lockfile;
 mod lockfile_forms;
+mod manual;
 mod picks;
 mod scratch;
 mod workflow;

@@ -1,0 +1,101 @@
+//! The README and the manual: their Rust examples run, and their links lead somewhere.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::scratch::{Output, Project, checkout};
+
+/// A Markdown file of the checkout.
+struct Page {
+    path: PathBuf,
+    text: String,
+}
+
+impl Page {
+    fn all() -> Vec<Self> {
+        let mut git = Project::empty().command("git", "ls-files -co --exclude-standard *.md");
+        let files = Output::of(git.current_dir(checkout())).succeeds().stdout;
+        let paths = files.lines().map(|file| checkout().join(file)).filter(|path| path.is_file());
+        paths.map(|path| Self::read(&path)).collect()
+    }
+
+    fn read(path: &Path) -> Self {
+        Self { path: path.to_owned(), text: fs::read_to_string(path).unwrap().replace('\r', "") }
+    }
+
+    /// Each fenced block's language, and its code.
+    fn blocks(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.text.split("\n```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
+    }
+
+    /// The lines outside fenced blocks.
+    fn prose(&self) -> impl Iterator<Item = &str> {
+        self.text.split("\n```").step_by(2).flat_map(str::lines)
+    }
+
+    fn links(&self) -> impl Iterator<Item = &str> {
+        let after_texts = self.prose().flat_map(|line| line.split("](").skip(1));
+        after_texts.filter_map(|rest| Some(rest.split_once(')')?.0))
+    }
+
+    fn has_anchor(&self, anchor: &str) -> bool {
+        let headings = self.prose().filter_map(|line| line.strip_prefix('#')?.split_once(' '));
+        headings.map(|(_, title)| title.to_lowercase().replace(' ', "-")).any(|title| {
+            title.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "") == anchor
+        })
+    }
+}
+
+/// The dependencies of the examples: those in the last table of this package's manifest.
+fn dependencies() -> String {
+    let manifest = fs::read_to_string(checkout().join("tests/Cargo.toml")).unwrap();
+    let (_, table) = manifest.split_once("[target.'cfg(any())'.dev-dependencies]").unwrap();
+    format!("ca-engine = {{ path = '{}' }}{table}", checkout().join("ca-engine").display())
+}
+
+/// A block marked `rust` is a test file that passes, and one marked `rust,should_panic` has a test that fails.
+#[test]
+fn every_rust_example_does_what_it_is_marked_to() {
+    let project = Project::empty();
+    let manifest = project.manifest(&project.name).replace("'2021'", "'2024'");
+    project.write("Cargo.toml", &(manifest + &dependencies()));
+
+    let (mut examples, mut root) = (Vec::new(), "#![deny(warnings)]\n".to_owned());
+    for page in Page::all() {
+        let stem = page.path.file_stem().unwrap().to_str().unwrap().to_lowercase();
+        for (language, code) in page.blocks().filter(|(it, _)| it.starts_with("rust")) {
+            let module = format!("{}_{}", stem.replace('-', "_"), examples.len());
+            project.write(&format!("tests/it/{module}.rs"), code);
+            root += &format!("mod {module};\n");
+            if cfg!(unix) || !code.contains("#[cfg(unix)]\nfn") {
+                examples.push((module, language == "rust,should_panic"));
+            }
+        }
+    }
+    assert!(examples.len() > 20);
+    project.write("tests/it/main.rs", &root);
+
+    let mut build = project.command(env!("CARGO"), "test --no-run");
+    Output::of(build.env_remove("CARGO_NET_OFFLINE")).succeeds();
+    let output = project.cargo("test");
+    for (module, should_fail) in examples {
+        let has =
+            |result| output.cases(result).iter().any(|it| it.starts_with(&format!("{module}::")));
+        assert!(has("ok") || has("FAILED"), "{module} has no test");
+        assert_eq!(has("FAILED"), should_fail, "{module}:\n{}", output.stdout);
+    }
+}
+
+#[test]
+fn every_relative_link_leads_to_a_file_and_a_heading() {
+    for page in Page::all() {
+        for link in page.links().filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target =
+                if file.is_empty() { page.path.clone() } else { page.path.with_file_name(file) };
+            let is_there =
+                target.exists() && (anchor.is_empty() || Page::read(&target).has_anchor(anchor));
+            assert!(is_there, "{} links to {link}", page.path.display());
+        }
+    }
+}
