@@ -19,37 +19,46 @@ pub(super) struct Key {
 }
 
 /// The entry that was used last comes first.
-pub(super) struct Cache<T>(Mutex<VecDeque<(Key, Arc<T>)>>);
+pub(super) struct Cache<K, T>(Mutex<VecDeque<(K, Arc<T>)>>);
 
-impl<T> Cache<T> {
+impl<K: PartialEq, T> Cache<K, T> {
     pub const fn new() -> Self {
         Self(Mutex::new(VecDeque::new()))
+    }
+
+    pub fn get(&self, key: &K) -> Option<Arc<T>> {
+        let mut entries = self.entries();
+        let at = entries.iter().position(|(own, _)| own == key)?;
+        entries.make_contiguous()[..=at].rotate_right(1);
+        Some(Arc::clone(&entries[0].1))
+    }
+
+    pub fn insert(&self, key: K, value: Arc<T>) {
+        let mut entries = self.entries();
+        entries.retain(|(own, _)| *own != key);
+        entries.truncate(ENTRIES - 1);
+        entries.push_front((key, value));
     }
 
     /// The entry for `key`, or else the result of `make`, which is kept if it `is_small`. Other
     /// threads do not wait for `make`.
     pub fn get_or_make<E>(
         &self,
-        key: Key,
+        key: K,
         make: impl FnOnce() -> Result<T, E>,
         is_small: impl FnOnce(&T) -> bool,
     ) -> Result<Arc<T>, E> {
-        let mut entries = self.entries();
-        if let Some(at) = entries.iter().position(|(own, _)| *own == key) {
-            entries.make_contiguous()[..=at].rotate_right(1);
-            return Ok(Arc::clone(&entries[0].1));
+        if let Some(value) = self.get(&key) {
+            return Ok(value);
         }
-        drop(entries);
         let value = Arc::new(make()?);
         if is_small(&value) {
-            let mut entries = self.entries();
-            entries.truncate(ENTRIES - 1);
-            entries.push_front((key, Arc::clone(&value)));
+            self.insert(key, Arc::clone(&value));
         }
         Ok(value)
     }
 
-    fn entries(&self) -> MutexGuard<'_, VecDeque<(Key, Arc<T>)>> {
+    fn entries(&self) -> MutexGuard<'_, VecDeque<(K, Arc<T>)>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -39,12 +39,12 @@ pub(super) struct FoundRows {
 impl Settings {
     /// The model of the conditions so far.
     pub fn model(&self, strength: usize) -> Result<Arc<Model>, Error> {
-        static MODELS: Cache<Model> = Cache::new();
+        static MODELS: Cache<Key, Model> = Cache::new();
         let make = || self.relabelled_model(strength, &|_, level| level);
         MODELS.get_or_make(self.key(strength, None), make, |_| true)
     }
 
-    fn key(&self, strength: usize, seed: Option<u64>) -> Key {
+    pub fn key(&self, strength: usize, seed: Option<u64>) -> Key {
         Key { levels: self.levels.clone(), strength, seed, conditions: self.conditions.clone() }
     }
 
@@ -60,7 +60,7 @@ impl Settings {
 
     /// Finds the rows, or says why not.
     pub fn found_rows(&self) -> Result<FoundRows, String> {
-        static ROWS: Cache<Array> = Cache::new();
+        static ROWS: Cache<Key, Array> = Cache::new();
         let raised = environment::raised_strength()?.filter(|&raised| raised > self.strength);
         let outer_seed = environment::seed()?;
         let variables =

@@ -1,6 +1,6 @@
 //! What a condition is handed: values that note when they are read.
 
-use std::cell::RefCell;
+use std::cell::{Ref, RefCell};
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::Deref;
@@ -9,29 +9,36 @@ use std::sync::Arc;
 
 use crate::Level;
 
-/// A row that a condition is asked about, and the factors that it has read.
-#[derive(Debug)]
-pub struct Probe {
-    row: Vec<Level>,
-    reads: RefCell<Vec<usize>>,
+/// The row that a condition is being asked about, and the factors that it has read.
+#[derive(Debug, Default)]
+pub struct Probe(RefCell<Question>);
+
+/// A row, and the factors that a condition has read in it, in the order of their first reading.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Question {
+    pub row: Vec<Level>,
+    pub reads: Vec<usize>,
 }
 
 impl Probe {
-    pub(super) fn new(row: &[Level]) -> Rc<Self> {
-        Rc::new(Self { row: row.to_vec(), reads: RefCell::default() })
+    /// Starts on another row.
+    pub(super) fn reset(&self, row: &[Level]) {
+        let question = &mut *self.0.borrow_mut();
+        question.row.resize(row.len(), 0);
+        question.row.copy_from_slice(row);
+        question.reads.clear();
     }
 
-    /// The factors that were read, in the order of their first reading.
-    pub(super) fn reads(&self) -> Vec<usize> {
-        self.reads.borrow().clone()
+    pub(super) fn question(&self) -> Ref<'_, Question> {
+        self.0.borrow()
     }
 
     fn read(&self, factor: usize) -> Level {
-        let mut reads = self.reads.borrow_mut();
+        let Question { row, reads } = &mut *self.0.borrow_mut();
         if !reads.contains(&factor) {
             reads.push(factor);
         }
-        self.row[factor]
+        row[factor]
     }
 }
 

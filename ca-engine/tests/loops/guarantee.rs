@@ -154,3 +154,13 @@ fn each_pass_of_an_outer_loop_gets_the_rows_of_its_own_values_and_conditions() {
         assert_covers_pairs(&rows, [count, 4, 3, 2], |row| (row[1], row[2]) != (banned, 1));
     }
 }
+
+#[test]
+fn a_later_pass_notices_a_condition_that_differs_only_in_a_factor_that_was_not_read_before() {
+    for reads_c in [false, true, false] {
+        let rows = covering!(0..2_usize, 0..2_usize, 0..2_usize)
+            .strength(3)
+            .forbid(|(a, b, c)| a == 1 && b == 1 || reads_c && c == 1);
+        assert_eq!(rows.count(), if reads_c { 3 } else { 6 });
+    }
+}
