@@ -1,4 +1,4 @@
-//! The settings that would keep the sets away from failures that are meant.
+//! The settings that would keep the sets away from failures that are intended.
 
 use super::cause::{Cause, Combination, Kind};
 use super::graph::{DEFAULT, Feature, FeatureSet, Link};
@@ -65,6 +65,6 @@ fn turning_on(feature: Feature, space: &Space) -> FeatureSet {
 
 /// Of features that go on and off together, just the first.
 fn one_per_switch(features: &FeatureSet, space: &Space) -> FeatureSet {
-    let followers = space.switches.iter().flat_map(|switch| switch.members.iter().skip(1));
-    features - &followers.copied().collect()
+    let others = space.switches.iter().flat_map(|switch| switch.members.iter().skip(1));
+    features - &others.copied().collect()
 }

@@ -49,14 +49,15 @@ impl Cause {
         let mut causes = Vec::new();
         for Explanation { terms, is_confirmed, causes: members, smallest } in &finding.explanations
         {
-            let leaders =
-                |switches: &[Cell]| switches.iter().map(|on| space.leader(on.factor())).collect();
+            let first_members = |switches: &[Cell]| {
+                switches.iter().map(|on| space.first_member(on.factor())).collect()
+            };
             let combinations = members
                 .iter()
                 .filter_map(|&at| Combination::of(&finding.causes[at], space, trials));
             let kind = match &terms[..] {
-                [Term::SeveralOn(switches)] => Kind::AtMostOne(leaders(switches)),
-                [Term::NotOneOn(switches)] => Kind::ExactlyOne(leaders(switches)),
+                [Term::SeveralOn(switches)] => Kind::AtMostOne(first_members(switches)),
+                [Term::NotOneOn(switches)] => Kind::ExactlyOne(first_members(switches)),
                 _ => {
                     causes.extend(combinations.map(|it| Self::plain(it, *is_confirmed)));
                     continue;

@@ -4,8 +4,8 @@ use std::collections::{BTreeSet, HashSet};
 
 use super::advice;
 use super::cause::{Cause, Kind};
-use super::demand::is_meant;
 use super::graph::DEFAULT;
+use super::intent::is_intended;
 use super::invocation::Invocation;
 use super::schedule::Schedule;
 use super::set::Set;
@@ -39,7 +39,7 @@ impl Results<'_> {
             self.schedule.sets.iter().filter(is_it).map(|set| set.features.clone()).collect()
         };
         let (failed, flaky) = (planned(|it| it.failure().is_some()), planned(|it| it.is_flaky));
-        let cut_short = self.schedule.blame.is_cut_short();
+        let cut_short = self.schedule.diagnosis.is_cut_short();
         let has_looked_widely = self.is_whole || trials.further_runs > 0 && !cut_short;
         let status = match trials.common_error() {
             _ if self.is_interrupted => Status::Interrupted,
@@ -99,8 +99,14 @@ impl Results<'_> {
                 },
             };
             let failure = self.failure(&trials.done[cause.example])?;
-            let (is_confirmed, is_meant) = (cause.is_confirmed, self.is_meant(cause));
-            Some(Entry { subject, is_confirmed, is_meant, failure, others: explained_by(Some(at)) })
+            let (is_confirmed, is_intended) = (cause.is_confirmed, self.is_intended(cause));
+            Some(Entry {
+                subject,
+                is_confirmed,
+                is_intended,
+                failure,
+                others: explained_by(Some(at)),
+            })
         };
         (self.causes.iter().enumerate().filter_map(entry).collect(), explained_by(None))
     }
@@ -117,10 +123,10 @@ impl Results<'_> {
         Some(self.invocation.failure(&trial.set.features, trial.error.as_ref()?))
     }
 
-    fn is_meant(&self, cause: &Cause) -> bool {
+    fn is_intended(&self, cause: &Cause) -> bool {
         let error = &self.schedule.trials.done[cause.example].error;
         let part_of_std = self.schedule.space.graph.find(PART_OF_STD);
-        error.as_ref().is_some_and(|it| is_meant(it, &self.invocation.package.workspace.root))
+        error.as_ref().is_some_and(|it| is_intended(it, &self.invocation.package.workspace.root))
             || cause
                 .combinations
                 .iter()
@@ -128,11 +134,12 @@ impl Results<'_> {
     }
 
     fn advice(&self) -> Option<Advice> {
-        let meant =
-            Vec::from_iter(self.causes.iter().filter(|it| it.is_confirmed && self.is_meant(it)));
-        let new = advice::settings_against(&meant, &self.schedule.space, &self.schedule.settings);
+        let intended =
+            Vec::from_iter(self.causes.iter().filter(|it| it.is_confirmed && self.is_intended(it)));
+        let new =
+            advice::settings_against(&intended, &self.schedule.space, &self.schedule.settings);
         let package = &self.invocation.package;
-        (!meant.is_empty()).then(|| Advice {
+        (!intended.is_empty()).then(|| Advice {
             table: self.own_settings.with(&new).to_table(),
             options: new.to_options(),
             has_table: package.cargo.metadata.get("covering").is_some(),

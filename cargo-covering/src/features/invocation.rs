@@ -1,9 +1,7 @@
 //! How the command is run for one package: with which manifest, and in which target folders.
 
 use std::num::NonZeroUsize;
-use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use anyhow::Result;
 
@@ -90,9 +88,10 @@ impl Invocation {
         &self,
         features: &[String],
         folder: Option<&Path>,
-        watch: impl FnMut(Duration) -> ControlFlow<()>,
+        should_end: impl Fn() -> bool,
     ) -> Result<Run> {
-        let mut run = self.command.run(&self.flags(features), self.manifest(), folder, watch)?;
+        let mut run =
+            self.command.run(&self.flags(features), self.manifest(), folder, should_end)?;
         let mirror = self.mirrored.as_ref().map(|(root, _)| (root.as_path(), Path::new("")));
         let folder = folder.map(|folder| (folder, self.build_folder.as_path()));
         for (used, usual) in mirror.into_iter().chain(folder) {

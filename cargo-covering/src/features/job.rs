@@ -7,14 +7,14 @@ use std::thread;
 use anyhow::{Context, Result, bail};
 use ca_engine::Options;
 
-use super::demand::may_be_demand;
 use super::finding::Results;
 use super::graph::FeatureSet;
+use super::intent::may_be_intended;
 use super::invocation::Invocation;
 use super::members::Workspace;
 use super::mirror::Mirror;
 use super::package::Package;
-use super::plan::{self, Plan, Planner};
+use super::plan::{self, Planner, SetPlan};
 use super::pool::Pool;
 use super::schedule::Schedule;
 use super::settings::{EVERY_COMBINATION, Settings};
@@ -37,7 +37,7 @@ pub struct Job {
     required: Vec<Vec<String>>,
     options: Options,
     /// It has only the sets that are in this partition.
-    plan: Plan,
+    plan: SetPlan,
     /// Whether those are all of them.
     is_whole: bool,
 }
@@ -102,7 +102,7 @@ impl Job {
         let is_read = !settings.hack.each_feature && !space.switches.is_empty();
         let source = is_read.then(|| Source::read(&package.cargo, command.may_build_tests()));
         let (source, required) = (source.unwrap_or_default(), package.required_features());
-        let (plan, is_whole) = (Plan::default(), true);
+        let (plan, is_whole) = (SetPlan::default(), true);
         let mut job = Self {
             invocation,
             own_settings,
@@ -115,7 +115,7 @@ impl Job {
             is_whole,
         };
         job.plan = job.planner().plan()?;
-        job.remark();
+        job.warn_about_plan();
         Ok(job)
     }
 
@@ -125,7 +125,7 @@ impl Job {
     }
 
     /// Says what the user would not expect of the plan.
-    fn remark(&self) {
+    fn warn_about_plan(&self) {
         let (Self { space, settings, plan, .. }, package) = (self, &self.invocation.package);
         let warn = |text: &str| shell::warning(format_args!("{}: {text}", package.name()));
         let note = |text: String| shell::note(format_args!("{}: {text}", package.name()));
@@ -186,7 +186,7 @@ impl Job {
         let (outcome, runs) = thread::scope(|scope| {
             let mut pool = Pool::new(scope, invocation, &is_over);
             let root = &invocation.package.workspace.root;
-            let outcome = schedule.run(&mut pool, |error| !may_be_demand(error, root));
+            let outcome = schedule.run(&mut pool, |error| !may_be_intended(error, root));
             schedule.keep_ended(&mut pool);
             (outcome, std::mem::take(&mut pool.runs))
         });
@@ -195,7 +195,8 @@ impl Job {
             outcome?;
         }
         let is_searched = self.settings.max_runs() > 0;
-        let causes = is_searched.then(|| schedule.blame.causes(&schedule.space, &schedule.trials));
+        let causes =
+            is_searched.then(|| schedule.diagnosis.causes(&schedule.space, &schedule.trials));
         let results = Results {
             invocation,
             own_settings: &self.own_settings,

@@ -5,16 +5,16 @@
 //! | Read | `members` selects each `package`. `graph` has Cargo's implications, `settings` and `rules` the user's, and `source` the `cfg`s. |
 //! | Plan | `space` makes a model of those, from which `plan` chooses each `set`. |
 //! | Run | `schedule` says which set is next, and keeps the `trials`. `pool` runs several at once, each as `invocation` says, perhaps in a `mirror` or with another `toolchain`. |
-//! | Explain | `blame` finds each `cause`, `demand` tells those that are meant, `advice` has the settings for them, and `finding` puts it all into the report. |
+//! | Explain | `diagnosis` finds each `cause`, `intent` tells which the package gives on purpose, `advice` has the settings for those, and `finding` puts it all into the report. |
 //!
 //! A `job` takes one package through these steps.
 
 mod advice;
-mod blame;
 mod cause;
-mod demand;
+mod diagnosis;
 mod finding;
 mod graph;
+mod intent;
 mod invocation;
 mod job;
 mod members;

@@ -103,7 +103,7 @@ impl Package {
 
     /// The same as a user would type them here. Reliable once Cargo has run and left a lockfile.
     pub fn short_flags(&self, features: &[String]) -> Vec<String> {
-        let (spec, needs_manifest_path) = match self.has_namesake() {
+        let (spec, needs_manifest_path) = match self.depends_on_own_name() {
             false => (Some(self.name().to_owned()), self.needs_manifest_path),
             true => (self.has_default_members.then(|| self.name_and_version()), true),
         };
@@ -118,7 +118,7 @@ impl Package {
     }
 
     /// Whether the package depends on another release of itself, which makes `-p` ambiguous.
-    fn has_namesake(&self) -> bool {
+    fn depends_on_own_name(&self) -> bool {
         let lockfile = read_toml(&self.workspace.root.join("Cargo.lock")).unwrap_or_default();
         let locked = lockfile.get("package").and_then(toml::Value::as_array).into_iter().flatten();
         let names = locked.filter_map(|package| package.get("name")?.as_str());

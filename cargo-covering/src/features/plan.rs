@@ -37,7 +37,7 @@ pub struct Planner<'p> {
 }
 
 #[derive(Default)]
-pub struct Plan {
+pub struct SetPlan {
     pub sets: Vec<Set>,
     /// How many of the first are the empty set, the default and the features alone.
     pub singles: usize,
@@ -49,13 +49,13 @@ pub struct Plan {
 
 impl Planner<'_> {
     /// The sets depend on nothing but the package, the settings and this program's version.
-    pub fn plan(&self) -> Result<Plan> {
+    pub fn plan(&self) -> Result<SetPlan> {
         self.plan_in(&self.space.model(self.settings.strength())?, &[])
     }
 
     /// A plan among the legal rows of `model`, in which the rows that have `passed` count.
-    pub fn plan_in(&self, model: &Model, passed: &[Row]) -> Result<Plan> {
-        let (mut plan, mut solver) = (Plan::default(), model.solver());
+    pub fn plan_in(&self, model: &Model, passed: &[Row]) -> Result<SetPlan> {
+        let (mut plan, mut solver) = (SetPlan::default(), model.solver());
         if self.settings.hack.each_feature {
             self.add_each_feature(&mut plan, &mut solver);
         } else {
@@ -73,7 +73,7 @@ impl Planner<'_> {
         Ok(plan)
     }
 
-    fn add_singles(&self, plan: &mut Plan, solver: &mut RowSolver<'_>) {
+    fn add_singles(&self, plan: &mut SetPlan, solver: &mut RowSolver<'_>) {
         let space = self.space;
         plan.sets.extend(self.smallest(&FeatureSet::new(), solver));
         if let Some(default) = space.graph.default.filter(|_| self.settings.wants_default()) {
@@ -89,7 +89,7 @@ impl Planner<'_> {
     }
 
     /// The sets of `cargo hack --each-feature`, where the rules allow them.
-    fn add_each_feature(&self, plan: &mut Plan, solver: &mut RowSolver<'_>) {
+    fn add_each_feature(&self, plan: &mut SetPlan, solver: &mut RowSolver<'_>) {
         let (space, default) = (self.space, self.space.graph.find(DEFAULT));
         let default = default.filter(|_| self.settings.wants_default());
         if self.settings.wants_empty() || space.offered.is_empty() && default.is_none() {
@@ -118,7 +118,7 @@ impl Planner<'_> {
         (is_asked && !is_ruled_out).then(|| self.space.bare_set(&all, &FeatureSet::new()))?
     }
 
-    fn add_combinations(&self, plan: &mut Plan, model: &Model, passed: &[Row]) -> Result<()> {
+    fn add_combinations(&self, plan: &mut SetPlan, model: &Model, passed: &[Row]) -> Result<()> {
         let (space, mut solver) = (self.space, model.solver());
         if self.settings.strength() == EVERY_COMBINATION {
             plan.sets.extend(powerset(model).map(|row| space.set(&row)));
@@ -188,7 +188,7 @@ pub fn effort(switches: usize, strength: usize) -> Result<Effort> {
     Ok(if is_small { Effort::Normal } else { Effort::Quick })
 }
 
-impl Plan {
+impl SetPlan {
     fn add_default(&mut self, set: Option<Set>) {
         match set {
             Some(set) => self.sets.push(set),

@@ -1,7 +1,6 @@
 //! Runs one package's sets, several at once if it may, and tells the user how they go.
 
 use std::collections::{HashMap, HashSet};
-use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, Sender, channel};
@@ -48,16 +47,22 @@ pub struct Pool<'scope, 'env> {
     is_over: &'env AtomicBool,
     slots: Vec<Slot>,
     channel: (Sender<Ended>, Receiver<Ended>),
-    /// The runs that have ended and have not been asked for, by their features.
-    ended: HashMap<Vec<String>, Run>,
-    /// The builds that had new dependencies, and all those dependencies.
-    builds: (Vec<Built>, HashSet<PathBuf>),
-    /// The labels of the errors that have been printed.
-    shown: HashSet<String>,
-    has_ended_any: bool,
-    has_passed: bool,
+    seen: Seen,
     /// The runs that have been asked for, without their text.
     pub runs: Vec<(Set, Run)>,
+}
+
+/// What the runs that have ended have left.
+#[derive(Default)]
+struct Seen {
+    /// The runs that have not been asked for yet, by their features.
+    ended: HashMap<Vec<String>, Run>,
+    /// The builds that had new dependencies, and all those dependencies.
+    builds: Vec<Built>,
+    dependencies: HashSet<PathBuf>,
+    /// The labels of the errors that have been printed.
+    shown: HashSet<String>,
+    has_passed: bool,
 }
 
 /// A slot, and what came of its run.
@@ -70,32 +75,19 @@ impl<'scope, 'env> Pool<'scope, 'env> {
         is_over: &'env AtomicBool,
     ) -> Self {
         let slots = invocation.folders().map(|folder| Slot { folder, running: None, offered: 0 });
-        let (ended, builds, shown, has_ended_any, has_passed, runs) = Default::default();
-        let (slots, channel) = (slots.collect(), channel());
-        Self {
-            scope,
-            invocation,
-            is_over,
-            slots,
-            channel,
-            ended,
-            builds,
-            shown,
-            has_ended_any,
-            has_passed,
-            runs,
-        }
+        let (slots, channel, seen) = (slots.collect(), channel(), Seen::default());
+        Self { scope, invocation, is_over, slots, channel, seen, runs: Vec::new() }
     }
 
     /// Gives each idle slot a set from `queue`. A slot prefers those whose number is its share, so
     /// that the next call of the program finds them built in the same folder.
     fn fill(&mut self, queue: &[(&Set, Purpose)]) {
         // The first set runs alone: it makes the lockfile, and builds what all the others need.
-        let width = if self.has_ended_any { self.slots.len() } else { 1 };
+        let width = if self.runs.is_empty() { 1 } else { self.slots.len() };
         for at in 0..width {
             let is_new = |(set, _): &&(&Set, Purpose)| {
                 let mut running = self.slots.iter().filter_map(|slot| slot.running.as_ref());
-                !self.ended.contains_key(&set.features) && running.all(|it| it.set != **set)
+                !self.seen.ended.contains_key(&set.features) && running.all(|it| it.set != **set)
             };
             let is_share = |(_, purpose): &&(&Set, Purpose)| match purpose {
                 Purpose::Planned { number, .. } => (number - 1) % width == at,
@@ -116,8 +108,8 @@ impl<'scope, 'env> Pool<'scope, 'env> {
             Purpose::Further => progress::probing(&set.features),
         }
         let slot = &mut self.slots[at];
-        let builds = self.builds.0[slot.offered..].to_vec();
-        slot.offered = self.builds.0.len();
+        let builds = self.seen.builds[slot.offered..].to_vec();
+        slot.offered = self.seen.builds.len();
         slot.running = Some(Running {
             set: set.clone(),
             started: Instant::now(),
@@ -130,15 +122,9 @@ impl<'scope, 'env> Pool<'scope, 'env> {
                 // What cannot be handed on is compiled again.
                 builds.iter().for_each(|built| _ = built.share_with(folder));
             }
-            let watch = |_| {
-                if is_over.load(Relaxed) {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                }
-            };
+            let should_end = || is_over.load(Relaxed);
             // Nobody listens once the pool is gone.
-            _ = sender.send((at, invocation.run(&features, folder.as_deref(), watch)));
+            _ = sender.send((at, invocation.run(&features, folder.as_deref(), should_end)));
         });
     }
 
@@ -159,13 +145,12 @@ impl<'scope, 'env> Pool<'scope, 'env> {
         self.announce(&set, &run, started.elapsed())?;
         if self.slots.len() > 1 {
             let folder = self.slots[at].folder.as_ref().unwrap_or(self.invocation.build_folder());
-            let (builds, known) = &mut self.builds;
+            let Seen { builds, dependencies: known, .. } = &mut self.seen;
             builds.extend(Built::of(&run, folder).filter(|built| built.adds_to(known)));
         }
         (run.text, run.dependency_files) = Default::default();
-        self.has_ended_any = true;
-        self.has_passed |= run.error.is_none();
-        self.ended.insert(set.features, run);
+        self.seen.has_passed |= run.error.is_none();
+        self.seen.ended.insert(set.features, run);
         Ok(())
     }
 
@@ -174,8 +159,8 @@ impl<'scope, 'env> Pool<'scope, 'env> {
             progress::output(&set.features, &run.text, time);
         }
         let Some(error) = &run.error else { return Ok(()) };
-        let is_new = self.shown.insert(error.label());
-        if is_new && !self.has_passed {
+        let is_new = self.seen.shown.insert(error.label());
+        if is_new && !self.seen.has_passed {
             self.invocation.command.check_for_mistake(error)?;
         }
         let failure = is_new.then(|| self.invocation.failure(&set.features, error));
@@ -196,7 +181,7 @@ impl Runner for Pool<'_, '_> {
     }
 
     fn take_ended(&mut self, set: &Set) -> Option<Verdict> {
-        let mut run = self.ended.remove(&set.features)?;
+        let mut run = self.seen.ended.remove(&set.features)?;
         let verdict = run.error.take();
         self.runs.push((set.clone(), run));
         Some(verdict)

@@ -6,10 +6,10 @@
 
 use anyhow::Result;
 
-use super::blame::{Blame, Search};
 use super::cause::Cause;
+use super::diagnosis::{Diagnosis, FurtherRuns};
 use super::graph::FeatureSet;
-use super::plan::{Plan, Planner};
+use super::plan::{Planner, SetPlan};
 use super::set::Set;
 use super::settings::{EVERY_COMBINATION, Settings};
 use super::space::Space;
@@ -32,18 +32,18 @@ pub struct Schedule<'s> {
     /// How many sets are to run before any failure is looked into.
     singles: usize,
     pub trials: Trials,
-    pub blame: Blame,
+    pub diagnosis: Diagnosis,
     /// The confirmed causes, and whether the waiting sets were planned without them.
     known: Vec<Cause>,
     is_outdated: bool,
 }
 
 impl<'s> Schedule<'s> {
-    pub fn new(planner: Planner<'s>, plan: &Plan, is_whole: bool) -> Result<Self> {
+    pub fn new(planner: Planner<'s>, plan: &SetPlan, is_whole: bool) -> Result<Self> {
         let (space, settings) = (planner.space.clone(), planner.settings.clone());
         let (mut waiting, singles) = (plan.sets.clone(), plan.singles.min(plan.sets.len()));
         waiting[..singles].sort_by_key(Set::size);
-        let blame = Blame::new(&space, settings.max_runs())?;
+        let diagnosis = Diagnosis::new(&space, settings.max_runs())?;
         let (trials, known, is_outdated) = Default::default();
         let sets = plan.sets.clone();
         Ok(Self {
@@ -55,7 +55,7 @@ impl<'s> Schedule<'s> {
             waiting,
             singles,
             trials,
-            blame,
+            diagnosis,
             known,
             is_outdated,
         })
@@ -73,13 +73,13 @@ impl<'s> Schedule<'s> {
         let has_every_pair = self.is_whole && self.settings.strength() >= 2;
         loop {
             while !self.waiting.is_empty() {
-                let is_hopeless =
+                let all_fail_alike =
                     has_every_pair && self.trials.common_error().is_some_and(&may_stop);
-                if is_hopeless {
+                if all_fail_alike {
                     let Some(at) = self.trials.most_unlike(&self.waiting) else { return Ok(()) };
                     self.waiting[..=at].rotate_right(1);
                 }
-                self.run_next(runner, is_hopeless)?;
+                self.run_next(runner, all_fail_alike)?;
                 if self.can_replan()
                     && self.trials.done.len() >= self.singles
                     && self.has_new_failure()
@@ -91,8 +91,8 @@ impl<'s> Schedule<'s> {
                     self.replan()?;
                 }
             }
-            let is_settled = has_every_pair && self.trials.common_error().is_some();
-            if self.trials.has_error() && !is_settled && self.settings.max_runs() > 0 {
+            let is_always_broken = has_every_pair && self.trials.common_error().is_some();
+            if self.trials.has_error() && !is_always_broken && self.settings.max_runs() > 0 {
                 self.search(runner, true)?;
             }
             if !self.is_outdated {
@@ -149,10 +149,10 @@ impl<'s> Schedule<'s> {
     }
 
     fn search(&mut self, runner: &mut dyn Runner, is_last: bool) -> Result<()> {
-        let dependencies = self.searcher(runner).dependencies_to_blame()?;
+        let dependencies = self.further_runs(runner).dependencies_to_blame()?;
         self.vary(&dependencies)?;
-        self.searcher(runner).run(is_last)?;
-        let mut known = self.blame.causes(&self.space, &self.trials);
+        self.further_runs(runner).run(is_last)?;
+        let mut known = self.diagnosis.causes(&self.space, &self.trials);
         known.retain(|cause| cause.is_confirmed);
         let outline = |causes: &[Cause]| Vec::from_iter(causes.iter().map(Cause::outline));
         self.is_outdated |= self.can_replan() && outline(&known) != outline(&self.known);
@@ -160,8 +160,13 @@ impl<'s> Schedule<'s> {
         Ok(())
     }
 
-    fn searcher<'a>(&'a mut self, runner: &'a mut dyn Runner) -> Search<'a> {
-        Search { blame: &mut self.blame, space: &self.space, trials: &mut self.trials, runner }
+    fn further_runs<'a>(&'a mut self, runner: &'a mut dyn Runner) -> FurtherRuns<'a> {
+        FurtherRuns {
+            diagnosis: &mut self.diagnosis,
+            space: &self.space,
+            trials: &mut self.trials,
+            runner,
+        }
     }
 
     /// From now on, varies these optional `dependencies` too, so that they can be blamed.
@@ -175,9 +180,9 @@ impl<'s> Schedule<'s> {
         let wider = Space::new(&self.space.graph, &self.settings)?;
         let done = self.trials.done.iter_mut().map(|trial| &mut trial.set);
         for set in done.chain(&mut self.sets).chain(&mut self.waiting) {
-            *set = wider.adopt(set.clone(), &self.space.expected(set));
+            *set = wider.with_row(set.clone(), &self.space.expected(set));
         }
-        self.blame = Blame::new(&wider, self.settings.max_runs())?;
+        self.diagnosis = Diagnosis::new(&wider, self.settings.max_runs())?;
         self.space = wider;
         Ok(())
     }

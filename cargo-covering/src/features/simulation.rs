@@ -166,7 +166,7 @@ fn diagnose(manifest: &Manifest, faults: &[Fault]) -> (BTreeSet<Bits>, Vec<Fault
 
     let passed = schedule.trials.done.iter().filter(|trial| trial.error.is_none());
     let bits = |features: &FeatureSet| features.iter().map(|at| 1 << at).sum();
-    let causes = schedule.blame.causes(space, &schedule.trials);
+    let causes = schedule.diagnosis.causes(space, &schedule.trials);
     let confirmed = causes.iter().filter(|it| it.is_confirmed).flat_map(|it| &it.combinations);
     let confirmed = confirmed.map(|it| Fault { on: bits(&it.on), off: bits(&it.off) });
     (passed.map(|trial| manifest.really_on(&trial.set)).collect(), confirmed.collect())

@@ -46,15 +46,15 @@ enum Term<'c> {
 /// One way to meet a condition: terms, each of which must be true or false.
 type Way<'c> = BTreeSet<(Term<'c>, bool)>;
 
-/// How much speaks for a set.
+/// What decides between sets of one size, when not all can be run.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Demand {
+struct Priority {
     /// Whether it compiles code that asks for nothing but features.
     is_sure: bool,
     conditions: usize,
 }
 
-impl Demand {
+impl Priority {
     fn add(&mut self, other: Self) {
         self.is_sure |= other.is_sure;
         self.conditions += other.conditions;
@@ -71,22 +71,23 @@ impl Source {
     /// The legal sets that the source asks for, the smallest first. Among those of one size, code
     /// that every target has comes first, and then the sets that more conditions ask for.
     pub fn sets(&self, space: &Space, solver: &mut RowSolver<'_>) -> Vec<Set> {
-        let mut demands: BTreeMap<Vec<Cell>, Demand> = BTreeMap::new();
+        let mut priorities: BTreeMap<Vec<Cell>, Priority> = BTreeMap::new();
         for conditions in &self.conditions {
             for way in all(conditions.iter().map(|cfg| self.ways(cfg, true, space))) {
                 let cells = Vec::from_iter(way.iter().filter_map(cell));
                 let is_sure =
                     way.iter().all(|&(term, value)| !value || matches!(term, Term::Switch(_)));
-                demands.entry(cells).or_default().add(Demand { is_sure, conditions: 1 });
+                priorities.entry(cells).or_default().add(Priority { is_sure, conditions: 1 });
             }
         }
-        let mut rows: BTreeMap<Row, Demand> = BTreeMap::new();
-        for (cells, demand) in demands {
+        let mut rows: BTreeMap<Row, Priority> = BTreeMap::new();
+        for (cells, priority) in priorities {
             let row = space.fewest_on(&cells, solver);
-            row.into_iter().for_each(|row| rows.entry(row).or_default().add(demand));
+            row.into_iter().for_each(|row| rows.entry(row).or_default().add(priority));
         }
-        let mut sets = Vec::from_iter(rows.iter().map(|(row, demand)| (space.set(row), demand)));
-        sets.sort_by_key(|(set, demand)| (set.features.len(), Reverse(**demand)));
+        let mut sets =
+            Vec::from_iter(rows.iter().map(|(row, priority)| (space.set(row), priority)));
+        sets.sort_by_key(|(set, priority)| (set.features.len(), Reverse(**priority)));
         sets.into_iter().map(|(set, _)| set).collect()
     }
 

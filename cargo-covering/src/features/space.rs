@@ -58,10 +58,10 @@ impl Space {
                 None => switches.push(Switch { members: [feature].into(), implied }),
             }
         }
-        let leaders: Vec<Feature> =
+        let first_members: Vec<Feature> =
             switches.iter().filter_map(|it| it.members.first().copied()).collect();
-        let followers = graph.features().filter(|feature| !leaders.contains(feature));
-        let variables: Vec<Feature> = leaders.iter().copied().chain(followers).collect();
+        let others = graph.features().filter(|feature| !first_members.contains(feature));
+        let variables: Vec<Feature> = first_members.iter().copied().chain(others).collect();
         let names: Vec<&str> = variables.iter().map(|&feature| graph.name(feature)).collect();
         let (mut rules, model) = (Rule::all(settings, &names)?, NamedModel::default());
         if !settings.wants_empty() && !switches.is_empty() {
@@ -200,7 +200,7 @@ impl Space {
     }
 
     /// The first member of the switch at this position.
-    pub fn leader(&self, switch: usize) -> Feature {
+    pub fn first_member(&self, switch: usize) -> Feature {
         self.variables[switch]
     }
 
@@ -235,7 +235,7 @@ impl Space {
         let wanted = &(&self.graph.closure(roots(), Link::Group) & &self.offered) | bare;
         self.rules.iter().all(|rule| self.allows(rule, &on)).then(|| {
             let set = Set { features: self.to_pass(&wanted), row: Row::new(), bare: bare.clone() };
-            self.adopt(set, &on)
+            self.with_row(set, &on)
         })
     }
 
@@ -249,7 +249,7 @@ impl Space {
     }
 
     /// `set`, which has these features `on`, with the row and the bare features that it has here.
-    pub fn adopt(&self, mut set: Set, on: &FeatureSet) -> Set {
+    pub fn with_row(&self, mut set: Set, on: &FeatureSet) -> Set {
         set.row = self.row_of(on);
         let in_row = self.features_of(&set.row);
         let is_single = set.bare.len() == 1;

@@ -65,7 +65,7 @@ impl FirstError {
         let failed = failed_tests(&lines);
         let found = Self::of_panic(&lines, &failed)
             .or_else(|| Self::of_test(&lines, failed.first()?))
-            .or_else(|| diagnostics(&lines, "error").min_by_key(|error| !error.is_meant()));
+            .or_else(|| diagnostics(&lines, "error").min_by_key(|error| !error.is_intended()));
         let mut error =
             found.unwrap_or_else(|| Self::at_end_of(output, fallback, ErrorKind::Other));
         error.test = error.test.or(failed.first().map(|&name| name.to_owned()));
@@ -123,7 +123,7 @@ impl FirstError {
     }
 
     /// Whether the package itself refuses to build: by `compile_error!`, or for want of nightly Rust.
-    pub fn is_meant(&self) -> bool {
+    pub fn is_intended(&self) -> bool {
         let quotes_refusal = |line: &str| {
             line.split_once(" | ").is_some_and(|(_, code)| code.contains("compile_error!"))
         };

@@ -47,6 +47,7 @@ fn the_powerset_is_our_sets_unless_it_is_asked_for_whole() {
     let it = Scratch::flat("a b c d e f", "");
     assert_eq!(it.list("--feature-powerset"), it.list(""));
     assert_eq!(it.list("--feature-powerset --depth 1"), it.list("-t 2"));
+    assert_eq!(it.list("--depth 1"), it.list("-t 2"));
     assert_eq!(it.run("--list --feature-powerset").succeeds().count("`-t all` gives it whole"), 1);
     assert_eq!(sorted(it.list("--feature-powerset -t all")), sorted(powerset("a b c d e f")));
     assert!(!it.list("--exclude-no-default-features").contains(&set("")));
@@ -82,7 +83,7 @@ fn what_cannot_be_done_is_said() {
         ("check --version-range 1.80..", "keep cargo-hack"),
         ("check --clean-per-run", "keep cargo-hack"),
         ("--log-group=none check", "keep cargo-hack"),
-        ("check --depth 2", "--feature-powerset"),
+        ("check --each-feature --depth 2", "cannot be used with"),
         ("check --each-feature --feature-powerset", "cannot be used with"),
         ("--exclude-feature client", "'--exclude-features'"),
         ("test --no-dev-deps", "needs the dev-dependencies"),

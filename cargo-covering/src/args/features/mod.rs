@@ -105,8 +105,8 @@ pub struct CargoHack {
     /// The usual sets, which stand in for the powerset; `-t all` gives it whole
     #[arg(long)]
     pub feature_powerset: bool,
-    /// With `--feature-powerset`, the same as `-t` with N + 1
-    #[arg(long, value_name = "N", requires = "feature_powerset", conflicts_with = "strength")]
+    /// The same as `-t` with N + 1
+    #[arg(long, value_name = "N", conflicts_with_all = ["each_feature", "strength"])]
     pub depth: Option<u16>,
     /// Build as if no package had dev-dependencies, without editing a manifest
     #[arg(long)]

@@ -47,7 +47,7 @@ pub struct Finding {
     /// The distinct errors of all the sets that were run.
     pub errors: Vec<Failure>,
     pub warnings: Vec<Warning>,
-    /// Features that Cargo turned on in sets that were meant to have them off.
+    /// Features that Cargo turned on in sets that were intended to have them off.
     pub forced_on: Vec<String>,
     /// The causes as the text has them, where a group of features is one entry.
     #[serde(skip)]
@@ -114,7 +114,7 @@ pub struct Entry {
     pub subject: Subject,
     pub is_confirmed: bool,
     /// Whether the package refuses these features on purpose.
-    pub is_meant: bool,
+    pub is_intended: bool,
     pub failure: Failure,
     /// The errors of all the sets that it explains.
     pub others: Vec<Failure>,
@@ -126,7 +126,7 @@ pub enum Subject {
     NotOneOf(Vec<String>),
 }
 
-/// The settings that would leave out the sets whose failure is meant.
+/// The settings that would leave out the sets whose failure is intended.
 pub struct Advice {
     /// The lines of the whole table, with the settings that the package has already.
     pub table: Vec<String>,

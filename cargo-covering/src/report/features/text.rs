@@ -91,7 +91,8 @@ impl Finding {
         // Each error is printed once: as a cause's own if it is one, or else where it first comes.
         let mut placed: HashSet<&str> = self.entries.iter().map(|it| &*it.failure.label).collect();
         let mut shown = HashSet::new();
-        let (meant, broken): (Vec<&Entry>, _) = self.entries.iter().partition(|it| it.is_meant);
+        let (intended, broken): (Vec<&Entry>, _) =
+            self.entries.iter().partition(|it| it.is_intended);
         broken.iter().try_for_each(|entry| entry.write(text, &mut shown, &mut placed))?;
         for failure in self.unexplained.iter().filter(|failure| placed.insert(&failure.label)) {
             let heading = if self.entries.is_empty() { "an error" } else { "another error" };
@@ -106,12 +107,12 @@ impl Finding {
             writeln!(text, "\n  the search stopped at `--max-runs`, so there may be other causes")?;
         }
         self.write_warnings(text)?;
-        if !meant.is_empty() {
+        if !intended.is_empty() {
             writeln!(
                 text,
                 "\nThese failures look intended, since the source asks for them or for nightly Rust:"
             )?;
-            meant.iter().try_for_each(|entry| entry.write(text, &mut shown, &mut placed))?;
+            intended.iter().try_for_each(|entry| entry.write(text, &mut shown, &mut placed))?;
         }
         self.advice.iter().try_for_each(|advice| advice.write(text, manifest))
     }

@@ -1,7 +1,6 @@
 //! Tells a mistake in the command from a fault in the package.
 
 use std::fs;
-use std::ops::ControlFlow;
 use std::path::Path;
 
 use anyhow::{Result, bail};
@@ -27,8 +26,7 @@ impl CargoCommand {
     /// their messages that they got the `flags`. Any other has to refuse a feature that does not exist.
     pub fn check_that_features_matter(&self, flags: &[String], manifest: &Path) -> Result<()> {
         let flags = [flags, &["--features".to_owned(), NO_SUCH_FEATURE.to_owned()]].concat();
-        let go_on = |_| ControlFlow::Continue(());
-        if !self.reports_in_json() && self.run(&flags, manifest, None, go_on)?.error.is_none() {
+        if !self.reports_in_json() && self.run(&flags, manifest, None, || false)?.error.is_none() {
             bail!(
                 "`{}` succeeds with a feature that does not exist, so it does not hand `--features` to Cargo, and cannot test feature sets",
                 self.line(&[])
@@ -52,13 +50,8 @@ impl CargoCommand {
         }
         let (manifest, target) = (folder.path().join("Cargo.toml"), folder.path().join("target"));
         let flags = ["--manifest-path", &manifest.to_string_lossy(), NO_DEFAULT_FEATURES];
-        let go_on = |_| ControlFlow::Continue(());
-        let run = self.for_any_package().run(
-            &flags.map(str::to_owned),
-            &manifest,
-            Some(&target),
-            go_on,
-        )?;
+        let flags = flags.map(str::to_owned);
+        let run = self.for_any_package().run(&flags, &manifest, Some(&target), || false)?;
         // What follows a bracket may list the choices that the package has.
         let start = |it: &FirstError| it.headline.split(" (").next().map(str::to_owned);
         match run.error {

@@ -118,21 +118,18 @@ impl CargoCommand {
     }
 
     /// Runs the command with these `flags`, which select the package of `manifest`. It builds in
-    /// `folder`, or else where Cargo would. `watch` is shown the run's age, and may end it.
+    /// `folder`, or else where Cargo would. It is ended early once `should_end` says so.
     pub fn run(
         &self,
         flags: &[String],
         manifest: &Path,
         folder: Option<&Path>,
-        mut watch: impl FnMut(Duration) -> ControlFlow<()>,
+        should_end: impl Fn() -> bool,
     ) -> Result<Run> {
         let is_json = self.reports_in_json();
         let output = process::run_watched(&mut self.process(flags, folder), |age| {
-            if self.timeout.is_some_and(|it| age >= it) {
-                ControlFlow::Break(())
-            } else {
-                watch(age)
-            }
+            let is_over = self.timeout.is_some_and(|it| age >= it) || should_end();
+            if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
         let mut run = Run::read(&output, manifest, is_json);
         match output.status.map(|status| status.code()) {

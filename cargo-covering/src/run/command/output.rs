@@ -78,8 +78,8 @@ impl Run {
         }
         run.text.extend([&*plain, &stderr]);
         run.error = output.status.filter(|status| !status.success()).map(|status| {
-            // An error that is meant explains those that come with it.
-            let first = errors.into_iter().min_by_key(|error| !error.is_meant());
+            // An error that is intended explains those that come with it.
+            let first = errors.into_iter().min_by_key(|error| !error.is_intended());
             let fallback = format!("the command failed ({status})");
             first.unwrap_or_else(|| FirstError::in_output(&(plain + &stderr), fallback))
         });

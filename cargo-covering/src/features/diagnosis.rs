@@ -1,6 +1,7 @@
 //! Runs further sets, until the features to blame for each failure can be named.
 //!
-//! The locator does that for rows. What is here is for the [bare](Set::bare) sets, which are no rows.
+//! The locator does that for the rows of the model. A set with [bare](Set::bare) features, such as
+//! `default`, is no row, so it is compared here with the row that is nearest to it.
 
 use anyhow::Result;
 use ca_engine::locator::{self, Locator};
@@ -17,8 +18,8 @@ use crate::run::first_error::ErrorKind;
 /// The further sets to try while none passes. With so many failures, few causes are left to find.
 const MAX_WITHOUT_PASS: usize = 12;
 
-/// What a search knows from one call to the next.
-pub struct Blame {
+/// What is known of the causes. It is kept while more planned sets run.
+pub struct Diagnosis {
     /// The legal rows. What a cause hides is the plan's to cover, so its strength is 1.
     model: Model,
     locator: Locator,
@@ -31,15 +32,15 @@ pub struct Blame {
     is_cut_short: bool,
 }
 
-/// One call of the search.
-pub struct Search<'s> {
-    pub blame: &'s mut Blame,
+/// Runs the sets that a [`Diagnosis`] asks for.
+pub struct FurtherRuns<'s> {
+    pub diagnosis: &'s mut Diagnosis,
     pub space: &'s Space,
     pub trials: &'s mut Trials,
     pub runner: &'s mut dyn Runner,
 }
 
-impl Blame {
+impl Diagnosis {
     pub fn new(space: &Space, max_runs: usize) -> Result<Self> {
         let model = space.model(1)?;
         let locator = Locator::new(&model).max_runs(max_runs);
@@ -85,12 +86,12 @@ impl Blame {
     }
 }
 
-impl Search<'_> {
+impl FurtherRuns<'_> {
     /// Explains the failures so far. Unless it `is_last`, more planned sets will follow, so it does
     /// not look for a row that passes.
     pub fn run(&mut self, is_last: bool) -> Result<()> {
         if is_last && !self.trials.has_pass() {
-            let none = self.space.fewest_on(&[], &mut self.blame.model.solver());
+            let none = self.space.fewest_on(&[], &mut self.diagnosis.model.solver());
             self.try_rows(none.as_deref())?;
         }
         self.blame_bare_sets()?;
@@ -99,25 +100,26 @@ impl Search<'_> {
             if !has_passing_row && (!is_last || self.trials.further_runs >= MAX_WITHOUT_PASS) {
                 return Ok(());
             }
-            self.blame.record(self.trials);
-            if let Some(rows) = has_passing_row.then(|| self.blame.locator.next_repeats()).flatten()
+            self.diagnosis.record(self.trials);
+            if let Some(rows) =
+                has_passing_row.then(|| self.diagnosis.locator.next_repeats()).flatten()
             {
                 let trials = Vec::from_iter(rows.rows().filter_map(|row| self.trials.of_row(row)));
                 for (at, verdict) in trials.iter().zip(self.repeat(&trials)?) {
-                    record(&mut self.blame.locator, &self.trials.done[*at].set.row, &verdict);
+                    record(&mut self.diagnosis.locator, &self.trials.done[*at].set.row, &verdict);
                 }
-            } else if self.blame.is_cut_short {
+            } else if self.diagnosis.is_cut_short {
                 return Ok(());
-            } else if let Some(rows) = self.blame.locator.next_rows() {
+            } else if let Some(rows) = self.diagnosis.locator.next_rows() {
                 self.try_rows(&rows)?;
-            } else if !is_last || !self.try_fullest_rows()? {
+            } else if !is_last || !self.try_largest_rows()? {
                 return Ok(());
             }
         }
     }
 
-    /// The optional dependencies that are not varied, and that make a bare set fare otherwise than
-    /// its row.
+    /// The optional dependencies that are not varied, and that make a bare set pass where its
+    /// row fails, or fail where it passes.
     pub fn dependencies_to_blame(&mut self) -> Result<FeatureSet> {
         let mut suspects = FeatureSet::new();
         for at in self.new_bare_sets() {
@@ -134,7 +136,7 @@ impl Search<'_> {
 
     /// The positions of the planned bare sets that have not been compared with their rows.
     fn new_bare_sets(&self) -> Vec<usize> {
-        let trials = self.trials.done.iter().enumerate().skip(self.blame.compared);
+        let trials = self.trials.done.iter().enumerate().skip(self.diagnosis.compared);
         trials.filter(|(_, it)| it.is_planned && !it.set.is_exact()).map(|(at, _)| at).collect()
     }
 
@@ -146,18 +148,18 @@ impl Search<'_> {
                 && self.row_passes(&set)? == Some(true)
                 && !self.is_flaky(example)?
             {
-                let is_confirmed = self.fails_in_company(&set)?;
+                let is_confirmed = self.fails_in_largest_set(&set)?;
                 let combination = Combination { on: set.bare, off: FeatureSet::new(), example };
-                self.blame.bare_causes.push(Cause::plain(combination, is_confirmed));
+                self.diagnosis.bare_causes.push(Cause::plain(combination, is_confirmed));
             }
         }
-        self.blame.compared = self.trials.done.len();
+        self.diagnosis.compared = self.trials.done.len();
         Ok(())
     }
 
     /// `None` if the row of `set` cannot be run. A rule may ask for what only the bare features turn on.
     fn row_passes(&mut self, set: &Set) -> Result<Option<bool>> {
-        if self.blame.model.is_legal(&set.row) {
+        if self.diagnosis.model.is_legal(&set.row) {
             self.try_rows([&set.row[..]])?;
         }
         Ok(self.trials.of_row(&set.row).map(|at| self.trials.done[at].failure().is_none()))
@@ -173,8 +175,8 @@ impl Search<'_> {
         Ok(self.trials.done[at].is_flaky)
     }
 
-    /// Whether the bare features of `failed` also break the fullest passing set.
-    fn fails_in_company(&mut self, failed: &Set) -> Result<bool> {
+    /// Whether the bare features of `failed` also break the largest passing set.
+    fn fails_in_largest_set(&mut self, failed: &Set) -> Result<bool> {
         let passing = self.trials.done.iter().filter(|trial| trial.error.is_none());
         let joined = passing.filter_map(|it| {
             self.space.bare_set(&failed.bare, &self.space.features_of(&it.set.row))
@@ -186,12 +188,12 @@ impl Search<'_> {
 
     /// Runs each cause with as much else on as the other causes allow, and says whether any such
     /// row was new. A cause that was confirmed among small sets may lack a feature that is off.
-    fn try_fullest_rows(&mut self) -> Result<bool> {
-        let causes = self.blame.causes(self.space, self.trials);
+    fn try_largest_rows(&mut self) -> Result<bool> {
+        let causes = self.diagnosis.causes(self.space, self.trials);
         let all_on = Vec::from_iter((0..self.space.switches.len()).map(|at| Cell::new(at, ON)));
         let mut rows = Vec::new();
         for cause in causes.iter().filter(|it| it.is_confirmed && it.kind == Kind::Plain) {
-            let own = self.blame.model.to_builder().require(cause.condition(self.space));
+            let own = self.diagnosis.model.to_builder().require(cause.condition(self.space));
             let others = causes.iter().filter(|&other| other != cause);
             let Ok(model) =
                 others.fold(own, |it, other| it.forbid(other.condition(self.space))).build()
@@ -214,8 +216,8 @@ impl Search<'_> {
     /// Runs those of the `sets` that are new, as far as there are runs left.
     fn try_sets(&mut self, mut sets: Vec<Set>) -> Result<()> {
         sets.retain(|set| self.trials.of_set(set).is_none());
-        let left = self.blame.max_runs.saturating_sub(self.trials.further_runs);
-        self.blame.is_cut_short |= sets.len() > left;
+        let left = self.diagnosis.max_runs.saturating_sub(self.trials.further_runs);
+        self.diagnosis.is_cut_short |= sets.len() > left;
         let queue = Vec::from_iter(sets.iter().take(left).map(|set| (set, Purpose::Further)));
         for at in 0..queue.len() {
             let verdict = self.runner.run(&queue[at..])?;

@@ -1,4 +1,4 @@
-//! Tells a broken build from a package that demands certain features.
+//! Tells a broken build from a package that refuses certain features on purpose.
 //!
 //! "Choose exactly one backend" fails nearly every set with one error, as a typing mistake does.
 //! Only the source shows the difference. A wrong guess here costs runs, or cuts them short.
@@ -12,16 +12,16 @@ const FAILED_CONSTANT: &str = "error[E0080]";
 
 /// Whether the package gives `error` on purpose, to refuse some features: by `compile_error!`, for
 /// want of nightly Rust, or by a panic in a constant or a build script that looks at features.
-pub fn is_meant(error: &FirstError, root: &Path) -> bool {
+pub fn is_intended(error: &FirstError, root: &Path) -> bool {
     let is_in_constant = error.headline.starts_with(FAILED_CONSTANT);
     let is_in_script = error.place.as_ref().is_some_and(|place| place.contains("build.rs:"));
     let is_refusal = is_in_constant || error.kind == ErrorKind::Panic && is_in_script;
-    error.is_meant() || is_refusal && may_be_demand(error, root)
+    error.is_intended() || is_refusal && may_be_intended(error, root)
 }
 
 /// Whether `error` may come from code that looks at features. Its place is relative to
 /// `root`.
-pub fn may_be_demand(error: &FirstError, root: &Path) -> bool {
+pub fn may_be_intended(error: &FirstError, root: &Path) -> bool {
     // The compiler has seen what is missing, behind a `cfg`.
     if error.kind == ErrorKind::Compiler && error.text.contains("configured out") {
         return true;
