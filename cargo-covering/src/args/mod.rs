@@ -1,5 +1,6 @@
 //! The command line.
 
+pub mod cargo;
 pub mod common;
 pub mod diagnose;
 pub mod features;

@@ -2,13 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
-use ca_spec::suggestion;
+use anyhow::{Context, Result, ensure};
 use cargo_metadata::{DependencyKind, Edition, Package, PackageId};
 
 use crate::args::features::PackageSelection;
 use crate::report::shell;
-use crate::workspace;
+use crate::workspace::selection;
 
 pub struct Workspace {
     pub root: PathBuf,
@@ -22,8 +21,8 @@ pub struct Workspace {
 }
 
 impl Workspace {
-    pub fn load(selection: &PackageSelection) -> Result<Self> {
-        let metadata = workspace::metadata(selection.manifest_path.as_deref())?;
+    pub fn load(options: &PackageSelection) -> Result<Self> {
+        let metadata = selection::metadata(options.manifest_path.as_deref())?;
         for name in tables_like_ours(&metadata.workspace_metadata) {
             shell::warning(format_args!(
                 "`[workspace.metadata.{name}]` is not read; settings belong in each package's `[package.metadata.covering.features]`",
@@ -49,34 +48,16 @@ impl Workspace {
     }
 
     /// The selected members, by name. The default is Cargo's.
-    pub fn select(&self, selection: &PackageSelection) -> Result<Vec<&Package>> {
-        let unknown = |spec: &String| {
-            let names = self.members.iter().map(|package| package.name.as_str());
-            let is_known = self.members.iter().any(|package| matches(spec, package));
-            (!is_known).then(|| {
-                format!("the workspace has no package `{spec}`; {}", suggestion(spec, names))
-            })
-        };
-        if let Some(message) = selection.package.iter().find_map(unknown) {
-            bail!(message);
+    pub fn select(&self, options: &PackageSelection) -> Result<Vec<&Package>> {
+        let PackageSelection { package, workspace, exclude, .. } = options;
+        let is_default =
+            |it: &Package| !exclude.is_empty() || self.default_members.contains(&it.id);
+        let mut packages = selection::select(&self.members, *workspace, package, is_default)?;
+        for spec in exclude {
+            selection::unknown(spec, &self.members).into_iter().for_each(shell::warning);
+            packages.retain(|package| !selection::names(spec, package));
         }
-        selection.exclude.iter().filter_map(unknown).for_each(shell::warning);
-        let is_selected = |package: &&Package| {
-            let is_among = |specs: &[String]| specs.iter().any(|spec| matches(spec, package));
-            let is_wanted = if !selection.workspace && !selection.package.is_empty() {
-                is_among(&selection.package)
-            } else {
-                selection.workspace
-                    || !selection.exclude.is_empty()
-                    || self.default_members.contains(&package.id)
-            };
-            is_wanted && !is_among(&selection.exclude)
-        };
-        let mut packages = Vec::from_iter(self.members.iter().filter(is_selected));
-        if packages.is_empty() {
-            bail!("no package is selected");
-        }
-        packages.sort_by_key(|package| &package.name);
+        ensure!(!packages.is_empty(), "no package is selected");
         Ok(packages)
     }
 
@@ -84,14 +65,6 @@ impl Workspace {
         let mut dependencies = self.members.iter().flat_map(|package| &package.dependencies);
         dependencies.any(|it| it.kind == DependencyKind::Development)
     }
-}
-
-/// Whether `spec` names `package`, as `tokio`, `tokio@1.47` and `tokio-*` do.
-fn matches(spec: &str, package: &Package) -> bool {
-    let (name, version) = spec.split_once(['@', ':']).unwrap_or((spec, ""));
-    let own = format!("{}.", package.version);
-    glob::Pattern::new(name).is_ok_and(|pattern| pattern.matches(&package.name))
-        && (version.is_empty() || own.starts_with(&format!("{version}.")))
 }
 
 /// The names in a `metadata` table that are ours, or may have been meant to be.

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use cargo_metadata::diagnostic::Diagnostic;
 
-use super::harness::libtest::panic_place;
+use super::harness::{failure_message, panic_place};
 
 /// The lines kept of an error that came as plain text.
 const MAX_LINES: usize = 40;
@@ -96,8 +96,11 @@ impl FirstError {
         });
         let (_, place, test, at) = panics.min()?;
         // Cargo and nextest indent what they pass on.
-        let indent = lines[at].len() - lines[at].trim_start().len();
-        let mut message = message_in(&lines[at + 1..], indent);
+        let indent = &lines[at][..lines[at].len() - lines[at].trim_start().len()];
+        let own = lines[at..].iter().take(2 + MAX_DETAILS);
+        let own =
+            Vec::from_iter(own.map(|line| line.strip_prefix(indent).unwrap_or(line))).join("\n");
+        let mut message = failure_message(&own).unwrap_or_default().lines().map(str::to_owned);
         let headline = format!("panicked: {}", message.next().unwrap_or_default().trim());
         let error =
             Self::new(headline, Some(place.to_owned()), text_from(&lines[at..]), ErrorKind::Panic);
@@ -113,12 +116,8 @@ impl FirstError {
         diagnostics(own, "error").next().or_else(|| {
             let last = own.iter().rfind(|line| line.trim_start().starts_with("Error: "));
             let last = last.or_else(|| own.iter().rfind(|line| !line.trim().is_empty()))?;
-            Some(Self::new(
-                last.trim().to_owned(),
-                None,
-                text_from(&lines[start..]),
-                ErrorKind::Other,
-            ))
+            let text = text_from(&lines[start..]);
+            Some(Self::new(last.trim().to_owned(), None, text, ErrorKind::Other))
         })
     }
 
@@ -191,17 +190,6 @@ fn section_of(line: &str) -> Option<&str> {
 fn is_section_end(line: &str) -> bool {
     let is_nextest_status = line.trim_start().starts_with("Cancelling") || line.starts_with("───");
     section_of(line).is_some() || line == "failures:" || is_nextest_status
-}
-
-/// The message of a panic, which is at the start of `lines`.
-fn message_in(lines: &[&str], indent: usize) -> impl Iterator<Item = String> {
-    let is_own = |line: &&&str| {
-        let line = line.trim();
-        !line.is_empty()
-            && !["note: run with", "stack backtrace:"].iter().any(|it| line.starts_with(it))
-    };
-    let own = lines.iter().take_while(is_own).take(1 + MAX_DETAILS);
-    own.map(move |line| line.get(indent..).unwrap_or(line).to_owned())
 }
 
 fn text_from(lines: &[&str]) -> String {

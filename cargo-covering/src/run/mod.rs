@@ -2,10 +2,10 @@
 
 pub mod command;
 pub mod diagnose;
+pub mod first_error;
 pub mod folders;
 mod harness;
 pub mod interrupt;
 pub mod process;
 
 pub use self::harness::hand_over;
-pub mod first_error;

@@ -9,9 +9,10 @@ mod paths;
 mod project;
 mod reconcile;
 pub mod regenerate;
+pub mod selection;
 pub mod show;
 mod store;
 pub mod verify;
 
 pub use self::paths::{real, relative};
-pub use self::project::{Package, Project, metadata};
+pub use self::project::{Package, Project};

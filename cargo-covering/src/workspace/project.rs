@@ -1,13 +1,13 @@
 //! The selected packages, with their covering tests and their lockfiles.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use ca_spec::{LOCKFILE_NAME, suggestion};
-use cargo_metadata::{Metadata, MetadataCommand};
 
 use super::discover::{Discovery, Survey, folder};
 use super::paths::real;
+use super::selection::{metadata, select};
 use super::store::Store;
 use crate::args::common::Packages;
 use crate::report::place::Findings;
@@ -30,10 +30,17 @@ impl Project {
     /// Discovers the selected packages' tests, and reports the mistakes in them.
     pub fn load(selection: &Packages) -> Result<Self> {
         let metadata = metadata(selection.manifest_path.as_deref())?;
-        let selected = select(&metadata, selection)?;
+        // As in Cargo, a member's own manifest selects that member.
+        let manifest = selection.manifest_path.as_deref().map(real);
+        let mut paths = metadata.packages.iter().map(|it| &it.manifest_path);
+        let given = paths.find(|path| Some(real(path.as_std_path())) == manifest);
+        let given = given.filter(|path| path.parent() != Some(&metadata.workspace_root));
+        let selected = select(&metadata.packages, selection.workspace, &selection.package, |it| {
+            given.is_none_or(|path| *path == it.manifest_path)
+        })?;
         let survey = Survey::new(&metadata);
         let mut packages = Vec::new();
-        for package in metadata.packages.iter().filter(|it| selected.contains(&it.name.as_str())) {
+        for package in selected {
             let discovery = survey.discover(package);
             let store = Store::open(real(folder(package)).join(LOCKFILE_NAME))?;
             let uses_the_macro =
@@ -44,7 +51,6 @@ impl Project {
                 packages.push(Package { name, manifest: manifest.into(), discovery, store });
             }
         }
-        packages.sort_by(|a, b| a.name.cmp(&b.name));
         Ok(Self { packages, target_folder: metadata.target_directory.clone().into() })
     }
 
@@ -80,45 +86,6 @@ impl Project {
             unlockable: unlockable.map(|remark| remark.place.clone()).collect(),
         }
     }
-}
-
-/// Asks Cargo for the workspace's members, without resolving their dependencies.
-pub fn metadata(manifest_path: Option<&Path>) -> Result<Metadata> {
-    let mut command = MetadataCommand::new();
-    if let Some(path) = manifest_path {
-        command.manifest_path(path);
-    }
-    command.no_deps().exec().map_err(|cause| match cause {
-        cargo_metadata::Error::CargoMetadata { stderr } => {
-            anyhow!("{}", stderr.trim().trim_start_matches("error: "))
-        }
-        other => anyhow!(other).context("cannot run `cargo metadata`"),
-    })
-}
-
-/// As in Cargo, a member's own manifest selects that member.
-fn select<'m>(metadata: &'m Metadata, selection: &'m Packages) -> Result<Vec<&'m str>> {
-    let members = || metadata.packages.iter().map(|package| package.name.as_str());
-    if let Some(unknown) =
-        selection.package.iter().find(|name| !members().any(|member| member == *name))
-    {
-        bail!("the workspace has no package `{unknown}`; {}", suggestion(unknown, members()));
-    }
-    let manifest = selection.manifest_path.as_deref().map(real);
-    let member = metadata
-        .packages
-        .iter()
-        .find(|package| Some(real(package.manifest_path.as_std_path())) == manifest);
-    let member =
-        member.filter(|package| package.manifest_path.parent() != Some(&metadata.workspace_root));
-    Ok(match member {
-        _ if selection.workspace => members().collect(),
-        _ if !selection.package.is_empty() => {
-            selection.package.iter().map(String::as_str).collect()
-        }
-        Some(package) => vec![package.name.as_str()],
-        None => members().collect(),
-    })
 }
 
 fn report(discovery: &Discovery) {

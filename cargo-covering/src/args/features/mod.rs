@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use clap::{ArgAction, Args, ValueEnum};
 
-pub use self::words::{CARGO_OPTIONS, sort_words};
+pub use self::words::sort_words;
 
 /// The strength of `-t all`.
 pub const EVERY_COMBINATION: usize = usize::MAX;

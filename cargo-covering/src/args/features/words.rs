@@ -5,39 +5,12 @@ use std::ffi::OsString;
 use clap::error::ErrorKind;
 use clap::{Arg, Command};
 
-/// Cargo's options whose value may be the next word.
-pub const CARGO_OPTIONS: [&str; 16] = [
-    "--artifact-dir",
-    "--bench",
-    "--bin",
-    "--color",
-    "--config",
-    "--crate-type",
-    "--example",
-    "--jobs",
-    "--message-format",
-    "--profile",
-    "--target",
-    "--target-dir",
-    "--test",
-    "-C",
-    "-Z",
-    "-j",
-];
+use crate::args::cargo::takes_value;
 
 /// The flags of cargo-hack that have no counterpart here.
-const ONLY_IN_CARGO_HACK: [&str; 10] = [
-    "--clean-per-run",
-    "--clean-per-version",
-    "--include-deps-features",
-    "--log-group",
-    "--no-manifest-path",
-    "--no-private",
-    "--remove-dev-deps",
-    "--version-range",
-    "--version-step",
-    "--workspace-behavior",
-];
+const ONLY_IN_CARGO_HACK: &str = "--clean-per-run --clean-per-version --include-deps-features \
+    --log-group --no-manifest-path --no-private --remove-dev-deps --version-range --version-step \
+    --workspace-behavior";
 
 /// If `words` call `features`, rewrites them so that the whole Cargo command follows the `--`.
 pub fn sort_words(words: Vec<OsString>, mut cli: Command) -> Result<Vec<OsString>, clap::Error> {
@@ -56,7 +29,7 @@ pub fn sort_words(words: Vec<OsString>, mut cli: Command) -> Result<Vec<OsString
     let (mut flags, mut command) = (Vec::new(), Vec::new());
     while let Some(word) = rest.first().map(|word| word.to_string_lossy()) {
         let name = word.split('=').next().unwrap_or_default();
-        if ONLY_IN_CARGO_HACK.contains(&name) {
+        if ONLY_IN_CARGO_HACK.split(' ').any(|flag| flag == name) {
             let message = format!("`{name}` is not supported here; keep cargo-hack for it");
             return Err(features.error(ErrorKind::UnknownArgument, message));
         }
@@ -64,7 +37,7 @@ pub fn sort_words(words: Vec<OsString>, mut cli: Command) -> Result<Vec<OsString
             Some(length) => (&mut ours, length),
             None if is_misspelt(features, name) => (&mut ours, 1),
             None if !command.is_empty() || !word.starts_with('-') => (&mut command, 1),
-            None => (&mut flags, if CARGO_OPTIONS.contains(&&*word) { 2 } else { 1 }),
+            None => (&mut flags, 1 + usize::from(takes_value(&word))),
         };
         let (taken, after) = rest.split_at(length.min(rest.len()));
         list.extend_from_slice(taken);

@@ -17,8 +17,9 @@ use anyhow::{Result, bail, ensure};
 
 pub use self::output::Run;
 pub use self::targets::is_for_development;
-use self::words::{arguments, own, refuse_overriding, subcommand, without};
+use self::words::{refuse_overriding, subcommand};
 use super::process::{self, Finished};
+use crate::args::cargo::{arguments, own, without};
 use crate::report::shell;
 
 /// Cargo's own subcommands that build, and Clippy. They all report in JSON.

@@ -3,31 +3,23 @@
 use cargo_metadata::{Package, Target};
 
 use super::CargoCommand;
-use super::words::{Argument, arguments, without};
+use crate::args::cargo::{Argument, arguments, without};
 
 /// The flags that name a target, each of which Cargo refuses for a package that lacks it.
-const NAMING: [&str; 6] = ["--lib", "--doc", "--bin", "--example", "--test", "--bench"];
+const NAMING: &str = "--lib --doc --bin --example --test --bench";
 
 /// The flags that choose all the targets of a kind, however few.
-const PLURAL: [&str; 5] = ["--bins", "--examples", "--tests", "--benches", "--all-targets"];
+const PLURAL: &str = "--bins --examples --tests --benches --all-targets";
 
 /// Those of either sort that choose targets which may use dev-dependencies.
-const FOR_DEVELOPMENT: [&str; 8] = [
-    "--doc",
-    "--example",
-    "--examples",
-    "--test",
-    "--tests",
-    "--bench",
-    "--benches",
-    "--all-targets",
-];
+const FOR_DEVELOPMENT: &str =
+    "--doc --example --examples --test --tests --bench --benches --all-targets";
 
 impl CargoCommand {
     /// The command for one of several packages, without the flags that name another's targets.
     /// `None` if that leaves nothing to do.
     pub fn for_package(&self, package: &Package) -> Option<Self> {
-        let words = without(&self.words, |it| is_naming(it) && !has_named(package, it));
+        let words = without(&self.words, |it| it.is_among(NAMING) && !has_named(package, it));
         let has_nothing = chooses_targets(&self.words) && !chooses_targets(&words);
         let has_program = package.targets.iter().any(Target::is_bin);
         let cannot_run = self.name() == "run" && !chooses_targets(&words) && !has_program;
@@ -36,8 +28,9 @@ impl CargoCommand {
 
     /// A flag such as `--bin tool` whose target none of the `packages` has.
     pub fn unknown_target(&self, packages: &[&Package]) -> Option<String> {
-        let is_unknown =
-            |&flag: &_| is_naming(flag) && !packages.iter().any(|it| has_named(it, flag));
+        let is_unknown = |&flag: &Argument<'_>| {
+            flag.is_among(NAMING) && !packages.iter().any(|it| has_named(it, flag))
+        };
         arguments(&self.words).find(is_unknown).map(|it| it.0.join(" "))
     }
 
@@ -51,10 +44,9 @@ impl CargoCommand {
     /// The word, if any, for which Cargo needs the dev-dependencies.
     pub fn needs_dev_dependencies(&self) -> Option<&str> {
         let is_it = |it: &Argument<'_>| {
-            FOR_DEVELOPMENT.iter().any(|flag| it.is(flag))
-                || ["test", "bench", "nextest"].contains(&it.0[0].as_str())
+            it.is_among(FOR_DEVELOPMENT) || ["test", "bench", "nextest"].contains(&it.name())
         };
-        arguments(&self.words).find(is_it).map(|it| it.0[0].as_str())
+        arguments(&self.words).find(is_it).map(|it| it.name())
     }
 
     /// Whether tests, benchmarks or examples may be compiled.
@@ -65,18 +57,14 @@ impl CargoCommand {
     /// The command without the flags that an empty package cannot satisfy.
     pub(super) fn for_any_package(&self) -> Self {
         Self {
-            words: without(&self.words, |it| is_naming(it) || it.is("--no-tests")),
+            words: without(&self.words, |it| it.is_among(NAMING) || it.is("--no-tests")),
             ..self.clone()
         }
     }
 }
 
 fn chooses_targets(words: &[String]) -> bool {
-    arguments(words).any(|it| is_naming(it) || PLURAL.iter().any(|flag| it.is(flag)))
-}
-
-fn is_naming(argument: Argument<'_>) -> bool {
-    NAMING.iter().any(|flag| argument.is(flag))
+    arguments(words).any(|it| it.is_among(NAMING) || it.is_among(PLURAL))
 }
 
 fn has_named(package: &Package, flag: Argument<'_>) -> bool {

@@ -7,33 +7,7 @@ use std::num::NonZeroUsize;
 
 use anyhow::{Context, Result};
 
-/// Cargo's options whose value may be the next word. Any other plain word is a test's name.
-const CARGO_OPTIONS: &[&str] = &[
-    "--bench",
-    "--bin",
-    "--color",
-    "--config",
-    "--example",
-    "--exclude",
-    "--features",
-    "--jobs",
-    "--lockfile-path",
-    "--manifest-path",
-    "--message-format",
-    "--package",
-    "--profile",
-    "--target",
-    "--target-dir",
-    "--test",
-    "-F",
-    "-Z",
-    "-j",
-    "-p",
-];
-
-/// The same for the test harness.
-const HARNESS_OPTIONS: &[&str] =
-    &["--color", "--format", "--logfile", "--shuffle-seed", "--skip", "--test-threads", "-Z"];
+use crate::args::cargo::{arguments, harness_arguments};
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Arguments {
@@ -55,32 +29,31 @@ impl Arguments {
     /// Reads Cargo's arguments, and after a `--` the harness's. Those that would change the form
     /// of the output are dropped.
     pub fn parse(words: &[String]) -> Result<Self> {
-        let mut halves = words.splitn(2, |word| word == "--");
         let mut sorted = Self::default();
-        for (name, words) in options(halves.next().unwrap_or_default(), CARGO_OPTIONS) {
-            let list = match name {
+        for argument in arguments(words) {
+            let list = match argument.name() {
                 "--no-run" | "--message-format" => continue,
                 "--lib" | "--bin" | "--bins" | "--test" | "--tests" | "--example"
                 | "--examples" | "--bench" | "--benches" | "--all-targets" => &mut sorted.targets,
-                _ if name.starts_with('-') => &mut sorted.cargo,
+                name if name.starts_with('-') => &mut sorted.cargo,
                 _ => &mut sorted.names,
             };
-            list.extend_from_slice(words);
+            list.extend_from_slice(argument.0);
         }
-        for (name, words) in options(halves.next().unwrap_or_default(), HARNESS_OPTIONS) {
-            let list = match name {
+        for argument in harness_arguments(words) {
+            let list = match argument.name() {
                 "-q" | "--quiet" | "--format" | "--color" | "--logfile" | "--list"
                 | "--fail-fast" => continue,
                 "--test-threads" => {
-                    let value = words.last().and_then(|word| word.rsplit('=').next()?.parse().ok());
+                    let value = argument.value().and_then(|value| value.parse().ok());
                     sorted.threads = Some(value.context("`--test-threads` needs a number from 1")?);
                     continue;
                 }
                 "--skip" | "--exact" => &mut sorted.filters,
-                _ if name.starts_with('-') => &mut sorted.flags,
+                name if name.starts_with('-') => &mut sorted.flags,
                 _ => &mut sorted.names,
             };
-            list.extend_from_slice(words);
+            list.extend_from_slice(argument.0);
         }
         Ok(sorted)
     }
@@ -89,18 +62,6 @@ impl Arguments {
     pub fn selection(&self) -> Vec<String> {
         [&self.names[..], &self.filters].concat()
     }
-}
-
-/// Each option's name, and its one or two words.
-fn options<'w>(mut words: &'w [String], with_value: &[&str]) -> Vec<(&'w str, &'w [String])> {
-    let mut options = Vec::new();
-    while let Some(first) = words.first() {
-        let length = if with_value.contains(&first.as_str()) { 2 } else { 1 };
-        let (own, rest) = words.split_at(length.min(words.len()));
-        options.push((first.split('=').next().unwrap_or(first), own));
-        words = rest;
-    }
-    options
 }
 
 #[cfg(test)]

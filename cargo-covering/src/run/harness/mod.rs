@@ -3,7 +3,7 @@
 mod arguments;
 mod cargo;
 mod launch;
-pub(super) mod libtest;
+mod libtest;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
