@@ -14,7 +14,17 @@ use std::process::ExitCode;
 use args::{Cli, Command};
 use report::{Outcome, shell};
 
+/// The parsers' limits on nesting suit the main thread's stack on Linux and macOS. Windows has only 1 MiB.
+const STACK_SIZE: usize = 8 << 20;
+
 fn main() -> ExitCode {
+    match std::thread::Builder::new().stack_size(STACK_SIZE).spawn(run_and_report) {
+        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(_) => run_and_report(),
+    }
+}
+
+fn run_and_report() -> ExitCode {
     if run::hand_over() {
         return ExitCode::SUCCESS;
     }

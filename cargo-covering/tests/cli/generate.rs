@@ -106,3 +106,19 @@ fn bounds_lists_those_that_apply() {
         ["slj", "discrete_slj", "two_stage", "godbole_skipper_sunley"]
     );
 }
+
+#[cfg(unix)]
+#[test]
+fn deep_nesting_is_refused_even_with_the_small_stack_of_windows() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let model =
+        format!("[Parameter]\na (boolean): true, false\n[Constraint]\n{}a", "(".repeat(500));
+    std::fs::write(folder.path().join("m"), model).unwrap();
+    let mut shell = std::process::Command::new("sh");
+    shell.args([
+        "-c",
+        "ulimit -s 1024; exec \"$0\" generate m",
+        env!("CARGO_BIN_EXE_cargo-covering"),
+    ]);
+    crate::finish(shell.current_dir(folder.path())).exits(2).says("nested more than 400 levels");
+}
