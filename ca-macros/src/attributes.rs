@@ -12,7 +12,7 @@ const BUILT_IN: [&str; 7] = ["allow", "expect", "warn", "deny", "forbid", "cfg",
 
 /// The function's attributes, by destination.
 #[derive(Default)]
-pub(crate) struct Sorted {
+pub(crate) struct SortedAttributes {
     /// Stay on the function: lints, docs, and macros that rewrite its body.
     pub body: TokenStream,
     /// Also go on the code that holds the values: `allow`.
@@ -27,7 +27,7 @@ pub(crate) struct Sorted {
     awaits_all: bool,
 }
 
-impl Sorted {
+impl SortedAttributes {
     /// `each` are further attributes for the cases.
     pub fn new(signature: &Signature, each: &[Attribute]) -> Self {
         let has_rstest = signature.attributes.iter().chain(each).any(|it| it.ends_in("rstest"));
@@ -40,7 +40,8 @@ impl Sorted {
         for attribute in signature.shared_attributes() {
             let tokens = attribute.tokens.clone();
             match attribute.role() {
-                // The runtime that left it has wrapped the body already.
+                // A `LeftTest` is from a runtime's attribute above ours, which has already wrapped
+                // the body.
                 Role::LeftTest | Role::Case => {}
                 Role::Test => sorted.test = Some(attribute.clone()),
                 Role::Runner | Role::Wrapper | Role::Expectation => {
@@ -69,7 +70,7 @@ impl Sorted {
         sorted.cases.sort_by_key(|it| {
             (!it.ends_in("rstest"), it.role() == Role::Expectation, it.ends_in("timeout"))
         });
-        // Beside a runtime's, it would run each case twice.
+        // A plain `#[test]` together with a runtime's attribute would run each case twice.
         let has_runtime = sorted.cases.iter().any(|it| it.ends_in("test"));
         sorted.test.take_if(|test| has_runtime && test.arguments.is_empty());
         sorted
@@ -102,8 +103,8 @@ impl Sorted {
     }
 }
 
-/// An `#[allow]` for each `#[expect]` among the attributes of a `#[case]`. The lint may be in the
-/// case's values or in the body, so neither place can be made to have it.
+/// An `#[allow]` for each `#[expect]` among the attributes of a `#[case]`. The lint may fire in the
+/// case's values or in the body, so an `#[expect]` in either place could go unfulfilled.
 pub(crate) fn allowed<'a>(attributes: impl IntoIterator<Item = &'a Attribute>) -> TokenStream {
     let lints = attributes.into_iter().filter(|it| it.is("expect")).map(|it| &it.arguments);
     quote!(#(#[allow #lints])*)

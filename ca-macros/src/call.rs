@@ -30,7 +30,8 @@ impl<'a> Call<'a> {
             .filter_map(|(factor, &level)| factor.values.get(usize::from(level)))
     }
 
-    /// The attributes of the case. One that its `#[case]` has takes the place of the same for all.
+    /// The attributes of the case. One on its `#[case]` replaces an attribute with the same path on
+    /// the function.
     pub fn attributes(&self) -> Vec<&'a Attribute> {
         let own = self.values().flat_map(|value| &value.attributes);
         let own = Vec::from_iter(own.filter(|attribute| !attribute.is("expect")));
@@ -125,7 +126,8 @@ impl<'a> Call<'a> {
             .map_or_else(|| self.variable(factor, part).into_token_stream(), |it| it.tokens.clone())
     }
 
-    /// Holds a value that is not written out. A wrong type is blamed on where it came from.
+    /// The variable for a value that is not written out, such as an item of `N of list`. Its span
+    /// makes a type error point at the list or tuple.
     fn variable(&self, factor: usize, part: Option<usize>) -> Ident {
         let part = part.map_or(String::new(), |part| format!("_{part}"));
         format_ident!("__value{factor}{part}", span = self.span_of(factor))
@@ -178,7 +180,8 @@ impl<'a> Call<'a> {
         }
     }
 
-    /// Puts `rest` where the variables of a factor exist. In a `match`, temporaries last that long.
+    /// Wraps `rest` in the code that defines a factor's variables. That code is a `match`, so that
+    /// temporaries live until `rest` ends.
     fn with_variables(&self, at: usize, rest: TokenStream) -> TokenStream {
         let (factor, value) = (&self.plan.test.syntax[at], self.value(at));
         let whole = self.variable(at, None);
@@ -199,7 +202,8 @@ impl<'a> Call<'a> {
         let (tokens, text, shown) = (&list.tokens, &list.text, &value.value.text);
         let (count, level) = (factor.values.len(), usize::from(self.row[at]));
         let take_apart = is_taken_apart.then(|| quote! { let #pattern = #whole; });
-        // Where a panic is expected, only the lack of one is a failure.
+        // Under `#[should_panic]` a panic would make the case pass. So print the message and
+        // return, which fails it.
         let fail = if self.expected_panic().is_some() {
             quote!(self::#module::__std::eprintln)
         } else {

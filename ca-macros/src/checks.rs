@@ -1,4 +1,4 @@
-//! Code that exists only for the compiler to accept, refuse or warn of.
+//! Generated code that never runs, and exists only to make the compiler give an error or a warning.
 
 use std::collections::BTreeSet;
 
@@ -34,7 +34,7 @@ pub(crate) fn whole_enum(factor: &FactorSyntax) -> TokenStream {
     });
     let has_a_variant =
         any_of(factor.values.iter().map(|it| it.value.gate.iter().cloned().collect()).collect());
-    // Blamed on the factor, but still marked as generated, which lints leave alone.
+    // An error points at the factor, but the span is marked as generated, so that lints ignore it.
     let value = quote!(value);
     let scrutinee = quote_spanned!(Span::call_site().located_at(factor.name.span)=> { #value });
     quote! {
@@ -64,7 +64,7 @@ fn proof(Proof { holds, cfgs, message, span, is_warning }: &Proof) -> TokenStrea
     }
 }
 
-/// A warning for the builds in which every row has a value that is gated off.
+/// A warning for the builds in which `#[cfg]` removes a value of every row.
 fn no_cases(test: &Test, rows: &Array) -> Option<TokenStream> {
     test.named.has_gates().then(|| {
         let has_a_case = any_of(rows.rows().map(|row| test.named.gates(&cells_of(row))).collect());
@@ -74,7 +74,7 @@ fn no_cases(test: &Test, rows: &Array) -> Option<TokenStream> {
     })
 }
 
-/// The `cfg` predicate that holds if all the gates of one of the sets are open.
+/// A `cfg` predicate that holds if, in at least one of the sets, all the predicates do.
 fn any_of(sets: BTreeSet<Gates>) -> TokenStream {
     let predicate = |gate: &String| gate.parse::<TokenStream>().unwrap_or_default();
     let sets = sets.iter().map(|gates| {

@@ -12,13 +12,13 @@ use syn::ext::IdentExt;
 const EDITOR_VARIABLE: &str = "RUST_ANALYZER_INTERNALS_DO_NOT_USE";
 
 /// Whether an editor, and not the compiler, has asked for the expansion.
-pub(crate) fn is_asking() -> bool {
+pub(crate) fn is_running_in_editor() -> bool {
     std::env::var_os(EDITOR_VARIABLE).is_some()
 }
 
 /// The function's `body`, which in an editor first uses each name.
 pub(crate) fn body(test: &Test, signature: &Signature, body: TokenStream) -> TokenStream {
-    if !is_asking() {
+    if !is_running_in_editor() {
         return body;
     }
     let use_of = |word| {

@@ -80,6 +80,7 @@ pub(crate) fn expand(plan: &Plan<'_>, rows: &Array, names: &[String]) -> TokenSt
     quote! { #tracking #(#items)* }
 }
 
+/// The name of the empty type whose methods call the function, one for each row.
 fn holder(plan: &Plan<'_>) -> Ident {
     format_ident!("__Covering_{}", plan.signature.name, span = Span::call_site())
 }
@@ -94,14 +95,15 @@ fn case_attributes<'a>(plan: &Plan<'a>) -> impl Iterator<Item = &'a Attribute> +
         .chain(&plan.attributes.test)
 }
 
-/// Whether a macro that may have its own idea of a test's result stands on the cases.
+/// Whether the cases have an attribute macro, such as `#[serial]`, that may expect them to return a
+/// `Result`.
 fn is_wrapped(plan: &Plan<'_>) -> bool {
     let is_wrapper = |it: &Attribute| matches!(it.role(), Role::Wrapper | Role::Other);
     plan.passed().next().is_some() || case_attributes(plan).any(is_wrapper)
 }
 
-/// An item for beside the function, and the imports of the module, so that the cases' attributes
-/// and parameters mean there what they do where they were written.
+/// An import to put beside the function, and the imports for the cases' module. With these, the
+/// cases' attributes and parameter types resolve as they do where they were written.
 fn imports(plan: &Plan<'_>) -> (Option<TokenStream>, Option<TokenStream>) {
     if case_attributes(plan).all(|it| it.role() == Role::Expectation) {
         return (None, None);
@@ -127,7 +129,7 @@ fn method(call: &Call<'_>) -> TokenStream {
         let mutability = plan.mutability(parameter);
         quote!(#mutability #name: #ty)
     });
-    let rest = outcome::judged(call);
+    let rest = outcome::method_body(call);
     let lints = call.allowed_lints();
     quote! { #(#cfgs)* #lints #asyncness fn #name(#(#parameters),*) #rest }
 }
@@ -137,7 +139,7 @@ fn case(call: &Call<'_>, is_wrapped: bool) -> TokenStream {
     let plan = call.plan;
     let (holder, name) = (holder(plan), format_ident!("{}", call.case));
     let cfgs = call.values().map(|value| &value.cfgs);
-    // The method of a known failure judges its panic itself.
+    // The method of a known failure checks the panic itself, so its case gets no `#[should_panic]`.
     let is_kept = |it: &&Attribute| call.known_failure.is_none() || !it.is("should_panic");
     let attributes = call.attributes().into_iter().filter(is_kept).chain(&plan.attributes.test);
     let attributes = attributes.map(|it| &it.tokens);

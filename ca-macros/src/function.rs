@@ -4,14 +4,14 @@ use ca_spec::{Argument, Attribute, Binding, Parameter, Signature};
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
-use crate::attributes::{Sorted, has_own_values, is_built_in};
+use crate::attributes::{SortedAttributes, has_own_values, is_built_in};
 
 /// Clippy's default.
 const CLIPPYS_MOST_PARAMETERS: usize = 7;
 
 /// The function with this `body` and no cases, for when there is an error.
 pub(crate) fn alone(signature: &Signature, body: &TokenStream) -> TokenStream {
-    let attributes = Sorted::new(signature, &[]);
+    let attributes = SortedAttributes::new(signature, &[]);
     let (cfgs, function) = (&attributes.cfgs, function(signature, &attributes, None, None, body));
     quote! { #cfgs #function }
 }
@@ -20,7 +20,7 @@ pub(crate) fn alone(signature: &Signature, body: &TokenStream) -> TokenStream {
 /// parameter may have been meant for a macro.
 pub(crate) fn function(
     signature: &Signature,
-    attributes: &Sorted,
+    attributes: &SortedAttributes,
     binding: Option<&Binding>,
     last: Option<TokenStream>,
     body: &TokenStream,
@@ -48,11 +48,12 @@ pub(crate) fn function(
     quote! { #allow #own #keywords #name #generics_list #parameters #output #body }
 }
 
-/// An attribute and the function's keywords, that keep lints from objecting to what every covering
-/// test is: a function with an owned parameter for each factor.
+/// An attribute and the function's keywords, arranged so that lints do not object to a function
+/// with an owned parameter for each factor.
 ///
-/// An `allow` would clash with a crate's `forbid`, so the keywords are marked as a macro's, and lints
-/// pass over the function's head. But a function that `expect`s a lint must get it.
+/// An `allow` would clash with a crate's `forbid`. So the keywords get a span that marks them as
+/// generated, and lints skip the function's head. But a function with `#[expect]` needs its lint to
+/// fire, so it keeps its spans and gets an `allow` after all.
 fn without_lints(signature: &Signature, parameters: usize) -> (TokenStream, TokenStream) {
     let expects_lint =
         |it: &Attribute| it.is("expect") && it.arguments.to_string().contains("clippy");

@@ -39,9 +39,9 @@ use ca_spec::{Binding, Signature, Test};
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote};
 
-use crate::attributes::Sorted;
+use crate::attributes::SortedAttributes;
 use crate::plan::Plan;
-use crate::rewritten::Runtime;
+use crate::rewritten::AsyncRuntime;
 
 /// Expands a test into a few `#[test]`s, in which every combination of the values of any `t` factors
 /// occurs. A factor is something that the test varies, and a row is one case's value for each factor.
@@ -151,7 +151,7 @@ pub fn covering_test(
         Ok(signature) => signature,
         Err(error) => return TokenStream::from_iter([error.into_compile_error(), function]).into(),
     };
-    let runtime = Runtime::take_from(&mut signature);
+    let runtime = AsyncRuntime::take_from(&mut signature);
     let arguments = TokenStream::from(arguments);
     let read = Test::on(&signature, arguments.clone(), Span::call_site());
     let has_cases = read.as_ref().is_ok_and(|(test, _)| test.body.is_none());
@@ -161,27 +161,27 @@ pub fn covering_test(
     let expansion =
         read.and_then(|(test, binding)| try_expand(test, &signature, &binding, runtime.as_ref()));
     // With the function still there, the editor keeps working and no second error follows.
-    let refusal = |error: syn::Error| {
+    let with_error = |error: syn::Error| {
         let body = signature.body.to_token_stream();
         let body = match ca_spec::takes_picks(Some(&signature), arguments) {
             false => body,
-            true if editor::is_asking() => picks::refused(body, &error),
+            true if editor::is_running_in_editor() => picks::placeholder_body(body, &error),
             // Types may follow from the picks, so without them the compiler would find false errors.
             true if ca_spec::has_picks(body.clone()) => quote!({ ::core::unreachable!() }),
             true => body,
         };
         TokenStream::from_iter([error.into_compile_error(), function::alone(&signature, &body)])
     };
-    expansion.unwrap_or_else(refusal).into()
+    expansion.unwrap_or_else(with_error).into()
 }
 
 fn try_expand(
     mut test: Test,
     signature: &Signature,
     binding: &Binding,
-    runtime: Option<&Runtime>,
+    runtime: Option<&AsyncRuntime>,
 ) -> syn::Result<TokenStream> {
-    let attributes = Sorted::new(signature, &test.each);
+    let attributes = SortedAttributes::new(signature, &test.each);
     attributes.check_runtime(signature)?;
     let (rows, names) = rows::choose(&mut test, &signature.name.to_string())?;
     Ok(expand::expand(&Plan::new(&test, signature, binding, &attributes, runtime), &rows, &names))

@@ -16,8 +16,9 @@ use quote::quote;
 /// A lockfile's entries by key. If a key repeats, its first entry counts.
 pub(crate) type Index = HashMap<Key, Entry>;
 
-/// Comparing a large file for each of its many tests would be quadratic. So a file past this size
-/// that looks unchanged is taken to be, but only for [`TRUSTED`] after a comparison.
+/// Comparing a large file's bytes for each of its many tests would take quadratic time. So if a
+/// file is larger than this and has the same modification time, it is assumed to be unchanged for
+/// [`TRUSTED`] after each comparison.
 const LARGE: usize = 64 * 1024;
 const TRUSTED: Duration = Duration::from_millis(50);
 
@@ -30,8 +31,9 @@ struct Cached {
     tracked_in: Option<String>,
 }
 
-/// Parsing is dear in an unoptimised macro, so it is done once for all tests. An editor keeps this
-/// process across packages and edits, so a hit needs both the same path and the same bytes.
+/// Parsing is slow in an unoptimised macro, so it is done once for all tests. An editor keeps this
+/// process alive across packages and edits, so a cached result is used only for the same path and
+/// the same bytes.
 static CACHE: Mutex<BTreeMap<PathBuf, Cached>> = Mutex::new(BTreeMap::new());
 
 fn cache() -> MutexGuard<'static, BTreeMap<PathBuf, Cached>> {
@@ -78,8 +80,9 @@ fn by_key(lockfile: Lockfile) -> Arc<Index> {
 
 /// Items that make Cargo rebuild when the lockfile or one of the variables changes.
 ///
-/// The compiler copies an included file each time, which for many tests would be quadratic, and
-/// once in a crate is enough. So these items must stand outside any `cfg`.
+/// The compiler copies an included file each time, which for many tests would take quadratic time.
+/// So only the first test of a crate includes it, and these items must stand outside any `cfg`,
+/// which could remove that test.
 pub(crate) fn tracking() -> TokenStream {
     let this_crate = Some(std::env::var("CARGO_CRATE_NAME").unwrap_or_default());
     let is_first = |cached: &mut Cached| {

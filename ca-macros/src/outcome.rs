@@ -9,7 +9,7 @@ use crate::picks;
 
 /// The return type and the body of the method for this case. A result becomes an `ExitCode` here,
 /// since its type may depend on the row, or name something that only this scope has.
-pub(crate) fn judged(call: &Call<'_>) -> TokenStream {
+pub(crate) fn method_body(call: &Call<'_>) -> TokenStream {
     let (plan, module) = (call.plan, call.plan.module());
     let process = quote!(self::#module::__std::process);
     let statements = call.statements();
@@ -42,7 +42,8 @@ pub(crate) fn judged(call: &Call<'_>) -> TokenStream {
                 __code
             }
         },
-        // It may stop early, and fails only by not panicking.
+        // Under `#[should_panic]`, the body may stop before it reaches every pick. Pass its panic
+        // on, unless that came from a failed pick: then return, which fails the case.
         (Some(case), None) if call.expected_panic().is_some() => {
             let outcome = caught(call, &has_passed);
             quote! {{
@@ -70,7 +71,7 @@ fn caught(call: &Call<'_>, expression: &TokenStream) -> TokenStream {
     }
 }
 
-/// Panics if `__outcome` is one with which an ordinary case passes.
+/// Code for a known failure: it panics if `__outcome` shows that the body passed.
 fn must_fail(call: &Call<'_>, known: &KnownFailure) -> TokenStream {
     let module = call.plan.module();
     let has_passed = match call.expected_panic() {

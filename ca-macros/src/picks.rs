@@ -124,9 +124,10 @@ fn item(
     }
 }
 
-/// The body of a test that has this `error`, for an editor. Each pick becomes its values and the same
-/// error, which is shown only once, and keeps any other from being found in that expression.
-pub(crate) fn refused(body: TokenStream, error: &syn::Error) -> TokenStream {
+/// A stand-in for the body of a test that has this `error`, for an editor. Each pick becomes its
+/// values, so that the editor can still follow them, and then the same error. That error is shown
+/// only once, and it suppresses type errors in the expression.
+pub(crate) fn placeholder_body(body: TokenStream, error: &syn::Error) -> TokenStream {
     let first = error.into_iter().next().map(syn::Error::into_compile_error);
     let mut code_for = |_: Span, arguments: TokenStream| {
         let values = Vec::from_iter(arguments);
@@ -140,7 +141,7 @@ pub(crate) fn refused(body: TokenStream, error: &syn::Error) -> TokenStream {
                 }
                 _ => 0,
             };
-            refused(value[start..].iter().cloned().collect(), error)
+            placeholder_body(value[start..].iter().cloned().collect(), error)
         });
         quote!({ #(let _ = (#values);)* #first })
     };

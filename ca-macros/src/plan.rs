@@ -5,19 +5,20 @@ use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{format_ident, quote};
 use syn::ext::IdentExt;
 
-use crate::attributes::Sorted;
-use crate::rewritten::Runtime;
+use crate::attributes::SortedAttributes;
+use crate::rewritten::AsyncRuntime;
 
 pub(crate) struct Plan<'a> {
     pub test: &'a Test,
     pub signature: &'a Signature,
     pub binding: &'a Binding,
-    pub attributes: &'a Sorted,
+    pub attributes: &'a SortedAttributes,
     /// The runtime of an attribute above ours.
-    pub runtime: Option<&'a Runtime>,
+    pub runtime: Option<&'a AsyncRuntime>,
     /// Whether a value in `#[values]` or `#[case]` uses a parameter.
     pub has_dependent_values: bool,
-    /// The number of leading parameters that each case takes in any event, as a fixture may use them.
+    /// The number of leading parameters that each case takes even if they have a factor, since a
+    /// fixture's `#[with(..)]` may use them.
     pub visible_to_fixtures: usize,
 }
 
@@ -26,8 +27,8 @@ impl<'a> Plan<'a> {
         test: &'a Test,
         signature: &'a Signature,
         binding: &'a Binding,
-        attributes: &'a Sorted,
-        runtime: Option<&'a Runtime>,
+        attributes: &'a SortedAttributes,
+        runtime: Option<&'a AsyncRuntime>,
     ) -> Self {
         let parameters = &signature.parameters;
         let has_dependent_values =
@@ -86,7 +87,7 @@ impl<'a> Plan<'a> {
             return format_ident!("__passed{at}");
         };
         if name.to_string().starts_with('_') {
-            // Or a lint would object to its use.
+            // Mark it as generated, or a lint would object to using a name that starts with `_`.
             name.set_span(name.span().resolved_at(Span::call_site()));
         }
         name

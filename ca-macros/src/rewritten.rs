@@ -8,12 +8,12 @@ use quote::quote;
 ///
 /// Each case gets that code instead, so that its values too are made inside the runtime, as they
 /// are when the attribute stands below.
-pub(crate) struct Runtime {
+pub(crate) struct AsyncRuntime {
     before: TokenStream,
     after: TokenStream,
 }
 
-impl Runtime {
+impl AsyncRuntime {
     /// Takes the runtime's code off the function, which becomes `async` again.
     pub fn take_from(signature: &mut Signature) -> Option<Self> {
         // That code names the return type, which must then mean the same in a case.
@@ -48,7 +48,8 @@ impl Runtime {
     }
 }
 
-/// The error for a function that a wrapper has cut off from its parameters, if it is one.
+/// The error for a function that an attribute above ours has rewritten so that its parameters no
+/// longer work, if this is one.
 pub(crate) fn misplaced_wrapper(signature: &Signature, is_bound: bool) -> Option<syn::Error> {
     let wrapper = if starts_with(&signature.body, &["fn", "ntest_callback"]) {
         "`#[timeout]`"

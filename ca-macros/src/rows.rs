@@ -15,7 +15,8 @@ use crate::lock;
 /// The most interactions for which the macro searches: a few seconds, unoptimised.
 const SEARCH_BUDGET: u64 = 3_000_000;
 
-/// With a raised strength or a seed there is no lockfile to turn to, and a nightly run can wait for minutes.
+/// The same with a raised strength or a seed. The lockfile cannot help then, and such runs are
+/// usually nightly ones that can wait for minutes.
 const RAISED_SEARCH_BUDGET: u64 = 100_000_000;
 
 /// The most interactions for which the macro checks a locked array: about half a second.

@@ -17,7 +17,8 @@ pub struct Test {
     pub model: &'static str,
     /// In the order written.
     pub factors: &'static [Factor],
-    /// Whether the values that are not first are printed in front.
+    /// Whether the factors that do not have their first value are printed first, and the rest on
+    /// one line.
     pub is_wide: bool,
 }
 
@@ -38,7 +39,7 @@ pub struct Case {
     test: &'static Test,
     /// For each of the test's factors, its level and whether the body has reached it.
     cells: Vec<(usize, AtomicBool)>,
-    /// What came with another row: the function's name, `_` and a name for the case.
+    /// The `case_id` that `diagnose` gave along with another row.
     id: Option<String>,
     /// Whether the body has shown that the model is wrong, even if it then caught the panic.
     is_refused: AtomicBool,
@@ -125,13 +126,15 @@ impl Case {
         self.id.as_deref().unwrap_or(own)
     }
 
-    /// Fails a case that would pass, unless it has reached just the picks that its row counts on.
+    /// Called when the body has passed. Fails the case if the body did not reach every pick that
+    /// its row has a value for.
     pub fn finish(&self) {
         std::assert!(!self.is_refused(), "a pick failed, as printed above, and the body went on");
         let mut missed = String::new();
         for (factor, (level, is_reached)) in self.test.factors.iter().zip(&self.cells) {
             if factor.invalid.contains(level) {
-                // Code stops early at an invalid value, and the row counts on nothing else.
+                // Code may stop early at an invalid value, and such a row is not meant to test its
+                // other values.
                 return;
             }
             if !factor.place.is_empty() && *level < factor.values.len() && !is_reached.load(SeqCst)

@@ -103,7 +103,7 @@ pub(crate) fn results() -> TokenStream {
     }
 }
 
-/// For a value that a fixture's `#[with(..)]` uses: a fixture in rstest's form, that gives what it gets.
+/// For a value that a fixture's `#[with(..)]` uses: an rstest fixture that returns its argument.
 pub(crate) fn given() -> TokenStream {
     quote! {
         struct __Given;

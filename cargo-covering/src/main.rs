@@ -25,7 +25,7 @@ fn main() -> ExitCode {
 }
 
 fn run_and_report() -> ExitCode {
-    if run::hand_over() {
+    if run::act_as_runner() {
         return ExitCode::SUCCESS;
     }
     let cli = Cli::from_command_line();

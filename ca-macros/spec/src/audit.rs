@@ -79,8 +79,8 @@ impl Test {
         problem.map_or(Ok(()), |problem| Err(Fault::NotCovering(problem)))
     }
 
-    /// A few of the smallest combinations of valid values that no valid row can hold, though a row
-    /// with an invalid value can. They are not due, so the user should hear of them.
+    /// A few of the smallest combinations of valid values that the conditions allow only together
+    /// with an invalid value. The rows need not cover them, so the user is warned.
     pub fn only_beside_invalid(&self) -> Vec<Vec<Cell>> {
         let is_possible = self.named.has_invalid_values() && !self.named.constraints.is_empty();
         let legal = is_possible.then(|| LegalRows::new(&self.named).ok()).flatten();
@@ -144,7 +144,7 @@ impl Test {
         }
     }
 
-    /// The end of a message about the build in which just these gates are open.
+    /// The end of a message about the build in which only these `cfg` predicates hold.
     fn in_build(&self, open: &Gates) -> String {
         match &Vec::from_iter(open.iter().map(|gate| format!("`cfg({gate})`")))[..] {
             _ if !self.named.has_gates() => String::new(),

@@ -34,18 +34,19 @@ pub struct Binding {
     pub proofs: Vec<Proof>,
 }
 
-/// Something that must be true in a build, or the test's rows would be wrong there.
+/// An assertion for the compiler to check. The rows were chosen on an assumption, such as that two
+/// constants differ, and would be wrong in a build where it is false.
 #[derive(Clone, Debug)]
 pub struct Proof {
     /// A constant expression of type `bool`.
     pub holds: TokenStream,
     /// The `#[cfg]`s of the builds that can evaluate it.
     pub cfgs: TokenStream,
-    /// What to say if it is false, and where.
+    /// The message if it is false.
     pub message: String,
     /// The condition that relies on it.
     pub span: Span,
-    /// Whether it is only a warning if it is false.
+    /// Whether being false gives a warning, and not an error.
     pub is_warning: bool,
 }
 
@@ -55,7 +56,7 @@ struct Binder<'a> {
     parameters: Vec<&'a Parameter>,
     bound: Vec<Argument>,
     /// The names that no parameter has.
-    strays: Vec<Name>,
+    unmatched: Vec<Name>,
     errors: Errors,
 }
 
@@ -72,7 +73,7 @@ impl Signature {
             signature: self,
             parameters,
             bound,
-            strays: Vec::new(),
+            unmatched: Vec::new(),
             errors: Errors::default(),
         };
         for (at, factor) in test.syntax.iter().enumerate() {
@@ -123,7 +124,7 @@ impl Binder<'_> {
         for (part, place) in places {
             let name = part.map_or(&factor.name, |part| &factor.parts[part]);
             let Some(place) = place else {
-                self.strays.push(name.clone());
+                self.unmatched.push(name.clone());
                 continue;
             };
             let mismatch = self.mismatch(factor, part, place);
@@ -166,7 +167,7 @@ impl Binder<'_> {
                     .then(|| "the case's name needs a `&'static str` parameter".to_owned());
                 self.fill(place, argument, mismatch, name.span);
             }
-            None => self.strays.push(name),
+            None => self.unmatched.push(name),
         }
     }
 
@@ -179,7 +180,7 @@ impl Binder<'_> {
         }
     }
 
-    /// Reports the stray names, and the parameters that nothing will fill.
+    /// Reports the names that match no parameter, and the parameters that nothing will fill.
     fn check_rest(&mut self, may_be_filled: bool) -> Result<()> {
         let is_spare =
             |&at: &usize| self.bound[at] == Argument::Other && !self.parameters[at].is_type;
@@ -192,7 +193,7 @@ impl Binder<'_> {
         let unfilled: Vec<&Parameter> =
             spare.iter().filter(is_unfilled).map(|&at| self.parameters[at]).collect();
         if let Some(parameter) = unfilled.iter().find(|parameter| parameter.name().is_none()) {
-            let advice = match (&parameter.pattern[..], self.strays.first()) {
+            let advice = match (&parameter.pattern[..], self.unmatched.first()) {
                 ([only], Some(name)) if only.is("_") => format!("rename it `_{}`", name.text),
                 ([only], None) if only.is("_") => {
                     "name it `_name`, and add `name: [..]` to `factors`".to_owned()
@@ -203,7 +204,7 @@ impl Binder<'_> {
                 format!("factors are bound by name, so this parameter needs one; {advice}");
             return Err(error(&[&parameter.pattern[..], &parameter.ty].concat(), message));
         }
-        for name in &self.strays {
+        for name in &self.unmatched {
             let help = match spare[..] {
                 [] if self.parameters.is_empty() => {
                     "add one; or if an attribute above this one has taken the parameters away, move it below".to_owned()
@@ -215,8 +216,9 @@ impl Binder<'_> {
                 format!("`{}` has no parameter `{}`; {help}", self.signature.name, name.text);
             self.errors.push(Error::new(name.span, message));
         }
-        // A misspelt name leaves one of each, and is one mistake.
-        for parameter in unfilled.iter().filter(|_| unfilled.len() > self.strays.len()) {
+        // A misspelt name leaves both an unmatched name and an unfilled parameter. Report that only
+        // once.
+        for parameter in unfilled.iter().filter(|_| unfilled.len() > self.unmatched.len()) {
             let name = parameter.name().unwrap_or_default();
             let is_generic = self.signature.generics.iter().any(|it| std::ptr::eq(it, *parameter));
             let other_way = if is_generic {

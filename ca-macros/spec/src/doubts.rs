@@ -1,26 +1,26 @@
 //! Comparisons whose result in Rust the tokens do not show, such as `NAME == "x"`.
 //!
-//! The compiler can compare constant strings, so those get a warning only if the model has them
-//! wrong. Any other gets a warning at once.
+//! The compiler can compare constant strings, so those get a warning only if the macro's guess was
+//! wrong. Any other such comparison always gets a warning.
 
 use quote::quote;
 
 use crate::condition::{Assumption, Doubt};
 use crate::{Proof, Source, Warning};
 
-/// The warnings for `doubts`, one for each place. Those that the compiler can settle become `proofs`
-/// instead. `is_text` says whether the factor or component of this name is a `&str`.
-pub(crate) fn settle(
+/// The warnings for `doubts`, one for each place. A comparison that the compiler can check is added
+/// to `proofs` instead. `is_text` says whether the input of this name is a `&str`.
+pub(crate) fn to_warnings(
     doubts: Vec<Doubt>,
     is_text: impl Fn(&str) -> bool,
     proofs: &mut Vec<Proof>,
 ) -> Vec<Warning> {
     let mut warnings = Vec::<(_, Warning)>::new();
     for Doubt { comparison, is_between_factors } in doubts {
-        let Assumption { subjects, sides: [a, b], are_equal, span, .. } = &comparison;
+        let Assumption { inputs, sides: [a, b], are_equal, span, .. } = &comparison;
         let (x, y, taken) = (&a.text, &b.text, if *are_equal { "equal" } else { "different" });
         let advice = if is_between_factors {
-            let [left, right] = subjects;
+            let [left, right] = inputs;
             format!(
                 "give the values labels, and list the pairs that are meant, as in `{left} == one && {right} == one`"
             )
@@ -29,14 +29,14 @@ pub(crate) fn settle(
         };
         let is_constant =
             |side: &Source| side.is_string || side.is_constant && side.last_segment.is_some();
-        if subjects.iter().all(|name| is_text(name)) && is_constant(a) && is_constant(b) {
+        if inputs.iter().all(|name| is_text(name)) && is_constant(a) && is_constant(b) {
             let message = format!(
                 "this condition takes `{x}` and `{y}` to be {taken}, but in Rust they are not; {advice}"
             );
             proofs.push(same_text(&comparison, message));
             continue;
         }
-        let place = (subjects.clone(), (!is_between_factors).then(|| x.clone()));
+        let place = (inputs.clone(), (!is_between_factors).then(|| x.clone()));
         if warnings.iter().all(|(earlier, _)| *earlier != place) {
             let message = format!(
                 "this condition takes `{x}` and `{y}` to be {taken}, which only running the code could confirm; {advice}"

@@ -16,8 +16,9 @@ pub const PROBE_SUFFIX: &str = "_probe";
 /// command that `diagnose` prints runs a row that the test does not have.
 pub const ROW_VARIABLE: &str = "COVERING_ROW";
 
-/// Holds the text of one row, a space and a `case_id`. A case of a test whose factors are all picks reads
-/// it as it runs, and takes that row and that id for its own. So `diagnose` needs no build.
+/// Holds the text of one row, a space and a `case_id`. If all of a test's factors are picks, its
+/// cases read this when they start, and use that row and id instead of their own. So `diagnose` can
+/// try a row without a build.
 pub const PROBE_ROW_VARIABLE: &str = "COVERING_PROBE_ROW";
 
 /// Makes a missing lock entry a compile error.

@@ -1,16 +1,18 @@
-//! Gets the row of first values into an array at no cost.
+//! Makes an array include the row in which every factor has its first value, without adding a row.
 //!
-//! The best arrays come from constructions, and a row that is demanded of them comes on top. But the
-//! values of a factor that nothing speaks of can change places. So only the rest of that row is
-//! demanded, and those values are then swapped until some row has the first ones.
+//! The smallest arrays come from fixed constructions, where a required row would be one more. But
+//! the values of a factor that no condition mentions are interchangeable. So the search is asked
+//! only for the other factors' part of the row. Afterwards, the interchangeable values are swapped
+//! so that one row has all the first values.
 
 use ca_engine::{Array, Cell, Level};
 
 use crate::Test;
 
 impl Test {
-    /// This test with less demanded of its row of first values, if it has such a row and anything
-    /// can be left out. [`with_first_row`](Self::with_first_row) then mends the rows.
+    /// A copy of this test that requires only part of its row of first values. `None` if it has no
+    /// such row, or all of it must be required. [`with_first_row`](Self::with_first_row) restores
+    /// the rest after the search.
     pub(crate) fn without_first_row(&self) -> Option<Self> {
         let demanded = self.demanded_first_values()?;
         let mut test = Self { body: None, ..self.clone() };
@@ -21,7 +23,8 @@ impl Test {
         Some(test)
     }
 
-    /// The `rows` of that other test, with values swapped so that one is the row of first values.
+    /// Swaps values in `rows`, which are for that copy, so that one of them is the row of first
+    /// values.
     pub(crate) fn with_first_row(&self, rows: &Array) -> Array {
         let demanded = self.demanded_first_values().unwrap_or_default();
         let has_demanded = |row: &&[Level]| demanded.iter().all(|cell| cell.is_in(row));
@@ -42,14 +45,15 @@ impl Test {
         Array::from_rows(rows.factors(), rows.rows().map(swapped))
     }
 
-    /// The part of the row of first values in which no values can change places, unless that is all.
+    /// The part of the row of first values whose factors' values are not interchangeable. `None` if
+    /// that is the whole row.
     fn demanded_first_values(&self) -> Option<Vec<Cell>> {
         let mut others = self.named.clone();
         let row = others.included.pop().filter(|_| self.body.is_some())?;
-        let tied = others.tied_factors();
+        let mentioned = others.mentioned_factors();
         let is_fixed = |cell: &Cell| {
             let mut values = others.factors[cell.factor()].values.iter();
-            tied.contains(&cell.factor()) || values.any(|it| it.invalid || it.gate.is_some())
+            mentioned.contains(&cell.factor()) || values.any(|it| it.invalid || it.gate.is_some())
         };
         let demanded = Vec::from_iter(row.iter().copied().filter(is_fixed));
         (demanded.len() < row.len()).then_some(demanded)

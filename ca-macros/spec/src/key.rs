@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use ca_engine::Level;
 
-use crate::condition::Reliance;
-use crate::layout::Layout;
+use crate::condition::ParseNotes;
+use crate::layout::FactorLayout;
 use crate::model::{Factor, Group, NamedModel};
 use crate::syntax::FactorSyntax;
 use crate::test::{ConditionList, WrittenCondition};
@@ -53,13 +53,13 @@ pub struct GroupKey {
 }
 
 impl Key {
-    /// A known failure has the same rows as a `forbid`, and so the same key.
+    /// A known failure is stored as a `forbid`, since it has the same effect on the rows.
     pub(crate) fn new(
         t: usize,
         named: &NamedModel,
-        layout: &Layout,
+        layout: &FactorLayout,
         conditions: &[WrittenCondition],
-        reliance: &Reliance,
+        notes: &ParseNotes,
     ) -> Self {
         let texts = |is_required| {
             let own = conditions
@@ -72,7 +72,7 @@ impl Key {
             factors: group.factors.iter().map(|&at| named.factors[at].name.clone()).collect(),
         };
         let factor =
-            |(at, factor)| factor_key(factor, &layout.syntax[at], reliance.inspected.contains(&at));
+            |(at, factor)| factor_key(factor, &layout.syntax[at], notes.inspected.contains(&at));
         Self {
             t,
             factors: named.factors.iter().enumerate().map(factor).collect(),
@@ -83,7 +83,8 @@ impl Key {
         }
     }
 
-    /// Asks for `row`, which has first values as far as the constraints allow.
+    /// Records that `row` must appear. It has each factor's first value, as far as the constraints
+    /// allow.
     pub(crate) fn include_first_values(&mut self, named: &NamedModel, row: &[Level]) {
         let mut others = named.present_cells(row);
         others.retain(|cell| cell.level() > 0);

@@ -15,12 +15,12 @@ use crate::token::error;
 pub struct KnownFailure {
     /// The conditions that it stands for: one, unless several lead to the same row.
     pub conditions: Vec<String>,
-    /// It holds them, and has first values elsewhere.
+    /// A row that matches those conditions, and otherwise has each factor's first value.
     pub row: Vec<Level>,
 }
 
 impl Test {
-    /// Whether a value that no row has would be in some, but for the known failures.
+    /// Whether this value, which no row has, is excluded only because of `known_failures`.
     pub fn only_fails_as_known(&self, cell: Cell) -> bool {
         let known = self.conditions.iter().filter(|it| it.list == ConditionList::KnownFailure);
         let others = &self.named.constraints[..self.named.constraints.len() - known.count()];
@@ -40,13 +40,13 @@ pub(crate) fn cases(
     let first = named.constraints.len() - known.len();
     let (mut cases, mut errors) = (Vec::<KnownFailure>::new(), Errors::default());
     for (at, condition) in (first..).zip(known) {
-        let Some(model) = named.breaking(at, first) else {
+        let Some(model) = named.model_violating(at, first) else {
             let message = "no legal row matches this, so no case can show that it fails; \
                  remove it, or the `forbid` or `require` that rules it out";
             errors.push(error(&condition.tokens, message));
             continue;
         };
-        let (text, row) = (canonical(&condition.tokens), named.plainest_row(&model, priority));
+        let (text, row) = (canonical(&condition.tokens), named.first_values_row(&model, priority));
         match cases.iter_mut().find(|case| case.row == row) {
             Some(case) => case.conditions.push(text),
             None => cases.push(KnownFailure { conditions: vec![text], row }),

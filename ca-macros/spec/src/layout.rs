@@ -10,7 +10,7 @@ use crate::picks::{self, Formula};
 use crate::syntax::FactorSyntax;
 use crate::token::Token;
 
-pub(crate) struct Layout {
+pub(crate) struct FactorLayout {
     /// In the model's order.
     pub syntax: Vec<FactorSyntax>,
     /// Their positions, in the order written.
@@ -19,7 +19,7 @@ pub(crate) struct Layout {
     reached: Vec<Formula>,
 }
 
-impl Layout {
+impl FactorLayout {
     /// `written` has the picks last. `body` is the one that they were found in.
     pub fn new(written: Vec<FactorSyntax>, body: &[Token]) -> Self {
         let mut numbered = Vec::from_iter(written.into_iter().enumerate());
@@ -50,8 +50,8 @@ impl Layout {
         })
     }
 
-    /// The factors in the order in which they are given their first values: a pick before a
-    /// parameter, and each after those that decide whether a row has it.
+    /// The order in which factors get their first value, where not all can. Picks come before
+    /// parameters, and each factor comes after those that decide whether a row has it.
     pub fn priority(&self) -> Vec<usize> {
         let mut depths = vec![0; self.syntax.len()];
         for &at in &self.written_order {

@@ -44,8 +44,8 @@ pub(crate) fn string(tokens: &[Token]) -> Option<String> {
     Some(string.value())
 }
 
-/// None for the rare digits whose nearest `f32` is not the one nearest to their `f64`, since a
-/// literal is kept as an `f64` until its type is known.
+/// Parses a float. A literal is kept as an `f64` until its type is known, so this gives `None` for
+/// the rare digits where rounding that `f64` to `f32` would differ from parsing them as `f32`.
 fn float(digits: &str) -> Option<Number> {
     let (wide, narrow): (f64, f32) = (digits.parse().ok()?, digits.parse().ok()?);
     Number::finite(wide).filter(|_| wide as f32 == narrow)

@@ -10,15 +10,15 @@ use crate::{Domain, FactorSyntax, Test};
 /// The longest name. Snapshot files and test reports are named after cases.
 const MAX_LENGTH: usize = 64;
 
-/// Hex digits after values that are spelt out, and after values that are cut short. The second
-/// has to tell thousands of rows apart by itself.
+/// The number of hex digits in a name's hash. The long hash is for names whose values had to be
+/// shortened, where it may be all that tells thousands of rows apart.
 const SHORT_HASH: usize = 6;
 const LONG_HASH: usize = 10;
 
 /// What the name of a known failure's case starts with.
 const KNOWN_FAILURE: &str = "known_failure_";
 
-/// The longest word in the name of a wide test's case, which has no room for all of them.
+/// The longest word in a case's name, for a test with too many picks to name them all.
 const MAX_WIDE_WORD: usize = 32;
 
 impl Test {
@@ -75,7 +75,8 @@ impl Test {
             LONG_HASH
         });
         let room = MAX_LENGTH - digits;
-        // Shorten the longest words first, but not to nothing: then the last ones go.
+        // Shorten the longest words first, down to `least` characters. If the name is still too
+        // long, leave out the last words.
         let least = if self.is_wide() { MAX_WIDE_WORD } else { 3 };
         let fits = |&each: &usize| prefix.len() + length(each) <= room;
         let each = (least..=MAX_LENGTH).rev().find(fits).unwrap_or(least);

@@ -14,8 +14,8 @@ impl Test {
     ///
     /// As [`ca_engine::generate`].
     pub fn generate(&self, kept: &[Vec<Cell>], options: &Options) -> Result<Generated, Error> {
-        if let Some(freer) = kept.is_empty().then(|| self.without_first_row()).flatten() {
-            let mut generated = freer.generate(&[], options)?;
+        if let Some(relaxed) = kept.is_empty().then(|| self.without_first_row()).flatten() {
+            let mut generated = relaxed.generate(&[], options)?;
             generated.array = self.with_first_row(&generated.array);
             return Ok(generated);
         }
@@ -46,7 +46,8 @@ impl Test {
         }
         let mut all = all.expect("a test has a build");
         if !self.named.is_stated_by_engine(self.model.strength()) {
-            // No search above was for a build, or a value, that needs an invalid value in each row.
+            // The searches above cover only what valid rows can hold. Add rows for any build or
+            // value that needs an invalid value in each row.
             let mut demands = self.demands();
             demands.extend(self.named.included.iter().cloned().map(Demand::Row));
             let unplaced = Vec::from_iter(waiting.into_iter().cloned());
@@ -88,19 +89,19 @@ impl Test {
     ///
     /// As [`ca_engine::generate`].
     pub fn own_rows(&self, options: &Options) -> Result<Array, Error> {
-        if let Some(freer) = self.without_first_row() {
-            return Ok(self.with_first_row(&freer.own_rows(options)?));
+        if let Some(relaxed) = self.without_first_row() {
+            return Ok(self.with_first_row(&relaxed.own_rows(options)?));
         }
         let options = options.clone().effort(Effort::Quick);
         let Some(seed) = self.seed else {
             return Ok(self.generate(&[], &options)?.array);
         };
-        // A construction is the same for every seed. So the values change places too, wherever
-        // nothing tells them apart.
+        // A fixed construction gives the same rows for every seed. So the interchangeable values of
+        // each factor are shuffled too.
         let rows = self.generate(&[], &options.seed(seed))?.array;
-        let tied = self.named.tied_factors();
+        let mentioned = self.named.mentioned_factors();
         let orders: Vec<Option<Vec<Level>>> = (0..rows.factors())
-            .map(|at| (!tied.contains(&at)).then(|| self.shuffled_levels(at, seed)))
+            .map(|at| (!mentioned.contains(&at)).then(|| self.shuffled_levels(at, seed)))
             .collect();
         let relabel = |row: &[Level]| -> Vec<Level> {
             let cell = |(order, &level): (&Option<Vec<Level>>, &Level)| {
@@ -111,7 +112,7 @@ impl Test {
         Ok(Array::from_rows(rows.factors(), rows.rows().map(relabel)))
     }
 
-    /// A new level for each of a factor's, of the same validity and gate.
+    /// A permutation of a factor's levels that keeps each one's validity and gate.
     fn shuffled_levels(&self, at: usize, seed: u64) -> Vec<Level> {
         let factor = &self.named.factors[at];
         let kind = |level: Level| {

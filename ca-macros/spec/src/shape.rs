@@ -3,7 +3,7 @@
 use proc_macro2::Delimiter;
 use syn::Lit;
 
-use crate::split::{self, Items};
+use crate::split::{self, ListKind};
 use crate::token::{Token, transparent, unparenthesised};
 
 /// A value or a pattern without the parentheses, references and binding modes around it.
@@ -20,7 +20,7 @@ pub(crate) fn plain(mut tokens: &[Token]) -> &[Token] {
 pub(crate) fn parts(tokens: &[Token]) -> Option<Vec<&[Token]>> {
     let [only] = tokens else { return None };
     let inner = only.inside(Delimiter::Parenthesis).or(only.inside(Delimiter::Bracket))?;
-    split::commas(inner, Items::Expressions).ok().filter(|_| !inner.iter().any(|it| it.is(";")))
+    split::commas(inner, ListKind::Expressions).ok().filter(|_| !inner.iter().any(|it| it.is(";")))
 }
 
 /// Splits `path`, `path(..)` or `path { .. }` into the path and the group, which may be missing.

@@ -7,7 +7,7 @@ use crate::token::Token;
 
 /// What a list holds, which decides whether a `<` opens generic arguments.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Items {
+pub(crate) enum ListKind {
     /// After `::`, in a type after `as` or `->`, or where an operand should start.
     Expressions,
     /// Always, but in a shift of a number.
@@ -17,7 +17,7 @@ pub(crate) enum Items {
 }
 
 /// The items of a list, none of them empty. A trailing comma is allowed.
-pub(crate) fn commas(tokens: &[Token], items: Items) -> Result<Vec<&[Token]>> {
+pub(crate) fn commas(tokens: &[Token], items: ListKind) -> Result<Vec<&[Token]>> {
     let mut list = Vec::new();
     let (mut start, mut angles) = (0, 0usize);
     let (mut in_type, mut in_parameters, mut after_equality) = (false, false, false);
@@ -36,7 +36,7 @@ pub(crate) fn commas(tokens: &[Token], items: Items) -> Result<Vec<&[Token]>> {
                 after("<") || matches!(previous, Some(Token::Literal(_) | Token::Group(..)));
             let is_fragment = previous.is_some_and(|token| token.inside(Delimiter::None).is_some());
             angles += usize::from(
-                items == Items::Types && (!is_shift || is_fragment)
+                items == ListKind::Types && (!is_shift || is_fragment)
                     || angles > 0
                     || in_type
                     || is_generic
@@ -45,7 +45,7 @@ pub(crate) fn commas(tokens: &[Token], items: Items) -> Result<Vec<&[Token]>> {
         } else if angles > 0 {
             angles -= usize::from(token.is_any(&[">", ">="]));
         } else if token.is("|") {
-            in_parameters = items != Items::Types && !in_parameters && at_operand;
+            in_parameters = items != ListKind::Types && !in_parameters && at_operand;
         } else if token.is(",") && !in_parameters {
             if at == start {
                 return Err(token.error("expected an item before this comma"));
@@ -55,7 +55,7 @@ pub(crate) fn commas(tokens: &[Token], items: Items) -> Result<Vec<&[Token]>> {
         } else if token.is_any(&["as", "->"]) {
             in_type = true;
         } else if token.is_any(&["==", "!=", "&&", "||"]) {
-            after_equality = items == Items::Conditions && token.is_any(&["==", "!="]);
+            after_equality = items == ListKind::Conditions && token.is_any(&["==", "!="]);
             in_type = false;
         } else if token.is_block() {
             (in_type, after_equality) = (false, false);
@@ -106,9 +106,9 @@ mod tests {
 
     #[test]
     fn only_commas_between_items_split() {
-        let cases: [(Items, &[&str]); 3] = [
+        let cases: [(ListKind, &[&str]); 3] = [
             (
-                Items::Expressions,
+                ListKind::Expressions,
                 &[
                     "a < b",
                     "c > d",
@@ -124,9 +124,9 @@ mod tests {
                     "last",
                 ],
             ),
-            (Items::Types, &["HashMap<K, Vec<V>>", "fn(A, B) -> C<D, E>", "u8"]),
+            (ListKind::Types, &["HashMap<K, Vec<V>>", "fn(A, B) -> C<D, E>", "u8"]),
             (
-                Items::Conditions,
+                ListKind::Conditions,
                 &[
                     "a < 1",
                     "T == Map<K, V> && b < 2",

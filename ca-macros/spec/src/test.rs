@@ -5,12 +5,12 @@ use proc_macro2::{Ident, Span, TokenStream};
 use syn::{Error, Result};
 
 use crate::attribute::{self, Arguments, Factors};
-use crate::condition::{Parser, Reliance, Types};
+use crate::condition::{ParseNotes, Parser, Types};
 use crate::errors::Errors;
 use crate::known_failures::{self, KnownFailure};
-use crate::layout::Layout;
+use crate::layout::FactorLayout;
 use crate::model::{Build, BuildError, Constraint, Expr, NamedModel, cells_of};
-use crate::split::Items;
+use crate::split::ListKind;
 use crate::syntax::FactorSyntax;
 use crate::token::{self, Token, error};
 use crate::{Attribute, Key, Signature, Warning};
@@ -20,8 +20,8 @@ const DEFAULT_STRENGTH: usize = 2;
 /// Each row is a function to compile and a test to run, so more than this must be asked for.
 pub const DEFAULT_MAX_ROWS: usize = 5_000;
 
-/// With picks and more factors than this, a row is too long to read, so the values that are not
-/// first go in front.
+/// If a test has picks and more factors than this, a whole row is too long to read. Case names and
+/// output then lead with the factors that do not have their first value.
 const MAX_NARROW: usize = 8;
 
 /// A `#[covering_test(..)]` attribute that is free of mistakes.
@@ -51,7 +51,7 @@ pub struct Test {
     pub max_rows: usize,
     /// The identifiers in the attribute that may name a parameter or a variant.
     pub mentions: Vec<Ident>,
-    /// Where to point when the model as a whole is at fault.
+    /// Where to report an error about the model as a whole.
     pub span: Span,
     /// What the rows must cover in each build.
     pub(crate) builds: Vec<Build>,
@@ -59,7 +59,7 @@ pub struct Test {
     pub(crate) conditions: Vec<WrittenCondition>,
     /// A warning for each comparison whose result in Rust is not known.
     pub doubts: Vec<Warning>,
-    /// What makes this test's rows differ, if other rows are asked for.
+    /// This test's own seed, if `COVERING_SEED` asks for other rows than the usual ones.
     pub(crate) seed: Option<u64>,
 }
 
@@ -87,7 +87,7 @@ impl WrittenCondition {
             return Ok(if is_required { expr } else { !expr });
         }
         let bounded = Constraint::new(expr).map_err(|cause| error(&self.tokens, cause))?;
-        Ok(!named.surely(bounded.expr(), !is_required))
+        Ok(!named.definitely(bounded.expr(), !is_required))
     }
 }
 
@@ -105,7 +105,7 @@ impl Test {
         arguments: TokenStream,
         signature: Option<&Signature>,
         call_site: Span,
-    ) -> Result<(Self, Reliance)> {
+    ) -> Result<(Self, ParseNotes)> {
         let tokens = token::lex(arguments)?;
         let arguments = Arguments::parse(&tokens)?;
         let mut errors = Errors::default();
@@ -122,7 +122,7 @@ impl Test {
             return Err(errors.check().expect_err("an error was just noted"));
         };
 
-        let layout = Layout::new(list, body.as_deref().unwrap_or_default());
+        let layout = FactorLayout::new(list, body.as_deref().unwrap_or_default());
         let (syntax, mut named) = (&layout.syntax, layout.named()?);
         let mut parser = Parser::new(syntax, Types::UNKNOWN);
         let mut conditions = Vec::new();
@@ -132,7 +132,8 @@ impl Test {
             ("known_failures", ConditionList::KnownFailure),
         ];
         for (name, list) in lists {
-            for tokens in errors.keep(arguments.list(name, Items::Conditions)).into_iter().flatten()
+            for tokens in
+                errors.keep(arguments.list(name, ListKind::Conditions)).into_iter().flatten()
             {
                 let condition = WrittenCondition { tokens: tokens.to_vec(), list };
                 let compile = |expr| Constraint::new(expr).map_err(|cause| error(tokens, cause));
@@ -141,24 +142,26 @@ impl Test {
                 conditions.push(condition);
             }
         }
-        let reliance = parser.reliance;
+        let notes = parser.notes;
         for tokens in
-            errors.keep(arguments.list("stronger", Items::Expressions)).into_iter().flatten()
+            errors.keep(arguments.list("stronger", ListKind::Expressions)).into_iter().flatten()
         {
             named.groups.extend(errors.keep(attribute::group(tokens, syntax)));
         }
-        let rows = errors.keep(arguments.list("include", Items::Expressions)).unwrap_or_default();
+        let rows =
+            errors.keep(arguments.list("include", ListKind::Expressions)).unwrap_or_default();
         named.included =
             rows.iter().filter_map(|tokens| errors.keep(attribute::row(tokens, syntax))).collect();
         errors.check()?;
 
         let t = t.unwrap_or(DEFAULT_STRENGTH).min(syntax.len());
-        let blame = |cause| blame(&cause, named.optional.len(), &conditions, &rows, span);
-        let mut model = named.build(t).map_err(blame)?;
-        let mut key = Key::new(t, &named, &layout, &conditions, &reliance);
+        let locate_error =
+            |cause| locate_error(&cause, named.optional.len(), &conditions, &rows, span);
+        let mut model = named.build(t).map_err(locate_error)?;
+        let mut key = Key::new(t, &named, &layout, &conditions, &notes);
         let priority = layout.priority();
         if body.is_some() {
-            let row = named.plainest_row(&model, &priority);
+            let row = named.first_values_row(&model, &priority);
             key.include_first_values(&named, &row);
             named.included.push(cells_of(&row));
             model = named.builder(t).build().map_err(|cause| Error::new(span, cause))?;
@@ -182,10 +185,11 @@ impl Test {
             span,
             conditions,
         };
-        test.check_least_rows().map(|()| (test, reliance))
+        test.check_least_rows().map(|()| (test, notes))
     }
 
-    /// Whether it has so many picks that the values that are not first go in front.
+    /// Whether it has so many factors that names and output lead with those that do not have their
+    /// first value.
     pub fn is_wide(&self) -> bool {
         self.body.is_some() && self.syntax.len() > MAX_NARROW
     }
@@ -197,7 +201,8 @@ impl Test {
         cells.filter(|&cell| !self.named.is_absent(cell)).collect()
     }
 
-    /// Whether `text` is a condition on just these `factors`, which holds where `is_meant` does.
+    /// Whether `text` is a valid condition that reads only these `factors`, and holds in exactly
+    /// the rows for which `is_meant` is true.
     pub fn means(
         &self,
         text: &str,
@@ -234,7 +239,8 @@ impl Test {
     }
 
     fn check_least_rows(&self) -> Result<()> {
-        // The bound can take a solver, and is at most the number of interactions.
+        // Computing the lower bound can be slow. It is at most the number of interactions, so skip
+        // it if that number is within the limit.
         let is_small = self.model.interactions() <= self.max_rows as u64;
         let least = if is_small { 0 } else { self.lower_bound() };
         if least > self.max_rows as u64 {
@@ -243,7 +249,7 @@ impl Test {
         Ok(())
     }
 
-    /// The refusal of an array with `count` rows.
+    /// The error message for an array with `count` rows.
     pub fn too_many_rows(&self, count: &str) -> String {
         format!(
             "this test needs {count} rows, and the limit is {}; lower `t`, use fewer values, or raise `max_rows`",
@@ -254,7 +260,7 @@ impl Test {
 
 /// The error for a model that cannot be built, at the condition or the included row at fault.
 /// The model has this many `earlier` constraints, which cannot be at fault, before the conditions.
-fn blame(
+fn locate_error(
     cause: &BuildError,
     earlier: usize,
     conditions: &[WrittenCondition],

@@ -114,7 +114,8 @@ pub(crate) fn with_precedence(tokens: &[Token]) -> TokenStream {
         let has_operator_beside = tokens[..at].last().is_some_and(takes_operand)
             || next.is_some_and(|next| takes_operand(next) || is_call_or_index(next));
         match token.inside(Delimiter::None) {
-            // A lifetime, an item, or a path or a type that ends in `>`, may not allow them.
+            // Parentheses may not be allowed around a lifetime, an item, or a path or type that
+            // ends in `>`.
             Some(inner @ [first, .., last])
                 if has_operator_beside
                     && inner.iter().any(binds)

@@ -1,4 +1,4 @@
-//! Holds a test's conditions against the types of its function's parameters.
+//! Checks a test's conditions against the types of its function's parameters.
 //!
 //! The model is made from the attribute alone, so that tests with the same attribute can share
 //! rows. Here the conditions are read again with the real types, and must give the same results.
@@ -11,24 +11,24 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Error, Result};
 
-use crate::condition::{Assumption, Doubt, Parser, Reliance, Types};
+use crate::condition::{Assumption, Doubt, ParseNotes, Parser, Types};
 use crate::model::{Constraint, Number, NumberType, Term};
-use crate::split::{self, Items};
-use crate::syntax::{Numeric, Subject, ValueSyntax};
+use crate::split::{self, ListKind};
+use crate::syntax::{Input, Numeric, ValueSyntax};
 use crate::test::ConditionList;
 use crate::text::canonical;
 use crate::token::{Token, error, stream, transparent};
 use crate::{Argument, Binding, Parameter, Proof, Signature, Test, doubts};
 
 /// A type as a parameter has it, and the `#[cfg]`s of the builds in which it does.
-type Written = (TokenStream, TokenStream);
+type GatedType = (TokenStream, TokenStream);
 
-struct Checker<'a> {
+struct TypeChecker<'a> {
     test: &'a Test,
-    /// The primitive type of each subject that has one, by name.
+    /// The primitive type of each input that has one, by name.
     primitives: BTreeMap<String, String>,
-    /// For each subject whose numbers have a type by another name, the types that it may be.
-    aliases: Vec<(Subject<'a>, Vec<Written>)>,
+    /// For each input whose numbers have a type by another name, the types that it may be.
+    aliases: Vec<(Input<'a>, Vec<GatedType>)>,
 }
 
 impl Test {
@@ -43,15 +43,15 @@ impl Test {
         arguments: TokenStream,
         call_site: Span,
     ) -> Result<(Self, Binding)> {
-        let (mut test, reliance) = Self::read(arguments, Some(signature), call_site)?;
+        let (mut test, notes) = Self::read(arguments, Some(signature), call_site)?;
         let mut binding = signature.bind(&test)?;
-        let (mut proofs, doubts) = check(&test, signature, &binding, &reliance)?;
+        let (mut proofs, doubts) = check(&test, signature, &binding, &notes)?;
         let is_text = |name: &str| {
-            let subject = Subject::all(&test.syntax).find(|subject| subject.name() == name);
-            let ty = subject.and_then(|subject| type_of(subject, signature, &binding));
+            let input = Input::all(&test.syntax).find(|input| input.name() == name);
+            let ty = input.and_then(|input| type_of(input, signature, &binding));
             matches!(ty, Some([first, .., last]) if first.is("&") && last.is("str"))
         };
-        test.doubts = doubts::settle(doubts, is_text, &mut proofs);
+        test.doubts = doubts::to_warnings(doubts, is_text, &mut proofs);
         binding.proofs = proofs;
         Ok((test, binding))
     }
@@ -66,49 +66,49 @@ fn check(
     test: &Test,
     signature: &Signature,
     binding: &Binding,
-    reliance: &Reliance,
+    notes: &ParseNotes,
 ) -> Result<(Vec<Proof>, Vec<Doubt>)> {
-    let mut checker = Checker { test, primitives: BTreeMap::new(), aliases: Vec::new() };
-    let is_typed = |it: &Subject<'_>| reliance.numeric.contains(it.name()) && !it.factor.is_pick();
-    for subject in Subject::all(&test.syntax).filter(is_typed) {
-        checker.note(subject, signature, binding);
+    let mut checker = TypeChecker { test, primitives: BTreeMap::new(), aliases: Vec::new() };
+    let is_typed = |it: &Input<'_>| notes.numeric.contains(it.name()) && !it.factor.is_pick();
+    for input in Input::all(&test.syntax).filter(is_typed) {
+        checker.note(input, signature, binding);
     }
 
     let typed = checker.reread(&checker.types(64))?;
     let mut proofs = checker.confirm(&typed.assumptions);
     let has_pointer_size =
-        reliance.has_pointer_size || checker.primitives.values().any(|ty| ty.ends_with("size"));
+        notes.has_pointer_size || checker.primitives.values().any(|ty| ty.ends_with("size"));
     if has_pointer_size && let Err(cause) = checker.reread(&checker.types(32)) {
         let is_wide = quote!(::core::mem::size_of::<usize>() >= 8);
         proofs.push(proof(is_wide, TokenStream::new(), &cause));
     }
-    for (subject, types) in &checker.aliases {
-        proofs.extend(checker.rule_out(*subject, types)?);
+    for (input, types) in &checker.aliases {
+        proofs.extend(checker.check_alias(*input, types)?);
     }
     let mut seen = HashSet::new();
     proofs.retain(|proof| seen.insert(format!("{} {}", proof.cfgs, proof.holds)));
     Ok((proofs, typed.doubts))
 }
 
-/// The type of the parameter that takes `subject`.
+/// The type of the parameter that takes `input`.
 fn type_of<'s>(
-    subject: Subject<'_>,
+    input: Input<'_>,
     signature: &'s Signature,
     binding: &Binding,
 ) -> Option<&'s [Token]> {
     let taking = |part| {
         parameters(signature, binding)
-            .find(|(_, argument)| *argument == Argument::Factor(subject.at, part))
+            .find(|(_, argument)| *argument == Argument::Factor(input.at, part))
     };
     let value_type = |parameter: &'s Parameter| {
         let ty = transparent(&parameter.ty);
         if parameter.marker("by_ref").is_some() { &ty[1..] } else { ty }
     };
-    Some(match taking(subject.part) {
+    Some(match taking(input.part) {
         Some((parameter, _)) => value_type(parameter),
         None => {
             let [Token::Group(_, tuple)] = value_type(taking(None)?.0) else { return None };
-            transparent(split::commas(tuple, Items::Types).ok()?.get(subject.part?)?)
+            transparent(split::commas(tuple, ListKind::Types).ok()?.get(input.part?)?)
         }
     })
 }
@@ -121,15 +121,15 @@ fn parameters<'s>(
     signature.generics.iter().chain(&signature.parameters).zip(arguments)
 }
 
-fn first_number(subject: Subject<'_>) -> Option<Number> {
-    subject.sources(&[]).ok()?.into_iter().find_map(|source| source.evaluate(NumberType::Widest))
+fn first_number(input: Input<'_>) -> Option<Number> {
+    input.sources(&[]).ok()?.into_iter().find_map(|source| source.evaluate(NumberType::Widest))
 }
 
 fn proof(holds: TokenStream, cfgs: TokenStream, cause: &Error) -> Proof {
     Proof { holds, cfgs, message: cause.to_string(), span: cause.span(), is_warning: false }
 }
 
-fn confirmation(assumption: &Assumption, types: [&Written; 2]) -> Proof {
+fn confirmation(assumption: &Assumption, types: [&GatedType; 2]) -> Proof {
     let Assumption { sides: [a, b], are_equal, cfgs, span, .. } = assumption;
     let (x, y) = (&a.text, &b.text);
     let message = match are_equal {
@@ -153,20 +153,20 @@ fn confirmation(assumption: &Assumption, types: [&Written; 2]) -> Proof {
     Proof { holds, cfgs: quote!(#cfgs #a_cfgs #b_cfgs), message, span: *span, is_warning: false }
 }
 
-impl<'a> Checker<'a> {
-    /// Records what is known of the type of `subject`.
-    fn note(&mut self, subject: Subject<'a>, signature: &Signature, binding: &Binding) {
-        // Without one, the type is a component of an alias, and has no name.
-        let ty = type_of(subject, signature, binding).unwrap_or_default();
+impl<'a> TypeChecker<'a> {
+    /// Records what is known of the type of `input`.
+    fn note(&mut self, input: Input<'a>, signature: &Signature, binding: &Binding) {
+        // There is no type if the input is a component of a tuple type that is written as an alias.
+        let ty = type_of(input, signature, binding).unwrap_or_default();
         let is_path =
             ty.iter().all(|token| token.is("::") || token.name().is_some() && !token.is("impl"));
         let last = ty.last().and_then(Token::name).filter(|_| is_path);
         if let Some(name) = last.filter(|name| NumberType::named(name, 64).is_some()) {
-            self.primitives.insert(subject.name().to_owned(), name.to_owned());
+            self.primitives.insert(input.name().to_owned(), name.to_owned());
             return;
         }
         // Only a literal shows that an unknown type is a number's.
-        if first_number(subject).is_none() || ty.iter().any(|token| token.is("impl")) {
+        if first_number(input).is_none() || ty.iter().any(|token| token.is("impl")) {
             return;
         }
         let is_named = |parameter: &Parameter| {
@@ -185,22 +185,21 @@ impl<'a> Checker<'a> {
             }
             // The compiler infers it from any suffix on a value of that type, or else falls back.
             Some(_) if ty.len() == 1 => {
-                let has_type = |other: &Subject<'_>| {
+                let has_type = |other: &Input<'_>| {
                     type_of(*other, signature, binding)
                         .is_some_and(|own| canonical(own) == canonical(ty))
                 };
-                let suffix = Subject::all(&self.test.syntax)
-                    .filter(has_type)
-                    .find_map(Subject::written_type);
+                let suffix =
+                    Input::all(&self.test.syntax).filter(has_type).find_map(Input::written_type);
                 return self
                     .primitives
-                    .extend(suffix.map(|ty| (subject.name().to_owned(), ty.to_string())));
+                    .extend(suffix.map(|ty| (input.name().to_owned(), ty.to_string())));
             }
             None if !ty.is_empty() => vec![(stream(ty), TokenStream::new())],
             // Such as `T::Item`, which has no name outside the function.
             _ => Vec::new(),
         };
-        self.aliases.push((subject, types));
+        self.aliases.push((input, types));
     }
 
     fn types(&self, pointer: u32) -> Types {
@@ -209,26 +208,26 @@ impl<'a> Checker<'a> {
             .iter()
             .filter_map(|(name, ty)| Some((name.clone(), NumberType::named(ty, pointer)?)));
         // A pick has no declared type, so without a suffix its arithmetic is exact.
-        let picks = Subject::all(&self.test.syntax).filter(|it| it.factor.is_pick());
-        let aliases =
-            self.aliases.iter().map(|(subject, _)| *subject).chain(picks).map(|subject| {
-                (subject.name().to_owned(), subject.written_type().unwrap_or(NumberType::Widest))
-            });
+        let picks = Input::all(&self.test.syntax).filter(|it| it.factor.is_pick());
+        let aliases = self.aliases.iter().map(|(input, _)| *input).chain(picks).map(|input| {
+            (input.name().to_owned(), input.written_type().unwrap_or(NumberType::Widest))
+        });
         Types { of: primitives.chain(aliases).collect(), fallback: NumberType::Signed(32), pointer }
     }
 
     /// Reads the conditions with these types, and returns what it had to assume.
-    fn reread(&self, types: &Types) -> Result<Reliance> {
+    fn reread(&self, types: &Types) -> Result<ParseNotes> {
         let Test { named, syntax, conditions, .. } = self.test;
         let mut parser = Parser::new(syntax, types);
         let (implied, written) = named.constraints.split_at(named.optional.len());
         let mut typed = implied.to_vec();
         for (condition, constraint) in conditions.iter().zip(written) {
-            let earlier = parser.reliance.doubts.len();
+            let earlier = parser.notes.doubts.len();
             let expr = condition.parse(&mut parser, named)?;
             if condition.list == ConditionList::KnownFailure {
-                // Its case shows that it fails, and a row that it should have held would fail too.
-                parser.reliance.doubts.truncate(earlier);
+                // A known failure needs no warning. If its condition matches the wrong rows, a case
+                // fails and shows that.
+                parser.notes.doubts.truncate(earlier);
             }
             if expr == *constraint.expr() {
                 typed.push(constraint.clone());
@@ -252,11 +251,11 @@ impl<'a> Checker<'a> {
                 "this overflows its parameters' types for some values; guard it, as in `a >= b && a - b > 1`, \
                  or widen it, as in `a as i64 - b as i64 > 1`",
             )),
-            None => Ok(parser.reliance),
+            None => Ok(parser.notes),
         }
     }
 
-    /// The proofs of assumptions, in each type that their subjects may have.
+    /// The compile-time checks of these assumptions, in each type that their inputs may have.
     fn confirm(&self, assumptions: &[Assumption]) -> Vec<Proof> {
         let types_of = |name: &str| match self.primitives.get(name) {
             Some(ty) => {
@@ -265,24 +264,27 @@ impl<'a> Checker<'a> {
             None => self
                 .aliases
                 .iter()
-                .filter(|(subject, _)| subject.name() == name)
+                .filter(|(input, _)| input.name() == name)
                 .flat_map(|(_, types)| types.clone())
                 .collect(),
         };
         let mut proofs = Vec::new();
         for assumption in assumptions {
-            let [firsts, seconds] = assumption.subjects.each_ref().map(|name| types_of(name));
-            // Two of one generic type have the same in each row.
+            let [firsts, seconds] = assumption.inputs.each_ref().map(|name| types_of(name));
+            // Two inputs of one generic type have the same type in each row, so the types are
+            // paired in order.
             let pairs = firsts.iter().zip(seconds.iter().cycle());
             proofs.extend(pairs.map(|(first, second)| confirmation(assumption, [first, second])));
         }
         proofs
     }
 
-    /// Proofs that none of a subject's `types` is one in which the conditions fail. If the type
-    /// has no name, there must be no such one.
-    fn rule_out(&self, subject: Subject<'_>, types: &[Written]) -> Result<Vec<Proof>> {
-        let candidates = match first_number(subject) {
+    /// For an input whose type is an alias or generic: tries the conditions in each primitive type.
+    /// For each one in which they overflow or change their result, it returns compile-time checks
+    /// that none of `types` is that primitive. If the input's type cannot be named, so that `types`
+    /// is empty, such a primitive is an error.
+    fn check_alias(&self, input: Input<'_>, types: &[GatedType]) -> Result<Vec<Proof>> {
+        let candidates = match first_number(input) {
             Some(Number::Float(_)) => vec![NumberType::Single],
             _ => NumberType::WIDTHS
                 .into_iter()
@@ -291,24 +293,23 @@ impl<'a> Checker<'a> {
         };
         let mut proofs = Vec::new();
         // A suffix says which one it is.
-        for candidate in subject.written_type().map_or(candidates, |ty| vec![ty]) {
-            let mut literals =
-                subject.sources(&[])?.into_iter().filter_map(|it| it.number.as_ref());
+        for candidate in input.written_type().map_or(candidates, |ty| vec![ty]) {
+            let mut literals = input.sources(&[])?.into_iter().filter_map(|it| it.number.as_ref());
             let is_too_large = |it: &Numeric| matches!(it.term, Term::Number(number) if candidate.hold(number).is_none());
             if literals.any(is_too_large) {
                 continue;
             }
             let mut known = self.types(64);
-            known.of.insert(subject.name().to_owned(), candidate);
+            known.of.insert(input.name().to_owned(), candidate);
             let cause = match self.reread(&known) {
-                Ok(reliance) => {
-                    proofs.extend(self.confirm(&reliance.assumptions));
+                Ok(notes) => {
+                    proofs.extend(self.confirm(&notes.assumptions));
                     continue;
                 }
                 Err(cause) if types.is_empty() => {
                     let message = format!(
                         "the type of `{}` has no name to check, and if it is `{candidate}`, {cause}",
-                        subject.name()
+                        input.name()
                     );
                     return Err(Error::new(cause.span(), message));
                 }

@@ -24,8 +24,8 @@ pub struct Warning {
 }
 
 impl Test {
-    /// One for each condition with which values never occur, unless it is on their factor alone or
-    /// is a known failure. Then one for each pick that no row reaches.
+    /// A warning for each condition that keeps some values out of every row, unless it reads only
+    /// their factor or is a known failure. Then one for each pick that no row reaches.
     pub fn warnings(&self) -> Vec<Warning> {
         let condition = |at: usize| &self.conditions[at - self.named.optional.len()];
         let warning = |(at, cells): (usize, Vec<Cell>)| {

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use ca_engine::{Effort, FirstStage, Group, Leftover, Method, Options, SecondStage};
 use clap::{Args, ValueEnum};
 
-/// The paper's recommended trade between rows and time.
+/// The paper recommends this as a balance between the number of rows and the time to find them.
 const DEFAULT_LEFTOVER: Leftover = Leftover::Rho(2.0);
 
 #[derive(Args)]
@@ -73,7 +73,8 @@ enum GroupName {
 }
 
 impl MethodArgs {
-    /// Whether a particular array was asked for, rather than a small one.
+    /// Whether the user named a seed or an algorithm, and so wants that very array even if it is
+    /// not the smallest.
     pub fn is_specific(&self) -> bool {
         self.seed.is_some() || self.method.is_some() || self.names_a_stage() || self.group.is_some()
     }

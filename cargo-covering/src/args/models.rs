@@ -87,10 +87,10 @@ pub struct PictOptions {
     pub separator: Option<char>,
     /// What separates aliases, or `none`, as PICT's /a [default: |]
     #[arg(long, value_name = "CHAR", value_parser = parse_mark, allow_hyphen_values = true, help_heading = PICT)]
-    alias_separator: Option<Mark>,
+    alias_separator: Option<SpecialCharacter>,
     /// What marks an invalid value, or `none`, as PICT's /n [default: ~]
     #[arg(long, value_name = "CHAR", value_parser = parse_mark, allow_hyphen_values = true, help_heading = PICT)]
-    invalid_prefix: Option<Mark>,
+    invalid_prefix: Option<SpecialCharacter>,
     /// Tell upper from lower case in names and values, as PICT's /c
     #[arg(long, help_heading = PICT)]
     pub case_sensitive: bool,
@@ -99,17 +99,17 @@ pub struct PictOptions {
     pub nest_sub_models: bool,
 }
 
-/// A character with a meaning in PICT's syntax, or `None` to go without that meaning.
+/// A special character of PICT's syntax, or `None` to turn that syntax off.
 #[derive(Clone, Copy)]
-struct Mark(Option<char>);
+struct SpecialCharacter(Option<char>);
 
 impl PictOptions {
     pub fn alias_separator(&self) -> Option<char> {
-        self.alias_separator.map_or(Some('|'), |Mark(mark)| mark)
+        self.alias_separator.map_or(Some('|'), |SpecialCharacter(mark)| mark)
     }
 
     pub fn invalid_prefix(&self) -> Option<char> {
-        self.invalid_prefix.map_or(Some('~'), |Mark(mark)| mark)
+        self.invalid_prefix.map_or(Some('~'), |SpecialCharacter(mark)| mark)
     }
 
     /// The first option that was given.
@@ -160,10 +160,13 @@ fn parse_character(text: &str) -> Result<char, &'static str> {
     }
 }
 
-fn parse_mark(text: &str) -> Result<Mark, &'static str> {
+fn parse_mark(text: &str) -> Result<SpecialCharacter, &'static str> {
     match text {
-        "none" | "" => Ok(Mark(None)),
-        _ => parse_character(text).map(Some).map(Mark).or(Err("expected one character, or `none`")),
+        "none" | "" => Ok(SpecialCharacter(None)),
+        _ => parse_character(text)
+            .map(Some)
+            .map(SpecialCharacter)
+            .or(Err("expected one character, or `none`")),
     }
 }
 

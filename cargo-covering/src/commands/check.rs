@@ -7,7 +7,7 @@ use crate::args;
 use crate::formats::decode::{Purpose, TextFile};
 use crate::formats::load::load;
 use crate::planning::audit::audit;
-use crate::planning::plan::Plan;
+use crate::planning::plan::ModelPlan;
 use crate::report::Outcome;
 
 pub fn run(args: &args::models::Check, options: &Options) -> Result<Outcome> {
@@ -18,7 +18,7 @@ pub fn run(args: &args::models::Check, options: &Options) -> Result<Outcome> {
             "give a model and a suite, as in `check model.pict suite.csv` or `check --levels 3^4 suite.csv`"
         ),
     };
-    let plan = Plan::new(load(model, &args.model)?, &args.model)?;
+    let plan = ModelPlan::new(load(model, &args.model)?, &args.model)?;
     let suite = TextFile::read(suite, Purpose::Suite, args.model.encoding)?;
     let report = audit(&plan, suite, args.max_listed, options)?;
     args.output.print(&report)?;

@@ -12,7 +12,7 @@ use crate::workspace::Project;
 pub fn run(args: &args::diagnose::Diagnose, options: &Options) -> Result<Outcome> {
     let project = Project::load(&args.packages)?;
     project.check_filter(args.filter.as_deref())?;
-    // A mistake in one test need not hold up the diagnosis of another that was asked for.
+    // If the user asked for certain tests, a mistake in another one does not stop the diagnosis.
     if project.has_errors() && args.filter.is_none() && args.cargo_args.is_empty() {
         return Ok(Outcome::Unreadable);
     }

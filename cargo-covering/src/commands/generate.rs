@@ -11,16 +11,16 @@ use crate::formats::load::load;
 use crate::formats::rust_test;
 use crate::formats::suite::write;
 use crate::planning::kept;
-use crate::planning::output::Output;
-use crate::planning::plan::Plan;
-use crate::report::generate::{Generate, announce, extended};
+use crate::planning::output::FinalRows;
+use crate::planning::plan::ModelPlan;
+use crate::report::generate::{GenerateReport, announce, extended};
 use crate::report::regenerate::summary;
 use crate::report::{Outcome, shell};
 
 pub fn run(args: &args::models::Generate, options: Options) -> Result<Outcome> {
     let options = args.method.apply(options)?;
     let path = args.model.file.as_deref();
-    let plan = Plan::new(load(path, &args.model.options)?, &args.model.options)?;
+    let plan = ModelPlan::new(load(path, &args.model.options)?, &args.model.options)?;
     write::check_fits(args.format, &plan.file)?;
     let kept = kept::gather(&plan, args)?;
     let cells: Vec<_> = kept.iter().map(|row| row.required.clone()).collect();
@@ -36,7 +36,7 @@ pub fn run(args: &args::models::Generate, options: Options) -> Result<Outcome> {
     let generated = plan.generate(&cells, &options)?;
     let (summary, size, is_optimal) =
         (summary(&generated), generated.array.len(), generated.is_optimal());
-    let output = Output::new(&plan, generated.array, &kept, &options)?;
+    let output = FinalRows::new(&plan, generated.array, &kept, &options)?;
     shell::status("Generated", summary);
     let repeats = output.rows.len() - size;
     if args.extend.is_some() || !kept.is_empty() {
@@ -45,7 +45,7 @@ pub fn run(args: &args::models::Generate, options: Options) -> Result<Outcome> {
 
     let (factors, rows) = (plan.file.names(), output.named());
     if args.format == ArrayFormat::Json {
-        shell::print_json(&Generate {
+        shell::print_json(&GenerateReport {
             t: plan.strength(),
             factors,
             rows: rows.collect(),

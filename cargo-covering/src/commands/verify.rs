@@ -10,7 +10,7 @@ use crate::workspace::verify::verify;
 
 pub fn run(args: &args::Verify, options: &Options) -> Result<Outcome> {
     let verification = verify(&Project::load(&args.packages)?, options);
-    verification.tell();
+    verification.print_messages();
     if args.output.is_json() {
         shell::print_json(&verification)?;
     }

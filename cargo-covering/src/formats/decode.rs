@@ -107,7 +107,7 @@ impl TextFile {
                 asked.name()
             ));
         }
-        // A suite can be large, so sound UTF-8 stays where it is.
+        // A suite can be large, so valid UTF-8 is not copied.
         let (text, is_malformed) = match encoding {
             _ if encoding != UTF_8 => decode(&bytes, encoding),
             _ => String::from_utf8(bytes)
@@ -132,7 +132,8 @@ impl TextFile {
         }
     }
 
-    /// The text. In an unknown code page only the lines that `is_ignored` may be in doubt.
+    /// The text. If the code page is unknown, any line that is not ASCII is an error, unless it
+    /// `is_ignored`, as a comment is.
     pub fn text(&self, is_ignored: impl Fn(&str) -> bool) -> Result<Cow<'_, str>> {
         let text = self.rough_text();
         if let Content::Legacy(_) = self.content
@@ -236,8 +237,8 @@ fn unicode_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
         None if (zeros(0) + zeros(1)) * 20 > bytes.len() => {
             Some(if zeros(1) >= zeros(0) { UTF_16LE } else { UTF_16BE })
         }
-        // Text in a code page seldom forms UTF-8 sequences, so many of those and a stray byte
-        // are damaged UTF-8.
+        // Text in a code page seldom forms valid UTF-8 sequences. So a file with many of those and
+        // a few invalid bytes is taken to be damaged UTF-8.
         None => {
             let stray = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
             let sound = bytes

@@ -9,13 +9,13 @@ use std::collections::{BTreeSet, HashMap};
 use ca_engine::MAX_FACTORS;
 use ca_spec::model::{Expr, Factor};
 
-use super::draft::{Draft, Line, Problem};
+use super::draft::{Draft, Line, LineMessage};
 use super::text::unpadded;
 
-/// The most that the engine takes beside the factors.
+/// The most variables in a model, including the hidden ones. The engine takes no more.
 const MAX_VARIABLES: usize = 1_000_000;
 
-/// The way out for a feature model in another format.
+/// The advice for a feature model in another format.
 pub const EXPORT_HELP: &str = "export it as DIMACS, as FeatureIDE and flamapy can";
 
 /// What one line is.
@@ -93,7 +93,7 @@ struct Header {
     clauses: usize,
 }
 
-pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
+pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<(), LineMessage> {
     let header = header(lines)?;
     let shown = shown(draft, lines, &header)?;
     add_factors(draft, lines, &shown)?;
@@ -108,7 +108,7 @@ pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
     add_clauses(draft, lines, &header, &positions)
 }
 
-fn header(lines: &[Line]) -> Result<Header, Problem> {
+fn header(lines: &[Line]) -> Result<Header, LineMessage> {
     const SHAPE: &str = "expected a header such as `p cnf 20 91`, for 20 variables and 91 clauses";
     let is_comment = |it: &Statement| {
         matches!(it, Statement::Comment | Statement::Name { .. } | Statement::Show(_))
@@ -153,7 +153,11 @@ impl Header {
 }
 
 /// The variables that are factors.
-fn shown(draft: &mut Draft, lines: &[Line], header: &Header) -> Result<BTreeSet<usize>, Problem> {
+fn shown(
+    draft: &mut Draft,
+    lines: &[Line],
+    header: &Header,
+) -> Result<BTreeSet<usize>, LineMessage> {
     let (mut listed, mut last_list) = (BTreeSet::new(), None);
     for &(number, line) in lines {
         if let Statement::Show(words) = statement(line) {
@@ -210,7 +214,11 @@ fn without_helpers(draft: &mut Draft, lines: &[Line], header: &Header) -> BTreeS
     shown
 }
 
-fn add_factors(draft: &mut Draft, lines: &[Line], shown: &BTreeSet<usize>) -> Result<(), Problem> {
+fn add_factors(
+    draft: &mut Draft,
+    lines: &[Line],
+    shown: &BTreeSet<usize>,
+) -> Result<(), LineMessage> {
     let mut names: HashMap<usize, Line> = HashMap::new();
     for &(number, line) in lines {
         if let Statement::Name { variable, name, .. } = statement(line)
@@ -248,7 +256,7 @@ fn add_clauses(
     lines: &[Line],
     header: &Header,
     positions: &[usize],
-) -> Result<(), Problem> {
+) -> Result<(), LineMessage> {
     // The open clause, and the line where it starts.
     let (mut literals, mut start) = (Vec::new(), None);
     for &(number, line) in lines.iter().filter(|(number, _)| *number > header.line) {

@@ -12,7 +12,7 @@ const MAX_VALUES: usize = 1_000_000;
 pub const NEVER_EQUAL: &str = "the parameter never equals it";
 
 /// A line number from 1, and what is wrong there.
-pub type Problem = (usize, String);
+pub type LineMessage = (usize, String);
 
 /// A line number from 1, and the line's text, trimmed.
 pub type Line<'a> = (usize, &'a str);
@@ -20,7 +20,7 @@ pub type Line<'a> = (usize, &'a str);
 #[derive(Default)]
 pub struct Draft {
     pub file: ModelFile,
-    pub warnings: Vec<Problem>,
+    pub warnings: Vec<LineMessage>,
     /// Whether `--drop-stale` is given.
     pub drops_stale: bool,
     /// The number of values in all factors.
@@ -36,9 +36,9 @@ impl Draft {
         self.warnings.push((line, message.into()));
     }
 
-    /// For a name that the model lacks, which may have been removed or may be mistyped. That is an
-    /// error, or with `--drop-stale` a warning. `effect` says what becomes of it then.
-    pub fn excuse_stale(&mut self, line: usize, cause: &str, effect: &str) -> Result<(), String> {
+    /// Reports a name that the model lacks, which may have been removed or mistyped. That is an
+    /// error, or with `--drop-stale` a warning. `effect` says what `--drop-stale` does about it.
+    pub fn report_stale(&mut self, line: usize, cause: &str, effect: &str) -> Result<(), String> {
         if !self.drops_stale {
             return Err(format!("{cause} (with `--drop-stale`, {effect})"));
         }
@@ -73,7 +73,7 @@ impl Draft {
         Ok(())
     }
 
-    pub fn require(&mut self, line: usize, expr: Expr) -> Result<(), Problem> {
+    pub fn require(&mut self, line: usize, expr: Expr) -> Result<(), LineMessage> {
         let constraint = Constraint::new(expr).map_err(|cause| (line, cause.to_string()))?;
         self.file.model.constraints.push(constraint);
         self.file.lines.push(line);

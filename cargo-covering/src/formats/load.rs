@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Result, anyhow, bail, ensure};
 
 use super::decode::{Purpose, TextFile};
-use super::draft::{Draft, Line, Problem};
+use super::draft::{Draft, Line, LineMessage};
 use super::model::ModelFile;
 use super::text::{LISTED, is_fence};
 use super::{acts, dimacs, levels, pict};
@@ -28,7 +28,7 @@ pub fn load(path: Option<&Path>, options: &ModelOptions) -> Result<ModelFile> {
 
 /// The model, and warnings about it.
 pub fn parse(file: &TextFile, options: &ModelOptions) -> Result<(ModelFile, Vec<String>)> {
-    let located = |(line, message): Problem| format!("{}:{line}: {message}", file.name);
+    let located = |(line, message): LineMessage| format!("{}:{line}: {message}", file.name);
     let format = match options.model_format {
         Some(format) => format,
         None => detect(&file.rough_text()).map_err(|problem| anyhow!(located(problem)))?,
@@ -70,7 +70,7 @@ fn numbered(text: &str) -> impl Iterator<Item = Line<'_>> {
     (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty())
 }
 
-fn detect(text: &str) -> Result<ModelFormat, Problem> {
+fn detect(text: &str) -> Result<ModelFormat, LineMessage> {
     let lines: Vec<Line> = numbered(text).filter(|(_, line)| !is_fence(line)).collect();
     // Every model in UVL has this line, and no model in PICT can.
     let is_uvl = |(_, line): &&Line| line.split("//").next().map(str::trim) == Some("features");
@@ -86,8 +86,8 @@ fn detect(text: &str) -> Result<ModelFormat, Problem> {
 }
 
 /// Drops repeated warnings, and keeps only the first few of those that differ just in quoted names.
-fn without_repeats(warnings: Vec<Problem>) -> Vec<Problem> {
-    let mut kinds: Vec<(String, Vec<Problem>)> = Vec::new();
+fn without_repeats(warnings: Vec<LineMessage>) -> Vec<LineMessage> {
+    let mut kinds: Vec<(String, Vec<LineMessage>)> = Vec::new();
     let mut seen = HashSet::new();
     for warning in warnings.into_iter().filter(|(_, message)| seen.insert(message.clone())) {
         let wording: String = warning.1.split('`').step_by(2).collect();

@@ -6,14 +6,15 @@ use anyhow::{Result, anyhow};
 use ca_engine::{Cell, Model};
 use ca_spec::model::{BuildError, NamedModel, Value};
 
-use super::text::Case;
+use super::text::LetterCase;
 use crate::args::models::ModelFormat;
 
 #[derive(Clone, Debug, Default)]
 pub struct ModelFile {
     /// For messages.
     pub name: String,
-    /// `None` for `--levels`, whose names are made up, so that a suite may have others.
+    /// `None` for `--levels`. Its factors have made-up names, so a suite's header may use other
+    /// names.
     pub format: Option<ModelFormat>,
     /// Every parameter is a factor here, even one that is a result.
     pub model: NamedModel,
@@ -28,18 +29,18 @@ pub struct ModelFile {
     pub saved_tests: Option<usize>,
     /// A line of that XML, and the strength that it says ACTS last used.
     pub saved_strength: Option<(usize, usize)>,
-    /// Whether `--drop-stale` has excused a name that the model lacks.
+    /// Whether the file names something that the model lacks, which `--drop-stale` has allowed.
     pub is_stale: bool,
     /// What marks an invalid value in a suite.
     pub invalid_prefix: Option<char>,
-    pub case: Case,
+    pub case: LetterCase,
 }
 
 /// PICT's `{ A, B, C } @ 3`, or a relation of ACTS.
 #[derive(Clone, Debug)]
 pub struct SubModel {
     pub line: usize,
-    /// The main strength, if it has none.
+    /// Its own strength. `None` means the main strength.
     pub order: Option<usize>,
     /// In rising order.
     pub factors: Vec<usize>,

@@ -11,11 +11,11 @@ use proc_macro2::Span;
 use super::model::ModelFile;
 use crate::args::models::ModelFormat;
 
-/// Arrays are seldom more than this many times their lower bound.
+/// For the printed `max_rows`: an array seldom has more than this many times its lower bound.
 const ROWS_PER_LOWER_BOUND: u64 = 10;
 
 /// One parameter as Rust.
-struct Factor {
+struct RustFactor {
     name: String,
     kind: &'static str,
     /// How each value is declared, and how conditions name it.
@@ -23,8 +23,9 @@ struct Factor {
     literals: Vec<String>,
 }
 
-impl Factor {
-    /// Numbers if each prints back as it was written, so that `007` and `1.10` stay text.
+impl RustFactor {
+    /// Chooses the parameter's Rust type. It is a number only if each value prints back as it was
+    /// written, so `007` and `1.10` stay text.
     fn new(parameter: &model::Factor, name: String, has_booleans: bool) -> Self {
         let texts: Vec<&str> = parameter.values.iter().map(|value| value.text.as_str()).collect();
         let is_integer =
@@ -78,14 +79,14 @@ pub fn render(
     let max_rows = Some(lower_bound.saturating_mul(ROWS_PER_LOWER_BOUND))
         .filter(|&rows| rows > ca_spec::DEFAULT_MAX_ROWS as u64);
 
-    // PICT has no such type, and its `true` is text.
+    // PICT has no booleans: its `true` is text.
     let has_booleans = file.format != Some(ModelFormat::Pict);
     let mut taken = HashSet::new();
     let factor = |(at, factor): (usize, &model::Factor)| {
         let name = identifier(&factor.name, &format!("factor_{at}"), &mut taken);
-        Factor::new(factor, name, has_booleans)
+        RustFactor::new(factor, name, has_booleans)
     };
-    let factors: Vec<Factor> = model.factors.iter().enumerate().map(factor).collect();
+    let factors: Vec<RustFactor> = model.factors.iter().enumerate().map(factor).collect();
     let mut arguments = arguments(model, &factors, strength);
     arguments.extend(max_rows.map(|rows| format!("    max_rows = {rows},\n")));
 
@@ -107,21 +108,22 @@ pub fn render(
     Ok(format!("use ca_macros::covering_test;\n\n#[covering_test(\n{arguments})]\n{function}"))
 }
 
-/// The attribute has limits that a model file does not.
+/// Parses the test as the macro would, since the attribute has limits that a model file does not.
 fn check_with_macro_parser(arguments: &str, function: &str) -> syn::Result<()> {
     let signature = Signature::parse(function.parse()?, Span::call_site())?;
     Test::on(&signature, arguments.parse()?, Span::call_site()).map(drop)
 }
 
 /// What goes between the attribute's brackets.
-fn arguments(model: &NamedModel, factors: &[Factor], strength: usize) -> String {
-    let factor = |factor: &Factor| format!("{}: [{}]", factor.name, factor.declarations.join(", "));
+fn arguments(model: &NamedModel, factors: &[RustFactor], strength: usize) -> String {
+    let factor =
+        |factor: &RustFactor| format!("{}: [{}]", factor.name, factor.declarations.join(", "));
     let group = |Group { t, factors: members }: &Group| {
         let names = join(members.iter().map(|&at| factors[at].name.clone()), ", ");
         format!("{{ t: {}, factors: [{names}] }}", t.min(&members.len()))
     };
     let field = |cell: &Cell| {
-        let Factor { name, literals, .. } = &factors[cell.factor()];
+        let RustFactor { name, literals, .. } = &factors[cell.factor()];
         format!("{name}: {}", literals[cell.level()])
     };
     let row = |cells: &Vec<Cell>| format!("{{ {} }}", join(cells.iter().map(field), ", "));
@@ -163,7 +165,7 @@ fn identifier(text: &str, fallback: &str, taken: &mut HashSet<String>) -> String
         .expect("numbers do not run out")
 }
 
-fn condition(expr: &Expr, factors: &[Factor]) -> String {
+fn condition(expr: &Expr, factors: &[RustFactor]) -> String {
     let bracketed = |expr: &Expr| format!("({})", condition(expr, factors));
     let operand = |expr: &Expr| match expr {
         Expr::Any(_) | Expr::If(..) => bracketed(expr),
@@ -209,7 +211,7 @@ fn condition(expr: &Expr, factors: &[Factor]) -> String {
 }
 
 /// `term` with brackets if it binds less tightly than `context`.
-fn number(term: &Term, factors: &[Factor], context: u8) -> String {
+fn number(term: &Term, factors: &[RustFactor], context: u8) -> String {
     match term {
         Term::Number(number) => number.to_string(),
         Term::Factor(at, _) => factors[*at].name.clone(),

@@ -9,13 +9,13 @@ pub const LISTED: usize = 10;
 
 /// Whether upper and lower case are different letters.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Case {
+pub enum LetterCase {
     #[default]
     Ignored,
     Sensitive,
 }
 
-impl Case {
+impl LetterCase {
     /// What names are matched by: the text without regard to how its accents are encoded, to
     /// full-width forms, or to the kind and amount of space.
     pub fn fold(self, text: &str) -> String {

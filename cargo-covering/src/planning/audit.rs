@@ -4,18 +4,24 @@ use anyhow::Result;
 use ca_engine::{Array, Cell, Level, Options, RowSolver};
 use ca_spec::model::{OPEN, known_cells};
 
-use super::plan::Plan;
+use super::plan::ModelPlan;
 use crate::args::models::ModelFormat;
 use crate::formats::decode::TextFile;
 use crate::formats::suite::read::{Required, each_row};
-use crate::formats::suite::row::{Entry, Row};
-use crate::report::check::{Check, IllegalRow, Interaction};
+use crate::formats::suite::row::{CellContent, Row};
+use crate::report::check::{CheckReport, IllegalRow, Interaction};
 
-/// At least this many illegal rows are listed. Past that, the reasons would outweigh the suite.
+/// Up to this many illegal rows are listed, unless `--max-listed` is higher. The limit keeps the
+/// report from taking more memory than the suite.
 const ILLEGAL_LISTED: usize = 10_000;
 
 /// Lists up to `listed` missing interactions.
-pub fn audit(plan: &Plan, suite: TextFile, listed: usize, options: &Options) -> Result<Check> {
+pub fn audit(
+    plan: &ModelPlan,
+    suite: TextFile,
+    listed: usize,
+    options: &Options,
+) -> Result<CheckReport> {
     let mut checker = RowChecker { plan, solver: plan.whole.solver(), levels: Vec::new() };
     let mut legal = Array::new(plan.file.model.factors.len());
     let (mut rows, mut illegal_rows, mut unlisted) = (0, Vec::new(), 0);
@@ -30,16 +36,17 @@ pub fn audit(plan: &Plan, suite: TextFile, listed: usize, options: &Options) -> 
         }
         Ok(())
     })?;
-    // The text and the engine's tables need not be in memory together.
+    // Free the suite's text before the engine allocates its tables.
     drop(suite);
 
-    let measure = plan.due.measure(&plan.file.model, &plan.whole, &legal, listed, options)?;
+    let measure =
+        plan.requirements.measure(&plan.file.model, &plan.whole, &legal, listed, options)?;
     let pair = |&cell: &Cell| {
         let (name, value) = plan.file.pair(cell);
         (name.to_owned(), value.into_owned())
     };
     let interaction = |cells: &Vec<Cell>| Interaction(cells.iter().map(pair).collect());
-    Ok(Check {
+    Ok(CheckReport {
         ok: measure.missing == 0 && illegal_rows.is_empty(),
         t: plan.strength(),
         rows,
@@ -53,15 +60,15 @@ pub fn audit(plan: &Plan, suite: TextFile, listed: usize, options: &Options) -> 
 }
 
 struct RowChecker<'p> {
-    plan: &'p Plan,
+    plan: &'p ModelPlan,
     solver: RowSolver<'p>,
-    /// The last row, with [`OPEN`] for each input that has no value.
+    /// The row that was checked last, with [`OPEN`] for each input that has no value.
     levels: Vec<Level>,
 }
 
 impl RowChecker<'_> {
     fn is_legal(&mut self, row: &Row) -> bool {
-        let level = |entry: &Entry| entry.meaning().map_or(OPEN, |it| it.position as Level);
+        let level = |entry: &CellContent| entry.meaning().map_or(OPEN, |it| it.position as Level);
         self.levels.clear();
         self.levels.extend(row.entries.iter().map(level));
         if row.excess().is_some() || self.first_fault(row).is_some() {
@@ -73,7 +80,7 @@ impl RowChecker<'_> {
         let Some(filled) = self.solver.complete(&known_cells(&self.levels), &[]) else {
             return false;
         };
-        // Results are not covered, so any legal values will do.
+        // Result parameters do not count towards coverage, so any legal values will do.
         self.plan.file.results.iter().for_each(|&at| self.levels[at] = filled[at]);
         true
     }
@@ -81,13 +88,13 @@ impl RowChecker<'_> {
     /// The first entry that is neither a value nor `*`. Only a result may be empty.
     fn first_fault(&self, row: &Row) -> Option<usize> {
         (0..row.entries.len()).find(|at| match row.entries[*at] {
-            Entry::Value(_) | Entry::Any => false,
-            Entry::Empty => !self.plan.file.results.contains(at),
+            CellContent::Value(_) | CellContent::Any => false,
+            CellContent::Empty => !self.plan.file.results.contains(at),
             _ => true,
         })
     }
 
-    /// Why the last row is illegal.
+    /// Why the row that was checked last is illegal.
     fn reason(&self, row: &Row) -> String {
         if let Some(reason) = row.excess().or_else(|| Some(row.fault(self.first_fault(row)?))) {
             return reason;
@@ -109,7 +116,8 @@ impl RowChecker<'_> {
         if file.format != Some(ModelFormat::Dimacs) {
             return format!("{} {cause}", file.describe(&cells));
         }
-        // A product line's row has thousands of values, so only those in the clause are named.
+        // A row of a DIMACS model can have thousands of values, so name only those in the broken
+        // clause.
         let read = broken.map(|at| file.model.constraints[at].expr().factors()).unwrap_or_default();
         let cells: Vec<Cell> =
             read.into_iter().map(|at| Cell::new(at, levels[at].into())).collect();

@@ -6,27 +6,29 @@ use anyhow::{Result, bail, ensure};
 use ca_engine::{Cell, Model, RowSolver};
 use ca_spec::model::{LegalRows, cells_of};
 
-use super::plan::Plan;
+use super::plan::ModelPlan;
 use super::results::linked_parameters;
 use crate::args::models::Generate;
 use crate::formats::decode::{Purpose, TextFile};
 use crate::formats::suite::read::{Required, each_row};
-use crate::formats::suite::row::{Entry, Row};
+use crate::formats::suite::row::{CellContent, Row};
 use crate::formats::text::LISTED;
 use crate::report::shell;
 
 /// A full or partial row that is legal.
-pub struct Kept {
+pub struct KeptRow {
     /// In rising order.
     pub cells: Vec<Cell>,
     /// For each cell, which of its value's names the row used.
     pub aliases: Vec<usize>,
-    /// The cells that the search must put in one row: these, and inputs that lead to their results.
+    /// The cells that the search must put in one row. These are `cells`, and if those include a
+    /// result parameter, also inputs that lead to that result.
     pub required: Vec<Cell>,
 }
 
-/// The model's own rows, unless the suite has them too, and then the suite's.
-pub fn gather(plan: &Plan, args: &Generate) -> Result<Vec<Kept>> {
+/// The rows listed in the model file, followed by those of `--extend`. A row that is in both is
+/// kept once.
+pub fn gather(plan: &ModelPlan, args: &Generate) -> Result<Vec<KeptRow>> {
     let (file, drops_stale) = (&plan.file, args.model.options.drop_stale);
     ensure!(
         !drops_stale || args.extend.is_some() || file.test_set.is_some() || file.is_stale,
@@ -50,8 +52,9 @@ pub fn gather(plan: &Plan, args: &Generate) -> Result<Vec<Kept>> {
     let own = file.test_set.as_ref().map(|text| TextFile::of_text(&file.name, text));
     let mut kept = own.as_ref().map(read).transpose()?.unwrap_or_default();
     let given = suite.as_ref().map(read).transpose()?.unwrap_or_default();
-    let holds =
-        |row: &Kept, part: &Kept| part.cells.iter().all(|it| row.cells.binary_search(it).is_ok());
+    let holds = |row: &KeptRow, part: &KeptRow| {
+        part.cells.iter().all(|it| row.cells.binary_search(it).is_ok())
+    };
     kept.retain(|own| !given.iter().any(|row| holds(row, own)));
     kept.extend(given);
     if !kept.is_empty() && !file.results.is_empty() {
@@ -60,12 +63,14 @@ pub fn gather(plan: &Plan, args: &Generate) -> Result<Vec<Kept>> {
     Ok(kept)
 }
 
-/// The search sees only inputs, and could fill in a partial row so that its result changes.
-fn add_inputs_for_results(plan: &Plan, kept: &mut [Kept]) -> Result<()> {
+/// Adds inputs to each partial row that gives a result. The search sees only inputs, and could
+/// otherwise fill in the row in a way that changes the result.
+fn add_inputs_for_results(plan: &ModelPlan, kept: &mut [KeptRow]) -> Result<()> {
     let (legal, linked) = (LegalRows::new(&plan.file.model)?, linked_parameters(&plan.file));
     let mut finder = legal.finder();
     let is_result = |cell: &Cell| plan.file.results.contains(&cell.factor());
-    for Kept { cells, required, .. } in kept.iter_mut().filter(|it| it.cells.iter().any(is_result))
+    for KeptRow { cells, required, .. } in
+        kept.iter_mut().filter(|it| it.cells.iter().any(is_result))
     {
         *required = cells_of(&finder.complete(cells).expect("a kept row is legal"));
         required.retain(|cell| {
@@ -81,7 +86,7 @@ struct Collector<'a> {
     solver: RowSolver<'a>,
     /// Whether a value that the model lacks, or a row that it forbids, is dropped and not refused.
     drops_stale: bool,
-    kept: Vec<Kept>,
+    kept: Vec<KeptRow>,
     /// The warnings about blanked cells so far, so that each is given once.
     blanked: HashSet<String>,
     blanked_cells: usize,
@@ -94,7 +99,7 @@ impl<'a> Collector<'a> {
         Self { name, solver, drops_stale, kept, blanked, blanked_cells: 0, dropped_rows: 0 }
     }
 
-    /// A row that cannot be kept is an error unless the user says otherwise, since it is a lost test.
+    /// A row that cannot be kept would be a lost test, so it is an error without `--drop-stale`.
     fn add(&mut self, row: &Row) -> Result<()> {
         let place = format!("{}:{}", self.name, row.line);
         if let Some(excess) = row.excess() {
@@ -102,8 +107,8 @@ impl<'a> Collector<'a> {
         }
         for (at, entry) in row.entries.iter().enumerate() {
             match entry {
-                Entry::Empty | Entry::Any | Entry::Value(_) => {}
-                Entry::Ambiguous => bail!("{place}: {}", row.fault(at)),
+                CellContent::Empty | CellContent::Any | CellContent::Value(_) => {}
+                CellContent::Ambiguous => bail!("{place}: {}", row.fault(at)),
                 _ if self.drops_stale => self.blank(&place, row, at),
                 _ => bail!("{place}: {} (`--drop-stale` blanks such a value)", row.fault(at)),
             }
@@ -124,7 +129,7 @@ impl<'a> Collector<'a> {
             }
         } else if !cells.is_empty() {
             let aliases = row.entries.iter().filter_map(|entry| Some(entry.meaning()?.alias));
-            self.kept.push(Kept { required: cells.clone(), cells, aliases: aliases.collect() });
+            self.kept.push(KeptRow { required: cells.clone(), cells, aliases: aliases.collect() });
         }
         Ok(())
     }
@@ -136,7 +141,7 @@ impl<'a> Collector<'a> {
         }
     }
 
-    fn finish(self) -> Vec<Kept> {
+    fn finish(self) -> Vec<KeptRow> {
         if self.blanked_cells > self.blanked.len() || self.dropped_rows > LISTED {
             shell::warning(format_args!(
                 "{}: in all, {} blanked and {} dropped",

@@ -1,8 +1,9 @@
 //! Sub-models as PICT nests them.
 //!
-//! Each sub-model gets an array of its own, whose rows are its *set-ups*. A parameter in no
-//! sub-model has one set-up for each value. An outer array then covers the combinations of set-ups,
-//! so however many rows it has, they share those few.
+//! Each sub-model gets an array of its own, whose rows are called its *set-ups*. A parameter in no
+//! sub-model has one set-up for each value. An outer array then covers the combinations of set-ups.
+//! So a suite of any length uses only a few set-ups of each sub-model, which helps where those are
+//! costly, as hardware is.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -10,11 +11,11 @@ use anyhow::Result;
 use ca_engine::{Array, Cell, Generated, Level, Options};
 use ca_spec::model::{Expr, Factor, NamedModel, Value, cells_of};
 
-use super::due::{Due, NestedModel, check_set_up_count};
 use super::part::Part;
+use super::requirements::{NestedModel, Requirements, check_set_up_count};
 use super::rewrite::{all, any, constraints, project, substitute};
 
-pub struct Nest {
+pub struct NestedPlan {
     /// The model of the inputs alone. Positions in this file are positions in it.
     inputs: NamedModel,
     parts: Vec<Part>,
@@ -24,18 +25,19 @@ pub struct Nest {
 /// For each part, its set-ups in rising order. A set-up's position is its level in the outer model.
 type SetUps = Vec<Vec<Vec<Level>>>;
 
-impl Nest {
-    pub fn new(model: &NamedModel, due: &Due) -> Result<Self> {
-        let inputs = project(model, &due.inputs)?;
-        let position = |factor: &usize| due.inputs.binary_search(factor).ok();
+impl NestedPlan {
+    pub fn new(model: &NamedModel, requirements: &Requirements) -> Result<Self> {
+        let inputs = project(model, &requirements.inputs)?;
+        let position = |factor: &usize| requirements.inputs.binary_search(factor).ok();
         let part = |it: &NestedModel| {
             Part::new(&inputs, it.factors.iter().filter_map(position).collect(), it.order)
         };
-        let parts = due.nested.iter().map(part).collect::<Result<_>>()?;
-        Ok(Self { strength: due.strength, inputs, parts })
+        let parts = requirements.nested.iter().map(part).collect::<Result<_>>()?;
+        Ok(Self { strength: requirements.strength, inputs, parts })
     }
 
-    /// If no part can restrict another, each combination of the largest parts' set-ups needs a row.
+    /// A lower bound on the number of rows. If the parts are independent, each combination of the
+    /// set-ups of the `strength` largest parts needs a row. Otherwise only the largest part counts.
     pub fn lower_bound(&self) -> u64 {
         let mut bounds: Vec<u64> =
             self.parts.iter().map(|it| ca_engine::lower_bound(&it.model)).collect();
@@ -48,7 +50,7 @@ impl Nest {
         bounds.into_iter().rev().take(multiplied).fold(1, u64::saturating_mul)
     }
 
-    /// Each part's own array, which makes use of the `required` rows.
+    /// Generates each part's set-ups, reusing those in the `required` rows.
     pub fn set_ups(&self, required: &Array, options: &Options) -> Result<SetUps> {
         let generate = |part: &Part| {
             // A part's model lacks the set-ups that need an invalid value in another part.
@@ -60,8 +62,8 @@ impl Nest {
         self.parts.iter().map(generate).collect()
     }
 
-    /// Rows that combine the set-ups, with the `required` rows among them, whose set-ups are added.
-    /// `None` if the set-ups make no valid row.
+    /// Generates rows that cover the combinations of set-ups and include the `required` rows. The
+    /// set-ups of those rows are added to `set_ups` first. `None` if the set-ups make no valid row.
     pub fn combine(
         &self,
         set_ups: &mut SetUps,
@@ -107,8 +109,8 @@ impl Nest {
         self.parts.iter().zip(set_ups).map(level).collect()
     }
 
-    /// The model with a factor for each part. A parameter in several parts belongs to the first,
-    /// and the others must agree with that.
+    /// The outer model, which has a factor for each part and a level for each set-up. If several
+    /// parts have one parameter, the first gives its value, and constraints make the others agree.
     fn outer(&self, set_ups: &SetUps) -> Result<NamedModel> {
         let has = |(part, column): (usize, usize), levels: &[usize]| {
             Expr::one_of(part, &set_ups[part], |set_up| levels.contains(&set_up[column].into()))

@@ -7,21 +7,26 @@ use anyhow::{Result, ensure};
 use ca_engine::{Array, Cell, Error, Level, Options};
 use ca_spec::model::{OPEN, known_cells};
 
-use super::kept::Kept;
-use super::plan::Plan;
+use super::kept::KeptRow;
+use super::plan::ModelPlan;
 use super::results::derive;
 
-pub struct Output<'a> {
-    plan: &'a Plan,
+pub struct FinalRows<'a> {
+    plan: &'a ModelPlan,
     /// A result that the constraints leave open, and that no kept row gives, is [`OPEN`].
     pub rows: Array,
-    /// The kept rows that the first rows stand for.
-    kept: Vec<&'a Kept>,
+    /// For each of the first rows, the kept row that it contains.
+    kept: Vec<&'a KeptRow>,
 }
 
-impl<'a> Output<'a> {
-    /// Arranges an `array` from [`Plan::generate`], and checks the outcome as `check` would.
-    pub fn new(plan: &'a Plan, array: Array, kept: &'a [Kept], options: &Options) -> Result<Self> {
+impl<'a> FinalRows<'a> {
+    /// Arranges an `array` from [`ModelPlan::generate`], and checks the outcome as `check` would.
+    pub fn new(
+        plan: &'a ModelPlan,
+        array: Array,
+        kept: &'a [KeptRow],
+        options: &Options,
+    ) -> Result<Self> {
         let mut output = match kept {
             [] => Self { plan, rows: array, kept: Vec::new() },
             _ => Self::kept_first(plan, &array, kept),
@@ -32,15 +37,16 @@ impl<'a> Output<'a> {
             let rows = output.rows.rows().map(|row| derive(&plan.file, &mut solver, row));
             output.rows = Array::from_rows(output.rows.factors(), rows);
         }
-        // Otherwise the engine was given the whole model, and has checked these very rows.
-        if has_results || !plan.due.is_stated_by_engine(&plan.file.model) {
+        // In any other case the engine was given the whole model, and has checked these rows
+        // itself.
+        if has_results || !plan.requirements.is_stated_by_engine(&plan.file.model) {
             output.check(kept, options)?;
         }
         Ok(output)
     }
 
     /// Starts with the kept rows, in their order. Partial ones may share a row.
-    fn kept_first(plan: &'a Plan, array: &Array, kept: &'a [Kept]) -> Self {
+    fn kept_first(plan: &'a ModelPlan, array: &Array, kept: &'a [KeptRow]) -> Self {
         let (model, results) = (&plan.file.model, &plan.file.results);
         let inputs = |cells: &[Cell]| -> Vec<Cell> {
             cells.iter().copied().filter(|cell| !results.contains(&cell.factor())).collect()
@@ -50,15 +56,15 @@ impl<'a> Output<'a> {
         let has_invalid =
             |at: usize| known_cells(&array[at]).iter().any(|&cell| model.value(cell).invalid);
 
-        // For each of the array's rows, the first kept row that it stands for.
+        // For each of the array's rows, the first kept row that was placed in it.
         let mut owners: Vec<Option<usize>> = vec![None; array.len()];
         let mut placed: Vec<Option<Vec<Level>>> = vec![None; kept.len()];
         let mut solver = plan.whole.solver();
-        // Fuller rows choose first, as they have fewer to choose from.
+        // Kept rows with more values are placed first, as fewer of the array's rows fit them.
         let mut order = Vec::from_iter(0..kept.len());
         order.sort_by_cached_key(|&number| std::cmp::Reverse(inputs(&kept[number].required).len()));
         for number in order {
-            let Kept { cells, required, .. } = &kept[number];
+            let KeptRow { cells, required, .. } = &kept[number];
             let wanted = inputs(required);
             let holders =
                 (0..array.len()).filter(|&at| wanted.iter().all(|it| it.is_in(&array[at])));
@@ -66,7 +72,7 @@ impl<'a> Output<'a> {
             let at =
                 positions.get(&wanted).copied().or_else(best).expect("the engine keeps each row");
 
-            let is_partial = inputs(cells).len() < plan.due.inputs.len();
+            let is_partial = inputs(cells).len() < plan.requirements.inputs.len();
             let shared = owners[at].filter(|&owner| {
                 let row = placed[owner].as_ref().expect("an owner has been placed");
                 is_partial
@@ -84,18 +90,19 @@ impl<'a> Output<'a> {
     }
 
     /// Fails if a row is illegal, or a kept row or a combination is missing.
-    fn check(&self, kept: &[Kept], options: &Options) -> Result<()> {
+    fn check(&self, kept: &[KeptRow], options: &Options) -> Result<()> {
         let (mut solver, mut filled) = (self.plan.whole.solver(), Array::new(self.rows.factors()));
         for row in &self.rows {
             filled.push(&solver.complete(&known_cells(row), &[]).ok_or(Error::CheckFailed)?);
         }
-        let is_held = |(number, kept): (usize, &Kept)| {
-            // Unless rows were merged, it is the first that is tried.
+        let is_held = |(number, kept): (usize, &KeptRow)| {
+            // Start at the kept row's own position, where it is unless rows were merged.
             let mut rows = (number..self.rows.len()).chain(0..number.min(self.rows.len()));
             rows.any(|at| kept.cells.iter().all(|cell| cell.is_in(&self.rows[at])))
         };
-        let Plan { file, whole, due, .. } = self.plan;
-        let is_complete = due.measure(&file.model, whole, &filled, 0, options)?.missing == 0;
+        let ModelPlan { file, whole, requirements, .. } = self.plan;
+        let is_complete =
+            requirements.measure(&file.model, whole, &filled, 0, options)?.missing == 0;
         ensure!(is_complete && kept.iter().enumerate().all(is_held), Error::CheckFailed);
         Ok(())
     }

@@ -31,7 +31,7 @@ impl Part {
             .collect()
     }
 
-    /// The model in which some row holds each of these rows of its own.
+    /// This part's model, with `rows` as rows that must appear.
     pub fn including(&self, rows: &[Vec<Cell>]) -> Result<Model> {
         if rows.is_empty() {
             return Ok(self.model.clone());

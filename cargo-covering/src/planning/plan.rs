@@ -1,39 +1,39 @@
 //! Turns a model file into searches that the engine can run, and puts their rows together.
 //!
-//! Mostly that is one search over all parameters. But results are left out of it, and nested
-//! sub-models need several.
+//! Most models need one search over all parameters. Result parameters are left out of the search,
+//! and nested sub-models need several searches.
 
 use anyhow::{Result, ensure};
 use ca_engine::{Array, BoundKind, Cell, Generated, Level, Model, Options};
 use ca_spec::model::{Demand, Group, LegalRows, NamedModel, OPEN};
 
-use super::due::Due;
-use super::nested::Nest;
+use super::nested::NestedPlan;
 use super::part::Part;
+use super::requirements::Requirements;
 use super::{results, warnings};
 use crate::args::models::ModelOptions;
 use crate::formats::model::{ModelFile, SubModel};
 
-pub struct Plan {
+pub struct ModelPlan {
     pub file: ModelFile,
     /// The engine's model of all parameters, which says what rows are legal.
     pub(super) whole: Model,
-    pub(super) due: Due,
+    pub(super) requirements: Requirements,
     shape: Shape,
 }
 
 /// What the engine is given. Its rows and cells are those of the inputs alone.
 enum Shape {
     Flat(Box<Part>),
-    Nested(Nest),
+    Nested(NestedPlan),
 }
 
-impl Plan {
-    /// Warns of what the model says and its author is unlikely to mean.
+impl ModelPlan {
+    /// Also prints a warning for anything in the model that its author is unlikely to mean.
     pub fn new(mut file: ModelFile, options: &ModelOptions) -> Result<Self> {
         let strength = options.strength;
         let is_nested = options.pict.nest_sub_models && !file.sub_models.is_empty();
-        let due = Due::new(&file, strength, is_nested);
+        let requirements = Requirements::new(&file, strength, is_nested);
         if !is_nested {
             warnings::of_strengths(&file, strength);
             let group = |it: &SubModel| {
@@ -45,24 +45,26 @@ impl Plan {
         let is_plain = !is_nested && file.results.is_empty();
         let whole = file.build(if is_plain { strength } else { 1 })?;
         warnings::of_dead_values(&file, &whole);
-        warnings::of_values_beside_invalid(&file, &due);
+        warnings::of_values_beside_invalid(&file, &requirements);
 
-        let factors = (0..due.inputs.len()).collect();
+        let factors = (0..requirements.inputs.len()).collect();
         let flat = |model| Shape::Flat(Part { factors, model }.into());
         let shape = match (is_plain, is_nested) {
             (true, _) => flat(whole.clone()),
-            (_, false) => flat(Part::new(&file.model, due.inputs.clone(), strength)?.model),
-            (_, true) => Shape::Nested(Nest::new(&file.model, &due)?),
+            (_, false) => {
+                flat(Part::new(&file.model, requirements.inputs.clone(), strength)?.model)
+            }
+            (_, true) => Shape::Nested(NestedPlan::new(&file.model, &requirements)?),
         };
-        Ok(Self { file, whole, due, shape })
+        Ok(Self { file, whole, requirements, shape })
     }
 
     pub fn is_nested(&self) -> bool {
-        self.due.is_nested()
+        self.requirements.is_nested()
     }
 
     pub fn strength(&self) -> usize {
-        self.due.strength
+        self.requirements.strength
     }
 
     /// The engine's model of the inputs, with these rows in it, unless sub-models are nested.
@@ -76,11 +78,11 @@ impl Plan {
     pub fn lower_bound(&self) -> u64 {
         match &self.shape {
             Shape::Flat(part) => ca_engine::lower_bound(&part.model),
-            Shape::Nested(nest) => nest.lower_bound(),
+            Shape::Nested(nested) => nested.lower_bound(),
         }
     }
 
-    /// They are not known for nested sub-models.
+    /// Upper bounds on the number of rows. None are known for nested sub-models.
     pub fn upper_bounds(&self) -> Vec<(BoundKind, f64)> {
         match &self.shape {
             Shape::Flat(part) => {
@@ -100,15 +102,16 @@ impl Plan {
         Ok(ca_engine::guarantee(&model, options)?.filter(|_| !may_grow))
     }
 
-    /// Whole rows, in which all results are [`OPEN`]. Some row holds the inputs of each of `kept`.
+    /// Generates rows of all parameters, with every result [`OPEN`]. For each of the `kept` rows,
+    /// some row has its inputs.
     pub fn generate(&self, kept: &[Vec<Cell>], options: &Options) -> Result<Generated> {
         let mut generated = match &self.shape {
             Shape::Flat(part) => self.generate_flat(part, kept, options)?,
-            Shape::Nested(nest) => self.generate_nested(nest, kept, options)?,
+            Shape::Nested(nested) => self.generate_nested(nested, kept, options)?,
         };
         if !self.file.results.is_empty() {
             generated.array = self.whole_rows(self.input_rows(&generated.array));
-            // With nesting, a further row could bring a set-up of its own.
+            // Not with nesting, where an added row could bring in a new set-up.
             if !self.is_nested() {
                 results::show_every_value(&self.file, &self.whole, &mut generated.array)?;
             }
@@ -128,13 +131,15 @@ impl Plan {
         if !model.has_invalid_values() {
             return Ok(generated);
         }
-        // The engine is content if a kept row's values stand beside an invalid one.
-        let in_whole = |cell: &Cell| Cell::new(self.due.inputs[cell.factor()], cell.level());
-        let partial = kept.iter().filter(|cells| cells.len() < self.due.inputs.len());
+        // The engine may put a partial kept row into a row that has an invalid value, where the
+        // kept values are not really tested. So add a valid row for each, where one is missing.
+        let in_whole =
+            |cell: &Cell| Cell::new(self.requirements.inputs[cell.factor()], cell.level());
+        let partial = kept.iter().filter(|cells| cells.len() < self.requirements.inputs.len());
         let mut demands =
             Vec::from_iter(partial.map(|it| Demand::Row(it.iter().map(in_whole).collect())));
-        if !self.due.is_stated_by_engine(model) {
-            demands.extend(self.due.demands(model));
+        if !self.requirements.is_stated_by_engine(model) {
+            demands.extend(self.requirements.demands(model));
         }
         if !demands.is_empty() {
             LegalRows::new(model)?.close_gaps(&mut generated.array, &demands, &[]);
@@ -144,22 +149,23 @@ impl Plan {
 
     fn generate_nested(
         &self,
-        nest: &Nest,
+        nested: &NestedPlan,
         kept: &[Vec<Cell>],
         options: &Options,
     ) -> Result<Generated> {
-        let (model, demands) = (&self.file.model, self.due.demands(&self.file.model));
+        let (model, demands) = (&self.file.model, self.requirements.demands(&self.file.model));
         let legal = LegalRows::new(model)?;
         let mut finder = legal.finder();
         let mut complete = |cells: &[Cell]| finder.complete(cells).expect("the cells are legal");
 
-        // Whole rows that must appear, since all sub-models must fill in a partial one alike.
+        // Partial kept rows are completed first, so that all sub-models agree on their other
+        // values.
         let mut required =
             Array::from_rows(model.factors.len(), kept.iter().map(|it| complete(it)));
-        let mut set_ups = nest.set_ups(&self.input_rows(&required), options)?;
+        let mut set_ups = nested.set_ups(&self.input_rows(&required), options)?;
         let mut generated = loop {
             let Some(mut generated) =
-                nest.combine(&mut set_ups, &self.input_rows(&required), options)?
+                nested.combine(&mut set_ups, &self.input_rows(&required), options)?
             else {
                 required.push(&complete(&[]));
                 continue;
@@ -172,7 +178,7 @@ impl Plan {
             }
             legal.rows_for(&gaps, &[]).rows().for_each(|row| required.push(row));
         };
-        let (limited, demand) = self.due.set_up_demand(model, &generated.array)?;
+        let (limited, demand) = self.requirements.set_up_demand(model, &generated.array)?;
         LegalRows::new(&limited)?.close_gaps(&mut generated.array, &[demand], &[]);
         Ok(generated)
     }
@@ -186,7 +192,7 @@ impl Plan {
         );
         let model = match self.file.results[..] {
             [] => self.file.model.clone(),
-            _ => results::eliminated(&self.file, &self.due.inputs)?,
+            _ => results::eliminated(&self.file, &self.requirements.inputs)?,
         };
         let bound = self.flat_model(kept)?.as_ref().map_or(0, ca_engine::lower_bound);
         Ok((NamedModel { included: self.of_inputs(kept), ..model }, bound))
@@ -199,7 +205,7 @@ impl Plan {
         }
         let whole_row = |inputs: &[Level]| {
             let mut row = vec![OPEN; self.file.model.factors.len()];
-            self.due.inputs.iter().zip(inputs).for_each(|(&at, &level)| row[at] = level);
+            self.requirements.inputs.iter().zip(inputs).for_each(|(&at, &level)| row[at] = level);
             row
         };
         Array::from_rows(self.file.model.factors.len(), rows.rows().map(whole_row))
@@ -207,14 +213,18 @@ impl Plan {
 
     /// Whole rows without their results.
     fn input_rows(&self, rows: &Array) -> Array {
-        let inputs = |row: &[Level]| Vec::from_iter(self.due.inputs.iter().map(|&at| row[at]));
-        Array::from_rows(self.due.inputs.len(), rows.rows().map(inputs))
+        let inputs =
+            |row: &[Level]| Vec::from_iter(self.requirements.inputs.iter().map(|&at| row[at]));
+        Array::from_rows(self.requirements.inputs.len(), rows.rows().map(inputs))
     }
 
-    /// The same for partial rows.
+    /// Partial rows without their results, with the factors numbered as inputs.
     fn of_inputs(&self, rows: &[Vec<Cell>]) -> Vec<Vec<Cell>> {
         let own = |cell: &Cell| {
-            Some(Cell::new(self.due.inputs.binary_search(&cell.factor()).ok()?, cell.level()))
+            Some(Cell::new(
+                self.requirements.inputs.binary_search(&cell.factor()).ok()?,
+                cell.level(),
+            ))
         };
         rows.iter().map(|cells| cells.iter().filter_map(own).collect()).collect()
     }

@@ -41,7 +41,7 @@ pub fn linked_parameters(file: &ModelFile) -> BTreeSet<usize> {
     }
 }
 
-/// Adds a row for each value of a result that some inputs lead to, though none in `array` do.
+/// Adds a row for each value of a result that is possible but that no row of `array` leads to.
 pub fn show_every_value(file: &ModelFile, whole: &Model, array: &mut Array) -> Result<()> {
     let mut solver = whole.solver();
     let is_result = |cell: &Cell| file.results.contains(&cell.factor());
@@ -60,7 +60,8 @@ pub fn show_every_value(file: &ModelFile, whole: &Model, array: &mut Array) -> R
     Ok(())
 }
 
-/// A row in which the constraints on this result alone leave it no other value, if there is one.
+/// A row whose inputs force this value of a result, if there is one. Constraints that also read
+/// other results are not considered.
 fn row_that_forces(file: &ModelFile, result: Cell) -> Result<Option<Vec<Level>>> {
     let is_on_it_alone = |expr: &&Expr| {
         let read = expr.factors();

@@ -1,12 +1,13 @@
-//! Restates a PICT model over other factors. Its constraints are all made of [`Expr::In`].
+//! Rewrites a PICT model's constraints for a different set of factors. They are all built from
+//! [`Expr::In`].
 
 use std::collections::HashMap;
 
 use anyhow::Result;
 use ca_spec::model::{Constraint, Expr, Group, NamedModel};
 
-/// `expr` with `leaf(factor, levels)` for each test of a factor, and without the constants that
-/// this leaves in it.
+/// Replaces each test of a factor in `expr` by `leaf(factor, levels)`, and simplifies away any
+/// `true` or `false` that results.
 pub fn substitute(expr: &Expr, leaf: &impl Fn(usize, &[usize]) -> Expr) -> Expr {
     let inner = |expr: &Expr| substitute(expr, leaf);
     match expr {
@@ -48,7 +49,8 @@ pub fn any(terms: impl IntoIterator<Item = Expr>) -> Expr {
     join(terms, Expr::Any, true)
 }
 
-/// `deciding` is the constant that decides the whole list.
+/// Joins the terms into a `list`. One term equal to `deciding` decides the result: `false` for
+/// "all", and `true` for "any".
 fn join(
     terms: impl IntoIterator<Item = Expr>,
     list: fn(Vec<Expr>) -> Expr,
@@ -68,8 +70,8 @@ fn join(
 pub fn project(model: &NamedModel, kept: &[usize]) -> Result<NamedModel> {
     let position = |factor: usize| kept.binary_search(&factor).ok();
 
-    // Variable `i` of a factor says that its level is above `i`, which takes no more than one
-    // variable and one constraint for each level.
+    // A dropped factor becomes hidden variables, of which number `i` means "its level is above
+    // `i`". That takes at most one variable and one constraint for each level.
     let (mut first_variable, mut hidden, mut exprs) = (HashMap::new(), model.hidden, Vec::new());
     let is_dropped = |&factor: &usize| factor < model.factors.len() && position(factor).is_none();
     for factor in model.constrained_factors().into_iter().filter(is_dropped) {

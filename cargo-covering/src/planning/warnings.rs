@@ -1,9 +1,9 @@
-//! What a model file says, and its author is unlikely to mean.
+//! Warnings about parts of a model file that its author is unlikely to mean.
 
 use ca_engine::Model;
 use ca_spec::model::{Demand, LegalRows};
 
-use super::due::Due;
+use super::requirements::Requirements;
 use crate::args::models::ModelFormat;
 use crate::formats::model::ModelFile;
 use crate::formats::text::{LISTED, abridged};
@@ -12,7 +12,7 @@ use crate::report::shell;
 /// Up to this many values that never occur get a warning each.
 const DEAD_VALUES_APART: usize = 3;
 
-/// Of strengths in the file that work otherwise than in the tool which it was written for.
+/// Warns of strengths that have another effect here than in the tool that the file was written for.
 pub fn of_strengths(file: &ModelFile, strength: usize) {
     const NESTING: &str = "PICT nests sub-models instead, as `--nest-sub-models` does";
     if let Some((line, saved)) = file.saved_strength.filter(|&(_, saved)| saved > strength) {
@@ -43,6 +43,7 @@ pub fn of_strengths(file: &ModelFile, strength: usize) {
     }
 }
 
+/// Warns of values that the constraints keep out of every row.
 pub fn of_dead_values(file: &ModelFile, whole: &Model) {
     let dead = whole.unreachable_levels();
     let values = dead.iter().map(|&cell| format!("`{}`", file.describe(&[cell])));
@@ -59,16 +60,21 @@ pub fn of_dead_values(file: &ModelFile, whole: &Model) {
     }
 }
 
-/// Of valid values and combinations that no valid row can hold, and that are therefore not due.
-pub fn of_values_beside_invalid(file: &ModelFile, due: &Due) {
+/// Warns of valid values and combinations that the constraints allow only together with an invalid
+/// value. The rows need not cover those.
+pub fn of_values_beside_invalid(file: &ModelFile, requirements: &Requirements) {
     if file.model.constraints.is_empty() || !file.model.has_invalid_values() {
         return;
     }
-    // Only a model at the very limit on parameters has no room for the solver's own factor.
+    // The solver needs one more factor, so this fails only for a model that is at the limit on
+    // parameters.
     let Ok(legal) = LegalRows::new(&file.model) else { return };
-    let mut demands = due.demands(&file.model);
-    if due.is_nested() {
-        demands.push(Demand::Combinations { strength: due.strength, factors: due.inputs.clone() });
+    let mut demands = requirements.demands(&file.model);
+    if requirements.is_nested() {
+        demands.push(Demand::Combinations {
+            strength: requirements.strength,
+            factors: requirements.inputs.clone(),
+        });
     }
     let found = legal.only_beside_invalid(&demands, |_| true, LISTED + 1);
     if !found.is_empty() {

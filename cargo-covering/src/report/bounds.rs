@@ -6,7 +6,7 @@ use ca_engine::BoundKind;
 use serde::{Serialize, Serializer};
 
 #[derive(Serialize)]
-pub struct Bounds {
+pub struct BoundsReport {
     pub t: usize,
     pub lower: u64,
     #[serde(serialize_with = "by_key")]
@@ -17,7 +17,7 @@ fn by_key<S: Serializer>(upper: &[(BoundKind, f64)], serializer: S) -> Result<S:
     serializer.collect_map(upper.iter().filter_map(|&(kind, rows)| Some((names(kind)?.0, rows))))
 }
 
-impl fmt::Display for Bounds {
+impl fmt::Display for BoundsReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "{:<36}{:>12}", "Lower bound", self.lower)?;
         let mut titled = self.upper.iter().filter_map(|&(kind, rows)| Some((names(kind)?.1, rows)));

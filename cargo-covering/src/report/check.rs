@@ -7,14 +7,14 @@ use serde::{Serialize, Serializer};
 use super::shell::{count, percent};
 
 #[derive(Serialize)]
-pub struct Check {
+pub struct CheckReport {
     pub ok: bool,
     pub t: usize,
     pub rows: usize,
     pub interactions: u64,
     pub covered: u64,
     pub missing_count: u64,
-    /// The first of them.
+    /// The first few of the missing interactions.
     pub missing: Vec<Interaction>,
     pub illegal_rows: Vec<IllegalRow>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -36,7 +36,7 @@ impl Serialize for Interaction {
     }
 }
 
-impl fmt::Display for Check {
+impl fmt::Display for CheckReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { t, covered, interactions, .. } = *self;
         let (share, rows) =

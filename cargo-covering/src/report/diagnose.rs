@@ -10,7 +10,7 @@ use super::shell::count;
 pub const NOT_RUN: &str =
     "it is not compiled in this configuration, or the arguments after `--` leave it out";
 
-/// The most lines in one list of cases or rivals. JSON has all the cases.
+/// The most lines in one printed list of cases or alternative causes. JSON has all the cases.
 const LISTED: usize = 5;
 
 /// How much of a failure's message is shown: enough for `assert_eq!`. The command beside it gives the rest.
@@ -41,7 +41,8 @@ pub struct TestReport {
     /// `None` if it was not run.
     #[serde(flatten)]
     pub details: Option<Details>,
-    /// Whether it takes the module and the target to tell it from other copies.
+    /// Whether the test is compiled more than once, so that its module and target must be printed
+    /// too.
     #[serde(skip)]
     pub has_copies: bool,
 }
@@ -57,16 +58,17 @@ pub enum Status {
     Flaky,
     /// Some rows fail, and some valid ones pass.
     Failed,
-    /// Further rows included, and rows with an invalid value aside.
+    /// Every row without an invalid value fails, including the further rows that `diagnose` ran.
     EveryRowFails,
 }
 
+/// The results of one test that was run.
 #[derive(Serialize)]
 pub struct Details {
     pub cases: usize,
     /// The cases that fail alone, every time.
-    pub failed: Vec<Case>,
-    pub flaky: Vec<Case>,
+    pub failed: Vec<CaseReport>,
+    pub flaky: Vec<CaseReport>,
     pub extra_runs: usize,
     pub cut_short: bool,
     pub causes: Vec<Cause>,
@@ -75,25 +77,26 @@ pub struct Details {
     /// Such as `--test csv`.
     pub target: String,
     /// Ignored, or left out by the user's arguments.
-    pub skipped: Vec<Case>,
+    pub skipped: Vec<CaseReport>,
     /// The failed cases whose process ended without a result.
-    pub unfinished: Vec<Case>,
+    pub unfinished: Vec<CaseReport>,
     /// The failed cases that `--timeout` ended.
-    pub timed_out: Vec<Case>,
-    pub fail_after_others: Vec<Case>,
-    pub need_others: Vec<Case>,
+    pub timed_out: Vec<CaseReport>,
+    pub fail_after_others: Vec<CaseReport>,
+    pub need_others: Vec<CaseReport>,
     pub obstacle: Option<Obstacle>,
     #[serde(skip)]
-    pub lines: Vec<Line>,
-    /// For many causes that fail at one place, their number and what their smallest rows share.
+    pub lines: Vec<CauseLine>,
+    /// For each place in the code at which many causes fail: their number, and the values that
+    /// their smallest failing rows share.
     #[serde(skip)]
     pub shared: Vec<(usize, String)>,
     /// The conditions that the test has in `known_failures`.
     #[serde(skip)]
     pub known_failures: Vec<String>,
-    /// The failed cases that are for some of those, each with its conditions.
+    /// The cases for known failures that no longer fail as expected, each with its conditions.
     #[serde(skip)]
-    pub mended: Vec<(Vec<String>, Case)>,
+    pub no_longer_failing: Vec<(Vec<String>, CaseReport)>,
     /// Whether any row was flaky, further ones included.
     #[serde(skip)]
     pub has_flaky_rows: bool,
@@ -105,7 +108,7 @@ pub struct Details {
 /// In JSON, a case is its name.
 #[derive(Serialize)]
 #[serde(transparent)]
-pub struct Case {
+pub struct CaseReport {
     pub name: String,
     #[serde(skip)]
     pub values: String,
@@ -120,10 +123,12 @@ pub struct Case {
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Obstacle {
-    /// A control row did not fare as it should have.
+    /// A row gave the opposite result when it was run again under a new case name, as with snapshot
+    /// tests.
     NewRowsDiffer,
     DoNotCompile,
-    /// A row that had passed came to fail every time.
+    /// A row that had passed now fails every time, perhaps because a failing case left something
+    /// behind.
     Spoiled,
 }
 
@@ -131,20 +136,21 @@ pub enum Obstacle {
 pub struct Cause {
     pub values: Map<String, Value>,
     pub confirmed: bool,
-    /// How many of the failed cases have it.
+    /// How many of the failed cases have these values.
     pub explains: usize,
-    /// The command for a failing row that has it.
+    /// The command that runs a failing row with these values.
     pub rerun: String,
     /// If it is not confirmed, other combinations that explain the same failures.
     pub rivals: Vec<Map<String, Value>>,
-    /// The values of the smallest failing row that are not first.
+    /// The values of the smallest failing row, leaving out each factor that has its first value.
     pub smallest: Map<String, Value>,
-    /// For `known_failures`. `None` if a condition cannot name one of its values.
+    /// The cause as a condition for `known_failures`. `None` if a condition cannot name one of its
+    /// values.
     pub condition: Option<String>,
 }
 
-/// A cause as people are shown it, which may stand for a whole family of them.
-pub struct Line {
+/// A cause as it is printed. One may stand for several related causes, as `len == cap` does.
+pub struct CauseLine {
     pub values: String,
     pub is_confirmed: bool,
     pub explains: usize,
@@ -156,7 +162,8 @@ pub struct Line {
     pub failure: String,
     pub rerun: String,
     pub condition: Option<String>,
-    /// Whether that row crashes or hangs, which a known failure cannot.
+    /// Whether that row crashes or hangs. Such a row must go in `forbid`, as `known_failures` would
+    /// run it.
     pub ends_process: bool,
 }
 
@@ -183,7 +190,7 @@ impl Display for TestReport {
             )?;
         }
         details.write_cases(f)?;
-        details.doubt().map_or(Ok(()), |doubt| writeln!(f, "\n  {doubt}"))?;
+        details.caveat().map_or(Ok(()), |caveat| writeln!(f, "\n  {caveat}"))?;
         details.write_conditions(f)
     }
 }
@@ -211,17 +218,17 @@ impl Details {
         }
     }
 
-    fn write_cause(&self, f: &mut Formatter<'_>, line: &Line) -> fmt::Result {
-        let Line { values, explains, rivals, smallest, failure, rerun, .. } = line;
-        let doubt = match self.obstacle {
+    fn write_cause(&self, f: &mut Formatter<'_>, line: &CauseLine) -> fmt::Result {
+        let CauseLine { values, explains, rivals, smallest, failure, rerun, .. } = line;
+        let caveat = match self.obstacle {
             _ if line.is_confirmed => "",
             Some(_) => " (suspected: further rows cannot confirm it)",
             None if self.has_flaky_rows => " (suspected: the test is flaky)",
             None if self.cut_short => " (suspected: raise `--max-runs` to confirm it)",
             None => " (suspected: too few rows can show it apart from other causes)",
         };
-        writeln!(f, "\n  {values}{doubt}")?;
-        let failures = count(self.failed.len() - self.mended.len(), "failure");
+        writeln!(f, "\n  {values}{caveat}")?;
+        let failures = count(self.failed.len() - self.no_longer_failing.len(), "failure");
         let remark = if *explains == 0 { "; only further rows have it" } else { "" };
         writeln!(f, "    explains {explains} of {failures}{remark}")?;
         write_list(f, rivals.iter().map(|rival| format!("as does {rival}")))?;
@@ -237,14 +244,15 @@ impl Details {
         writeln!(f, "    rerun: {rerun}")
     }
 
-    /// The arguments that keep the causes out of the test's rows.
+    /// Writes the attribute arguments that would keep the causes out of the test's rows.
     fn write_conditions(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let new = |ends_process: bool| {
             let lines = self.lines.iter().filter(move |line| line.ends_process == ends_process);
             Vec::from_iter(lines.filter_map(|line| line.condition.as_ref()))
         };
-        let is_mended = |known: &String| self.mended.iter().any(|(own, _)| own.contains(known));
-        let still_known = self.known_failures.iter().filter(|known| !is_mended(known));
+        let is_fixed =
+            |known: &String| self.no_longer_failing.iter().any(|(own, _)| own.contains(known));
+        let still_known = self.known_failures.iter().filter(|known| !is_fixed(known));
         let mut arguments = Vec::new();
         if !new(false).is_empty() {
             arguments.push(argument("known_failures", still_known.chain(new(false))));
@@ -277,19 +285,19 @@ impl Details {
             )?;
             rerun.map_or(Ok(()), |command| writeln!(f, "    rerun: {command}"))?;
         }
-        for (conditions, Case { values, rerun, .. }) in &self.mended {
+        for (conditions, CaseReport { values, rerun, .. }) in &self.no_longer_failing {
             let conditions = conditions.join("` and `");
             writeln!(f, "\n  the known failure `{conditions}` does not fail as it should")?;
             writeln!(f, "    remove it, or add the values that it needs; its case has {values}")?;
             writeln!(f, "    rerun: {rerun}")?;
         }
-        self.flaky.iter().try_for_each(|Case { values, rerun, .. }| {
+        self.flaky.iter().try_for_each(|CaseReport { values, rerun, .. }| {
             writeln!(f, "\n  flaky, failing only at times: {values}\n    rerun: {rerun}")
         })
     }
 
-    /// Why there may be more to find.
-    fn doubt(&self) -> Option<&'static str> {
+    /// A note on why there may be causes that were not found.
+    fn caveat(&self) -> Option<&'static str> {
         match self.obstacle {
             Some(Obstacle::NewRowsDiffer) => Some(
                 "a control row shows that new rows fail or pass whatever they hold, as with snapshots, \

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::shell::{self, count};
 
 #[derive(Serialize)]
-pub struct Generate<'a> {
+pub struct GenerateReport<'a> {
     pub t: usize,
     pub factors: Vec<&'a str>,
     pub rows: Vec<Vec<Cow<'a, str>>>,
@@ -28,7 +28,8 @@ pub fn announce(guarantee: Option<u64>, is_nested: bool) {
     }
 }
 
-/// Says what became of `kept` rows. `repeats` of the `printed` rows are there twice.
+/// Reports that `kept` rows were extended to `printed` rows, of which `repeats` are duplicates from
+/// the given suite.
 pub fn extended(kept: usize, printed: usize, repeats: usize) {
     shell::status("Extended", format_args!("a suite of {} to {printed}", count(kept, "row")));
     if repeats > 0 {

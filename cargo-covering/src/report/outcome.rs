@@ -2,7 +2,7 @@
 
 use std::process::ExitCode;
 
-/// How a command ended. Of several outcomes, the greatest counts.
+/// How a command ended, from best to worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Outcome {
     Fine,

@@ -33,7 +33,7 @@ impl fmt::Display for Remark {
     }
 }
 
-/// What reading the sources turned up, for scripts.
+/// The errors in the sources, and the tests that cannot be locked, for JSON output.
 #[derive(Serialize)]
 pub struct Findings {
     pub errors: Vec<Remark>,

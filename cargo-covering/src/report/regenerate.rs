@@ -35,8 +35,8 @@ pub enum Action {
 }
 
 impl Regeneration {
-    /// Says so if there was nothing to do. Each change has been told as it happened.
-    pub fn tell(&self) {
+    /// Prints a message if there was nothing to do. Changes were printed as they happened.
+    pub fn print_messages(&self) {
         if self.ok && self.arrays.is_empty() && self.written.is_empty() {
             shell::status("Finished", "with no covering tests found");
         } else if self.ok && self.written.is_empty() {

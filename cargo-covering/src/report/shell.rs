@@ -60,7 +60,8 @@ pub fn shows_progress() -> bool {
 /// Moves the progress bar. The next message or result removes it.
 pub fn progress(report: Progress) {
     let mut slot = phase();
-    // Threads report slightly out of order; only a long way back is a new round.
+    // Threads report slightly out of order, so only a large step back means that the phase has
+    // restarted.
     slot.take_if(|phase| phase.name != report.phase || report.fraction + 0.2 < phase.fraction);
     let phase = slot.get_or_insert_with(|| Phase {
         name: report.phase,
@@ -88,7 +89,7 @@ pub fn progress(report: Progress) {
 
 fn message(text: impl Display) {
     phase().take();
-    // With standard error gone there is nobody left to tell.
+    // If standard error is closed, there is nowhere to report that.
     let _ = writeln!(anstream::stderr(), "{text}");
 }
 

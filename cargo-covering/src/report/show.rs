@@ -14,15 +14,16 @@ const EXACT_PRODUCT: f64 = 9e15;
 
 #[derive(Serialize)]
 pub struct Listing {
-    pub tests: Vec<Shown>,
+    pub tests: Vec<ShownTest>,
 }
 
 /// One test's rows.
 #[derive(Serialize)]
-pub struct Shown {
+pub struct ShownTest {
     pub package: String,
     pub test: String,
-    /// False for the macro's own rows.
+    /// False if the lockfile has no entry for the test, so that the macro generates these rows
+    /// itself.
     pub locked: bool,
     pub t: usize,
     pub factors: Vec<String>,
@@ -68,7 +69,7 @@ impl Listing {
     }
 }
 
-impl Shown {
+impl ShownTest {
     fn text(&self, width: usize) -> String {
         let origin = if self.locked { "" } else { " (not locked: the macro's own)" };
         let size = format!(

@@ -15,25 +15,26 @@ pub struct Verification {
     problems: Vec<Problem>,
     #[serde(flatten)]
     findings: Findings,
-    /// The tests that `cargo test` skips. They fail nothing.
+    /// The tests that `cargo test` skips. These are warnings, and do not make `verify` fail.
     never_run: Vec<Remark>,
 }
 
 #[derive(Serialize)]
 pub struct Problem {
     pub package: String,
-    pub kind: Kind,
+    pub kind: ProblemKind,
     pub test: Option<String>,
     pub message: String,
     pub place: String,
-    /// Where the lockfile cannot be read, for people. Scripts get the file alone as `place`.
+    /// The line at which the lockfile cannot be read. It is only printed: in JSON, `place` has just
+    /// the file.
     #[serde(skip)]
     pub line: Option<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Kind {
+pub enum ProblemKind {
     Missing,
     Stale,
     Unused,
@@ -55,7 +56,7 @@ impl Verification {
     }
 
     pub fn outcome(&self) -> Outcome {
-        let is_unreadable = |problem: &Problem| problem.kind == Kind::Unreadable;
+        let is_unreadable = |problem: &Problem| problem.kind == ProblemKind::Unreadable;
         if self.ok {
             Outcome::Fine
         } else if self.findings.errors.is_empty() && !self.problems.iter().any(is_unreadable) {
@@ -66,7 +67,7 @@ impl Verification {
     }
 
     /// Writes the messages for people, which go to standard error in every format.
-    pub fn tell(&self) {
+    pub fn print_messages(&self) {
         self.never_run.iter().for_each(shell::warning);
         self.problems.iter().for_each(shell::error);
         if self.ok {
@@ -80,7 +81,7 @@ impl fmt::Display for Problem {
         write!(f, "{}\n  --> {}", self.message, self.place)?;
         match self.kind {
             // Their messages say what to do.
-            Kind::Conflict | Kind::Unreadable => {
+            ProblemKind::Conflict | ProblemKind::Unreadable => {
                 self.line.map_or(Ok(()), |line| write!(f, ":{line}"))
             }
             _ => f.write_str("\n  help: run `cargo covering regenerate`, and commit Covering.lock"),

@@ -8,4 +8,4 @@ mod harness;
 pub mod interrupt;
 pub mod process;
 
-pub use self::harness::hand_over;
+pub use self::harness::act_as_runner;

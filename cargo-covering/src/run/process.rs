@@ -11,14 +11,14 @@ use anyhow::{Context, Result};
 
 use super::interrupt::{self, Shield};
 
-/// The pause between two looks at a process is a tenth of its age, within these bounds. So waiting
-/// adds little to a short run, and costs little in a long one.
+/// The pause between two checks on a process is a tenth of its running time, within these bounds.
+/// So polling adds little delay to a short run, and little work to a long one.
 const SHORTEST_PAUSE: Duration = Duration::from_millis(1);
 const LONGEST_PAUSE: Duration = Duration::from_millis(20);
 
 /// A process that is over.
 pub struct Finished {
-    /// `None` if its watcher ended it.
+    /// `None` if the process was killed because `watch` asked for that.
     pub status: Option<ExitStatus>,
     pub stdout: String,
     pub stderr: String,
@@ -40,18 +40,20 @@ pub fn run(command: &mut Command) -> Result<Finished> {
     run_watched(command, |_| ControlFlow::Continue(()))
 }
 
-/// Runs `command`, and shows its age to `watch` many times a second, which may end it.
+/// Runs `command`, and calls `watch` many times a second with the time since the start. If `watch`
+/// returns `Break`, the process and its children are killed.
 pub fn run_watched(
     command: &mut Command,
     mut watch: impl FnMut(Duration) -> ControlFlow<()>,
 ) -> Result<Finished> {
     let _shield = Shield::raise();
     interrupt::check()?;
-    // Files, unlike pipes, need no reader, and a child that outlives the process cannot hold us up.
+    // Unlike pipes, files need no thread to read them, and a child that outlives the process cannot
+    // block us by keeping them open.
     let capture = || tempfile::tempfile().context("cannot create a temporary file");
     let (stdout, stderr) = (capture()?, capture()?);
     command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
-    let mut child = family::spawn(command)
+    let mut child = process_tree::spawn(command)
         .with_context(|| format!("cannot run `{}`", command.get_program().display()))?;
 
     let started = Instant::now();
@@ -60,7 +62,7 @@ pub fn run_watched(
             break Some(status);
         }
         if interrupt::check().is_err() || watch(started.elapsed()).is_break() {
-            family::end(&mut child);
+            process_tree::end(&mut child);
             child.wait()?;
             break None;
         }
@@ -79,7 +81,7 @@ fn text_of(mut file: File) -> io::Result<String> {
 
 /// A process and its descendants, as a process group.
 #[cfg(unix)]
-mod family {
+mod process_tree {
     use std::os::unix::process::CommandExt;
 
     use rustix::process::{Pid, Signal, kill_process_group};
@@ -108,7 +110,7 @@ mod family {
 
 /// A process and its descendants, as Windows records them.
 #[cfg(not(unix))]
-mod family {
+mod process_tree {
     use super::{Child, Command, io};
 
     pub fn spawn(command: &mut Command) -> io::Result<Child> {

@@ -40,11 +40,12 @@ impl<'e> History<'e> {
 
     /// The entry that a test had before its model changed.
     pub fn predecessor(&self, found: &Found) -> Option<&'e Entry> {
-        self.by_name(found).or_else(|| self.by_likeness(&found.test.key))
+        self.by_name(found).or_else(|| self.by_similarity(&found.test.key))
     }
 
-    /// The entry that names the test. Several do if the function has an attribute for each
-    /// platform: the one that this attribute left is not in use, and is the nearest.
+    /// The entry that names the test. If the function has an attribute for each platform, several
+    /// entries do. Then prefer one whose model no test has now, and among those the one with the
+    /// fewest changes.
     fn by_name(&self, found: &Found) -> Option<&'e Entry> {
         let distance = |entry: &&Entry| {
             (self.in_use.contains(&entry.key), found.test.key.changes_since(&entry.key).len())
@@ -52,8 +53,9 @@ impl<'e> History<'e> {
         self.naming.get(found.id.as_str())?.iter().copied().min_by_key(distance)
     }
 
-    /// The first of the orphans that share the most factors with `key`, if that is over half.
-    fn by_likeness(&self, key: &Key) -> Option<&'e Entry> {
+    /// The orphaned entry that shares the most factor names with `key`, if it shares over half of
+    /// them.
+    fn by_similarity(&self, key: &Key) -> Option<&'e Entry> {
         let shared = |entry: &&Entry| {
             entry.key.factors.iter().filter(|old| position(key, &old.name).is_some()).count()
         };
@@ -75,8 +77,9 @@ pub fn changes(test: &Test, old: &Entry) -> String {
 
 /// The old rows that the test still allows, as partial rows where it has new factors.
 pub fn surviving_rows(old: &Entry, test: &Test) -> Vec<Vec<Cell>> {
-    let columns =
-        Vec::from_iter((0..old.key.factors.len()).filter_map(|at| Column::new(&old.key, at, test)));
+    let columns = Vec::from_iter(
+        (0..old.key.factors.len()).filter_map(|at| KeptFactor::new(&old.key, at, test)),
+    );
     let (mut solver, mut seen) = (test.model.solver(), HashSet::new());
     let translate = |row: &Vec<Level>| -> Option<Vec<Cell>> {
         let columns = columns.iter().filter(|column| !column.is_absent(row));
@@ -95,7 +98,7 @@ pub fn surviving_rows(old: &Entry, test: &Test) -> Vec<Vec<Cell>> {
 }
 
 /// A factor of the old model that the test still has.
-struct Column {
+struct KeptFactor {
     old_position: usize,
     new_position: usize,
     /// For each old value, its level in the test, unless it is gone.
@@ -104,10 +107,11 @@ struct Column {
     absent: Option<usize>,
 }
 
-impl Column {
+impl KeptFactor {
     fn new(old: &Key, old_position: usize, test: &Test) -> Option<Self> {
         let factor = &old.factors[old_position];
-        // A new name with the same values, in the same place. Picks are sorted by name, so theirs moves.
+        // A factor counts as renamed if a new one has the same values and position. Picks are
+        // sorted by name, so a renamed pick may be at any position.
         let is_renamed = |&at: &usize| {
             let new = &test.key.factors[at];
             (at == old_position || test.syntax[at].is_pick())

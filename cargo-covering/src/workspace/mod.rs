@@ -1,7 +1,7 @@
 //! The workspace: its selected packages, their covering tests, and their lockfiles.
 //!
 //! [`discover`] finds the tests, and [`reconcile`] pairs them with lock entries. [`verify`] reports
-//! that result, [`regenerate`] acts on it, and [`show`] measures the rows in it.
+//! the pairs that are out of date, [`regenerate`] updates them, and [`show`] measures their rows.
 
 pub mod discover;
 mod history;

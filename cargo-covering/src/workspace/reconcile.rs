@@ -1,6 +1,7 @@
 //! Pairs a package's tests with the entries of its lockfile.
 //!
-//! An entry is judged by legality and coverage, never by equality with what would be generated.
+//! An entry is valid if its rows are legal and cover the model. They need not be the rows that
+//! would be generated today.
 
 use std::collections::{HashMap, HashSet};
 
@@ -12,13 +13,13 @@ use super::history::History;
 
 pub struct Reconciliation<'a> {
     /// The selected tests, and those that share a model with one, in the order of their places.
-    pub tests: Vec<(&'a Found, Standing<'a>)>,
+    pub tests: Vec<(&'a Found, EntryState<'a>)>,
     /// The entries that belong to no test. Empty unless every test is known and selected.
     pub unused: Vec<Unused<'a>>,
 }
 
-/// How a test stands with the lockfile.
-pub enum Standing<'a> {
+/// The state of a test's entry in the lockfile.
+pub enum EntryState<'a> {
     /// Its entry's rows are legal, and cover its model.
     Valid {
         entry: &'a Entry,
@@ -48,7 +49,7 @@ pub struct Unused<'a> {
     pub is_duplicate: bool,
 }
 
-impl<'a> Standing<'a> {
+impl<'a> EntryState<'a> {
     /// The test's entry, for its model now or before an edit.
     pub fn entry(&self) -> Option<&'a Entry> {
         match *self {
@@ -77,20 +78,20 @@ pub fn reconcile<'a>(
     let mut coverage = HashMap::new();
     let mut tests = Vec::new();
     for found in discovery.tests.iter().filter(|found| selected.contains(&found.test.key)) {
-        let standing = match by_model.get(&found.test.key) {
-            Some(entry) => judge(found, entry, &mut coverage, options),
+        let state = match by_model.get(&found.test.key) {
+            Some(entry) => check_entry(found, entry, &mut coverage, options),
             None => history
                 .predecessor(found)
-                .map_or(Standing::Missing, |entry| Standing::Stale { entry }),
+                .map_or(EntryState::Missing, |entry| EntryState::Stale { entry }),
         };
-        tests.push((found, standing));
+        tests.push((found, state));
     }
 
-    // After an error in the sources, an entry's test may only have been overlooked.
+    // After an error in the sources, an entry's test may exist without having been found.
     if filter.is_some() || !discovery.errors.is_empty() {
         return Reconciliation { tests, unused: Vec::new() };
     }
-    let of_tests = tests.iter().filter_map(|(_, standing)| standing.entry());
+    let of_tests = tests.iter().filter_map(|(_, state)| state.entry());
     let claimed: HashSet<&Key> =
         of_tests.map(|entry| &entry.key).chain(&discovery.macro_models).collect();
     let unused = |entry: &'a Entry| {
@@ -100,20 +101,21 @@ pub fn reconcile<'a>(
     Reconciliation { unused: entries.iter().filter_map(unused).collect(), tests }
 }
 
-/// Checks an entry that has the test's model. Many tests may share one, so `coverage` keeps each
-/// model's verdict. Legality is each test's own, since `max_rows` is no part of the model.
-fn judge<'a>(
+/// Checks an entry that has the test's model. Many tests may share a model, so `coverage` caches
+/// the result of the coverage check. Legality is checked for each test, since `max_rows` is not
+/// part of the model.
+fn check_entry<'a>(
     found: &Found,
     entry: &'a Entry,
     coverage: &mut HashMap<&'a Key, Result<(), Fault>>,
     options: &Options,
-) -> Standing<'a> {
+) -> EntryState<'a> {
     let rows = match found.test.legal_rows(entry) {
         Ok(rows) => rows,
-        Err(fault) => return Standing::Illegal { entry, fault },
+        Err(fault) => return EntryState::Illegal { entry, fault },
     };
     match coverage.entry(&entry.key).or_insert_with(|| found.test.check_coverage(&rows, options)) {
-        Ok(()) => Standing::Valid { entry, rows },
-        Err(fault) => Standing::NotCovering { entry, rows, fault: fault.clone() },
+        Ok(()) => EntryState::Valid { entry, rows },
+        Err(fault) => EntryState::NotCovering { entry, rows, fault: fault.clone() },
     }
 }

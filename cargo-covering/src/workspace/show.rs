@@ -7,9 +7,9 @@ use ca_spec::{KnownFailure, Test};
 
 use super::discover::Found;
 use super::project::{Package, Project};
-use super::reconcile::{Standing, reconcile};
+use super::reconcile::{EntryState, reconcile};
 use crate::report::shell;
-use crate::report::show::{self, Listing, Product, Share, Shown};
+use crate::report::show::{self, Listing, Product, Share, ShownTest};
 
 /// Coverage is counted exactly up to this many interactions, which takes well under a second.
 const EXACT_INTERACTIONS: u64 = 5_000_000;
@@ -24,9 +24,9 @@ pub fn show(project: &Project, filter: Option<&str>, options: &Options) -> Resul
             continue;
         }
         let entries = &package.store.lockfile()?.entries;
-        for (found, standing) in reconcile(&package.discovery, entries, filter, options).tests {
+        for (found, state) in reconcile(&package.discovery, entries, filter, options).tests {
             if found.matches(filter) {
-                tests.push(measure(package, found, standing, options)?);
+                tests.push(measure(package, found, state, options)?);
             }
         }
     }
@@ -36,19 +36,19 @@ pub fn show(project: &Project, filter: Option<&str>, options: &Options) -> Resul
 fn measure(
     package: &Package,
     found: &Found,
-    standing: Standing<'_>,
+    state: EntryState<'_>,
     options: &Options,
-) -> Result<Shown> {
+) -> Result<ShownTest> {
     let test = &found.test;
-    let locked = !matches!(standing, Standing::Stale { .. } | Standing::Missing);
-    let (rows, is_covering) = match standing {
-        Standing::Valid { rows, .. } => (rows, true),
-        Standing::Stale { .. } | Standing::Missing => (test.own_rows(options)?, true),
-        Standing::NotCovering { rows, fault, .. } => {
+    let locked = !matches!(state, EntryState::Stale { .. } | EntryState::Missing);
+    let (rows, is_covering) = match state {
+        EntryState::Valid { rows, .. } => (rows, true),
+        EntryState::Stale { .. } | EntryState::Missing => (test.own_rows(options)?, true),
+        EntryState::NotCovering { rows, fault, .. } => {
             shell::warning(format_args!("the entry for `{}` {fault}", found.id));
             (rows, false)
         }
-        Standing::Illegal { entry, fault } => return Err(package.store.refuse(entry, &fault)),
+        EntryState::Illegal { entry, fault } => return Err(package.store.refuse(entry, &fault)),
     };
     let share = |t| {
         let promised =
@@ -67,7 +67,7 @@ fn measure(
         case,
     };
     let strengths = test.key.t..=(test.key.t + 2).min(test.key.factors.len());
-    Ok(Shown {
+    Ok(ShownTest {
         package: package.name.clone(),
         test: found.id.clone(),
         locked,
@@ -86,7 +86,7 @@ fn measure(
 }
 
 fn share(test: &Test, rows: &Array, t: usize, options: &Options) -> Option<Share> {
-    // The test's own strength is its promise, so that figure is never a guess.
+    // At the test's own strength the figure is always counted exactly, since that is the guarantee.
     let is_countable =
         |model: &Model| t == test.key.t || model.interactions() <= EXACT_INTERACTIONS;
     let model = test.named.space(t).build().ok().filter(is_countable);

@@ -72,7 +72,8 @@ impl Store {
 
 fn replace(path: &Path, text: &str) -> io::Result<()> {
     let prefix = format!(".{LOCKFILE_NAME}.");
-    // Opened as any new file is, so that it gets the usual permissions and not a secret's.
+    // A temporary file is normally private to its owner. Creating it this way gives it the usual
+    // permissions.
     let create = |path: &Path| fs::File::create_new(path);
     let mut file =
         tempfile::Builder::new().prefix(&prefix).make_in(path.with_file_name(""), create)?;

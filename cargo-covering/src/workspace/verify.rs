@@ -6,9 +6,9 @@ use ca_spec::{Fault, LockError};
 use super::discover::Found;
 use super::history::changes;
 use super::project::{Package, Project};
-use super::reconcile::{Standing, Unused, reconcile};
+use super::reconcile::{EntryState, Unused, reconcile};
 use crate::report::place::{Remark, shown};
-use crate::report::verify::{Kind, Problem, Verification};
+use crate::report::verify::{Problem, ProblemKind, Verification};
 
 pub fn verify(project: &Project, options: &Options) -> Verification {
     let tests = || project.packages.iter().flat_map(|package| &package.discovery.tests);
@@ -28,25 +28,28 @@ fn problems(package: &Package, options: &Options) -> Vec<Problem> {
     };
     let reconciliation = reconcile(&package.discovery, &lockfile.entries, None, options);
     let tests = reconciliation.tests.iter();
-    let of_tests = tests.filter_map(|(found, standing)| of_test(package, found, standing));
+    let of_tests = tests.filter_map(|(found, state)| of_test(package, found, state));
     of_tests.chain(reconciliation.unused.iter().map(|unused| of_entry(package, unused))).collect()
 }
 
-fn of_test(package: &Package, found: &Found, standing: &Standing<'_>) -> Option<Problem> {
+fn of_test(package: &Package, found: &Found, state: &EntryState<'_>) -> Option<Problem> {
     let id = &found.id;
-    let (kind, message, place) = match standing {
-        Standing::Valid { .. } => return None,
-        Standing::NotCovering { entry, fault, .. } | Standing::Illegal { entry, fault } => {
-            let kind =
-                if matches!(fault, Fault::Illegal(_)) { Kind::Illegal } else { Kind::NotCovering };
+    let (kind, message, place) = match state {
+        EntryState::Valid { .. } => return None,
+        EntryState::NotCovering { entry, fault, .. } | EntryState::Illegal { entry, fault } => {
+            let kind = if matches!(fault, Fault::Illegal(_)) {
+                ProblemKind::Illegal
+            } else {
+                ProblemKind::NotCovering
+            };
             (kind, format!("the entry for `{id}` {fault}"), package.store.place_of(entry))
         }
-        Standing::Stale { entry } => {
+        EntryState::Stale { entry } => {
             let message = format!("the entry for `{id}` is stale: {}", changes(&found.test, entry));
-            (Kind::Stale, message, found.place.to_string())
+            (ProblemKind::Stale, message, found.place.to_string())
         }
-        Standing::Missing => (
-            Kind::Missing,
+        EntryState::Missing => (
+            ProblemKind::Missing,
             format!("`{id}` is missing from Covering.lock"),
             found.place.to_string(),
         ),
@@ -60,19 +63,19 @@ fn of_entry(package: &Package, &Unused { entry, is_duplicate }: &Unused<'_>) -> 
     let reason =
         if is_duplicate { "an earlier entry has the same model" } else { "no test has its model" };
     let message = format!("{owner} is unused: {reason}");
-    problem(package, Kind::Unused, test, message, package.store.place_of(entry))
+    problem(package, ProblemKind::Unused, test, message, package.store.place_of(entry))
 }
 
 fn unreadable(package: &Package, cause: &LockError) -> Problem {
     let is_conflict = matches!(cause, LockError::Conflict(_));
-    let kind = if is_conflict { Kind::Conflict } else { Kind::Unreadable };
+    let kind = if is_conflict { ProblemKind::Conflict } else { ProblemKind::Unreadable };
     let place = shown(&package.store.path);
     Problem { line: cause.line(), ..problem(package, kind, None, cause.to_string(), place) }
 }
 
 fn problem(
     package: &Package,
-    kind: Kind,
+    kind: ProblemKind,
     test: Option<String>,
     message: String,
     place: String,

@@ -13,8 +13,8 @@ use crate::condition::source;
 use crate::errors::Errors;
 use crate::literal;
 use crate::model::{Number, NumberType, Term};
-use crate::split::{self, Items};
-use crate::syntax::{Domain, FactorSyntax, Name, Numeric, Origin, Source, Subject, ValueSyntax};
+use crate::split::{self, ListKind};
+use crate::syntax::{Domain, FactorSyntax, Input, Name, Numeric, Origin, Source, ValueSyntax};
 use crate::text::canonical;
 use crate::token::{Token, error, position_of, stream, transparent};
 
@@ -22,8 +22,9 @@ use crate::token::{Token, error, position_of, stream, transparent};
 /// model would take gigabytes before it could be refused for its size.
 pub(crate) const MAX_VALUES: usize = 1 << 16;
 
-/// These `count` factors, if each is right and they fit together. None is read past a limit. `span`
-/// is blamed for what they are together.
+/// Collects `count` factors, and checks that their names are distinct and their sizes within the
+/// limits. It stops reading once a limit is passed. An error about all the factors together is
+/// reported at `span`.
 pub(super) fn gather(
     all: impl Iterator<Item = Result<FactorSyntax>>,
     count: usize,
@@ -46,7 +47,7 @@ pub(super) fn gather(
             errors.push(Error::new(factor.name.span, message));
             break;
         }
-        let mut own = Subject::all(std::slice::from_ref(&factor)).map(Subject::name);
+        let mut own = Input::all(std::slice::from_ref(&factor)).map(Input::name);
         if let Some(name) = own.find(|&name| name != "_" && !names.insert(name.to_owned())) {
             errors.push(Error::new(factor.name.span, format!("factor `{name}` is given twice")));
         }
@@ -90,7 +91,7 @@ pub(super) fn part_names(tuple: &Token) -> Option<Vec<Name>> {
         [word] => Some(Name { text: word.name()?.to_owned(), span: word.span() }),
         _ => None,
     };
-    let items = split::commas(tuple.inside(Delimiter::Parenthesis)?, Items::Expressions).ok()?;
+    let items = split::commas(tuple.inside(Delimiter::Parenthesis)?, ListKind::Expressions).ok()?;
     items.into_iter().map(name).collect::<Option<Vec<_>>>().filter(|names| names.len() > 1)
 }
 
@@ -124,12 +125,12 @@ pub(crate) fn domain(
             enumeration(path, variants)?
         }
         [keyword, types @ ..] if keyword.is("type") && !types.is_empty() => {
-            (Domain::Types, list(types, "`type [A, B]`", Items::Types)?)
+            (Domain::Types, list(types, "`type [A, B]`", ListKind::Types)?)
         }
         _ if tokens[0].inside(Delimiter::Bracket).is_some()
             && !tokens.get(1).is_some_and(|next| next.is(".")) =>
         {
-            (Domain::Expressions, list(tokens, "a list", Items::Expressions)?)
+            (Domain::Expressions, list(tokens, "a list", ListKind::Expressions)?)
         }
         _ => {
             let is_keyword = |&at: &usize| tokens[at].is("of") && tokens[at - 1].ends_operand();
@@ -187,7 +188,7 @@ fn enumeration(path: &[Token], variants: &Token) -> Result<(Domain, Vec<ValueSyn
         Delimiter::Brace,
         "the variants, as in `enum Name { A, B }`",
     )?;
-    let mut items = split::commas(inner, Items::Expressions)?;
+    let mut items = split::commas(inner, ListKind::Expressions)?;
     let is_open = items.pop_if(|last| matches!(last, [dots] if dots.is(".."))).is_some();
     let prefix = stream(path);
     let variant = |item: &[Token]| match item {
@@ -229,8 +230,9 @@ fn range(name: &str, tokens: &[Token], dots: usize) -> Result<Vec<ValueSyntax>> 
     if count > MAX_LEVELS as u128 {
         return Err(values::too_many(name, tokens, count));
     }
-    // Lints read a literal's source text, so these must not claim to be either end. They still need
-    // the user's own span, or one that overflows its type would wrap without a word.
+    // The literals get the span of the `..`. With the span of either end, lints would read that
+    // end's source text as theirs. With a span from the macro, one that overflows its type would
+    // wrap without an error.
     let (suffix, span) = (suffix.max(other_suffix), tokens[dots].span());
     let ty = NumberType::named(&suffix, 64);
     let value = |offset| {

@@ -14,8 +14,8 @@ pub(crate) use self::rows::{group, row};
 use crate::errors::Errors;
 use crate::model::Number;
 use crate::picks::Body;
-use crate::split::{self, Items};
-use crate::syntax::{FactorSyntax, Subject};
+use crate::split::{self, ListKind};
+use crate::syntax::{FactorSyntax, Input};
 use crate::token::{Token, error, flattened, lex, stream, transparent};
 use crate::{Attribute, Role, Signature, literal, suggestion};
 
@@ -42,20 +42,21 @@ pub(crate) struct Factors {
     pub list: Vec<FactorSyntax>,
     /// The body, if it has picks, with each cut down to `pick!(name)`.
     pub body: Option<Vec<Token>>,
-    /// Where to point when they are at fault together.
+    /// Where to report an error about all the factors together.
     pub span: Span,
 }
 
-/// Whether a `pick!` in this function, or in an unknown one, is ours under an attribute with these arguments. In a test
-/// with other factors and no `..`, it may be the user's own macro.
+/// Whether `pick!` in the body declares a factor, given the attribute's arguments and the
+/// function's signature, if that is known. It does not if the test has other factors and no `..`,
+/// since `pick!` may then be the user's own macro.
 pub fn takes_picks(signature: Option<&Signature>, arguments: TokenStream) -> bool {
     let tokens = lex(arguments).unwrap_or_default();
-    let items = split::commas(&tokens, Items::Expressions).unwrap_or_default();
+    let items = split::commas(&tokens, ListKind::Expressions).unwrap_or_default();
     let mut named = items.into_iter().filter_map(|item| split::named(item, "="));
     match named.find(|(name, _)| name.is("factors")) {
         Some((_, value)) => {
             let inner = transparent(value)[0].inside(Delimiter::Brace).unwrap_or_default();
-            let items = split::commas(inner, Items::Types).unwrap_or_default();
+            let items = split::commas(inner, ListKind::Types).unwrap_or_default();
             matches!(items.last(), Some([dots]) if dots.is(".."))
         }
         None => signature.is_none_or(|it| rstest::factors(it).is_empty()),
@@ -63,7 +64,7 @@ pub fn takes_picks(signature: Option<&Signature>, arguments: TokenStream) -> boo
 }
 
 /// Whether the function is named as rstest names a case: `case_1`, `case_2_label` or `size_1_64`.
-fn is_rstests(signature: &Signature) -> bool {
+fn is_named_by_rstest(signature: &Signature) -> bool {
     let name = signature.name.to_string();
     name.split('_').skip(1).any(|word| word.parse::<usize>().is_ok())
 }
@@ -80,7 +81,7 @@ fn no_factors(signature: Option<&Signature>) -> &'static str {
                 && has(it, |it| {
                     matches!(it.role(), Role::Test | Role::LeftTest | Role::Runner)
                 })
-                && is_rstests(it) =>
+                && is_named_by_rstest(it) =>
         {
             "`#[rstest]` has taken this function's values first; put `#[covering_test]` in its place, also if that is in a template for `#[apply]`"
         }
@@ -95,7 +96,7 @@ impl<'t> Arguments<'t> {
     pub fn parse(tokens: &'t [Token]) -> Result<Self> {
         let mut given = [None; ARGUMENTS.len()];
         let mut errors = Errors::default();
-        for item in split::commas(tokens, Items::Expressions)? {
+        for item in split::commas(tokens, ListKind::Expressions)? {
             let Some((name, value)) = split::named(item, "=") else {
                 errors.push(error(
                     item,
@@ -123,7 +124,7 @@ impl<'t> Arguments<'t> {
     }
 
     /// The items of `name = [..]`, or none if it was not given.
-    pub fn list(&self, name: &str, items: Items) -> Result<Vec<&'t [Token]>> {
+    pub fn list(&self, name: &str, items: ListKind) -> Result<Vec<&'t [Token]>> {
         let Some(tokens) = self.get(name) else {
             return Ok(Vec::new());
         };
@@ -152,7 +153,7 @@ impl<'t> Arguments<'t> {
             }
             Ok(attribute)
         };
-        self.list("each", Items::Expressions)?.into_iter().map(attribute).collect()
+        self.list("each", ListKind::Expressions)?.into_iter().map(attribute).collect()
     }
 
     /// The factors, with those that the function declares.
@@ -161,7 +162,7 @@ impl<'t> Arguments<'t> {
             Some(tokens) => {
                 let shape = "`factors = { name: values, .. }`";
                 let inner = delimited(tokens, Delimiter::Brace, shape)?;
-                (split::commas(inner, Items::Types)?, tokens[0].span())
+                (split::commas(inner, ListKind::Types)?, tokens[0].span())
             }
             None => (Vec::new(), call_site),
         };
@@ -174,7 +175,7 @@ impl<'t> Arguments<'t> {
 
         let mut body = None;
         if let Some(signature) = signature.filter(|_| dots.is_some() || is_undeclared) {
-            let taken = Subject::all(&list).map(|it| it.name().to_owned()).collect();
+            let taken = Input::all(&list).map(|it| it.name().to_owned()).collect();
             let Body { tokens, picks } = Body::read(&signature.body, taken)?;
             body = (!picks.is_empty()).then_some(tokens);
             let count = list.len() + picks.len();
@@ -194,7 +195,7 @@ impl<'t> Arguments<'t> {
     /// The identifiers that stand where a factor or a value is named.
     pub fn mentions(&self) -> Vec<Ident> {
         let list = self.get("factors").and_then(|tokens| tokens[0].inside(Delimiter::Brace));
-        let items = split::commas(list.unwrap_or_default(), Items::Types).unwrap_or_default();
+        let items = split::commas(list.unwrap_or_default(), ListKind::Types).unwrap_or_default();
         let others =
             ARGUMENTS.into_iter().filter(|it| !["t", "factors", "max_rows", "each"].contains(it));
         let places = items

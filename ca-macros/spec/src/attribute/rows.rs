@@ -9,8 +9,8 @@ use syn::Result;
 use super::{delimited, fields, strength};
 use crate::condition::source;
 use crate::model::{Group, NumberType};
-use crate::split::{self, Items};
-use crate::syntax::{Domain, FactorSyntax, Subject};
+use crate::split::{self, ListKind};
+use crate::syntax::{Domain, FactorSyntax, Input};
 use crate::text::canonical;
 use crate::token::{Token, error, lex_text};
 
@@ -20,37 +20,38 @@ pub(crate) fn row(tokens: &[Token], factors: &[FactorSyntax]) -> Result<Vec<Cell
     if fields.is_empty() {
         return Err(error(tokens, "an included row needs at least one `factor: value`"));
     }
-    let mut choices: BTreeMap<usize, (Subject<'_>, &[Token], Vec<usize>)> = BTreeMap::new();
+    let mut choices: BTreeMap<usize, (Input<'_>, &[Token], Vec<usize>)> = BTreeMap::new();
     for (name, value) in fields {
-        let subject = Subject::named(factors, std::slice::from_ref(name))?;
-        let levels = levels_named(subject, value)?;
-        let (.., left) = choices.entry(subject.at).or_insert((subject, value, levels.clone()));
+        let input = Input::named(factors, std::slice::from_ref(name))?;
+        let levels = levels_named(input, value)?;
+        let (.., left) = choices.entry(input.at).or_insert((input, value, levels.clone()));
         left.retain(|level| levels.contains(level));
         if left.is_empty() {
-            let name = &subject.factor.name.text;
+            let name = &input.factor.name.text;
             return Err(error(
                 value,
                 format!("no value of `{name}` has this together with the components before it"),
             ));
         }
     }
-    let cell = |(subject, value, levels): (Subject<'_>, &[Token], Vec<usize>)| match levels[..] {
-        [a, b, ..] => Err(subject.ambiguous(value, [a, b])),
-        _ => Ok(Cell::new(subject.at, levels[0])),
+    let cell = |(input, value, levels): (Input<'_>, &[Token], Vec<usize>)| match levels[..] {
+        [a, b, ..] => Err(input.ambiguous(value, [a, b])),
+        _ => Ok(Cell::new(input.at, levels[0])),
     };
     choices.into_values().map(cell).collect()
 }
 
-/// At least one level. A value's own text names it alone, even if another is equal to it.
-fn levels_named(subject: Subject<'_>, tokens: &[Token]) -> Result<Vec<usize>> {
+/// The levels that `tokens` name, of which there is at least one. A value's exact text names only
+/// that value, even if another is equal to it.
+fn levels_named(input: Input<'_>, tokens: &[Token]) -> Result<Vec<usize>> {
     let operand = source(tokens);
-    let exact = subject.factor.values.iter().position(|written| written.value.text == operand.text);
-    if let Some(level) = exact.filter(|_| subject.part.is_none()) {
+    let exact = input.factor.values.iter().position(|written| written.value.text == operand.text);
+    if let Some(level) = exact.filter(|_| input.part.is_none()) {
         return Ok(vec![level]);
     }
-    let ty = subject.written_type().unwrap_or(NumberType::Widest);
-    let levels = subject.matching(&operand, ty, tokens)?.levels();
-    if levels.is_empty() { Err(subject.unknown_value(&operand, tokens)) } else { Ok(levels) }
+    let ty = input.written_type().unwrap_or(NumberType::Widest);
+    let levels = input.matching(&operand, ty, tokens)?.levels();
+    if levels.is_empty() { Err(input.unknown_value(&operand, tokens)) } else { Ok(levels) }
 }
 
 impl FactorSyntax {
@@ -64,7 +65,7 @@ impl FactorSyntax {
         }
         exact.or_else(|| {
             let tokens = lex_text(text)?;
-            let levels = levels_named(Subject { at: 0, factor: self, part: None }, &tokens).ok()?;
+            let levels = levels_named(Input { at: 0, factor: self, part: None }, &tokens).ok()?;
             Some(levels[0]).filter(|_| levels.len() == 1)
         })
     }
@@ -80,13 +81,13 @@ pub(crate) fn group(tokens: &[Token], factors: &[FactorSyntax]) -> Result<Group>
     let (mut seen, mut members) = (BTreeSet::new(), BTreeSet::new());
     for name in split::commas(
         delimited(list, Delimiter::Bracket, "a list of factors")?,
-        Items::Expressions,
+        ListKind::Expressions,
     )? {
-        let subject = Subject::named(factors, name)?;
-        if !seen.insert((subject.at, subject.part)) {
+        let input = Input::named(factors, name)?;
+        if !seen.insert((input.at, input.part)) {
             return Err(error(name, format!("factor `{}` is given twice", canonical(name))));
         }
-        members.insert(subject.at);
+        members.insert(input.at);
     }
     if members.is_empty() {
         return Err(error(list, "a group needs at least one factor"));

@@ -7,7 +7,7 @@ use super::factors::{name_text, part_names};
 use super::values::{self, List};
 use crate::errors::Errors;
 use crate::signature::{Attribute, Signature};
-use crate::split::{self, Items};
+use crate::split::{self, ListKind};
 use crate::syntax::{Domain, FactorSyntax, Name, Origin, ValueSyntax};
 use crate::token::{Token, error};
 
@@ -39,7 +39,7 @@ fn from_values(signature: &Signature, at: usize, list: &Attribute) -> Result<Fac
     let group = arguments(list, "`#[values(a, b)]`")?;
     let inner = group.inside(Delimiter::Parenthesis).unwrap_or_default();
     let values =
-        List { items: Items::Expressions, parts: parts.len(), may_repeat: true }.parse(inner)?;
+        List { items: ListKind::Expressions, parts: parts.len(), may_repeat: true }.parse(inner)?;
     let name = name(signature, at);
     let factor = FactorSyntax {
         name,
@@ -74,7 +74,7 @@ fn from_cases(signature: &Signature, filled: &[usize]) -> Result<FactorSyntax> {
         ));
     }
     values::number_repeats(&mut values);
-    set_apart(&mut values);
+    mark_invalid_cases(&mut values);
     Ok(FactorSyntax {
         name,
         parts,
@@ -88,13 +88,13 @@ fn from_cases(signature: &Signature, filled: &[usize]) -> Result<FactorSyntax> {
 fn case(row: &Attribute, parameters: usize) -> Result<ValueSyntax> {
     let tuple = [arguments(row, "`#[case(a, b)]`")?];
     let label = Some(row.path[1..].join("_").replace("r#", "")).filter(|label| !label.is_empty());
-    let list = |parts| List { items: Items::Expressions, parts, may_repeat: true };
+    let list = |parts| List { items: ListKind::Expressions, parts, may_repeat: true };
     if parameters > 1 {
         return list(parameters).value(label.as_deref(), &tuple);
     }
     match split::commas(
         tuple[0].inside(Delimiter::Parenthesis).unwrap_or_default(),
-        Items::Expressions,
+        ListKind::Expressions,
     )?[..]
     {
         [only] => list(0).value(label.as_deref(), only),
@@ -102,9 +102,10 @@ fn case(row: &Attribute, parameters: usize) -> Result<ValueSyntax> {
     }
 }
 
-/// A case that is ignored, or expected to panic, shows nothing about the other values in its row.
-/// So it counts as invalid, unless no case does better.
-fn set_apart(values: &mut [ValueSyntax]) {
+/// Marks a `#[case]` as invalid if it is ignored or should panic, since such a case shows nothing
+/// about the other values in its row. If all the cases are like that, the most useful ones stay
+/// valid.
+fn mark_invalid_cases(values: &mut [ValueSyntax]) {
     let worth = |written: &ValueSyntax| {
         let has = |name| written.attributes.iter().any(|attribute| attribute.is(name));
         (!has("ignore"), !has("should_panic"))

@@ -10,14 +10,14 @@ use crate::condition::source;
 use crate::errors::Errors;
 use crate::literal;
 use crate::model::Number;
-use crate::split::{self, Items};
+use crate::split::{self, ListKind};
 use crate::syntax::{FactorSyntax, ValueSyntax};
 use crate::text::canonical;
 use crate::token::{Token, error, stream, transparent};
 
 /// How to read a list.
 pub(crate) struct List {
-    pub items: Items,
+    pub items: ListKind,
     /// The number of components of each value, or 0 if they are not taken apart.
     pub parts: usize,
     /// Whether a value may be written twice, as in rstest.

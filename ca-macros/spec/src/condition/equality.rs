@@ -7,14 +7,15 @@ use super::numbers::unify;
 use super::sameness::{are_same, is_spelt_out};
 use super::{Parser, source};
 use crate::model::{Expr, NumberType};
-use crate::syntax::{Domain, Match, Source, Subject};
+use crate::syntax::{Domain, Input, Match, Source};
 use crate::text::canonical;
 use crate::token::{Token, error, flattened, position_of, transparent, unparenthesised};
 
-/// Two numbers that were compared as they are written, since only the compiler knows one of them.
+/// A comparison of two values that was decided by how they are written, since at least one is a
+/// constant or an expression that the macro cannot evaluate.
 pub(crate) struct Assumption {
     /// The factors or components whose types they have.
-    pub subjects: [String; 2],
+    pub inputs: [String; 2],
     pub sides: [Source; 2],
     pub are_equal: bool,
     /// The `#[cfg]`s of the builds that have both.
@@ -22,17 +23,17 @@ pub(crate) struct Assumption {
     pub span: Span,
 }
 
-/// Two values that were compared as they are written, since only running the code could tell.
+/// An [`Assumption`] that the compiler cannot confirm as a comparison of numbers.
 pub(crate) struct Doubt {
     pub comparison: Assumption,
     /// Whether both are values of factors. Otherwise the first is written in the condition.
     pub is_between_factors: bool,
 }
 
-/// A subject at one level.
+/// One side of a comparison: an input at one of its levels.
 #[derive(Clone, Copy)]
 struct Side<'f> {
-    subject: Subject<'f>,
+    input: Input<'f>,
     level: usize,
     source: &'f Source,
 }
@@ -41,16 +42,16 @@ impl<'f> Parser<'f> {
     /// `tokens` as `factor == value` or `value != factor`, if that is all they are.
     pub(super) fn equality_with_value(&mut self, tokens: &[Token]) -> Result<Option<Expr>> {
         let factors = self.factors;
-        let find = |side: &[Token]| Subject::find(factors, side);
-        let Some((subject, value, is_equal)) = split_equality(tokens, find) else {
+        let find = |side: &[Token]| Input::find(factors, side);
+        let Some((input, value, is_equal)) = split_equality(tokens, find) else {
             return Ok(None);
         };
         if value.is_empty() {
             return Ok(None);
         }
-        let levels = self.levels_named(subject, value)?;
+        let levels = self.levels_named(input, value)?;
         if !levels.is_empty() {
-            let expr = Expr::In(subject.at, levels);
+            let expr = Expr::In(input.at, levels);
             return Ok(Some(if is_equal { expr } else { !expr }));
         }
         let is_operand = |token: &Token| {
@@ -59,30 +60,30 @@ impl<'f> Parser<'f> {
         if flattened(value).any(is_operand) {
             return Ok(None);
         }
-        Err(subject.unknown_value(&source(value), value))
+        Err(input.unknown_value(&source(value), value))
     }
 
-    /// The levels at which `subject` is the value that `tokens` name. There may be none.
+    /// The levels at which `input` is the value that `tokens` name. There may be none.
     pub(super) fn levels_named(
         &mut self,
-        subject: Subject<'f>,
+        input: Input<'f>,
         tokens: &[Token],
     ) -> Result<Vec<usize>> {
         let tokens = transparent(tokens);
         let operand = source(tokens);
-        let ty = unify(self.type_of(subject), operand.number.as_ref().and_then(|number| number.ty));
+        let ty = unify(self.type_of(input), operand.number.as_ref().and_then(|number| number.ty));
         let ty = ty.unwrap_or(self.types.fallback);
-        let found = subject.matching(&operand, ty, tokens)?;
+        let found = input.matching(&operand, ty, tokens)?;
         let (is_label, mut levels) = (matches!(found, Match::Label(_)), found.levels());
         let inner = unparenthesised(tokens);
         if levels.is_empty() && inner.as_ptr() != tokens.as_ptr() {
-            return self.levels_named(subject, inner);
+            return self.levels_named(input, inner);
         }
-        if !is_label && !matches!(subject.factor.domain, Domain::Items(_) | Domain::Types) {
-            levels = self.equal_levels(subject, (&operand, tokens), &levels, ty)?;
+        if !is_label && !matches!(input.factor.domain, Domain::Items(_) | Domain::Types) {
+            levels = self.equal_levels(input, (&operand, tokens), &levels, ty)?;
         }
-        if levels.iter().any(|&level| subject.factor.values[level].value.text != operand.text) {
-            self.reliance.inspected.insert(subject.at);
+        if levels.iter().any(|&level| input.factor.values[level].value.text != operand.text) {
+            self.notes.inspected.insert(input.at);
         }
         Ok(levels)
     }
@@ -90,15 +91,17 @@ impl<'f> Parser<'f> {
     /// The levels that are equal to an operand, given those that are written as it is.
     fn equal_levels(
         &mut self,
-        subject: Subject<'f>,
+        input: Input<'f>,
         (operand, usage): (&Source, &[Token]),
         written_so: &[usize],
         ty: NumberType,
     ) -> Result<Vec<usize>> {
-        let sides = sides(subject, usage)?;
+        let sides = sides(input, usage)?;
         let named = match written_so.first() {
             None => Side { source: operand, ..sides[0] },
-            // The end of a path may mean nothing here, but a longer path than the value's is Rust.
+            // Choose the tokens that stand for the operand. A short path such as `Gzip` may not be
+            // in scope, so the value's own tokens are used. A longer path than the value's must be
+            // valid Rust, so it is used as written.
             Some(&first)
                 if operand.last_segment.is_some()
                     && operand.text.len() > sides[first].source.text.len() =>
@@ -118,8 +121,9 @@ impl<'f> Parser<'f> {
             };
             let are_equal = is_written_so || known == Some(true);
             levels.extend(are_equal.then_some(side.level));
-            // Only Rust knows a pick's type and its constants, so one that is named so means itself.
-            let means_itself = is_written_so || subject.factor.is_pick() && !is_spelt_out(&tokens);
+            // A pick's type is not known here, so nothing can be confirmed about its constants. A
+            // constant that a condition names is taken to match only itself.
+            let means_itself = is_written_so || input.factor.is_pick() && !is_spelt_out(&tokens);
             if !written_so.is_empty() {
                 let is_known = known.is_some() || means_itself;
                 self.assume([named, side], (are_equal, is_known), ty, usage, false);
@@ -128,16 +132,16 @@ impl<'f> Parser<'f> {
         Ok(levels)
     }
 
-    /// Values compare as in Rust, where their tokens tell. Others are equal if their label, source or
-    /// path is.
-    pub(super) fn equal_subjects(
+    /// `a == b` for two inputs. Values compare as in Rust where their tokens show the result.
+    /// Otherwise they are equal if they have the same label, source text or path.
+    pub(super) fn equal_inputs(
         &mut self,
-        (a, left): (Subject<'f>, &[Token]),
-        (b, right): (Subject<'f>, &[Token]),
+        (a, left): (Input<'f>, &[Token]),
+        (b, right): (Input<'f>, &[Token]),
     ) -> Result<Expr> {
-        for (subject, other) in [(a, right), (b, left)] {
-            if !subject.matching(&source(other), NumberType::Widest, other)?.levels().is_empty() {
-                let (name, owner) = (canonical(other), subject.name());
+        for (input, other) in [(a, right), (b, left)] {
+            if !input.matching(&source(other), NumberType::Widest, other)?.levels().is_empty() {
+                let (name, owner) = (canonical(other), input.name());
                 return Err(error(
                     other,
                     format!("`{name}` is both a factor and a value of `{owner}`; rename one"),
@@ -149,7 +153,7 @@ impl<'f> Parser<'f> {
         let others: Vec<_> = sides(b, right)?.into_iter().map(numbered).collect();
         let (mut pairs, mut have_names_in_common) = (Vec::new(), false);
         for (side, number) in sides(a, left)?.into_iter().map(numbered) {
-            let mut twins = Vec::new();
+            let mut equal_levels = Vec::new();
             for &(other, other_number) in &others {
                 let are_equal = match number.zip(other_number) {
                     Some((x, y)) => x == y,
@@ -162,11 +166,13 @@ impl<'f> Parser<'f> {
                         are_equal
                     }
                 };
-                twins.extend(are_equal.then_some(other.level));
+                equal_levels.extend(are_equal.then_some(other.level));
             }
-            if !twins.is_empty() {
-                pairs
-                    .push(Expr::All(vec![Expr::In(a.at, vec![side.level]), Expr::In(b.at, twins)]));
+            if !equal_levels.is_empty() {
+                pairs.push(Expr::All(vec![
+                    Expr::In(a.at, vec![side.level]),
+                    Expr::In(b.at, equal_levels),
+                ]));
             }
         }
         if pairs.is_empty() && !have_names_in_common {
@@ -174,12 +180,13 @@ impl<'f> Parser<'f> {
                 format!("factors `{}` and `{}` have no value in common", a.name(), b.name());
             return Err(error(right, message));
         }
-        self.reliance.inspected.extend([a.at, b.at]);
+        self.notes.inspected.extend([a.at, b.at]);
         Ok(Expr::Any(pairs))
     }
 
-    /// Notes a result that was not calculated: for the compiler to confirm if it can, and otherwise
-    /// as a doubt, unless the tokens have made it known.
+    /// Records a comparison whose result was not calculated from literals. If the compiler can
+    /// confirm it, it becomes an assumption. Otherwise it becomes a doubt, unless the tokens alone
+    /// show the result.
     fn assume(
         &mut self,
         sides: [Side<'_>; 2],
@@ -189,8 +196,8 @@ impl<'f> Parser<'f> {
         is_between_factors: bool,
     ) {
         let is_typed_constant = |side: &Side<'_>| {
-            let has_type = self.types.of.contains_key(side.subject.name());
-            side.source.is_constant && has_type && !side.subject.factor.is_pick()
+            let has_type = self.types.of.contains_key(side.input.name());
+            side.source.is_constant && has_type && !side.input.factor.is_pick()
         };
         let can_be_confirmed = sides.iter().all(is_typed_constant);
         if sides.iter().all(|side| side.source.evaluate(ty).is_some())
@@ -198,18 +205,18 @@ impl<'f> Parser<'f> {
         {
             return;
         }
-        let cfgs = sides.iter().map(|side| side.subject.factor.values[side.level].cfgs.clone());
+        let cfgs = sides.iter().map(|side| side.input.factor.values[side.level].cfgs.clone());
         let comparison = Assumption {
-            subjects: sides.map(|side| side.subject.name().to_owned()),
+            inputs: sides.map(|side| side.input.name().to_owned()),
             sides: sides.map(|side| side.source.clone()),
             are_equal,
             cfgs: cfgs.collect(),
             span: usage[0].span(),
         };
         if can_be_confirmed {
-            self.reliance.assumptions.push(comparison);
+            self.notes.assumptions.push(comparison);
         } else {
-            self.reliance.doubts.push(Doubt { comparison, is_between_factors });
+            self.notes.doubts.push(Doubt { comparison, is_between_factors });
         }
     }
 }
@@ -218,32 +225,32 @@ impl<'f> Parser<'f> {
 /// is `==`. `find` says which factor a side names.
 pub(crate) fn split_equality<'f>(
     tokens: &[Token],
-    find: impl Fn(&[Token]) -> Option<Subject<'f>>,
-) -> Option<(Subject<'f>, &[Token], bool)> {
+    find: impl Fn(&[Token]) -> Option<Input<'f>>,
+) -> Option<(Input<'f>, &[Token], bool)> {
     let at = position_of(tokens, &["==", "!="])?;
     let (left, right) = (&tokens[..at], &tokens[at + 1..]);
     match (find(left), find(right)) {
-        (Some(subject), None) => Some((subject, right, tokens[at].is("=="))),
-        (None, Some(subject)) => Some((subject, left, tokens[at].is("=="))),
+        (Some(input), None) => Some((input, right, tokens[at].is("=="))),
+        (None, Some(input)) => Some((input, left, tokens[at].is("=="))),
         _ => None,
     }
 }
 
-fn sides<'f>(subject: Subject<'f>, usage: &[Token]) -> Result<Vec<Side<'f>>> {
-    let side = |(level, source)| Side { subject, level, source };
-    Ok(subject.sources(usage)?.into_iter().enumerate().map(side).collect())
+fn sides<'f>(input: Input<'f>, usage: &[Token]) -> Result<Vec<Side<'f>>> {
+    let side = |(level, source)| Side { input, level, source };
+    Ok(input.sources(usage)?.into_iter().enumerate().map(side).collect())
 }
 
 impl Side<'_> {
     /// Whether it was declared as a variant, in `enum Name { .. }`, or labelled with its own name.
     fn is_variant(self) -> bool {
-        let written = &self.subject.factor.values[self.level];
+        let written = &self.input.factor.values[self.level];
         written.has_label() && self.source.last_segment.as_ref() == Some(&written.value.text)
     }
 
     /// Whether it is equal to a value of another factor, if that can be told.
     fn is_same(self, other: Self) -> Option<bool> {
-        match (&self.subject.factor.domain, &other.subject.factor.domain) {
+        match (&self.input.factor.domain, &other.input.factor.domain) {
             (Domain::Items(a), Domain::Items(b)) if a.text == b.text => {
                 Some(self.level == other.level)
             }
@@ -254,8 +261,8 @@ impl Side<'_> {
     }
 
     fn is_written_as(self, other: Self) -> bool {
-        let text = |side: Self| match side.subject.part {
-            None => &side.subject.factor.values[side.level].value.text,
+        let text = |side: Self| match side.input.part {
+            None => &side.input.factor.values[side.level].value.text,
             Some(_) => &side.source.text,
         };
         text(self) == text(other)

@@ -30,7 +30,7 @@ pub(crate) use self::sameness::same_literals;
 pub(crate) use self::source::source;
 pub use self::switches::parse_switches;
 use crate::model::{Expr, NumberType, Relation};
-use crate::syntax::{FactorSyntax, Numeric, Subject};
+use crate::syntax::{FactorSyntax, Input, Numeric};
 use crate::token::{MAX_NESTING, Token, error, parenthesised, position_of, too_deep};
 
 /// What is known of the numbers' types beyond their suffixes.
@@ -50,14 +50,14 @@ impl Types {
         &Self { of: BTreeMap::new(), fallback: NumberType::Widest, pointer: 64 };
 }
 
-/// What the conditions have relied on.
+/// What the parser notes about the conditions, for the lockfile and for later checks.
 #[derive(Default)]
-pub(crate) struct Reliance {
-    /// The factors whose values they have read, rather than named.
+pub(crate) struct ParseNotes {
+    /// The factors whose values' expressions matter to a condition, and not just their labels.
     pub inspected: BTreeSet<usize>,
-    /// The factors and components whose types could change their results.
+    /// The inputs whose number types could change a condition's result.
     pub numeric: BTreeSet<String>,
-    /// Whether they name `usize` or `isize`.
+    /// Whether a condition names `usize` or `isize`.
     pub has_pointer_size: bool,
     pub assumptions: Vec<Assumption>,
     /// The comparisons that went by how the values are written, and that nothing confirms.
@@ -68,19 +68,19 @@ pub(crate) struct Parser<'f> {
     factors: &'f [FactorSyntax],
     types: &'f Types,
     depth: usize,
-    pub reliance: Reliance,
+    pub notes: ParseNotes,
 }
 
 /// A part of a condition. What a lone factor means depends on what is beside it.
 struct Operand<'t, 'f> {
     tokens: &'t [Token],
-    meaning: Meaning<'f>,
+    kind: OperandKind<'f>,
 }
 
-enum Meaning<'f> {
+enum OperandKind<'f> {
     Condition(Expr),
     Number(Numeric),
-    Subject(Subject<'f>),
+    Input(Input<'f>),
 }
 
 /// The tokens that are still to be read. A rule is called with at least one.
@@ -88,7 +88,7 @@ type Cursor<'c, 't> = &'c mut &'t [Token];
 
 impl<'f> Parser<'f> {
     pub fn new(factors: &'f [FactorSyntax], types: &'f Types) -> Self {
-        Self { factors, types, depth: 0, reliance: Reliance::default() }
+        Self { factors, types, depth: 0, notes: ParseNotes::default() }
     }
 
     /// Parses `tokens`, which are not empty.
@@ -149,7 +149,7 @@ impl<'f> Parser<'f> {
             }
         }
         let expr = if symbol == "||" { Expr::Any(terms) } else { Expr::All(terms) };
-        Ok(Operand::since(start, rest, Meaning::Condition(expr)))
+        Ok(Operand::since(start, rest, OperandKind::Condition(expr)))
     }
 
     fn comparison<'t>(&mut self, rest: Cursor<'_, 't>) -> Result<Operand<'t, 'f>> {
@@ -157,7 +157,7 @@ impl<'f> Parser<'f> {
         let end = position_of(start, &["&&", "||"]).unwrap_or(start.len());
         if let Some(expr) = self.equality_with_value(&start[..end])? {
             *rest = &start[end..];
-            return Ok(Operand::since(start, rest, Meaning::Condition(expr)));
+            return Ok(Operand::since(start, rest, OperandKind::Condition(expr)));
         }
         let left = self.arithmetic(rest, 0)?;
         let Some(relation) = rest.first().and_then(relation) else {
@@ -172,7 +172,7 @@ impl<'f> Parser<'f> {
             return Err(next.error("comparisons do not chain; write `a < b && b < c`"));
         }
         let expr = self.compare(left, relation, right)?;
-        Ok(Operand::since(start, rest, Meaning::Condition(expr)))
+        Ok(Operand::since(start, rest, OperandKind::Condition(expr)))
     }
 
     fn compare(
@@ -182,11 +182,11 @@ impl<'f> Parser<'f> {
         right: Operand<'_, 'f>,
     ) -> Result<Expr> {
         let is_equality = matches!(relation, Relation::Equal | Relation::Unequal);
-        let equal = match (&left.meaning, &right.meaning) {
-            (Meaning::Subject(a), Meaning::Subject(b)) if is_equality => {
-                self.equal_subjects((*a, left.tokens), (*b, right.tokens))?
+        let equal = match (&left.kind, &right.kind) {
+            (OperandKind::Input(a), OperandKind::Input(b)) if is_equality => {
+                self.equal_inputs((*a, left.tokens), (*b, right.tokens))?
             }
-            (Meaning::Condition(_), _) | (_, Meaning::Condition(_)) if is_equality => {
+            (OperandKind::Condition(_), _) | (_, OperandKind::Condition(_)) if is_equality => {
                 Expr::Same(self.as_condition(left)?.into(), self.as_condition(right)?.into())
             }
             _ => return self.compare_numbers(left, relation, right),
@@ -196,35 +196,35 @@ impl<'f> Parser<'f> {
 
     fn primary<'t>(&mut self, rest: Cursor<'_, 't>) -> Result<Operand<'t, 'f>> {
         let start = *rest;
-        let (length, meaning) = match start {
+        let (length, kind) = match start {
             [group @ Token::Group(_, inner), ..] if parenthesised(group).is_some() => {
-                match Subject::find(self.factors, &start[..1]) {
-                    Some(subject) if inner.len() > 1 => (1, Meaning::Subject(subject)),
-                    _ => (1, self.nested(inner, group)?.meaning),
+                match Input::find(self.factors, &start[..1]) {
+                    Some(input) if inner.len() > 1 => (1, OperandKind::Input(input)),
+                    _ => (1, self.nested(inner, group)?.kind),
                 }
             }
             [word, ..] if word.is_any(&["true", "false"]) => {
-                (1, Meaning::Condition(Expr::constant(word.is("true"))))
+                (1, OperandKind::Condition(Expr::constant(word.is("true"))))
             }
             [word, ..] if word.is("if") => {
                 let (length, expr) = self.implication(start)?;
-                (length, Meaning::Condition(expr))
+                (length, OperandKind::Condition(expr))
             }
             [name, bang, group @ Token::Group(_, inner), ..]
                 if name.is("matches") && bang.is("!") =>
             {
-                (3, Meaning::Condition(self.matches(inner, group)?))
+                (3, OperandKind::Condition(self.matches(inner, group)?))
             }
             _ => self.leaf(start)?,
         };
         *rest = &start[length..];
-        Ok(Operand::since(start, rest, meaning))
+        Ok(Operand::since(start, rest, kind))
     }
 
     /// The literal or the factor that `tokens` start with, and its length.
-    fn leaf(&mut self, tokens: &[Token]) -> Result<(usize, Meaning<'f>)> {
+    fn leaf(&mut self, tokens: &[Token]) -> Result<(usize, OperandKind<'f>)> {
         if let Some((length, number)) = self.literal(tokens) {
-            return Ok((length, Meaning::Number(number)));
+            return Ok((length, OperandKind::Number(number)));
         }
         let continues = |token: &&Token| {
             token.name().is_some() && !token.is("as") || token.is_any(&["::", ".", "!"])
@@ -241,7 +241,7 @@ impl<'f> Parser<'f> {
                 Err(is_a_call(&tokens[..=path.len()]))
             }
             _ if path.iter().any(|token| token.is_any(&[".", "!"])) => Err(is_a_call(path)),
-            _ if source::is_constant_path(path) && Subject::find(self.factors, path).is_none() => {
+            _ if source::is_constant_path(path) && Input::find(self.factors, path).is_none() => {
                 Err(error(
                     path,
                     "a condition cannot read a constant, since rows are chosen before the test is compiled; \
@@ -249,7 +249,7 @@ impl<'f> Parser<'f> {
                 ))
             }
             ([_, next, ..], _) if next.name().is_some() => self.leaf(&path[..1]),
-            _ => Ok((path.len(), Meaning::Subject(Subject::named(self.factors, path)?))),
+            _ => Ok((path.len(), OperandKind::Input(Input::named(self.factors, path)?))),
         }
     }
 
@@ -283,38 +283,38 @@ impl<'f> Parser<'f> {
     }
 
     fn as_condition(&mut self, operand: Operand<'_, 'f>) -> Result<Expr> {
-        match operand.meaning {
-            Meaning::Condition(expr) => Ok(expr),
-            Meaning::Number(_) => Err(expected_a_condition(operand.tokens)),
-            Meaning::Subject(subject) => {
-                let flags = self.flags(subject, operand.tokens)?;
-                Ok(Expr::one_of(subject.at, &flags, |&flag| flag))
+        match operand.kind {
+            OperandKind::Condition(expr) => Ok(expr),
+            OperandKind::Number(_) => Err(expected_a_condition(operand.tokens)),
+            OperandKind::Input(input) => {
+                let flags = self.flags(input, operand.tokens)?;
+                Ok(Expr::one_of(input.at, &flags, |&flag| flag))
             }
         }
     }
 
-    /// The value at each level of a subject that must have only `false` and `true`.
-    fn flags(&mut self, subject: Subject<'f>, usage: &[Token]) -> Result<Vec<bool>> {
+    /// The value at each level of an input that must have only `false` and `true`.
+    fn flags(&mut self, input: Input<'f>, usage: &[Token]) -> Result<Vec<bool>> {
         let flag = |(level, source): (usize, &crate::Source)| {
             source.text.parse().map_err(|_| {
-                let name = subject.name();
-                let value = subject.part.map_or(&subject.factor.values[level].value.text, |_| &source.text);
+                let name = input.name();
+                let value = input.part.map_or(&input.factor.values[level].value.text, |_| &source.text);
                 error(usage, format!(
                     "factor `{name}` is not a `bool`; compare it with a value, as in `{name} == {value}`"
                 ))
             })
         };
         let flags =
-            subject.sources(usage)?.into_iter().enumerate().map(flag).collect::<Result<_>>()?;
-        self.reliance.inspected.insert(subject.at);
+            input.sources(usage)?.into_iter().enumerate().map(flag).collect::<Result<_>>()?;
+        self.notes.inspected.insert(input.at);
         Ok(flags)
     }
 }
 
 impl<'t, 'f> Operand<'t, 'f> {
     /// The operand that was read from `start`, leaving `rest`.
-    fn since(start: &'t [Token], rest: &[Token], meaning: Meaning<'f>) -> Self {
-        Self { tokens: &start[..start.len() - rest.len()], meaning }
+    fn since(start: &'t [Token], rest: &[Token], kind: OperandKind<'f>) -> Self {
+        Self { tokens: &start[..start.len() - rest.len()], kind }
     }
 }
 

@@ -2,10 +2,10 @@
 
 use syn::Result;
 
-use super::{Cursor, Meaning, Operand, Parser, lacks_a_side};
+use super::{Cursor, Operand, OperandKind, Parser, lacks_a_side};
 use crate::literal;
 use crate::model::{Expr, Number, NumberType, Operator, Relation, Term};
-use crate::syntax::{Numeric, Source, Subject};
+use crate::syntax::{Input, Numeric, Source};
 use crate::token::{MAX_NESTING, Token, error, too_deep};
 
 impl<'f> Parser<'f> {
@@ -22,8 +22,8 @@ impl<'f> Parser<'f> {
         if next(rest).is_none() {
             return Ok(first);
         }
-        if let Meaning::Subject(subject) = first.meaning
-            && self.flags(subject, first.tokens).is_ok()
+        if let OperandKind::Input(input) = first.kind
+            && self.flags(input, first.tokens).is_ok()
         {
             return Err(rest[0].error("between `bool`s, write `&&`, `||` or `!=`; to count them, write `a as u8 + b as u8`"));
         }
@@ -38,13 +38,13 @@ impl<'f> Parser<'f> {
             let operand = self.arithmetic(rest, operator.precedence())?;
             let number = self.as_number(operand)?;
             if operator.is_shift() {
-                chain.push((operator, self.settled(number)));
+                chain.push((operator, self.with_final_type(number)));
             } else {
                 ty = unify(ty, number.ty);
                 chain.push((operator, number.term));
             }
         }
-        Ok(Operand::since(start, rest, Meaning::Number(chained(first, chain, ty))))
+        Ok(Operand::since(start, rest, OperandKind::Number(chained(first, chain, ty))))
     }
 
     fn cast<'t>(&mut self, rest: Cursor<'_, 't>) -> Result<Operand<'t, 'f>> {
@@ -64,24 +64,25 @@ impl<'f> Parser<'f> {
             let term = self.cast_operand(operand)?;
             *rest = &after[1..];
             let number = Numeric { term: Term::Cast(target, term.into()), ty: Some(target) };
-            operand = Operand::since(start, rest, Meaning::Number(number));
+            operand = Operand::since(start, rest, OperandKind::Number(number));
         }
         Ok(operand)
     }
 
     /// A number, or a `bool` factor as 0 and 1.
     fn cast_operand(&mut self, operand: Operand<'_, 'f>) -> Result<Term> {
-        if let Meaning::Subject(subject) = operand.meaning
-            && let Ok(flags) = self.flags(subject, operand.tokens)
+        if let OperandKind::Input(input) = operand.kind
+            && let Ok(flags) = self.flags(input, operand.tokens)
         {
             let numbers = flags.into_iter().map(|flag| Number::Int(flag.into()));
-            return Ok(Term::Factor(subject.at, numbers.collect()));
+            return Ok(Term::Factor(input.at, numbers.collect()));
         }
         let number = self.as_number(operand)?;
-        Ok(self.settled(number))
+        Ok(self.with_final_type(number))
     }
 
-    /// Signs are counted, so that no number of them deepens the tree.
+    /// `!` and `-` are counted and not nested, so that a long run of them cannot make the tree
+    /// deep.
     fn unary<'t>(&mut self, rest: Cursor<'_, 't>) -> Result<Operand<'t, 'f>> {
         let start = *rest;
         let nots = start.iter().take_while(|token| token.is("!")).count();
@@ -92,15 +93,15 @@ impl<'f> Parser<'f> {
         }
         let mut operand = self.primary(rest)?;
         if minuses > 0 {
-            // Two are not none, as the first may overflow.
+            // Two minus signs do not cancel, as the first may overflow.
             let once = negated(self.as_number(operand)?);
             let number = if minuses % 2 == 0 { negated(once) } else { once };
-            operand = Operand::since(&start[nots..], rest, Meaning::Number(number));
+            operand = Operand::since(&start[nots..], rest, OperandKind::Number(number));
         }
         if nots > 0 {
             let expr = self.as_condition(operand)?;
             let expr = if nots % 2 == 0 { expr } else { !expr };
-            operand = Operand::since(start, rest, Meaning::Condition(expr));
+            operand = Operand::since(start, rest, OperandKind::Condition(expr));
         }
         Ok(operand)
     }
@@ -116,7 +117,7 @@ impl<'f> Parser<'f> {
     }
 
     fn number_type(&mut self, name: &str) -> Option<NumberType> {
-        self.reliance.has_pointer_size |= name.ends_with("size");
+        self.notes.has_pointer_size |= name.ends_with("size");
         NumberType::named(name, self.types.pointer)
     }
 
@@ -128,30 +129,31 @@ impl<'f> Parser<'f> {
     ) -> Result<Expr> {
         let (left, right) = (self.as_number(left)?, self.as_number(right)?);
         let ty = unify(left.ty, right.ty);
-        let [left, right] = [left, right].map(|side| self.settled(Numeric { ty, ..side }).into());
+        let [left, right] =
+            [left, right].map(|side| self.with_final_type(Numeric { ty, ..side }).into());
         Ok(Expr::Compare(left, relation, right))
     }
 
     fn as_number(&mut self, operand: Operand<'_, 'f>) -> Result<Numeric> {
-        match operand.meaning {
-            Meaning::Number(number) => Ok(number),
-            Meaning::Condition(_) => {
+        match operand.kind {
+            OperandKind::Number(number) => Ok(number),
+            OperandKind::Condition(_) => {
                 Err(error(operand.tokens, "expected a literal number or a factor"))
             }
-            Meaning::Subject(subject) => Ok(Numeric {
-                term: Term::Factor(subject.at, self.numbers(subject, operand.tokens)?),
-                ty: self.type_of(subject),
+            OperandKind::Input(input) => Ok(Numeric {
+                term: Term::Factor(input.at, self.numbers(input, operand.tokens)?),
+                ty: self.type_of(input),
             }),
         }
     }
 
-    /// The number at each level of a subject that must have only numbers.
-    pub(super) fn numbers(&mut self, subject: Subject<'f>, usage: &[Token]) -> Result<Vec<Number>> {
-        self.reliance.inspected.insert(subject.at);
-        let ty = self.type_of(subject).unwrap_or(self.types.fallback);
+    /// The number at each level of an input that must have only numbers.
+    pub(super) fn numbers(&mut self, input: Input<'f>, usage: &[Token]) -> Result<Vec<Number>> {
+        self.notes.inspected.insert(input.at);
+        let ty = self.type_of(input).unwrap_or(self.types.fallback);
         let number = |source: &Source| {
             source.evaluate(ty).ok_or_else(|| {
-                let (name, text) = (subject.name(), &source.text);
+                let (name, text) = (input.name(), &source.text);
                 let problem = match source.number {
                     Some(_) => format!("which overflows `{ty}`; write the number that is meant"),
                     None => "which is not a literal number; use `==` or `matches!`".to_owned(),
@@ -159,17 +161,17 @@ impl<'f> Parser<'f> {
                 error(usage, format!("factor `{name}` has the value `{text}`, {problem}"))
             })
         };
-        subject.sources(usage)?.into_iter().map(number).collect()
+        input.sources(usage)?.into_iter().map(number).collect()
     }
 
-    /// The type of a subject's numbers, if it is known.
-    pub(super) fn type_of(&mut self, subject: Subject<'f>) -> Option<NumberType> {
-        self.reliance.numeric.insert(subject.name().to_owned());
-        self.types.of.get(subject.name()).copied().or_else(|| subject.written_type())
+    /// The type of an input's numbers, if it is known.
+    pub(super) fn type_of(&mut self, input: Input<'f>) -> Option<NumberType> {
+        self.notes.numeric.insert(input.name().to_owned());
+        self.types.of.get(input.name()).copied().or_else(|| input.written_type())
     }
 
-    /// The term, once nothing further can give it a type.
-    fn settled(&self, number: Numeric) -> Term {
+    /// The term with its final type, once no other operand can give it one.
+    fn with_final_type(&self, number: Numeric) -> Term {
         match (number.ty.unwrap_or(self.types.fallback), number.term) {
             (ty, term @ Term::Chain(..)) | (ty @ NumberType::Single, term) => {
                 Term::Typed(ty, term.into())
@@ -187,7 +189,8 @@ fn operator(tokens: &[Token]) -> Option<Operator> {
     })
 }
 
-/// The type of an operation on these two. Rust has none on different types, so that is exact.
+/// The type of an operation on these two. Rust allows none on different types, so such an operation
+/// is computed in `i128`.
 pub(super) fn unify(a: Option<NumberType>, b: Option<NumberType>) -> Option<NumberType> {
     match (a, b) {
         (None, other) | (other, None) => other,
@@ -207,7 +210,8 @@ fn chained(first: Term, rest: Vec<(Operator, Term)>, ty: Option<NumberType>) -> 
 }
 
 fn negated(Numeric { term, ty }: Numeric) -> Numeric {
-    // `-128` is an `i8`, though `128` is none. But `-i8::MIN` overflows.
+    // A negative literal is one number, since `-128` fits an `i8` although `128` does not. Anything
+    // else is subtracted from 0, so that `-i8::MIN` overflows.
     if let Term::Number(number) = term
         && number >= Number::Int(0)
         && let Some(negative) = number.negated()

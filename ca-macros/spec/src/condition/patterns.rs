@@ -5,8 +5,8 @@ use syn::Result;
 
 use super::{Parser, source};
 use crate::model::{Expr, Number, NumberType};
-use crate::split::{self, Items};
-use crate::syntax::Subject;
+use crate::split::{self, ListKind};
+use crate::syntax::Input;
 use crate::token::{Token, error, position_of, transparent, unparenthesised};
 
 const SHAPE: &str = "expected `matches!(factor, A | B)`";
@@ -48,10 +48,10 @@ impl<'f> Parser<'f> {
         if pattern.is_empty() {
             return Err(whole.error(SHAPE));
         }
-        if let Some(subject) = Subject::find(self.factors, scrutinee) {
-            let levels = self.levels_named(subject, pattern)?;
+        if let Some(input) = Input::find(self.factors, scrutinee) {
+            let levels = self.levels_named(input, pattern)?;
             if !levels.is_empty() {
-                return Ok(Expr::In(subject.at, levels));
+                return Ok(Expr::In(input.at, levels));
             }
         }
         if let Some(keyword) = pattern.iter().find(|token| token.is("if")) {
@@ -74,21 +74,21 @@ impl<'f> Parser<'f> {
                 names.iter().zip(patterns).map(|(name, own)| self.alternatives(name, own, whole));
             return terms.collect::<Result<_>>().map(Expr::All);
         }
-        let subject = Subject::named(self.factors, scrutinee)?;
+        let input = Input::named(self.factors, scrutinee)?;
         match position_of(pattern, &["..", "..="]) {
-            Some(dots) => self.range(subject, pattern, dots),
+            Some(dots) => self.range(input, pattern, dots),
             None if matches!(pattern, [word] if word.is("_")) => Ok(Expr::constant(true)),
-            None => Err(subject.unknown_value(&source(pattern), pattern)),
+            None => Err(input.unknown_value(&source(pattern), pattern)),
         }
     }
 
     /// A pattern such as `1..=3` or `5..`.
-    fn range(&mut self, subject: Subject<'f>, pattern: &[Token], dots: usize) -> Result<Expr> {
-        let ty = self.type_of(subject).unwrap_or(self.types.fallback);
+    fn range(&mut self, input: Input<'f>, pattern: &[Token], dots: usize) -> Result<Expr> {
+        let ty = self.type_of(input).unwrap_or(self.types.fallback);
         let is_inside =
             range_test(pattern, dots, ty).map_err(|end| error(end, "expected a literal number"))?;
-        let numbers = self.numbers(subject, pattern)?;
-        Ok(Expr::one_of(subject.at, &numbers, |&number| is_inside(number)))
+        let numbers = self.numbers(input, pattern)?;
+        Ok(Expr::one_of(input.at, &numbers, |&number| is_inside(number)))
     }
 }
 
@@ -114,6 +114,6 @@ pub(crate) fn range_test(
 fn components(tokens: &[Token]) -> Result<Option<Vec<&[Token]>>> {
     let [only] = unparenthesised(tokens) else { return Ok(None) };
     only.inside(Delimiter::Parenthesis)
-        .map(|inner| split::commas(inner, Items::Expressions))
+        .map(|inner| split::commas(inner, ListKind::Expressions))
         .transpose()
 }

@@ -8,7 +8,7 @@ use syn::Lit;
 use super::source;
 use crate::model::NumberType;
 use crate::shape::{constructor, literal_kind, parts, path_and_group, plain};
-use crate::split::{self, Items};
+use crate::split::{self, ListKind};
 use crate::text::canonical;
 use crate::token::{Token, flattened};
 
@@ -93,7 +93,7 @@ fn same_arguments(a: &[Token], b: &[Token]) -> Option<bool> {
 
 /// The fields of a struct literal by name, if each is written as `name: value`.
 fn fields(block: &Token) -> Option<Vec<(&str, &[Token])>> {
-    let items = split::commas(block.inside(Delimiter::Brace)?, Items::Expressions).ok()?;
+    let items = split::commas(block.inside(Delimiter::Brace)?, ListKind::Expressions).ok()?;
     let field = |item| split::field(item).and_then(|(name, value)| Some((name.name()?, value)));
     let mut fields = items.into_iter().map(field).collect::<Option<Vec<_>>>()?;
     fields.sort_by_key(|field| field.0);

@@ -2,7 +2,7 @@
 
 use proc_macro2::Delimiter;
 
-use super::{Meaning, Parser, Types};
+use super::{OperandKind, Parser, Types};
 use crate::literal;
 use crate::model::{NumberType, Operator};
 use crate::syntax::{Numeric, Source};
@@ -23,9 +23,9 @@ pub(crate) fn source(tokens: &[Token]) -> Source {
 }
 
 fn number(tokens: &[Token]) -> Option<Numeric> {
-    match Parser::new(&[], Types::UNKNOWN).whole(tokens).ok()?.meaning {
-        Meaning::Number(number) => Some(number),
-        Meaning::Condition(_) | Meaning::Subject(_) => None,
+    match Parser::new(&[], Types::UNKNOWN).whole(tokens).ok()?.kind {
+        OperandKind::Number(number) => Some(number),
+        OperandKind::Condition(_) | OperandKind::Input(_) => None,
     }
 }
 

@@ -22,7 +22,8 @@ pub struct Lockfile {
 /// One `[[array]]`.
 #[derive(Clone, Debug)]
 pub struct Entry {
-    /// The tests that used it when it was written. Only a hint.
+    /// The tests that used it when it was written. Tests find their entry by its key, so this list
+    /// is only a hint for people and for recognising edits.
     pub tests: Vec<String>,
     /// The model that it is for.
     pub key: Key,
@@ -31,11 +32,11 @@ pub struct Entry {
     /// Its first line, from 1, or 0 if it is new.
     pub line: usize,
     /// The text that it was read from, to be written back as it was.
-    pub(super) written: Option<Written>,
+    pub(super) original: Option<OriginalText>,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Written {
+pub(super) struct OriginalText {
     pub text: String,
     /// The list of tests, and where in the text it stands.
     pub tests: Option<(Vec<String>, Range<usize>)>,
@@ -48,8 +49,8 @@ impl Lockfile {
         if factors.any(|factor| !factor.gates.is_empty()) { 2 } else { 1 }
     }
 
-    /// Whether the file that was read declares another version than its entries need. A clean
-    /// merge can leave it so. It is read all the same.
+    /// Whether the file declares another version than its entries need, which a merge without
+    /// conflicts can cause. Such a file is still read.
     pub fn has_wrong_version(&self) -> bool {
         self.preamble.version != self.version()
     }
@@ -60,6 +61,6 @@ impl Entry {
     pub fn new(tests: Vec<String>, key: Key, array: &Array) -> Self {
         let mut rows: Vec<Vec<Level>> = array.rows().map(<[Level]>::to_vec).collect();
         rows.sort_unstable();
-        Self { tests, key, rows, line: 0, written: None }
+        Self { tests, key, rows, line: 0, original: None }
     }
 }

@@ -7,7 +7,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::error::LockError;
-use super::file::{Entry, Lockfile, Written};
+use super::file::{Entry, Lockfile, OriginalText};
 use super::preamble::{NEWEST, Preamble, later_version};
 use super::text::{conflict_line, has_crlf, normalise};
 use crate::key::{FactorKey, GroupKey, Key};
@@ -71,7 +71,7 @@ pub(super) fn document(text: &str) -> Result<Lockfile> {
         line += line_at(&text.as_bytes()[counted..], table.span().start - counted) - 1;
         counted = table.span().start;
         let (mut entry, tests_at) = entry(table, line)?;
-        entry.written = has_headers.then(|| Written {
+        entry.original = has_headers.then(|| OriginalText {
             text: text[extent[0]..extent[1]].trim_end().to_owned(),
             tests: tests_at
                 .map(|at| (entry.tests.clone(), at.start - extent[0]..at.end - extent[0])),
@@ -122,7 +122,7 @@ fn entry(value: &Value<'_>, line: usize) -> Result<(Entry, Option<Range<usize>>)
     };
     let rows = list(table.required("rows")?, |row| list(row, number::<Level>))?;
     let entry =
-        Entry { tests: table.list_or_empty("tests", string)?, key, rows, line, written: None };
+        Entry { tests: table.list_or_empty("tests", string)?, key, rows, line, original: None };
     Ok((entry, table.optional("tests").map(Spanned::span)))
 }
 

@@ -2,7 +2,7 @@
 
 use toml_writer::{ToTomlValue, TomlStringBuilder};
 
-use super::file::{Entry, Lockfile, Written};
+use super::file::{Entry, Lockfile, OriginalText};
 use crate::key::{FactorKey, GroupKey};
 
 impl Lockfile {
@@ -20,15 +20,19 @@ impl Lockfile {
 impl Entry {
     /// The tests that its text will name: none, if it was written without the key.
     fn listed_tests(&self) -> &[String] {
-        if matches!(self.written, Some(Written { tests: None, .. })) { &[] } else { &self.tests }
+        if matches!(self.original, Some(OriginalText { tests: None, .. })) {
+            &[]
+        } else {
+            &self.tests
+        }
     }
 
     pub(super) fn render(&self) -> String {
-        match &self.written {
-            Some(Written { text, tests: Some((tests, at)) }) if *tests != self.tests => {
+        match &self.original {
+            Some(OriginalText { text, tests: Some((tests, at)) }) if *tests != self.tests => {
                 [&text[..at.start], &tests_list(&self.tests), &text[at.end..]].concat()
             }
-            Some(Written { text, .. }) => text.clone(),
+            Some(OriginalText { text, .. }) => text.clone(),
             None => self.render_afresh(),
         }
     }

@@ -1,8 +1,9 @@
-//! Values behind `#[cfg]`: the builds in which one array must keep its guarantee.
+//! Values behind `#[cfg]`. One array must cover the model in every build, whichever of them it has.
 //!
-//! A row is compiled where all its values' gates are open. So for each set of gates, the rows that
-//! need no others must cover the values that need no others. Only sets that one row can need have
-//! to be looked at, since whatever a real build can reach, it reaches with one row.
+//! A value's `cfg` predicate is called its *gate*, and the gate is *open* in a build where the
+//! predicate holds. A row is compiled if the gates of all its values are open. So for each set of
+//! open gates, the rows that are compiled must cover the values that exist. Only the sets that a
+//! single row can need have to be considered, since each combination is covered by a single row.
 //!
 //! This only guides the search. Whether rows are complete is decided in `gaps`, for any build.
 
@@ -18,7 +19,7 @@ const MAX_BUILDS: usize = 512;
 /// The `cfg` predicates that must all hold.
 pub type Gates = BTreeSet<String>;
 
-/// The model as a build with just some gates open has it.
+/// The model in a build where only some gates are open.
 #[derive(Clone, Debug)]
 pub(crate) struct Build {
     pub gates: Gates,
@@ -80,11 +81,13 @@ impl NamedModel {
     /// The sets of gates that a row may need in order to hold one combination.
     fn gate_sets(&self, strength: usize) -> Result<Vec<Gates>, String> {
         let strongest = self.groups.iter().map(|group| group.t).fold(strength, usize::max);
-        let tied = self.tied_factors();
-        // Each set, with the fewest gated values that a row needs in factors that could do without.
+        let mentioned = self.mentioned_factors();
+        // Each set of gates, with the fewest gated values that a row must choose freely to need it.
+        // Only a combination of up to `strongest` values forces such a choice, so sets that take
+        // more are dropped.
         let mut sets = BTreeMap::from([(Gates::new(), 0)]);
         for (at, factor) in self.factors.iter().enumerate() {
-            let can_do_without = !tied.contains(&at) && has_plain_value(factor);
+            let can_do_without = !mentioned.contains(&at) && has_plain_value(factor);
             let choices: BTreeSet<Option<&String>> =
                 factor.values.iter().map(|value| value.gate.as_ref()).collect();
             let mut longer = BTreeMap::new();
@@ -108,9 +111,9 @@ impl NamedModel {
         Ok(sets.into_keys().collect())
     }
 
-    /// The factors that a constraint or an included row speaks of. In the others, values of one
-    /// kind can stand in for each other.
-    pub(crate) fn tied_factors(&self) -> BTreeSet<usize> {
+    /// The factors that a constraint or an included row mentions. In any other factor, values with
+    /// the same validity and gate are interchangeable.
+    pub(crate) fn mentioned_factors(&self) -> BTreeSet<usize> {
         self.constrained_factors()
             .into_iter()
             .chain(self.included.iter().flatten().map(|cell| cell.factor()))

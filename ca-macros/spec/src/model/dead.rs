@@ -7,13 +7,13 @@ use ca_engine::{Cell, Model};
 use super::{Constraint, NamedModel};
 
 impl NamedModel {
-    /// The values that no row of `model` holds, but for those that a constraint on their factor
-    /// alone excludes, which is plainly meant.
+    /// The values that no row of `model` can have. Those that a constraint on their factor alone
+    /// excludes are left out, since that is deliberate.
     pub fn dead_values(&self, model: &Model) -> Vec<Cell> {
         let mut dead = model.unreachable_levels();
         dead.retain(|&cell| !self.is_absent(cell));
         if !dead.is_empty() {
-            let plain = (0..self.constraints.len()).filter(|&at| self.is_plainly_meant(at));
+            let plain = (0..self.constraints.len()).filter(|&at| self.is_deliberate(at));
             let meant = self.excluded_by(plain.map(|at| &self.constraints[at]));
             dead.retain(|cell| !meant.contains(cell));
         }
@@ -36,10 +36,11 @@ impl NamedModel {
     pub(crate) fn dead_values_by_cause(&self, model: &Model) -> BTreeMap<usize, Vec<Cell>> {
         let dead = self.dead_values(model);
         let (plain, mut order): (Vec<usize>, Vec<usize>) =
-            (0..self.constraints.len()).partition(|&at| self.is_plainly_meant(at));
+            (0..self.constraints.len()).partition(|&at| self.is_deliberate(at));
         order.splice(..0, plain);
 
-        // Each group of values survives the first `start` constraints, and not the first `end`.
+        // A binary search for each value's cause. The values of each item are possible under the
+        // first `start` constraints, and not under the first `end`.
         let (mut causes, mut waiting) = (BTreeMap::new(), vec![(0, order.len(), dead)]);
         while let Some((start, end, cells)) = waiting.pop() {
             if cells.is_empty() {
@@ -68,7 +69,7 @@ impl NamedModel {
     }
 
     /// Whether the constraint at this position is on one factor alone, or says which rows have one.
-    fn is_plainly_meant(&self, at: usize) -> bool {
+    fn is_deliberate(&self, at: usize) -> bool {
         at < self.optional.len() || self.constraints[at].expr().factors().len() == 1
     }
 }

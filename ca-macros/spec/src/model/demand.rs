@@ -1,7 +1,8 @@
 //! What a model asks of its rows.
 //!
-//! A row has at most one invalid value. It counts for the combinations that include that value, and
-//! for no others. A combination is due in each build that has a legal row which would count for it.
+//! A row has at most one invalid value. Such a row covers only the combinations that include that
+//! value, since the code under test may stop there. A combination is *due*, meaning that it must be
+//! covered, in each build where some legal row would cover it.
 
 use ca_engine::Cell;
 
@@ -43,15 +44,16 @@ impl NamedModel {
                 (own > strength).then_some(Demand::Combinations { strength: own, factors }),
             );
         }
-        // At a higher strength, each invalid value meets these anyway.
+        // At a higher strength, these values are covered anyway, in combination with the invalid
+        // ones.
         if strength == 1 {
             demands.push(Demand::ValuesBesideInvalid(factors.to_vec()));
         }
         demands
     }
 
-    /// Whether the engine's model says all that is due, so that its faster check can be used. It
-    /// knows nothing of gates, or of [`Demand::ValuesBesideInvalid`].
+    /// Whether the engine's model describes all that must be covered, so that the engine's faster
+    /// check can be used. The engine knows nothing of gates, or of [`Demand::ValuesBesideInvalid`].
     pub fn is_stated_by_engine(&self, strength: usize) -> bool {
         !self.has_gates() && (strength > 1 || !self.has_invalid_values())
     }

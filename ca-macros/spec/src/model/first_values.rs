@@ -1,4 +1,4 @@
-//! The plainest rows: those that keep each factor's first value wherever they can.
+//! Rows that keep each factor's first value wherever they can.
 
 use ca_engine::{Cell, Level, Model};
 
@@ -7,22 +7,22 @@ use super::NamedModel;
 impl NamedModel {
     /// The legal row of `model` that is nearest to the first valid value of each factor. Where not
     /// all can have theirs, those that come early in `priority` do.
-    pub(crate) fn plainest_row(&self, model: &Model, priority: &[usize]) -> Vec<Level> {
-        let (mut wishes, mut second_best) = (Vec::new(), Vec::new());
+    pub(crate) fn first_values_row(&self, model: &Model, priority: &[usize]) -> Vec<Level> {
+        let (mut preferred, mut second_best) = (Vec::new(), Vec::new());
         for &at in priority {
             let values = &self.factors[at].values;
             let valid = (0..values.len()).filter(|&level| !values[level].invalid);
             let mut cells = valid.map(|level| Cell::new(at, level));
-            wishes.extend(cells.next());
+            preferred.extend(cells.next());
             second_best.extend(cells);
         }
-        wishes.extend(second_best);
-        model.solver().complete(&[], &wishes).expect("a model has a legal row")
+        preferred.extend(second_best);
+        model.solver().complete(&[], &preferred).expect("a model has a legal row")
     }
 
     /// The rows that break the constraint at `broken`, and satisfy those before `required`. They
     /// also satisfy as many of the others as they can. `None` if there are none.
-    pub(crate) fn breaking(&self, broken: usize, required: usize) -> Option<Model> {
+    pub(crate) fn model_violating(&self, broken: usize, required: usize) -> Option<Model> {
         let builder = self.constrained_by(&self.constraints[..required]);
         let mut model = builder.forbid(self.constraints[broken].holds()).build().ok()?;
         for other in (required..self.constraints.len()).filter(|&other| other != broken) {

@@ -30,7 +30,8 @@ pub struct Coverage {
 pub struct Gap {
     /// Its values, in the order of their factors.
     pub cells: Vec<Cell>,
-    /// Those, and the switches that say which rows would count.
+    /// Those values, and the switches (see [`LegalRows`]) that a row must be legal under to close
+    /// the gap.
     wanted: Vec<Cell>,
 }
 
@@ -40,7 +41,7 @@ impl LegalRows<'_> {
         let mut finder = self.finder();
         let index = RowIndex::new(self, &mut finder, rows);
         let (builds, coverage) = Default::default();
-        let mut check = Check { legal: self, index: &index, finder, builds, listed, coverage };
+        let mut check = GapFinder { legal: self, index: &index, finder, builds, listed, coverage };
         (0..demands.len()).for_each(|at| check.demand(&demands[at], &demands[..at]));
         check.coverage
     }
@@ -79,7 +80,7 @@ impl LegalRows<'_> {
         rows
     }
 
-    /// The open gates of a build that has this gap.
+    /// The gates that are open in a build that has this gap.
     pub(crate) fn build_of(&self, gap: &Gap) -> Gates {
         let row = self.finder().complete(&gap.wanted).expect("a gap has a legal row");
         self.named.gates(&known_cells(&row))
@@ -94,25 +95,26 @@ struct Choice {
     is_valid: bool,
 }
 
-/// What the rows do for one combination.
+/// Whether the rows cover one combination.
 enum Outcome {
     NotDue,
     Covered,
-    /// With the switches of the rows that it lacks.
+    /// With the switches that describe a build in which it is missing.
     Missing(Vec<Cell>),
 }
 
-struct Check<'c> {
+struct GapFinder<'c> {
     legal: &'c LegalRows<'c>,
     index: &'c RowIndex,
     finder: RowFinder<'c>,
-    /// By which of the index's sets of gates some rows need: the builds that have none of them.
+    /// A cache. The key says which of the index's sets of gates the rows with some combination
+    /// need. The value lists the builds that compile none of those rows.
     builds: BTreeMap<Vec<bool>, Vec<Vec<Cell>>>,
     listed: usize,
     coverage: Coverage,
 }
 
-impl Check<'_> {
+impl GapFinder<'_> {
     fn demand(&mut self, demand: &Demand, earlier: &[Demand]) {
         let (named, nothing) = (self.legal.named, self.choice(Vec::new()));
         let values =
@@ -193,7 +195,8 @@ impl Check<'_> {
         self.record(outcome, || cells.to_vec());
     }
 
-    /// For the combination of these two. With `valid_only`, no row with an invalid value counts.
+    /// Whether the rows cover the combination of these two choices. With `valid_only`, a row with
+    /// an invalid value does not count.
     fn outcome(&mut self, [first, second]: [&Choice; 2], valid_only: bool) -> Outcome {
         let index = self.index;
         let ungated = if valid_only { &index.valid_ungated } else { &index.ungated };

@@ -1,7 +1,8 @@
 //! Questions about a model's legal rows, in any build, with or without an invalid value.
 //!
-//! One solver answers them all. Its model has *switches* after the factors: two-level factors of
-//! which one rules out every invalid value, and each other rules out the values of one gate.
+//! One solver answers them all. Its model has extra two-level factors, called *switches*. Turning
+//! one on rules out some values: one switch rules out every invalid value, and each of the others
+//! rules out the values behind one `cfg` predicate.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -108,7 +109,7 @@ impl RowFinder<'_> {
             && self.solver.is_reachable(&cells)
     }
 
-    /// Whether a legal row with no invalid value does.
+    /// Whether some legal row without an invalid value holds all of `cells`.
     pub fn can_be_valid(&mut self, cells: &[Cell]) -> bool {
         self.is_legal(&[cells, self.legal.valid_only.as_slice()].concat())
     }
@@ -121,8 +122,8 @@ impl RowFinder<'_> {
     }
 
     pub(super) fn complete_with_switches(&mut self, cells: &[Cell]) -> Option<Vec<Level>> {
-        let wishes = self.legal.valid_only.iter().chain(self.legal.closed.values());
-        self.solver.complete(cells, &Vec::from_iter(wishes.copied()))
+        let preferred = self.legal.valid_only.iter().chain(self.legal.closed.values());
+        self.solver.complete(cells, &Vec::from_iter(preferred.copied()))
     }
 
     /// Tries the combinations of up to `strength` of the ordered `cells`, the smaller ones first.
@@ -157,8 +158,8 @@ impl RowFinder<'_> {
         found
     }
 
-    /// The builds that have a legal row, but none of the rows which need these sets of gates. Each
-    /// build is given by the gates that it closes, and stands for all that close more.
+    /// The builds that have a legal row, but lack at least one gate of each of these sets. A build
+    /// is given by the gates that it closes, and also stands for every build that closes more.
     pub(super) fn builds_without(&mut self, needs: &[&Gates]) -> Vec<Vec<Cell>> {
         let switches = |gates: &&Gates| gates.iter().map(|it| self.legal.closed[&**it]).collect();
         let (needs, mut builds) = (Vec::from_iter(needs.iter().map(switches)), Vec::new());
@@ -191,7 +192,8 @@ impl RowFinder<'_> {
     }
 }
 
-/// By halves, which keeps the size of the rules at n log n.
+/// Adds rules that at most one of the `conditions` holds. Splitting them in halves keeps the total
+/// size of the rules at n log n.
 fn require_at_most_one(conditions: &[Condition], rules: &mut Vec<Condition>) {
     if conditions.len() > 1 {
         let (first, second) = conditions.split_at(conditions.len() / 2);

@@ -141,7 +141,7 @@ impl NamedModel {
         })
     }
 
-    /// The factors alone, at strength 1, with nothing said of their values.
+    /// The factors alone, at strength 1, without constraints, invalid values or weights.
     fn bare(&self) -> ModelBuilder {
         Model::builder(self.factors.iter().map(|factor| factor.values.len()), 1).hidden(self.hidden)
     }

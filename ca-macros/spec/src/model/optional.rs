@@ -36,11 +36,12 @@ impl NamedModel {
         cells_of(row).into_iter().filter(|&cell| !self.is_absent(cell)).collect()
     }
 
-    /// The rows in which `expr` has this `result`, whatever the factors that they lack would be.
+    /// A condition for the rows in which `expr` has this `result` for certain, whatever values the
+    /// factors that a row lacks would have.
     ///
     /// So `forbid = [level != 3]` forbids no row without a `level`, and neither does
     /// `require = [level == 3]`. The caller has bounded the size of `expr`.
-    pub(crate) fn surely(&self, expr: &Expr, result: bool) -> Expr {
+    pub(crate) fn definitely(&self, expr: &Expr, result: bool) -> Expr {
         let mut absent = Vec::from_iter(self.absent_cells());
         let factors = expr.factors();
         absent.retain(|cell| factors.contains(&cell.factor()));
@@ -50,14 +51,14 @@ impl NamedModel {
         }
         let either = |head: &Expr, then: Expr, otherwise: Expr| {
             Expr::Any(vec![
-                Expr::All(vec![self.surely(head, true), then]),
-                Expr::All(vec![self.surely(head, false), otherwise]),
+                Expr::All(vec![self.definitely(head, true), then]),
+                Expr::All(vec![self.definitely(head, false), otherwise]),
             ])
         };
         match expr {
-            Expr::Not(inner) => self.surely(inner, !result),
+            Expr::Not(inner) => self.definitely(inner, !result),
             Expr::All(terms) | Expr::Any(terms) => {
-                let terms = terms.iter().map(|term| self.surely(term, result)).collect();
+                let terms = terms.iter().map(|term| self.definitely(term, result)).collect();
                 if matches!(expr, Expr::All(_)) == result {
                     Expr::All(terms)
                 } else {
@@ -65,13 +66,13 @@ impl NamedModel {
                 }
             }
             Expr::If(head, then, None) => {
-                self.surely(&Expr::Any(vec![!*head.clone(), *then.clone()]), result)
+                self.definitely(&Expr::Any(vec![!*head.clone(), *then.clone()]), result)
             }
             Expr::If(head, then, Some(otherwise)) => {
-                either(head, self.surely(then, result), self.surely(otherwise, result))
+                either(head, self.definitely(then, result), self.definitely(otherwise, result))
             }
             Expr::Same(left, right) => {
-                either(left, self.surely(right, result), self.surely(right, !result))
+                either(left, self.definitely(right, result), self.definitely(right, !result))
             }
             Expr::In(..) | Expr::Compare(..) => {
                 let exists = |cell: Cell| !Expr::In(cell.factor(), vec![cell.level()]);

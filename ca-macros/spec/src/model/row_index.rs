@@ -22,7 +22,8 @@ pub(super) fn intersection(first: &[u64], second: &[u64]) -> RowSet {
     first.iter().zip(second).map(|(first, second)| first & second).collect()
 }
 
-/// A plain loop, since users run this unoptimised, once for each combination.
+/// Whether some row is in all three sets. This is a plain loop, since the macro runs it
+/// unoptimised, once for each combination.
 pub(super) fn have_common_row(first: &[u64], second: &[u64], third: &[u64]) -> bool {
     let mut at = 0;
     while at < first.len() && first[at] & second[at] & third[at] == 0 {

@@ -1,7 +1,8 @@
 //! What a condition or a pattern in the body says about the row.
 //!
-//! Only tokens can be compared here, so a variable is taken for the factor of its name, and two
-//! constants for different values. A case that shows otherwise fails.
+//! Only tokens can be compared here. So a variable is assumed to hold the factor of the same name,
+//! and two different constants are assumed to differ. If that is wrong, a case notices when it
+//! runs, and fails.
 
 use std::collections::HashMap;
 
@@ -9,13 +10,13 @@ use ca_engine::Level;
 use proc_macro2::{Delimiter, Ident, Span};
 
 use super::extents::{guarded, operands};
-use super::formula::Truth;
+use super::formula::PartialTruth;
 use super::{CALL_LENGTH, arguments_at, name_in};
 use crate::condition::{Parser, Types, range_test, same_literals, source, split_equality};
 use crate::model::{Expr, NumberType};
 use crate::shape::{constructor, parts, plain};
-use crate::split::{self, Items};
-use crate::syntax::{Domain, FactorSyntax, Source, Subject};
+use crate::split::{self, ListKind};
+use crate::syntax::{Domain, FactorSyntax, Input, Source};
 use crate::text::canonical;
 use crate::token::{Token, position_of, regrouped, unparenthesised};
 
@@ -25,7 +26,7 @@ const MAX_COMBINATIONS: usize = 1 << 14;
 /// The factors that the code so far can name.
 pub(super) struct Scope<'f> {
     factors: &'f [FactorSyntax],
-    variables: HashMap<String, Subject<'f>>,
+    variables: HashMap<String, Input<'f>>,
 }
 
 /// What a value is compared with.
@@ -39,7 +40,7 @@ enum Against {
 impl<'f> Scope<'f> {
     /// At the start of the body, where there are only the parameters.
     pub fn new(factors: &'f [FactorSyntax]) -> Self {
-        let parameters = Subject::all(factors).filter(|it| !it.factor.is_pick());
+        let parameters = Input::all(factors).filter(|it| !it.factor.is_pick());
         Self { factors, variables: parameters.map(|it| (it.name().to_owned(), it)).collect() }
     }
 
@@ -54,33 +55,33 @@ impl<'f> Scope<'f> {
         self.variables.extend(variable.zip(self.pick(pick)));
     }
 
-    fn pick(&self, name: &Token) -> Option<Subject<'f>> {
-        Subject::find(self.factors, std::slice::from_ref(name))
+    fn pick(&self, name: &Token) -> Option<Input<'f>> {
+        Input::find(self.factors, std::slice::from_ref(name))
     }
 
     /// The factor that `tokens` are, as a pick or a variable.
-    fn subject(&self, tokens: &[Token]) -> Option<Subject<'f>> {
+    fn input(&self, tokens: &[Token]) -> Option<Input<'f>> {
         match plain(tokens) {
             [variable] => self.variables.get(variable.name()?).copied(),
             other => self.pick(name_in(other)?),
         }
     }
 
-    /// Where the expression `tokens` is true.
-    pub fn truth(&self, tokens: &[Token]) -> Truth {
+    /// The rows in which the expression `tokens` is true.
+    pub fn truth(&self, tokens: &[Token]) -> PartialTruth {
         let tokens = unparenthesised(tokens);
         if let several @ [_, _, ..] = &operands(tokens, "||")[..] {
-            return Truth::any(several.iter().map(|operand| self.truth(operand)));
+            return PartialTruth::any(several.iter().map(|operand| self.truth(operand)));
         }
         if let several @ [_, _, ..] = &operands(tokens, "&&")[..] {
-            return Truth::all(several.iter().map(|operand| self.truth(operand)));
+            return PartialTruth::all(several.iter().map(|operand| self.truth(operand)));
         }
         let is_operator = |token: &Token| matches!(token, Token::Op(_, text) if !["!", ".", "::"].contains(&text.as_str()));
         match tokens {
-            [] => Truth::unknown(),
+            [] => PartialTruth::unknown(),
             [keyword, rest @ ..] if keyword.is("let") => match operands(rest, "=")[..] {
-                [pattern, subject] => self.matches(subject, pattern),
-                _ => Truth::unknown(),
+                [pattern, scrutinee] => self.matches(scrutinee, pattern),
+                _ => PartialTruth::unknown(),
             },
             [not, ..] if not.is("!") && !negated(tokens).1.iter().skip(1).any(is_operator) => {
                 let (is_negated, operand) = negated(tokens);
@@ -88,67 +89,67 @@ impl<'f> Scope<'f> {
             }
             [name, bang, Token::Group(_, inner)] if name.is("matches") && bang.is("!") => {
                 let Some(comma) = inner.iter().position(|token| token.is(",")) else {
-                    return Truth::unknown();
+                    return PartialTruth::unknown();
                 };
                 let end = inner.len()
                     - usize::from(inner[comma + 1..].last().is_some_and(|it| it.is(",")));
                 let (pattern, guard) = guarded(&inner[comma + 1..end]);
                 let guard = guard.map(|guard| self.truth(guard));
-                Truth::all(guard.into_iter().chain([self.matches(&inner[..comma], pattern)]))
+                PartialTruth::all(guard.into_iter().chain([self.matches(&inner[..comma], pattern)]))
             }
-            [subject @ .., dot, method, _]
+            [receiver @ .., dot, method, _]
                 if dot.is(".") && method.is_any(&["is_none", "is_some"]) =>
             {
-                let is_none = self.matches(subject, &[word("None")]);
+                let is_none = self.matches(receiver, &[word("None")]);
                 if method.is("is_none") { is_none } else { !is_none }
             }
-            _ if self.subject(tokens).is_some() => self.matches(tokens, &[word("true")]),
+            _ if self.input(tokens).is_some() => self.matches(tokens, &[word("true")]),
             _ => self
                 .equality(tokens)
                 .or_else(|| self.calculated(tokens))
-                .unwrap_or_else(Truth::unknown),
+                .unwrap_or_else(PartialTruth::unknown),
         }
     }
 
-    /// Where the value of `subject` matches `pattern`.
-    pub fn matches(&self, subject: &[Token], pattern: &[Token]) -> Truth {
+    /// The rows in which the expression `scrutinee` matches `pattern`.
+    pub fn matches(&self, scrutinee: &[Token], pattern: &[Token]) -> PartialTruth {
         let pattern = split::attributes(pattern).1;
-        let components = (parts(plain(subject)), parts(plain(pattern)));
-        if let (Some(subjects), Some(patterns)) = components
-            && self.subject(subject).is_none()
+        let components = (parts(plain(scrutinee)), parts(plain(pattern)));
+        if let (Some(values), Some(patterns)) = components
+            && self.input(scrutinee).is_none()
         {
-            return paired(&subjects, &patterns, |subject, own| self.matches(subject, own));
+            return paired(&values, &patterns, |value, own| self.matches(value, own));
         }
-        match (self.subject(subject), &alternatives(pattern)[..]) {
+        match (self.input(scrutinee), &alternatives(pattern)[..]) {
             (_, several @ [_, _, ..]) => {
-                Truth::any(several.iter().map(|pattern| self.matches(subject, pattern)))
+                PartialTruth::any(several.iter().map(|pattern| self.matches(scrutinee, pattern)))
             }
-            (Some(subject), _) => self.by_value(subject, pattern, Against::Pattern),
+            (Some(input), _) => self.by_value(input, pattern, Against::Pattern),
             (None, _) => match plain(pattern) {
-                [word] if word.is("true") => self.truth(subject),
-                [word] if word.is("false") => !self.truth(subject),
+                [word] if word.is("true") => self.truth(scrutinee),
+                [word] if word.is("false") => !self.truth(scrutinee),
                 _ => self.compare(&[], pattern, Against::Pattern),
             },
         }
     }
 
     /// `factor == value` or `value != factor`, where the value reads no factor.
-    fn equality(&self, tokens: &[Token]) -> Option<Truth> {
-        let (subject, value, is_equal) = split_equality(tokens, |side| self.subject(side))?;
+    fn equality(&self, tokens: &[Token]) -> Option<PartialTruth> {
+        let (input, value, is_equal) = split_equality(tokens, |side| self.input(side))?;
         let reads_factor = |token: &Token| {
             token.is("pick") || token.name().is_some_and(|name| self.variables.contains_key(name))
         };
         if crate::token::flattened(value).any(reads_factor) {
             return None;
         }
-        let equal = self.by_value(subject, value, Against::Expression);
+        let equal = self.by_value(input, value, Against::Expression);
         Some(if is_equal { equal } else { !equal })
     }
 
-    /// Compares each value of `subject` with `other`.
-    fn by_value(&self, subject: Subject<'f>, other: &[Token], against: Against) -> Truth {
+    /// Compares each value of `input` with `other`.
+    fn by_value(&self, input: Input<'f>, other: &[Token], against: Against) -> PartialTruth {
         let (Ok(sources), Domain::Expressions | Domain::WholeEnum) =
-            (subject.sources(&[]), &subject.factor.domain)
+            (input.sources(&[]), &input.factor.domain)
         else {
             return self.compare(&[], other, against);
         };
@@ -156,25 +157,30 @@ impl<'f> Scope<'f> {
         let is_listed = sources.iter().any(|source| source.text == text);
         let compare = |source: &&Source| {
             let mut truth = self.compare(&source.lexed(), other, against);
-            // The values of a factor are meant to differ.
+            // If `other` is written exactly as one of the values, assume that it equals only that
+            // one.
             if is_listed && truth.may != truth.must {
-                truth = Truth::constant(source.text == text);
+                truth = PartialTruth::constant(source.text == text);
             }
             truth
         };
-        Truth::by_level(subject.at, sources.iter().map(compare).collect())
+        PartialTruth::by_level(input.at, sources.iter().map(compare).collect())
     }
 
     /// Compares a value as it is written, or an unknown one if it is empty, with `other`.
-    fn compare(&self, value: &[Token], other: &[Token], against: Against) -> Truth {
+    fn compare(&self, value: &[Token], other: &[Token], against: Against) -> PartialTruth {
         let (value, mut other) = (plain(value), plain(other));
         if against == Against::Pattern {
             if let several @ [_, _, ..] = &alternatives(other)[..] {
-                return Truth::any(several.iter().map(|it| self.compare(value, it, against)));
+                return PartialTruth::any(
+                    several.iter().map(|it| self.compare(value, it, against)),
+                );
             }
             match other {
                 [_, sign, pattern @ ..] if sign.is("@") => other = plain(pattern),
-                [only] if only.is("..") || is_variable(only) => return Truth::constant(true),
+                [only] if only.is("..") || is_variable(only) => {
+                    return PartialTruth::constant(true);
+                }
                 _ => {}
             }
         }
@@ -182,20 +188,20 @@ impl<'f> Scope<'f> {
             return self.by_value(pick, other, against);
         }
         if value.is_empty() || other.is_empty() {
-            return Truth::unknown();
+            return PartialTruth::unknown();
         }
         if let Some(is_same) = same_literal(value, other, against) {
-            return Truth::constant(is_same);
+            return PartialTruth::constant(is_same);
         }
         let each = |values: &[Token], others: &[Token]| match (parts(values), parts(others)) {
             (Some(values), Some(others)) => {
                 paired(&values, &others, |value, other| self.compare(value, other, against))
             }
-            _ => Truth::unknown(),
+            _ => PartialTruth::unknown(),
         };
         match (constructor(value), constructor(other)) {
-            (Some((a, _)), Some((b, _))) if a != b => Truth::constant(false),
-            (Some((_, [])), Some(_)) => Truth::constant(true),
+            (Some((a, _)), Some((b, _))) if a != b => PartialTruth::constant(false),
+            (Some((_, [])), Some(_)) => PartialTruth::constant(true),
             (Some((_, [Token::Group(group, fields)])), Some((_, [Token::Group(_, others)])))
                 if group.delimiter() == Delimiter::Brace =>
             {
@@ -206,10 +212,10 @@ impl<'f> Scope<'f> {
         }
     }
 
-    fn fields(&self, fields: &[Token], others: &[Token], against: Against) -> Truth {
-        let list = |tokens| split::commas(tokens, Items::Expressions).unwrap_or_default();
+    fn fields(&self, fields: &[Token], others: &[Token], against: Against) -> PartialTruth {
+        let list = |tokens| split::commas(tokens, ListKind::Expressions).unwrap_or_default();
         let fields = Vec::from_iter(list(fields).into_iter().filter_map(split::field));
-        Truth::all(list(others).into_iter().map(|item| match split::field(item) {
+        PartialTruth::all(list(others).into_iter().map(|item| match split::field(item) {
             Some((name, other)) => {
                 let own = fields.iter().find(|(own, _)| own.name() == name.name());
                 self.compare(own.map_or(&[], |(_, value)| value), other, against)
@@ -219,7 +225,7 @@ impl<'f> Scope<'f> {
     }
 
     /// Any other condition that the attribute could have, such as `len % 2 == 0` or `a < b`.
-    fn calculated(&self, tokens: &[Token]) -> Option<Truth> {
+    fn calculated(&self, tokens: &[Token]) -> Option<PartialTruth> {
         let expr =
             Parser::new(self.factors, Types::UNKNOWN).condition(&self.renamed(tokens)?).ok()?;
         let factors = Vec::from_iter(expr.factors());
@@ -228,15 +234,18 @@ impl<'f> Scope<'f> {
         Some(self.tabulated(&expr, &factors, &mut vec![0; self.factors.len()]))
     }
 
-    fn tabulated(&self, expr: &Expr, factors: &[usize], row: &mut [Level]) -> Truth {
+    fn tabulated(&self, expr: &Expr, factors: &[usize], row: &mut [Level]) -> PartialTruth {
         let Some((&factor, rest)) = factors.split_first() else {
-            return expr.evaluate(row).map_or_else(Truth::unknown, Truth::constant);
+            return expr.evaluate(row).map_or_else(PartialTruth::unknown, PartialTruth::constant);
         };
         let at_level = |level: usize| {
             row[factor] = level as Level;
             self.tabulated(expr, rest, row)
         };
-        Truth::by_level(factor, (0..self.factors[factor].values.len()).map(at_level).collect())
+        PartialTruth::by_level(
+            factor,
+            (0..self.factors[factor].values.len()).map(at_level).collect(),
+        )
     }
 
     /// `tokens` with each pick and variable as its factor's name. `None` if they have another variable.
@@ -249,8 +258,8 @@ impl<'f> Scope<'f> {
             renamed.push(match token {
                 Token::Group(group, inner) => regrouped(group, self.renamed(inner)?),
                 _ if is_type || is_path || token.is("as") => token.clone(),
-                _ => match self.subject(&tokens[at..at + length]) {
-                    Some(subject) => word(subject.name()),
+                _ => match self.input(&tokens[at..at + length]) {
+                    Some(input) => word(input.name()),
                     None if is_variable(token) => return None,
                     None => token.clone(),
                 },
@@ -286,8 +295,8 @@ fn alternatives(pattern: &[Token]) -> Vec<&[Token]> {
 fn paired(
     values: &[&[Token]],
     patterns: &[&[Token]],
-    compare: impl Fn(&[Token], &[Token]) -> Truth,
-) -> Truth {
+    compare: impl Fn(&[Token], &[Token]) -> PartialTruth,
+) -> PartialTruth {
     let is_rest = |pattern: &&[Token]| match pattern {
         [dots] => dots.is(".."),
         [_, sign, dots] => sign.is("@") && dots.is(".."),
@@ -298,10 +307,10 @@ fn paired(
             (&patterns[..rest], &patterns[rest + 1..])
         }
         None if values.len() == patterns.len() => (patterns, &[][..]),
-        _ => return Truth::constant(false),
+        _ => return PartialTruth::constant(false),
     };
     let pairs = values.iter().zip(front).chain(values.iter().rev().zip(back.iter().rev()));
-    Truth::all(pairs.map(|(value, pattern)| compare(value, pattern)))
+    PartialTruth::all(pairs.map(|(value, pattern)| compare(value, pattern)))
 }
 
 /// Whether `value` is `other` or lies in that range, if both are literals.

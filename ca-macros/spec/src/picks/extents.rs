@@ -20,7 +20,7 @@ fn has_head(token: &Token) -> bool {
 /// The position of the block of the `if`, `match`, `while` or `for` that `tokens` start with. `None`
 /// if there is none, as for the guard in a `matches!`.
 pub(super) fn block_of(tokens: &[Token]) -> Option<usize> {
-    // The keywords in the head, its own among them, whose blocks are still to come.
+    // `open` counts the keywords so far, including the first, whose blocks are still to come.
     let (mut open, mut in_pattern) = (0usize, false);
     for (at, token) in tokens.iter().enumerate() {
         if token.is_any(&[";", "=>"]) {
@@ -41,7 +41,8 @@ pub(super) fn block_of(tokens: &[Token]) -> Option<usize> {
     None
 }
 
-/// Whether a head can end with this token, so that a block after it is no operand.
+/// Whether the expression after `if` or `match` can end with this token, so that a block after it
+/// is the body and not an operand.
 fn ends_head(token: &Token) -> bool {
     token.ends_operand() && !token.is_any(&BLOCK_KEYWORDS) || token.is_any(&[">", ".."])
 }

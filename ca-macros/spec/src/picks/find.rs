@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use proc_macro2::Delimiter;
 use syn::Result;
 
-use super::places::{self, Place};
+use super::places::{self, PickContext};
 use super::{Body, CALL_LENGTH, any_in, arguments_at, values};
 use crate::attribute::factors::MAX_VALUES;
 use crate::errors::Errors;
@@ -14,7 +14,7 @@ use crate::syntax::{FactorSyntax, Name};
 use crate::text::canonical;
 use crate::token::{Token, error, regrouped, transparent};
 
-struct Finder {
+struct PickFinder {
     picks: Vec<FactorSyntax>,
     /// The number of their values.
     values: usize,
@@ -24,15 +24,20 @@ struct Finder {
 
 pub(super) fn read(tokens: &[Token], taken: HashSet<String>) -> Result<Body> {
     let mut finder =
-        Finder { picks: Vec::new(), values: 0, names: taken, errors: Errors::default() };
-    let tokens = finder.shorten(tokens, Delimiter::None, Place::Unnamed);
+        PickFinder { picks: Vec::new(), values: 0, names: taken, errors: Errors::default() };
+    let tokens = finder.shorten(tokens, Delimiter::None, PickContext::Unnamed);
     finder.errors.check().map(|()| Body { tokens, picks: finder.picks })
 }
 
-impl Finder {
+impl PickFinder {
     /// Notes the picks in `tokens`, and returns the tokens with `pick!(name)` for each. The tokens
     /// stand between these delimiters, and the whole group stands at `outer`.
-    fn shorten(&mut self, tokens: &[Token], delimiter: Delimiter, outer: Place<'_>) -> Vec<Token> {
+    fn shorten(
+        &mut self,
+        tokens: &[Token],
+        delimiter: Delimiter,
+        outer: PickContext<'_>,
+    ) -> Vec<Token> {
         let (mut result, mut at) = (Vec::new(), 0);
         while let Some(token) = tokens.get(at) {
             let place = || places::place(tokens, at, delimiter, outer);
@@ -57,7 +62,12 @@ impl Finder {
     }
 
     /// Reads one pick, and returns its name.
-    fn pick(&mut self, call: &[Token], arguments: &[Token], place: Place<'_>) -> Option<Token> {
+    fn pick(
+        &mut self,
+        call: &[Token],
+        arguments: &[Token],
+        place: PickContext<'_>,
+    ) -> Option<Token> {
         let (own_name, arguments) = match arguments {
             [name, colon] if name.name().is_some() && colon.is(":") => (Some(name), &[][..]),
             _ => split::named(arguments, ":").map_or((None, arguments), |it| (Some(it.0), it.1)),
@@ -70,7 +80,7 @@ impl Finder {
             return name;
         }
         let position = self.picks.len();
-        let arguments = self.shorten(arguments, Delimiter::Parenthesis, Place::Unnamed);
+        let arguments = self.shorten(arguments, Delimiter::Parenthesis, PickContext::Unnamed);
         let text = name.as_ref().and_then(Token::name).unwrap_or("name").to_owned();
         let span = name.as_ref().unwrap_or(&call[0]).span();
         let factor = values::factor(Name { text, span }, call, transparent(&arguments));
@@ -86,17 +96,17 @@ impl Finder {
         call: &[Token],
         own_name: Option<&Token>,
         arguments: &[Token],
-        place: Place<'_>,
+        place: PickContext<'_>,
     ) -> Result<Token> {
         let example = |name: &str| match canonical(arguments) {
             values if values.len() <= 40 => format!("`pick!({name}: {values})`"),
             _ => format!("`pick!({name}: ..)`"),
         };
         let name = match (own_name, place) {
-            (_, Place::Refused(reason)) => return Err(error(call, reason)),
+            (_, PickContext::Refused(reason)) => return Err(error(call, reason)),
             (Some(name), _) if name.is("_") => return Err(name.error("`_` cannot name a pick")),
-            (Some(name), _) | (None, Place::Named(name)) => name,
-            (None, Place::Unnamed) => {
+            (Some(name), _) | (None, PickContext::Named(name)) => name,
+            (None, PickContext::Unnamed) => {
                 let message = format!(
                     "this pick needs a name; write {}, or make it the only pick in a `let`, a field or a method's arguments",
                     example("name")

@@ -1,4 +1,5 @@
-//! Conditions on a row in one normal form, so that the lockfile does not see how a body spells them.
+//! Conditions on a row, in a normal form. So rewriting a condition in the body in an equivalent way
+//! usually leaves the lockfile unchanged.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,10 +14,10 @@ pub(crate) enum Formula {
     Any(BTreeSet<Formula>),
 }
 
-/// What can be told of a condition before it runs. The two differ where it depends on more than
+/// What is known of a condition before it runs. `may` and `must` differ if it depends on more than
 /// the row.
 #[derive(Clone, Debug)]
-pub(super) struct Truth {
+pub(super) struct PartialTruth {
     /// The rows in which it may hold.
     pub may: Formula,
     /// The rows in which it is sure to hold.
@@ -114,7 +115,7 @@ fn chosen(levels: &[bool]) -> impl Iterator<Item = usize> {
     (0..levels.len()).filter(|&level| levels[level])
 }
 
-impl Truth {
+impl PartialTruth {
     pub fn unknown() -> Self {
         Self { may: Formula::constant(true), must: Formula::constant(false) }
     }
@@ -156,7 +157,7 @@ impl Truth {
     }
 }
 
-impl std::ops::Not for Truth {
+impl std::ops::Not for PartialTruth {
     type Output = Self;
 
     fn not(self) -> Self {

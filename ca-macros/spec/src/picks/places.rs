@@ -5,7 +5,7 @@ use std::ops::Range;
 use proc_macro2::Delimiter;
 
 use super::count_in;
-use crate::split::{self, Items};
+use crate::split::{self, ListKind};
 use crate::token::Token;
 
 const IN_FUNCTION: &str = "a nested `fn` cannot see which case is running, so it cannot have a pick; \
@@ -15,7 +15,7 @@ const IN_CONSTANT: &str = "a pick is made while the case runs, so it cannot be p
      use `let` or a `Vec`, or give the test a const parameter with `factors = { N: [1, 2], .. }`";
 
 #[derive(Clone, Copy)]
-pub(super) enum Place<'t> {
+pub(super) enum PickContext<'t> {
     /// A pick here takes this name, unless it has its own.
     Named(&'t Token),
     Unnamed,
@@ -29,23 +29,23 @@ pub(super) fn place<'t>(
     tokens: &'t [Token],
     at: usize,
     delimiter: Delimiter,
-    outer: Place<'t>,
-) -> Place<'t> {
-    if let Place::Refused(_) = outer {
+    outer: PickContext<'t>,
+) -> PickContext<'t> {
+    if let PickContext::Refused(_) = outer {
         return outer;
     }
     if let Some(reason) = refusal(tokens, at) {
-        return Place::Refused(reason);
+        return PickContext::Refused(reason);
     }
     let statement = if delimiter == Delimiter::Brace { statement(tokens, at) } else { 0..0 };
     let named = method(tokens, at)
         .or_else(|| assignment(tokens, at, statement.clone()))
         .or_else(|| field(tokens, at).filter(|_| delimiter == Delimiter::Brace));
     match named {
-        Some((name, code)) if count_in(code) == 1 && !name.is("_") => Place::Named(name),
+        Some((name, code)) if count_in(code) == 1 && !name.is("_") => PickContext::Named(name),
         // A statement that ends in `;` is no part of its block's value.
         None if tokens.get(statement.end).is_none() || statement.is_empty() => outer,
-        _ => Place::Unnamed,
+        _ => PickContext::Unnamed,
     }
 }
 
@@ -96,7 +96,7 @@ fn assignment(tokens: &[Token], at: usize, statement: Range<usize>) -> Option<(&
 
 /// `name: value` in a struct literal.
 fn field(tokens: &[Token], at: usize) -> Option<(&Token, &[Token])> {
-    let items = split::commas(tokens, Items::Expressions).ok()?;
+    let items = split::commas(tokens, ListKind::Expressions).ok()?;
     let has_it = |item: &&[Token]| item.as_ptr_range().contains(&(&raw const tokens[at]));
     split::named(split::attributes(items.into_iter().find(has_it)?).1, ":")
 }

@@ -7,7 +7,7 @@ use proc_macro2::Delimiter;
 
 use super::conditions::Scope;
 use super::extents::{self, Arm};
-use super::formula::{Formula, Truth};
+use super::formula::{Formula, PartialTruth};
 use super::{CALL_LENGTH, any_in, arguments_at, name_in};
 use crate::syntax::{Domain, FactorSyntax};
 use crate::token::Token;
@@ -29,14 +29,15 @@ pub(crate) fn conditions_to_reach(body: &[Token], factors: &[FactorSyntax]) -> V
 }
 
 impl Walk<'_> {
-    /// Any statements or expressions, which the `rows` get to.
+    /// Walks any statements or expressions. `rows` are the rows that reach them.
     fn code(&mut self, tokens: &[Token], rows: &Formula) {
         if !any_in(tokens) {
             return;
         }
-        // In `a || b && c`, the rows that get to `b`, those that get to `c`, and where `c` starts.
+        // While reading `c` in `a || b && c`: `alternative` has the rows that evaluate `b`, `here`
+        // has those that evaluate `c`, and `start` is the position of `c`.
         let (mut alternative, mut here, mut start) = (rows.clone(), rows.clone(), 0);
-        let mut conjunction = Truth::constant(true);
+        let mut conjunction = PartialTruth::constant(true);
         let mut at = 0;
         while let Some(token) = tokens.get(at) {
             let is_logic = token.is_any(&["&&", "||"]);
@@ -50,17 +51,18 @@ impl Walk<'_> {
             } else if let Token::Group(_, inner) = token {
                 self.code(inner, &here);
             } else if is_logic && extents::is_binary(tokens, at) {
-                conjunction = Truth::all([conjunction, self.scope.truth(&tokens[start..at])]);
+                conjunction =
+                    PartialTruth::all([conjunction, self.scope.truth(&tokens[start..at])]);
                 if token.is("||") {
                     alternative = alternative.and((!conjunction).may);
-                    conjunction = Truth::constant(true);
+                    conjunction = PartialTruth::constant(true);
                 }
                 (here, start) = (alternative.clone().and(conjunction.may.clone()), at + 1);
             }
             at += length;
             if ends_expression(tokens, at) {
                 (alternative, here, start) = (rows.clone(), rows.clone(), at);
-                conjunction = Truth::constant(true);
+                conjunction = PartialTruth::constant(true);
             }
         }
     }
@@ -119,14 +121,14 @@ impl Walk<'_> {
         }
     }
 
-    fn arms(&mut self, subject: &[Token], block: &[Token], rows: &Formula) {
-        self.code(subject, rows);
+    fn arms(&mut self, scrutinee: &[Token], block: &[Token], rows: &Formula) {
+        self.code(scrutinee, rows);
         let mut unmatched = rows.clone();
         for Arm { pattern, guard, body } in extents::arms(block) {
-            let mut taken = self.scope.matches(subject, pattern);
+            let mut taken = self.scope.matches(scrutinee, pattern);
             if let Some(guard) = guard {
                 let guard = self.condition(guard, &unmatched.clone().and(taken.may.clone()));
-                taken = Truth::all([taken, guard]);
+                taken = PartialTruth::all([taken, guard]);
             }
             self.code(body, &unmatched.clone().and(taken.may.clone()));
             unmatched = unmatched.and((!taken).may);
@@ -134,7 +136,7 @@ impl Walk<'_> {
     }
 
     /// The head of an `if` or the guard of an arm, which may have `let`s among its operands.
-    fn condition(&mut self, tokens: &[Token], rows: &Formula) -> Truth {
+    fn condition(&mut self, tokens: &[Token], rows: &Formula) -> PartialTruth {
         if tokens.iter().any(|token| token.is("let")) {
             let mut rows = rows.clone();
             for operand in extents::operands(tokens, "&&") {
@@ -148,7 +150,8 @@ impl Walk<'_> {
     }
 }
 
-/// Whether what starts at `tokens[at]` is no operand of an `&&` or `||` before it.
+/// Whether a new expression starts at `tokens[at]`, so that an earlier `&&` or `||` no longer
+/// guards it.
 fn ends_expression(tokens: &[Token], at: usize) -> bool {
     let last = &tokens[at - 1];
     let starts_statement =

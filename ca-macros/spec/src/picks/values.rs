@@ -5,7 +5,7 @@ use syn::Result;
 use crate::attribute::factors::{domain, is_domain};
 use crate::attribute::values::{self, List};
 use crate::shape::literal_kind;
-use crate::split::{self, Items};
+use crate::split::{self, ListKind};
 use crate::syntax::{Domain, FactorSyntax, Name, Origin, ValueSyntax};
 use crate::text::canonical;
 use crate::token::{Token, error, transparent};
@@ -17,10 +17,10 @@ pub(super) fn factor(name: Name, call: &[Token], arguments: &[Token]) -> Result<
              give the test a type parameter, with `factors = { T: type [A, B], .. }`";
         return Err(error(arguments, message));
     }
-    let (domain, values) = match split::commas(arguments, Items::Expressions)?[..] {
+    let (domain, values) = match split::commas(arguments, ListKind::Expressions)?[..] {
         [only] if is_domain(transparent(only)) => domain(&name.text, transparent(only), 0)?,
         _ => {
-            let list = List { items: Items::Expressions, parts: 0, may_repeat: false };
+            let list = List { items: ListKind::Expressions, parts: 0, may_repeat: false };
             (Domain::Expressions, list.parse(arguments)?)
         }
     };

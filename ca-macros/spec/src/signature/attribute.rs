@@ -26,7 +26,8 @@ pub enum Role {
     Case,
     /// `#[test]`, which may be another crate's, imported under that name.
     Test,
-    /// The built-in `#[test]` by its full path, as a runtime's attribute above ours leaves it.
+    /// The built-in `#[test]` by its full path. An attribute such as `#[tokio::test]` leaves this
+    /// behind if it stands above `#[covering_test]`.
     LeftTest,
     /// Runs a test in place of `#[test]`, such as `#[tokio::test]`.
     Runner,

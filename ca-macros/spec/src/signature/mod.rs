@@ -8,7 +8,7 @@ use syn::{Error, Result};
 
 pub use self::attribute::{Attribute, Role};
 pub use self::parameter::Parameter;
-use crate::split::{self, Items};
+use crate::split::{self, ListKind};
 use crate::token::{self, Token, stream};
 
 /// What the expansion needs to know of a function.
@@ -81,11 +81,11 @@ impl Signature {
             asyncness: keywords.iter().find(|token| token.is("async")).map(Token::span),
             name: name.clone(),
             generics_list: stream(generics_list),
-            generics: split::commas(generics, Items::Types)?
+            generics: split::commas(generics, ListKind::Types)?
                 .into_iter()
                 .filter_map(Parameter::generic)
                 .collect(),
-            parameters: split::commas(parameters, Items::Types)?
+            parameters: split::commas(parameters, ListKind::Types)?
                 .into_iter()
                 .map(Parameter::ordinary)
                 .collect::<Result<_>>()?,

@@ -1,11 +1,11 @@
 //! Factors and values as Rust source has them: what the expansion needs beyond the named model,
 //! and what conditions look their operands up in.
 
-mod subject;
+mod input;
 
 use proc_macro2::{Span, TokenStream};
 
-pub(crate) use self::subject::{Match, Subject};
+pub(crate) use self::input::{Input, Match};
 use crate::Attribute;
 use crate::model::{Factor, NumberType, Term, Value};
 use crate::token::{Token, lex};
@@ -133,7 +133,8 @@ impl ValueSyntax {
 }
 
 impl Source {
-    /// One that is implied but not spelt out, or of which nothing more is known.
+    /// A source of which only the tokens and the text are known, such as a value that `bool` or a
+    /// range stands for.
     pub(crate) fn implied(tokens: TokenStream, text: String) -> Self {
         Self {
             tokens,

@@ -6,9 +6,9 @@
 use ca_spec::model::{Expr, Number, Operator, Relation, Term};
 
 use super::lexer::Token;
-use super::operand::{Operand, Scope};
+use super::operand::{Operand, OperandReader};
 use super::parameters::Parameters;
-use crate::formats::draft::{Draft, Problem, check_nesting};
+use crate::formats::draft::{Draft, LineMessage, check_nesting};
 
 /// Generated models put brackets around each `||` of a long clause, so this is generous.
 const MAX_NESTING: usize = 400;
@@ -23,7 +23,8 @@ enum Infix {
 }
 
 impl Infix {
-    /// `!a = b` is `!(a = b)`. Where `(!a) = b` has a meaning, it is the same.
+    /// The precedence of the operand of `!`. So `!a = b` is read as `!(a = b)`. Where `(!a) = b` is
+    /// valid, it has the same result.
     const UNDER_NOT: u8 = 4;
     const UNDER_SIGN: u8 = u8::MAX;
 
@@ -54,7 +55,7 @@ impl Infix {
 }
 
 struct Parser<'a, 'd> {
-    scope: Scope<'d>,
+    operands: OperandReader<'d>,
     tokens: &'a [(usize, Token<'a>)],
     open_brackets: usize,
     /// The number of `=>` in chains such as `a => b => c`. Each nests one level deeper, as brackets do.
@@ -65,12 +66,12 @@ pub fn read(
     draft: &mut Draft,
     parameters: &Parameters,
     tokens: &[(usize, Token)],
-) -> Result<(), Problem> {
-    let scope = Scope { draft, parameters, line: 0 };
-    let mut parser = Parser { scope, tokens, open_brackets: 0, chained: 0 };
+) -> Result<(), LineMessage> {
+    let operands = OperandReader { draft, parameters, line: 0 };
+    let mut parser = Parser { operands, tokens, open_brackets: 0, chained: 0 };
     while let Some(&(start, _)) = parser.tokens.first() {
-        let expr = parser.constraint().map_err(|cause| (parser.scope.line, cause))?;
-        parser.scope.draft.require(start, expr)?;
+        let expr = parser.constraint().map_err(|cause| (parser.operands.line, cause))?;
+        parser.operands.draft.require(start, expr)?;
     }
     Ok(())
 }
@@ -78,7 +79,7 @@ pub fn read(
 impl<'a> Parser<'a, '_> {
     fn next(&mut self) -> Option<Token<'a>> {
         let (&(line, token), rest) = self.tokens.split_first()?;
-        (self.scope.line, self.tokens) = (line, rest);
+        (self.operands.line, self.tokens) = (line, rest);
         Some(token)
     }
 
@@ -86,10 +87,10 @@ impl<'a> Parser<'a, '_> {
         self.chained = 0;
         let operand = self.expression(0, 0)?;
         match self.tokens.first() {
-            Some(&(line, token)) if line == self.scope.line => {
+            Some(&(line, token)) if line == self.operands.line => {
                 Err(unexpected("an operator such as `&&`, or the end of the line", Some(token)))
             }
-            _ => self.scope.condition(operand),
+            _ => self.operands.condition(operand),
         }
     }
 
@@ -97,7 +98,8 @@ impl<'a> Parser<'a, '_> {
     fn peek_infix(&self) -> Option<Infix> {
         let &(line, token) = self.tokens.first()?;
         let is_sign = matches!(token, Token::Symbol("-" | "+"));
-        Infix::of(token).filter(|_| !is_sign || line == self.scope.line || self.open_brackets > 0)
+        Infix::of(token)
+            .filter(|_| !is_sign || line == self.operands.line || self.open_brackets > 0)
     }
 
     /// Operands joined by operators of at least this precedence.
@@ -113,7 +115,7 @@ impl<'a> Parser<'a, '_> {
                 (Some(Infix::Implies), Infix::Implies) => {
                     self.chained += 1;
                     let message = "`a => b => c` is read as ACTS does, as `(a => b) => c`";
-                    self.scope.draft.warn(self.scope.line, message);
+                    self.operands.draft.warn(self.operands.line, message);
                 }
                 _ => {}
             }
@@ -130,17 +132,17 @@ impl<'a> Parser<'a, '_> {
             Some(Token::Quoted(text)) => Ok(Operand::Quoted(text)),
             Some(Token::Symbol("(")) => {
                 self.open_brackets += 1;
-                let (line, inner) = (self.scope.line, self.expression(0, depth + 1)?);
+                let (line, inner) = (self.operands.line, self.expression(0, depth + 1)?);
                 self.open_brackets -= 1;
                 if self.next() != Some(Token::Symbol(")")) {
-                    self.scope.line = line;
+                    self.operands.line = line;
                     return Err("a closing `)` or an operator is missing".to_owned());
                 }
                 Ok(inner)
             }
             Some(Token::Symbol("!")) => {
                 let inner = self.expression(Infix::UNDER_NOT, depth + 1)?;
-                Ok(Operand::Condition(!self.scope.condition(inner)?))
+                Ok(Operand::Condition(!self.operands.condition(inner)?))
             }
             Some(Token::Symbol(sign @ ("-" | "+"))) => {
                 let inner = self.expression(Infix::UNDER_SIGN, depth + 1)?;
@@ -151,7 +153,7 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn signed(&self, is_negative: bool, operand: Operand) -> Result<Operand<'a>, String> {
-        Ok(Operand::Number(match self.scope.number(operand)? {
+        Ok(Operand::Number(match self.operands.number(operand)? {
             term if !is_negative => term,
             Term::Number(Number::Int(int)) => Term::Number(Number::Int(-int)),
             term => chain(Term::Number(Number::Int(0)), Operator::Subtract, term),
@@ -159,16 +161,16 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn join(&mut self, left: Operand, infix: Infix, right: Operand) -> Result<Operand<'a>, String> {
-        let scope = &mut self.scope;
+        let operands = &mut self.operands;
         let (left, right) = match infix {
             Infix::Compare(relation) => {
-                return scope.compare(left, relation, right).map(Operand::Condition);
+                return operands.compare(left, relation, right).map(Operand::Condition);
             }
             Infix::Arithmetic(operator) => {
-                let term = chain(scope.number(left)?, operator, scope.number(right)?);
+                let term = chain(operands.number(left)?, operator, operands.number(right)?);
                 return Ok(Operand::Number(term));
             }
-            _ => (scope.condition(left)?, scope.condition(right)?),
+            _ => (operands.condition(left)?, operands.condition(right)?),
         };
         Ok(Operand::Condition(match (infix, left) {
             (Infix::And, Expr::All(terms)) => Expr::All(with_last(terms, right)),

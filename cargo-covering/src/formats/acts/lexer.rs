@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 
 use super::parameters::Parameters;
-use crate::formats::draft::{Draft, Line, Problem};
+use crate::formats::draft::{Draft, Line, LineMessage};
 use crate::formats::text::{after_opening_quote, unpadded};
 
 /// Each comes before the shorter ones that it starts with.
@@ -39,12 +39,13 @@ fn first_word(text: &str) -> &str {
 
 /// The declared names that would otherwise be several tokens, such as `log-level`.
 pub struct LongNames {
-    /// By their first word in lower case, each with whether that word has a meaning of its own.
+    /// The names, by their first word in lower case. Each comes with whether that word is itself a
+    /// parameter or a number, which makes the name ambiguous.
     by_first_word: HashMap<String, Vec<(String, bool)>>,
 }
 
 impl LongNames {
-    /// The names of parameters, and the values that can go without quotes and leave no doubt.
+    /// Collects the names of parameters, and the values that are unambiguous without quotes.
     pub fn new(draft: &Draft, parameters: &Parameters) -> Self {
         let is_operand = |word: &str| parameters.has(word) || word.parse::<i64>().is_ok();
         let values =
@@ -80,7 +81,7 @@ pub fn tokens<'a>(
     draft: &mut Draft,
     names: &LongNames,
     lines: &[Line<'a>],
-) -> Result<Vec<(usize, Token<'a>)>, Problem> {
+) -> Result<Vec<(usize, Token<'a>)>, LineMessage> {
     let mut tokens = Vec::new();
     for &(number, line) in lines {
         // Some tools give each constraint a label, as in `C1: a || b`.

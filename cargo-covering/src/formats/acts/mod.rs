@@ -8,9 +8,9 @@ mod parameters;
 pub mod xml;
 
 use self::parameters::Parameters;
-use super::draft::{Draft, Line, Problem};
+use super::draft::{Draft, Line, LineMessage};
 use super::model::SubModel;
-use super::text::{Case, unpadded};
+use super::text::{LetterCase, unpadded};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
@@ -25,7 +25,7 @@ enum Section {
 /// The section that this line opens.
 fn section(line: &str) -> Option<Section> {
     let title = unpadded(line).strip_prefix('[')?.strip_suffix(']')?;
-    let title = Case::Ignored.fold(title).replace(' ', "");
+    let title = LetterCase::Ignored.fold(title).replace(' ', "");
     Some(match title.strip_suffix('s').unwrap_or(&title) {
         "system" => Section::System,
         "parameter" => Section::Parameter,
@@ -43,8 +43,8 @@ pub fn is_comment(line: &str) -> bool {
     line.is_empty() || line.starts_with("--")
 }
 
-/// Whether it has sections. In PICT, `[Parameter]` could only be part of a constraint, which would
-/// not come first and would end with `;`.
+/// Whether the text has the sections of an ACTS file. In PICT, `[Parameter]` could only be part of
+/// a constraint, which would not come first and would end with `;`.
 pub fn recognises(lines: &[Line]) -> bool {
     let mut lines = lines.iter().map(|(_, line)| *line).filter(|line| !is_comment(line));
     lines.clone().find(|line| !line.starts_with('#')).and_then(section).is_some()
@@ -52,7 +52,7 @@ pub fn recognises(lines: &[Line]) -> bool {
             && !lines.any(|line| line.ends_with(';'))
 }
 
-pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
+pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<(), LineMessage> {
     let body = sections(lines)?;
     let of = |wanted: Section| -> Vec<Line> {
         body.iter().filter(|(section, _)| *section == wanted).map(|&(_, line)| line).collect()
@@ -76,8 +76,9 @@ pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
     Ok(())
 }
 
-/// The system's name changes no row, however it is written. But other lines here may be misplaced.
-fn skip_system(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
+/// Skips the `[System]` section. It should have only a name, which has no effect, so any other line
+/// gets a warning or an error.
+fn skip_system(draft: &mut Draft, lines: &[Line]) -> Result<(), LineMessage> {
     for (at, &(number, line)) in lines.iter().enumerate() {
         let head = line.split_once(':').map(|(head, _)| head.trim());
         if head.is_some_and(|head| head.ends_with(')')) {
@@ -92,8 +93,8 @@ fn skip_system(draft: &mut Draft, lines: &[Line]) -> Result<(), Problem> {
     Ok(())
 }
 
-/// The lines that are no comments or titles, each with its section.
-fn sections<'a>(lines: &[Line<'a>]) -> Result<Vec<(Section, Line<'a>)>, Problem> {
+/// The lines other than comments and section titles, each with its section.
+fn sections<'a>(lines: &[Line<'a>]) -> Result<Vec<(Section, Line<'a>)>, LineMessage> {
     let (mut current, mut body) = (None, Vec::new());
     for &(number, line) in lines {
         // A test may start with a value such as `--all`, so comments among tests are removed later.
@@ -130,7 +131,8 @@ fn read_relation(draft: &mut Draft, parameters: &Parameters, line: Line) -> Resu
     draft.add_sub_model(SubModel { line: line.0, order, factors }, "the strength of this relation")
 }
 
-/// The rows as a table with a header, at the lines where they stand.
+/// The `[Test Set]` as a table with a header. Empty lines pad it, so that each row keeps its line
+/// number for messages.
 fn test_set(draft: &Draft, parameters: &Parameters, lines: &[Line]) -> Option<String> {
     let starts_with_a_value = |line: &str| {
         let cell = line.split(',').next().unwrap_or_default().trim();

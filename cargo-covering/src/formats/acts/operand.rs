@@ -5,7 +5,7 @@ use ca_spec::model::{Expr, Factor, Number, Relation, Term, Value};
 
 use super::parameters::{Parameters, Type, truth};
 use crate::formats::draft::{Draft, NEVER_EQUAL};
-use crate::formats::text::{Case, no_such_value};
+use crate::formats::text::{LetterCase, no_such_value};
 
 pub enum Operand<'a> {
     Word(&'a str),
@@ -15,14 +15,14 @@ pub enum Operand<'a> {
 }
 
 /// The parameters that a constraint can name.
-pub struct Scope<'d> {
+pub struct OperandReader<'d> {
     pub draft: &'d mut Draft,
     pub parameters: &'d Parameters,
     /// The line that is being read.
     pub line: usize,
 }
 
-impl Scope<'_> {
+impl OperandReader<'_> {
     fn factor(&self, at: usize) -> &Factor {
         &self.draft.factors()[at]
     }
@@ -168,7 +168,7 @@ impl Scope<'_> {
                 Ok(Some(Expr::Any(pairs.collect())))
             }
             (Some(Err(unknown)), None) => {
-                self.draft.excuse_stale(self.line, &unknown, NEVER_EQUAL)?;
+                self.draft.report_stale(self.line, &unknown, NEVER_EQUAL)?;
                 Ok(Some(Expr::In(at, Vec::new())))
             }
             (None, None) => Ok(None),
@@ -179,8 +179,8 @@ impl Scope<'_> {
     fn level(&self, at: usize, text: &str) -> Result<usize, String> {
         let mut levels = self.levels(at, |own| own == text);
         if levels.is_empty() {
-            let wanted = Case::Ignored.comparable(text);
-            levels = self.levels(at, |own| Case::Ignored.comparable(own) == wanted);
+            let wanted = LetterCase::Ignored.comparable(text);
+            levels = self.levels(at, |own| LetterCase::Ignored.comparable(own) == wanted);
         }
         match levels[..] {
             [level] => Ok(level),

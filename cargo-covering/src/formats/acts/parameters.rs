@@ -5,8 +5,8 @@ use std::collections::{HashMap, HashSet};
 use ca_spec::model::{Factor, Value};
 use ca_spec::suggestion;
 
-use crate::formats::draft::{Draft, Line, Problem};
-use crate::formats::text::{Case, unpadded};
+use crate::formats::draft::{Draft, Line, LineMessage};
+use crate::formats::text::{LetterCase, unpadded};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Type {
@@ -26,7 +26,7 @@ pub struct Parameters {
 }
 
 impl Parameters {
-    pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<Self, Problem> {
+    pub fn read(draft: &mut Draft, lines: &[Line]) -> Result<Self, LineMessage> {
         let mut parameters = Self::default();
         for &line in lines {
             parameters.add_line(draft, line).map_err(|cause| (line.0, cause))?;
@@ -41,7 +41,7 @@ impl Parameters {
 
     /// The parameter of this name, in another letter case if that leaves no doubt.
     pub fn position(&self, name: &str) -> Result<usize, String> {
-        let loosely = || *self.loose_positions.get(&Case::Ignored.fold(name))?;
+        let loosely = || *self.loose_positions.get(&LetterCase::Ignored.fold(name))?;
         self.positions.get(name).copied().or_else(loosely).ok_or_else(|| {
             let help = suggestion(name, self.names.iter().map(String::as_str));
             format!("unknown parameter `{name}`; {help}")
@@ -98,7 +98,7 @@ impl Parameters {
 
         let position = self.types.len();
         self.positions.insert(name.to_owned(), position);
-        let loose = self.loose_positions.entry(Case::Ignored.fold(name));
+        let loose = self.loose_positions.entry(LetterCase::Ignored.fold(name));
         loose.and_modify(|taken| *taken = None).or_insert(Some(position));
         self.names.push(name.to_owned());
         self.types.push(kind);

@@ -6,7 +6,7 @@ use roxmltree::{Document, Node};
 use super::parameters::{Parameters, Type};
 use super::{constraints, lexer};
 use crate::formats::dimacs::EXPORT_HELP;
-use crate::formats::draft::{Draft, Problem};
+use crate::formats::draft::{Draft, LineMessage};
 use crate::formats::model::SubModel;
 use crate::formats::text::is_fence;
 
@@ -28,7 +28,7 @@ pub fn recognises(text: &str) -> bool {
     })
 }
 
-pub fn read(draft: &mut Draft, text: &str) -> Result<(), Problem> {
+pub fn read(draft: &mut Draft, text: &str) -> Result<(), LineMessage> {
     with_system(text, |system| {
         let mut parameters = Parameters::default();
         for node in system.items("Parameters")? {
@@ -62,7 +62,7 @@ pub fn read(draft: &mut Draft, text: &str) -> Result<(), Problem> {
 }
 
 /// The saved tests as a table, whose first record is its header.
-pub fn tests(text: &str) -> Result<Vec<Record>, Problem> {
+pub fn tests(text: &str) -> Result<Vec<Record>, LineMessage> {
     with_system(text, |system| {
         let cases = Vec::from_iter(system.named("Testset").flat_map(Element::children));
         let Some(first) = cases.first() else {
@@ -88,7 +88,7 @@ fn add_parameter(
     draft: &mut Draft,
     parameters: &mut Parameters,
     node: Element,
-) -> Result<(), Problem> {
+) -> Result<(), LineMessage> {
     let declared = match node.node.attribute("type").map(str::trim) {
         Some("0") => Some(Type::Int),
         Some("1") => Some(Type::Enum),
@@ -113,9 +113,13 @@ fn add_parameter(
     parameters.add(draft, name, declared, values).map_err(|cause| (node.line(), cause))
 }
 
-fn add_relation(draft: &mut Draft, parameters: &Parameters, node: Element) -> Result<(), Problem> {
+fn add_relation(
+    draft: &mut Draft,
+    parameters: &Parameters,
+    node: Element,
+) -> Result<(), LineMessage> {
     let (line, order) = (node.line(), node.attribute("Strength")?.parse().ok());
-    // This one is not the author's: ACTS adds it for the strength of its last run.
+    // ACTS adds this relation itself, to record the strength of its last run.
     if node.node.attribute("Default") == Some("true") {
         draft.file.saved_strength = order.map(|order| (line, order));
         return Ok(());
@@ -131,8 +135,8 @@ fn add_relation(draft: &mut Draft, parameters: &Parameters, node: Element) -> Re
 /// Parses `text`, and calls `visit` with its root if that is a system of ACTS.
 fn with_system<T>(
     text: &str,
-    visit: impl FnOnce(Element) -> Result<T, Problem>,
-) -> Result<T, Problem> {
+    visit: impl FnOnce(Element) -> Result<T, LineMessage>,
+) -> Result<T, LineMessage> {
     let unfenced = Vec::from_iter(text.lines().map(|line| if is_fence(line) { "" } else { line }));
     let first_line = 1 + unfenced.iter().take_while(|line| line.trim().is_empty()).count();
     let text = unfenced.join("\n");
@@ -140,7 +144,8 @@ fn with_system<T>(
     let lines =
         Lines { first: first_line, ends: text.match_indices('\n').map(|(at, _)| at).collect() };
     check_depth(text, &lines)?;
-    // SPLOT's models are not always well formed, and need no parsing to be named.
+    // Look for a feature model before parsing, since those from SPLOT are not always well-formed
+    // XML.
     let feature_model = FEATURE_MODELS.iter().find_map(|name| text.find(&format!("<{name}")));
     if let Some(at) = feature_model.filter(|_| !text.contains("<System")) {
         return Err((lines.at(at), format!("this is a feature model in XML; {EXPORT_HELP}")));
@@ -165,7 +170,7 @@ fn with_system<T>(
 }
 
 /// Keeps the parser's stack from overflowing. Counting tags without parsing is close enough for that.
-fn check_depth(text: &str, lines: &Lines) -> Result<(), Problem> {
+fn check_depth(text: &str, lines: &Lines) -> Result<(), LineMessage> {
     let mut depth = 0usize;
     for (at, _) in text.match_indices('<') {
         let tag = text[at + 1..].split('<').next().unwrap_or_default();
@@ -220,7 +225,7 @@ impl<'a> Element<'a> {
     }
 
     /// The members of the lists with this name, such as each `<Parameter>` in `<Parameters>`.
-    fn items(self, list: &'a str) -> Result<Vec<Self>, Problem> {
+    fn items(self, list: &'a str) -> Result<Vec<Self>, LineMessage> {
         let item = list.trim_end_matches('s');
         let check = |child: Self| match child.name() {
             name if name == item => Ok(child),
@@ -229,7 +234,7 @@ impl<'a> Element<'a> {
         self.named(list).flat_map(Self::children).map(check).collect()
     }
 
-    fn attribute(self, name: &str) -> Result<&'a str, Problem> {
+    fn attribute(self, name: &str) -> Result<&'a str, LineMessage> {
         let missing = || (self.line(), format!("this `<{}>` has no `{name}`", self.name()));
         self.node.attribute(name).map(str::trim).ok_or_else(missing)
     }

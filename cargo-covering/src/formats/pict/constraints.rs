@@ -5,7 +5,7 @@ use ca_spec::model::{Expr, Relation};
 use super::lexer::Token;
 use super::reader::Reader;
 use super::terms::Terms;
-use crate::formats::draft::{Problem, check_nesting};
+use crate::formats::draft::{LineMessage, check_nesting};
 
 const MAX_NESTING: usize = 128;
 
@@ -16,7 +16,7 @@ struct Parser<'a, 'd> {
     is_stale: bool,
 }
 
-pub fn read(reader: &mut Reader, tokens: &[(usize, Token)]) -> Result<(), Problem> {
+pub fn read(reader: &mut Reader, tokens: &[(usize, Token)]) -> Result<(), LineMessage> {
     let mut parser = Parser { terms: Terms::new(reader), tokens, is_stale: false };
     while let Some(&(start, _)) = parser.tokens.first() {
         // Spreadsheets pad short rows with separators.
@@ -51,12 +51,13 @@ impl<'a> Parser<'a, '_> {
         }
     }
 
-    /// The position of a parameter, or `None` if `--drop-stale` excuses that there is none.
+    /// The position of a parameter, or `None` if there is no such parameter and `--drop-stale` is
+    /// given.
     fn position(&mut self, name: &str) -> Result<Option<usize>, String> {
         self.terms.reader.position(name).map(Some).or_else(|cause| {
             self.is_stale = true;
             let effect = "the constraint is dropped";
-            self.terms.reader.draft.excuse_stale(self.terms.line, &cause, effect).map(|()| None)
+            self.terms.reader.draft.report_stale(self.terms.line, &cause, effect).map(|()| None)
         })
     }
 

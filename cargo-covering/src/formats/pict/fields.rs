@@ -63,7 +63,8 @@ pub fn split_name(
     Ok((&line[..from + at], if mark == ":" { values.trim_start() } else { values }))
 }
 
-/// A malformed constraint that has a comma would otherwise pass for a parameter, and be lost.
+/// Whether the line looks like a malformed constraint. One with a comma in it would otherwise be
+/// read as a parameter, and silently not apply.
 fn ends_like_a_constraint(line: &str) -> bool {
     let has_word = |word| line.split(' ').any(|own: &str| own.eq_ignore_ascii_case(word));
     let is_implication = has_word("if") && has_word("then");

@@ -4,7 +4,7 @@ use std::fmt;
 
 use ca_spec::model::Number;
 
-use crate::formats::draft::{Line, Problem};
+use crate::formats::draft::{Line, LineMessage};
 use crate::formats::text::after_opening_quote;
 
 const SYMBOLS: [&str; 12] = ["<>", "<=", ">=", "<", ">", "=", "(", ")", "{", "}", ",", ";"];
@@ -40,7 +40,7 @@ impl fmt::Display for Token {
 }
 
 /// Each token with its line.
-pub fn tokens<'a>(lines: &'a [Line<'a>]) -> Result<Vec<(usize, Token)>, Problem> {
+pub fn tokens<'a>(lines: &'a [Line<'a>]) -> Result<Vec<(usize, Token)>, LineMessage> {
     let mut tokens = Vec::new();
     let mut lines = lines.iter().filter(|(_, line)| !line.starts_with('#'));
     while let Some(&(mut number, mut rest)) = lines.next() {

@@ -10,12 +10,12 @@ mod terms;
 use std::collections::BTreeSet;
 
 use self::reader::Reader;
-use super::draft::{Draft, Line, Problem};
+use super::draft::{Draft, Line, LineMessage};
 use super::model::SubModel;
-use super::text::{Case, unpadded};
+use super::text::{LetterCase, unpadded};
 use crate::args::models::PictOptions;
 
-pub fn read(draft: &mut Draft, lines: &[Line], options: &PictOptions) -> Result<(), Problem> {
+pub fn read(draft: &mut Draft, lines: &[Line], options: &PictOptions) -> Result<(), LineMessage> {
     let lines: Vec<Line> =
         lines.iter().copied().filter(|(_, line)| !is_blank(line) || *line == ";").collect();
     let end = lines.iter().position(|(_, line)| starts_constraint(line)).unwrap_or(lines.len());
@@ -24,7 +24,8 @@ pub fn read(draft: &mut Draft, lines: &[Line], options: &PictOptions) -> Result<
         .filter(|(_, line)| !is_comment(line))
         .partition(|(_, line)| line.starts_with('{'));
 
-    draft.file.case = if options.case_sensitive { Case::Sensitive } else { Case::Ignored };
+    draft.file.case =
+        if options.case_sensitive { LetterCase::Sensitive } else { LetterCase::Ignored };
     draft.file.invalid_prefix = options.invalid_prefix();
     let mut reader = Reader::new(draft, options, &parameters);
 
@@ -86,7 +87,7 @@ fn read_sub_model(reader: &mut Reader, (line, text): Line) -> Result<(), String>
     let factors = match factors {
         Ok(factors) => factors,
         Err(unknown) => {
-            reader.draft.excuse_stale(
+            reader.draft.report_stale(
                 line,
                 &unknown,
                 "the sub-model keeps the parameters that exist",

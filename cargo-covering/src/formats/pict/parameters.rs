@@ -6,14 +6,14 @@ use ca_spec::model::{Factor, Value};
 
 use super::fields::{split_fields, split_name, unquote};
 use super::reader::Reader;
-use crate::formats::draft::{Line, Problem, check_levels};
-use crate::formats::text::Case;
+use crate::formats::draft::{Line, LineMessage, check_levels};
+use crate::formats::text::LetterCase;
 
 const PREFIX_HELP: &str =
     "if the first character is no mark, pass `--invalid-prefix none` or another prefix";
 
 impl Reader<'_> {
-    pub fn read_parameters(&mut self, lines: &[Line]) -> Result<(), Problem> {
+    pub fn read_parameters(&mut self, lines: &[Line]) -> Result<(), LineMessage> {
         let all_have_colons = lines.iter().all(|(_, line)| line.contains(':'));
         let some_have_colons = lines.iter().any(|(_, line)| line.contains(": "));
         for &(number, line) in lines {
@@ -67,8 +67,10 @@ impl Reader<'_> {
         }
         if self.positions.contains_key(&self.case().fold(name)) {
             let help = match self.case() {
-                Case::Ignored => "; letter case makes no difference without `--case-sensitive`",
-                Case::Sensitive => "",
+                LetterCase::Ignored => {
+                    "; letter case makes no difference without `--case-sensitive`"
+                }
+                LetterCase::Sensitive => "",
             };
             return Err(format!("parameter `{name}` is defined twice{help}"));
         }

@@ -9,7 +9,7 @@ use super::fields::guess_separator;
 use super::lexer::Token;
 use crate::args::models::PictOptions;
 use crate::formats::draft::{Draft, Line};
-use crate::formats::text::Case;
+use crate::formats::text::LetterCase;
 
 pub struct Reader<'d> {
     pub draft: &'d mut Draft,
@@ -44,7 +44,7 @@ impl<'d> Reader<'d> {
         }
     }
 
-    pub fn case(&self) -> Case {
+    pub fn case(&self) -> LetterCase {
         self.draft.file.case
     }
 
@@ -59,7 +59,8 @@ impl<'d> Reader<'d> {
         self.positions.get(&self.case().fold(name)).copied().ok_or_else(unknown)
     }
 
-    /// Records the empty names and values that constraints use. Any other is taken for a stray separator.
+    /// Records the empty names and values that constraints use. Any other empty field is taken to
+    /// come from a stray separator.
     pub fn note_what_is_empty(&mut self, tokens: &[(usize, Token)]) {
         let mut parameter = "";
         for (_, token) in tokens {
@@ -76,8 +77,8 @@ impl<'d> Reader<'d> {
         }
     }
 
-    /// An invalid input and the error that it should give belong in one row, so the mark on a result
-    /// is only part of its name.
+    /// Makes the `~` on a result's value a part of its name. A row can have only one invalid value,
+    /// but an invalid input and the error that it should give belong in one row.
     pub fn make_results_valid(&mut self) {
         let file = &mut self.draft.file;
         for &at in &file.results {
@@ -90,7 +91,8 @@ impl<'d> Reader<'d> {
         }
     }
 
-    /// A name such as `$price` may be meant as an input, and would then go untested.
+    /// Warns of results that no constraint decides. A name such as `$price` may be meant as an
+    /// input, and would then go untested.
     pub fn warn_of_open_results(&mut self) {
         let read = self.draft.file.model.constrained_factors();
         for at in self.draft.file.results.clone() {

@@ -106,17 +106,19 @@ impl<'a, 'd> Terms<'a, 'd> {
         }
     }
 
-    /// A term that names no real value would quietly disable its constraint, so it is an error.
-    /// An unknown member beside real ones is common in models in use, and gets a warning.
+    /// The condition that the parameter has one of these values. If none of them exists, the
+    /// constraint would silently do nothing, so that is an error. An unknown value among real ones
+    /// is common in existing models, and only gets a warning.
     pub fn member_of(&mut self, parameter: usize, members: &[&Token]) -> Result<Expr, String> {
         let (mut levels, mut unknown) = (Vec::new(), Vec::new());
         for &member in members {
-            // A list that has lost its only word, as `1, 2, auto` may, has turned into numbers.
+            // If `auto` is removed from the values `1, 2, auto`, the parameter becomes numeric. A
+            // constraint that still names `"auto"` is then stale, and not a type error.
             let is_lost_word = matches!((&self.operands[parameter][0], member),
                 (Operand::Number(_), Token::Text(text)) if Number::parse(text).is_none());
             if is_lost_word {
                 let (cause, line) = (self.unknown_value(parameter, member), self.line);
-                self.reader.draft.excuse_stale(line, &cause, NEVER_EQUAL)?;
+                self.reader.draft.report_stale(line, &cause, NEVER_EQUAL)?;
                 continue;
             }
             let found = self.levels(parameter, Relation::Equal, member)?;
@@ -125,7 +127,7 @@ impl<'a, 'd> Terms<'a, 'd> {
         }
         for cause in unknown {
             match levels[..] {
-                [] => self.reader.draft.excuse_stale(self.line, &cause, NEVER_EQUAL)?,
+                [] => self.reader.draft.report_stale(self.line, &cause, NEVER_EQUAL)?,
                 _ => self.reader.draft.warn(self.line, cause),
             }
         }

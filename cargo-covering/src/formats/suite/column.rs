@@ -8,15 +8,15 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use ca_spec::model::{Factor, Number};
 
 use super::dates::{Order, plain_order};
-use super::names::{Match, Meaning, Names, Respelling};
+use super::names::{Match, NameIndex, NameMatcher, Respelling};
 use super::numbers::decimals;
-use super::row::Entry;
+use super::row::CellContent;
 
 /// Cells that match nothing are remembered only while a column has few, to bound memory.
 const REMEMBERED: usize = 64;
 
 pub struct Column<'n> {
-    names: &'n Names,
+    names: &'n NameMatcher,
     /// Whether each level has been seen as the model spells it.
     seen: Vec<bool>,
     /// The other spellings, each with its first line.
@@ -29,12 +29,12 @@ pub struct Column<'n> {
 pub struct LooseMatch<'c> {
     pub line: usize,
     pub cell: &'c str,
-    pub meaning: Meaning,
+    pub meaning: NameIndex,
     pub how: Respelling,
 }
 
 impl<'n> Column<'n> {
-    pub fn new(names: &'n Names, factor: &Factor) -> Self {
+    pub fn new(names: &'n NameMatcher, factor: &Factor) -> Self {
         let seen = vec![false; factor.values.len()];
         Self { names, seen, others: HashMap::new(), rejected: HashSet::new() }
     }
@@ -45,14 +45,14 @@ impl<'n> Column<'n> {
     }
 
     /// What the cell holds, and whether it is spelt as in the model.
-    pub fn read(&mut self, cell: &str, line: usize, is_guarded: bool) -> (Entry, bool) {
+    pub fn read(&mut self, cell: &str, line: usize, is_guarded: bool) -> (CellContent, bool) {
         if let Some(meaning) = self.names.find_exact(cell, is_guarded) {
             self.seen[meaning.position] = true;
-            return (Entry::Value(meaning), true);
+            return (CellContent::Value(meaning), true);
         }
         let cell = cell.trim();
         if cell.is_empty() {
-            return (Entry::Empty, true);
+            return (CellContent::Empty, true);
         }
         let found = self.others.get(cell).map(|&(found, _)| found).unwrap_or_else(|| {
             let found = self.names.find(cell, is_guarded);
@@ -62,15 +62,17 @@ impl<'n> Column<'n> {
             found
         });
         let entry = match found {
-            Match::Loose(meaning, _) if self.rejected.contains(cell) => Entry::Doubtful(meaning),
-            Match::Exact(meaning) | Match::Loose(meaning, _) => Entry::Value(meaning),
-            Match::Ambiguous => Entry::Ambiguous,
-            Match::None => Entry::Unknown,
+            Match::Loose(meaning, _) if self.rejected.contains(cell) => {
+                CellContent::Doubtful(meaning)
+            }
+            Match::Exact(meaning) | Match::Loose(meaning, _) => CellContent::Value(meaning),
+            Match::Ambiguous => CellContent::Ambiguous,
+            Match::None => CellContent::Unknown,
         };
         (entry, false)
     }
 
-    /// The loose matches that are taken.
+    /// The loose matches that have not been rejected.
     pub fn loose_matches(&self) -> impl Iterator<Item = LooseMatch<'_>> {
         let taken = self.others.iter().filter(|(cell, _)| !self.rejected.contains(*cell));
         taken.filter_map(|(cell, &(found, line))| match found {

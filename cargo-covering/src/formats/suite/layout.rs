@@ -3,7 +3,7 @@
 use ca_spec::model::Number;
 use csv::StringRecord;
 
-use super::names::{Match, Names};
+use super::names::{Match, NameMatcher};
 use super::records::{Dialect, filled};
 use crate::formats::model::ModelFile;
 use crate::formats::text::is_fence;
@@ -22,7 +22,7 @@ pub struct Layout {
 }
 
 /// A record that may be the header, with its position among all records and its line.
-struct Candidate {
+struct PossibleHeader {
     at: usize,
     line: usize,
     record: StringRecord,
@@ -30,13 +30,18 @@ struct Candidate {
 
 impl Layout {
     /// The header is the first record that names the most parameters. With `--levels`, it may be absent.
-    pub fn find(text: &str, dialect: Dialect, file: &ModelFile, names: &Names) -> Option<Self> {
+    pub fn find(
+        text: &str,
+        dialect: Dialect,
+        file: &ModelFile,
+        names: &NameMatcher,
+    ) -> Option<Self> {
         let count = file.model.factors.len();
         let may_be_blank = count == 1 && names.find("", false) != Match::None;
         let (mut head, mut at) = (Vec::new(), 0);
         dialect.each_record(text, &mut |line, record| {
             if filled(record).next().is_some() || may_be_blank {
-                head.push(Candidate { at, line, record: record.clone() });
+                head.push(PossibleHeader { at, line, record: record.clone() });
             }
             at += 1;
             head.len() < HEADER_SEARCH
@@ -53,7 +58,8 @@ impl Layout {
                 break;
             }
         }
-        // A header of `p1, p2, ..` counts from 1. It does not mean that the column `p0` is missing.
+        // With `--levels` the factors are named from `p0`. A header of `p1, p2, ..` just counts
+        // from 1, and does not lack the column `p0`.
         let counts_from_one = |layout: &Self| {
             layout.columns.iter().enumerate().all(|(at, column)| *column == at.checked_sub(1))
         };
@@ -63,7 +69,7 @@ impl Layout {
         Self::by_position(&head, count)
     }
 
-    fn below(header: &Candidate, columns: Vec<Option<usize>>) -> Self {
+    fn below(header: &PossibleHeader, columns: Vec<Option<usize>>) -> Self {
         Self {
             skipped: header.at + 1,
             header: Some(header.record.clone()),
@@ -74,9 +80,9 @@ impl Layout {
     }
 
     /// Columns in the factors' order, below a line of as many words or with no header at all.
-    fn by_position(head: &[Candidate], count: usize) -> Option<Self> {
+    fn by_position(head: &[PossibleHeader], count: usize) -> Option<Self> {
         let is_number = |field: &str| Number::parse(field).is_some();
-        let starts_table = |it: &&Candidate| {
+        let starts_table = |it: &&PossibleHeader| {
             let fields = filled(&it.record);
             !fields.clone().any(is_fence)
                 && (fields.clone().count() == count || { fields }.all(is_number))
@@ -115,7 +121,7 @@ impl Layout {
 /// The column of each parameter: the first with its very name, or else with one close to it.
 fn named_columns(
     record: &StringRecord,
-    names: &Names,
+    names: &NameMatcher,
     count: usize,
     dialect: Dialect,
 ) -> Vec<Option<usize>> {

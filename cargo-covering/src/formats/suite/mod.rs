@@ -3,11 +3,11 @@
 mod blocks;
 mod column;
 mod dates;
+mod interpretation;
 mod layout;
 mod names;
 mod numbers;
 pub mod read;
-mod reading;
 mod records;
 pub mod row;
 mod skipped;

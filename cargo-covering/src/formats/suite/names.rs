@@ -12,11 +12,12 @@ use super::numbers;
 use super::write::needs_guard;
 use crate::args::models::ModelFormat;
 use crate::formats::model::ModelFile;
-use crate::formats::text::Case;
+use crate::formats::text::LetterCase;
 
-/// What a name stands for: a level or a parameter, and which of its names this is.
+/// What a name stands for: the position of a value or a parameter, and which of its aliases the
+/// name is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Meaning {
+pub struct NameIndex {
     pub position: usize,
     pub alias: usize,
 }
@@ -39,29 +40,29 @@ pub enum Respelling {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Match {
-    Exact(Meaning),
-    Loose(Meaning, Respelling),
+    Exact(NameIndex),
+    Loose(NameIndex, Respelling),
     Ambiguous,
     None,
 }
 
 #[derive(Default)]
-pub struct Names {
-    case: Case,
+pub struct NameMatcher {
+    case: LetterCase,
     /// Most lists are short, and then a tree is quicker than hashing.
-    exact: BTreeMap<String, Meaning>,
-    folded: HashMap<String, Vec<Meaning>>,
+    exact: BTreeMap<String, NameIndex>,
+    folded: HashMap<String, Vec<NameIndex>>,
     /// With the count of decimals in the name.
-    numbers: HashMap<Number, Vec<(Meaning, usize)>>,
-    date_times: Vec<(DateTime, Meaning)>,
+    numbers: HashMap<Number, Vec<(NameIndex, usize)>>,
+    date_times: Vec<(DateTime, NameIndex)>,
 }
 
-impl Names {
+impl NameMatcher {
     /// The names of a model's parameters.
     pub fn of_parameters(file: &ModelFile) -> Self {
         let mut names = Self { case: file.case, ..Self::default() };
         for (position, name) in file.names().into_iter().enumerate() {
-            names.add(name, Meaning { position, alias: 0 });
+            names.add(name, NameIndex { position, alias: 0 });
         }
         names
     }
@@ -71,7 +72,7 @@ impl Names {
         let mut names = Self { case: file.case, ..Self::default() };
         for (position, value) in factor.values.iter().enumerate() {
             for (alias, bare) in std::iter::once(&value.text).chain(&value.aliases).enumerate() {
-                let (meaning, spelling) = (Meaning { position, alias }, file.spell(value, alias));
+                let (meaning, spelling) = (NameIndex { position, alias }, file.spell(value, alias));
                 names.add(&spelling, meaning);
                 // Other tools leave the `~` out.
                 if spelling != *bare {
@@ -79,7 +80,7 @@ impl Names {
                 }
             }
             if file.format == Some(ModelFormat::Dimacs) {
-                names.add_loose(&position.to_string(), Meaning { position, alias: 0 });
+                names.add_loose(&position.to_string(), NameIndex { position, alias: 0 });
             }
         }
         // If one value can only be day first, or only month first, all are read in that order.
@@ -93,12 +94,12 @@ impl Names {
         names
     }
 
-    fn add(&mut self, name: &str, meaning: Meaning) {
+    fn add(&mut self, name: &str, meaning: NameIndex) {
         self.exact.entry(name.to_owned()).or_insert(meaning);
         self.add_loose(name, meaning);
     }
 
-    fn add_loose(&mut self, name: &str, meaning: Meaning) {
+    fn add_loose(&mut self, name: &str, meaning: NameIndex) {
         self.folded.entry(self.case.fold(name)).or_default().push(meaning);
         if let Some(number) = Number::parse(name) {
             self.numbers.entry(number).or_default().push((meaning, numbers::decimals(name)));
@@ -107,7 +108,7 @@ impl Names {
     }
 
     /// `is_guarded` says that the file may have an apostrophe before text that looks like a formula.
-    pub fn find_exact(&self, cell: &str, is_guarded: bool) -> Option<Meaning> {
+    pub fn find_exact(&self, cell: &str, is_guarded: bool) -> Option<NameIndex> {
         let find = |text: &str| {
             let unguarded = text.strip_prefix('\'').filter(|rest| is_guarded && needs_guard(rest));
             unguarded.and_then(|rest| self.exact.get(rest)).or_else(|| self.exact.get(text))
@@ -136,7 +137,7 @@ impl Names {
     }
 
     /// The closest kinds of match come first.
-    fn loose_matches(&self, text: &str) -> Vec<(Meaning, Respelling)> {
+    fn loose_matches(&self, text: &str) -> Vec<(NameIndex, Respelling)> {
         let text = self.case.fold(text);
         let as_text = self.folded.get(&text).into_iter().flatten();
         let mut matches: Vec<_> = as_text.map(|&meaning| (meaning, Respelling::Text)).collect();

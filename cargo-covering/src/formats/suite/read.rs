@@ -9,9 +9,9 @@ use anyhow::{Result, anyhow, bail};
 use ca_spec::suggestion;
 use encoding_rs::Encoding;
 
+use super::interpretation::{Fit, Interpretation, Item};
 use super::layout::Layout;
-use super::names::{Match, Names};
-use super::reading::{Fit, Item, Reading};
+use super::names::{Match, NameMatcher};
 use super::records::Dialect;
 use super::row::Row;
 use crate::args::models::ModelFormat;
@@ -28,9 +28,9 @@ pub enum Required {
     Any,
 }
 
-/// The reading that fits best so far.
+/// The interpretation that fits best so far.
 struct Choice<'m> {
-    reading: Reading<'m>,
+    interpretation: Interpretation<'m>,
     code_page: Option<&'static Encoding>,
     fit: Fit,
     hash: u64,
@@ -46,14 +46,14 @@ pub fn each_row(
     mut visit: impl FnMut(&Row) -> Result<()>,
 ) -> Result<()> {
     let name = &suite.name;
-    let parameters = Names::of_parameters(file);
-    let values: Vec<Names> =
-        file.model.factors.iter().map(|it| Names::of_values(file, it)).collect();
+    let parameters = NameMatcher::of_parameters(file);
+    let values: Vec<NameMatcher> =
+        file.model.factors.iter().map(|it| NameMatcher::of_values(file, it)).collect();
     let mut choice =
         choose(suite, file, &parameters, &values).ok_or_else(|| no_table(suite, file))?;
     choice.warn_of_guesses(name);
-    check_header(name, &choice.reading, file, &parameters, required)?;
-    if let Some((line, pairs)) = choice.reading.loose_matches() {
+    check_header(name, &choice.interpretation, file, &parameters, required)?;
+    if let Some((line, pairs)) = choice.interpretation.loose_matches() {
         shell::warning(format_args!(
             "{name}:{line}: cells that the model spells otherwise are read as the one value that each can be: {pairs}"
         ));
@@ -61,7 +61,7 @@ pub fn each_row(
 
     let text = suite.text_in(choice.code_page).expect("it was read in this code page before");
     let (mut outcome, mut skipped) = (Ok(()), Vec::new());
-    choice.reading.walk(&text, |item| {
+    choice.interpretation.walk(&text, |item| {
         match item {
             Item::Row(row, _) => outcome = visit(&row),
             Item::Skipped(line, kind) => skipped.push((kind, line)),
@@ -75,8 +75,8 @@ pub fn each_row(
 fn choose<'m>(
     suite: &TextFile,
     file: &'m ModelFile,
-    parameters: &Names,
-    values: &'m [Names],
+    parameters: &NameMatcher,
+    values: &'m [NameMatcher],
 ) -> Option<Choice<'m>> {
     let mut best: Option<Choice> = None;
     for code_page in suite.guesses() {
@@ -89,8 +89,8 @@ fn choose<'m>(
             Dialect::candidates(&text).into_iter().filter_map(with_layout).collect();
         let most = layouts.iter().map(|(_, layout)| layout.named()).max();
         for (dialect, layout) in layouts.into_iter().filter(|(_, it)| Some(it.named()) == most) {
-            let mut reading = Reading::new(file, values, dialect, layout);
-            let (fit, hash) = reading.measure_fit(&text);
+            let mut interpretation = Interpretation::new(file, values, dialect, layout);
+            let (fit, hash) = interpretation.measure_fit(&text);
             match &mut best {
                 Some(best) if best.fit > fit => {}
                 Some(best) if best.fit == fit => {
@@ -98,7 +98,9 @@ fn choose<'m>(
                         best.alternative.get_or_insert(dialect);
                     }
                 }
-                _ => best = Some(Choice { reading, code_page, fit, hash, alternative: None }),
+                _ => {
+                    best = Some(Choice { interpretation, code_page, fit, hash, alternative: None })
+                }
             }
         }
     }
@@ -116,7 +118,7 @@ impl Choice<'_> {
         if let Some(alternative) = self.alternative {
             shell::warning(format_args!(
                 "{name} is read as {}, but could also be {alternative}, with other rows",
-                self.reading.dialect
+                self.interpretation.dialect
             ));
         }
     }
@@ -145,12 +147,12 @@ fn no_table(suite: &TextFile, file: &ModelFile) -> anyhow::Error {
 
 fn check_header(
     name: &str,
-    reading: &Reading,
+    interpretation: &Interpretation,
     file: &ModelFile,
-    parameters: &Names,
+    parameters: &NameMatcher,
     required: Required,
 ) -> Result<()> {
-    let (layout, others) = (&reading.layout, reading.layout.other_titles());
+    let (layout, others) = (&interpretation.layout, interpretation.layout.other_titles());
     let place = format!("{name}:{}", layout.header_line);
     if let Some(title) = others.iter().find(|title| parameters.find(title, true) != Match::None) {
         bail!("{place}: there are two columns for `{title}`");

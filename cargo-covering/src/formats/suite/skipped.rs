@@ -1,4 +1,4 @@
-//! Recognises the lines of a table that are no tests, such as a row of totals.
+//! Recognises the lines of a table that are not tests, such as a row of totals.
 //!
 //! A row that merely fails to match the model is never skipped, as it may be a mistyped test.
 
@@ -8,7 +8,7 @@ use csv::StringRecord;
 use super::numbers;
 use super::records::filled;
 use super::row::Row;
-use crate::formats::text::{Case, is_fence};
+use crate::formats::text::{LetterCase, is_fence};
 
 /// What spreadsheets and people put before a sum, in lower case.
 const TOTALS: &str = "total totals subtotal gesamt summe ergebnis \
@@ -23,7 +23,7 @@ const UNITS: &str = "unit units - – — % # n/a count ns us μs ms s sec secs 
     gbps hz khz mhz ghz fps rpm px pt dpi nm mm cm m km in ft mg g kg t lb ml l mv v ma a w kw kwh \
     °c °f k db pa bar pcs usd eur gbp jpy cny $ € £ ¥";
 
-/// What `row` is, if it is no test. `is_first` says that it comes right after the header.
+/// What `row` is, if it is not a test. `is_first` says that it comes right after the header.
 pub fn kind(row: &Row, is_first: bool) -> Option<&'static str> {
     if row.entries.iter().all(|entry| entry.meaning().is_some()) {
         return None;
@@ -52,14 +52,14 @@ fn is_among(words: &str, word: &str) -> bool {
     words.split(' ').any(|own| own == word)
 }
 
-/// A word such as `Total` that is no value, and then only numbers.
+/// Whether the row has a word such as `Total` that is not a value, and then only numbers.
 fn is_total(row: &Row) -> bool {
     let Some(column) = row.record.iter().position(|field| !field.trim().is_empty()) else {
         return false;
     };
     let is_figure = |field: &str| field == "-" || !numbers::readings(field).is_empty();
     let is_label = || {
-        let label = Case::Ignored.fold(&row.record[column]);
+        let label = LetterCase::Ignored.fold(&row.record[column]);
         let could_be_a_test =
             row.entries.iter().filter(|entry| entry.meaning().is_none()).count() == 1;
         let is_word =
@@ -76,7 +76,7 @@ fn is_total(row: &Row) -> bool {
 /// Whether a cell is a known unit or in brackets, and all other cells are words in numeric columns.
 fn is_units(row: &Row) -> bool {
     let is_unit = |field: &str| {
-        let field = Case::Ignored.fold(field);
+        let field = LetterCase::Ignored.fold(field);
         field.starts_with(['(', '[']) && field.ends_with([')', ']'])
             || is_among(UNITS, &field)
             || field.split('/').any(|part| is_among(UNITS, part))

@@ -2,7 +2,7 @@ use ca_spec::model::{Factor, Value};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::names::{Match, Names};
+use super::names::{Match, NameMatcher};
 use super::records::Dialect;
 use crate::formats::model::ModelFile;
 
@@ -10,7 +10,7 @@ use crate::formats::model::ModelFile;
 fn matched<'v>(values: &[&'v str], cell: &str) -> Option<&'v str> {
     let factor =
         Factor { name: String::new(), values: values.iter().copied().map(Value::new).collect() };
-    match Names::of_values(&ModelFile::default(), &factor).find(cell, false) {
+    match NameMatcher::of_values(&ModelFile::default(), &factor).find(cell, false) {
         Match::Exact(meaning) | Match::Loose(meaning, _) => Some(values[meaning.position]),
         Match::Ambiguous => Some("?"),
         Match::None => None,

@@ -1,4 +1,4 @@
-//! Runs each test in a process of its own, so that none can spoil another's result.
+//! Runs each test in a process of its own, so that none can affect another's result.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::process::ExitStatus;
@@ -7,19 +7,20 @@ use anyhow::{Result, ensure};
 use rayon::prelude::*;
 
 use crate::report::shell;
-use crate::run::harness::{Harness, Run, Said, failure_message, panic_place};
+use crate::run::harness::{Harness, Run, TestStatus, failure_message, panic_place};
 
-/// Times that tests must pass in turn and fail side by side, before that is put down to each other
-/// and not to chance.
+/// How often tests must fail in parallel and pass one at a time, before we conclude that they
+/// disturb each other and are not just flaky.
 const COLLISION_CHECKS: usize = 2;
 
-/// What became of a test. A case that is several tests gets the greatest of their fates.
+/// The outcome of a test, from best to worst. A case that consists of several tests has the worst
+/// of their outcomes.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Fate {
+pub enum TestOutcome {
     /// The user's arguments leave it out.
     LeftOut,
     Ignored,
-    /// The harness said so, and the process then exited with 0.
+    /// The test harness reported it as passed, and the process exited with 0.
     Passed,
     /// It fails alone, and passes in one process with the others.
     NeedsOthers,
@@ -31,7 +32,7 @@ pub enum Fate {
     Failed(Failure),
 }
 
-impl Fate {
+impl TestOutcome {
     pub fn is_skipped(&self) -> bool {
         matches!(self, Self::LeftOut | Self::Ignored)
     }
@@ -45,7 +46,7 @@ impl Fate {
         matches!(self, Self::Failed(Failure::Unfinished(_) | Failure::TimedOut))
     }
 
-    /// Takes in the result of one more run.
+    /// Marks the test as flaky if another run of it had the opposite result.
     pub fn update(&mut self, again: &Self) {
         if self.is_failure() != again.is_failure() && !again.is_skipped() {
             *self = Self::Flaky;
@@ -55,24 +56,26 @@ impl Fate {
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Failure {
-    /// The harness said so. The place and the message are empty if none was printed.
+    /// The test harness reported it as failed. The place and the message are empty if none was
+    /// printed.
     Reported {
         place: String,
         message: String,
     },
-    /// The process ended, in this way, with no result or despite a good one.
+    /// The process ended before the test had a result, or exited with an error after the test had
+    /// passed. The text is its exit status.
     Unfinished(String),
     TimedOut,
 }
 
-/// By the name of the test.
-pub type Fates = BTreeMap<String, Fate>;
+/// Each test's outcome, by its name.
+pub type TestOutcomes = BTreeMap<String, TestOutcome>;
 
 /// One test to run.
 #[derive(Clone, Copy)]
 pub struct Task<'t> {
     pub test: &'t str,
-    /// The row that it is to take in place of its own, as `COVERING_PROBE_ROW` has it.
+    /// A row for it to run instead of its own, as the value of `COVERING_PROBE_ROW`.
     pub row: Option<&'t str>,
 }
 
@@ -83,8 +86,8 @@ pub struct Runner {
 }
 
 impl Runner {
-    /// With `is_serial` the tests take turns. So they do under a target runner, which may have only
-    /// one device to run them on, unless the user has given a number.
+    /// With `is_serial` the tests run one at a time. That is also the default under a target
+    /// runner, which may have only one device to run them on.
     pub fn new(harness: &Harness<'_>, is_serial: bool) -> Self {
         let jobs = match harness.threads() {
             _ if is_serial => 1,
@@ -95,26 +98,34 @@ impl Runner {
         Self { jobs }
     }
 
-    /// Runs each task once, side by side if they may be.
-    pub fn run(&self, harness: &Harness<'_>, tasks: &[Task<'_>]) -> Result<Vec<Fate>> {
-        let fates = run_each(harness, tasks, self.jobs)?;
-        // A test that is not there gives no result either.
-        let is_unfinished = |fate: &Fate| matches!(fate, Fate::Failed(Failure::Unfinished(_)));
-        if fates.iter().any(is_unfinished) {
+    /// Runs each task once, in parallel where that is allowed.
+    pub fn run(&self, harness: &Harness<'_>, tasks: &[Task<'_>]) -> Result<Vec<TestOutcome>> {
+        let outcomes = run_each(harness, tasks, self.jobs)?;
+        // A test also gives no result if another build has removed it from the program.
+        let is_unfinished =
+            |outcome: &TestOutcome| matches!(outcome, TestOutcome::Failed(Failure::Unfinished(_)));
+        if outcomes.iter().any(is_unfinished) {
             let compiled = harness.compiled()?;
             ensure!(
                 tasks.iter().all(|task| compiled.contains(task.test)),
                 "another build has replaced the test program; run `diagnose` again when that is over"
             );
         }
-        Ok(fates)
+        Ok(outcomes)
     }
 
-    /// Makes the tests take turns from now on, if these ones pass in turn but not side by side. A
-    /// lock in a `static` keeps them off a file or a port within one process only.
-    pub fn notice_collisions(&mut self, harness: &Harness<'_>, tasks: &[Task<'_>]) -> Result<bool> {
+    /// Checks whether these tests pass one at a time but fail in parallel. If so, it returns true,
+    /// and runs all tests one at a time from now on. Tests that guard a file or a port with a
+    /// `static` lock behave like that, since the lock does not reach other processes.
+    pub fn serialise_if_needed(
+        &mut self,
+        harness: &Harness<'_>,
+        tasks: &[Task<'_>],
+    ) -> Result<bool> {
         let all_pass = |jobs| -> Result<bool> {
-            Ok(run_each(harness, tasks, jobs)?.iter().all(|fate| *fate == Fate::Passed))
+            Ok(run_each(harness, tasks, jobs)?
+                .iter()
+                .all(|outcome| *outcome == TestOutcome::Passed))
         };
         for _ in 0..COLLISION_CHECKS {
             if self.jobs == 1 || all_pass(self.jobs)? || !all_pass(1)? {
@@ -128,12 +139,20 @@ impl Runner {
 }
 
 /// The outcome of a case, given those of its tests.
-pub fn worst<'f>(fates: impl IntoIterator<Item = &'f Fate>) -> Fate {
-    fates.into_iter().max().cloned().unwrap_or(Fate::LeftOut)
+pub fn worst<'f>(outcomes: impl IntoIterator<Item = &'f TestOutcome>) -> TestOutcome {
+    outcomes.into_iter().max().cloned().unwrap_or(TestOutcome::LeftOut)
 }
 
-pub fn those(fates: &Fates, is_wanted: impl Fn(&Fate) -> bool) -> Vec<String> {
-    fates.iter().filter(|(_, fate)| is_wanted(fate)).map(|(test, _)| test.clone()).collect()
+/// The names of the tests with a wanted outcome.
+pub fn tests_where(
+    outcomes: &TestOutcomes,
+    is_wanted: impl Fn(&TestOutcome) -> bool,
+) -> Vec<String> {
+    outcomes
+        .iter()
+        .filter(|(_, outcome)| is_wanted(outcome))
+        .map(|(test, _)| test.clone())
+        .collect()
 }
 
 /// The harness's arguments for just this test.
@@ -141,8 +160,12 @@ pub fn only(test: &str) -> [String; 2] {
     ["--exact".to_owned(), test.to_owned()]
 }
 
-/// Runs each task once, so many at a time.
-pub fn run_each(harness: &Harness<'_>, tasks: &[Task<'_>], jobs: usize) -> Result<Vec<Fate>> {
+/// Runs each task once, up to `jobs` at a time.
+pub fn run_each(
+    harness: &Harness<'_>,
+    tasks: &[Task<'_>],
+    jobs: usize,
+) -> Result<Vec<TestOutcome>> {
     let run = |&task: &Task<'_>| run_one(harness, task);
     match jobs.min(tasks.len()) {
         0 | 1 => tasks.iter().map(run).collect(),
@@ -153,24 +176,25 @@ pub fn run_each(harness: &Harness<'_>, tasks: &[Task<'_>], jobs: usize) -> Resul
     }
 }
 
-fn run_one(harness: &Harness<'_>, Task { test, row }: Task<'_>) -> Result<Fate> {
+fn run_one(harness: &Harness<'_>, Task { test, row }: Task<'_>) -> Result<TestOutcome> {
     let title = if row.is_some() { "a further row" } else { test };
-    let Run { results, process } =
+    let Run { statuses, process } =
         harness.run(title, &only(test), &BTreeSet::from([test.to_owned()]), row)?;
-    let unfinished = |status: ExitStatus| Fate::Failed(Failure::Unfinished(status.to_string()));
-    Ok(match (results.get(test), process.status) {
-        (_, None) => Fate::Failed(Failure::TimedOut),
-        (Some(Said::Ok), Some(status)) if status.success() => Fate::Passed,
-        (Some(Said::Ignored), _) => Fate::Ignored,
-        (Some(Said::Failed), _) => {
+    let unfinished =
+        |status: ExitStatus| TestOutcome::Failed(Failure::Unfinished(status.to_string()));
+    Ok(match (statuses.get(test), process.status) {
+        (_, None) => TestOutcome::Failed(Failure::TimedOut),
+        (Some(TestStatus::Ok), Some(status)) if status.success() => TestOutcome::Passed,
+        (Some(TestStatus::Ignored), _) => TestOutcome::Ignored,
+        (Some(TestStatus::Failed), _) => {
             let find = |read: fn(&str) -> Option<&str>| {
                 read(&process.stdout).or(read(&process.stderr)).unwrap_or_default().to_owned()
             };
-            Fate::Failed(Failure::Reported {
+            TestOutcome::Failed(Failure::Reported {
                 place: find(panic_place),
                 message: find(failure_message),
             })
         }
-        (Some(Said::Ok) | None, Some(status)) => unfinished(status),
+        (Some(TestStatus::Ok) | None, Some(status)) => unfinished(status),
     })
 }

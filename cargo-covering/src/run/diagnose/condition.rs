@@ -1,7 +1,8 @@
 //! Writes a cause as a condition for the attribute.
 //!
-//! A value can be any Rust, and not every spelling of it means just that value in a condition. So
-//! each text is read back as the macro would read it, and the first that is right is taken.
+//! A value can be any Rust expression, and in a condition some spellings would match other values
+//! too. So each possible text is parsed as the macro would parse it, and the first that selects
+//! exactly the intended values is used.
 
 use ca_engine::locator::{Comparison, Term};
 use ca_engine::{Cell, Level};

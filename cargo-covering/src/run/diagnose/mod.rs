@@ -1,6 +1,6 @@
 //! Finds the values that make covering tests fail. For each target:
 //!
-//! 1. Build it, and see which tests it really holds ([`subject`]).
+//! 1. Build it, and see which tests it really holds ([`instance`]).
 //! 2. Run each case in a process of its own ([`alone`]).
 //! 3. Run them in one process, as `cargo test` does, and compare ([`together`]).
 //! 4. For each test with failures, run the further rows that the locator asks for ([`probe`]).
@@ -8,9 +8,9 @@
 mod alone;
 mod batch;
 mod condition;
-mod litter;
+mod instance;
 mod probe;
-mod subject;
+mod stray_files;
 mod summary;
 mod together;
 
@@ -19,11 +19,11 @@ use ca_engine::locator::Locator;
 use ca_engine::{Array, Options};
 use cargo_metadata::Target;
 
-use self::alone::{Fate, Fates, Runner};
+use self::alone::{Runner, TestOutcome, TestOutcomes};
 use self::batch::Batch;
-use self::litter::Litter;
-use self::probe::{Located, Search};
-use self::subject::{Case, Subject};
+use self::instance::{Case, Instance};
+use self::probe::{ProbeResult, Prober};
+use self::stray_files::StrayFiles;
 use self::summary::Summary;
 use super::harness::{Arguments, CargoTest, Harness, selector};
 use crate::args::diagnose::Diagnose;
@@ -49,14 +49,14 @@ pub fn diagnose(
         };
         let mut tests: Vec<&Found> = package.discovery.tests.iter().collect();
         tests.retain(|found| found.matches(args.filter.as_deref()));
-        let job = Job { project, package, cargo, tests, args, options };
-        job.run(&mut deliver)?;
+        let diagnosis = PackageDiagnosis { project, package, cargo, tests, args, options };
+        diagnosis.run(&mut deliver)?;
     }
     Ok(())
 }
 
 /// The selected tests of one package.
-struct Job<'a> {
+struct PackageDiagnosis<'a> {
     project: &'a Project,
     package: &'a Package,
     cargo: CargoTest<'a>,
@@ -65,9 +65,9 @@ struct Job<'a> {
     options: &'a Options,
 }
 
-impl<'a> Job<'a> {
+impl<'a> PackageDiagnosis<'a> {
     fn run(&self, deliver: &mut impl FnMut(TestReport) -> Result<()>) -> Result<()> {
-        // The `cfg` variants of a test share their id, and one that runs stands for all.
+        // The `cfg` variants of a test share one id. If any of them runs, the test counts as run.
         let mut unrun: Vec<&str> = self.tests.iter().map(|found| found.id.as_str()).collect();
         unrun.dedup();
         for target in self.cargo.selected(self.targets())? {
@@ -82,9 +82,12 @@ impl<'a> Job<'a> {
     /// The targets that may hold one of the tests.
     fn targets(&self) -> Vec<&'a Target> {
         let mut targets = Vec::new();
-        for home in self.tests.iter().flat_map(|found| &found.homes) {
-            if home.harness && !home.target.is_custom_build() && !targets.contains(&&home.target) {
-                targets.push(&home.target);
+        for occurrence in self.tests.iter().flat_map(|found| &found.occurrences) {
+            if occurrence.harness
+                && !occurrence.target.is_custom_build()
+                && !targets.contains(&&occurrence.target)
+            {
+                targets.push(&occurrence.target);
             }
         }
         targets
@@ -96,7 +99,9 @@ impl<'a> Job<'a> {
         deliver: &mut impl FnMut(&Found, TestReport) -> Result<()>,
     ) -> Result<()> {
         let mut tests = self.tests.clone();
-        tests.retain(|found| found.homes.iter().any(|home| home.target == *target));
+        tests.retain(|found| {
+            found.occurrences.iter().any(|occurrence| occurrence.target == *target)
+        });
         let title = match tests[..] {
             [only] => only.id.clone(),
             _ => format!("{} of {}", count(tests.len(), "test"), self.package.name),
@@ -107,114 +112,121 @@ impl<'a> Job<'a> {
         else {
             return Ok(());
         };
-        let subjects = subject::find(&mut harness, self.package, target, &tests, self.options)?;
+        let instances = instance::find(&mut harness, self.package, target, &tests, self.options)?;
 
-        let (mut fates, runs) = run_alone(&harness, &subjects)?;
-        let rerun_together = together::compare(&harness, self.company(&subjects), &mut fates)?;
+        let (mut outcomes, runs) = run_alone(&harness, &instances)?;
+        let rerun_together =
+            together::compare(&harness, self.shared_selection(&instances), &mut outcomes)?;
 
-        for (subject, mut runner) in runs {
-            let own: Vec<Fate> = subject.cases.iter().map(|case| case.fate(&fates)).collect();
-            let located = if own.iter().any(Fate::is_failure) {
-                let litter = Litter::new(&self.package.manifest.with_file_name(""));
-                let search = Search {
+        for (instance, mut runner) in runs {
+            let own: Vec<TestOutcome> =
+                instance.cases.iter().map(|case| case.outcome(&outcomes)).collect();
+            let probed = if own.iter().any(TestOutcome::is_failure) {
+                let stray_files = StrayFiles::new(&self.package.manifest.with_file_name(""));
+                let prober = Prober {
                     harness: &mut harness,
                     runner: &mut runner,
-                    subject,
-                    fates: &own,
-                    litter,
+                    instance,
+                    outcomes: &own,
+                    stray_files,
                 };
-                search.locate(self.args.max_runs)?
+                prober.locate(self.args.max_runs)?
             } else {
-                Located::default()
+                ProbeResult::default()
             };
             let summary = Summary {
                 harness: &harness,
-                subject,
-                fates: &fates,
-                located,
+                instance,
+                outcomes: &outcomes,
+                probed,
                 rerun_together: &rerun_together,
             };
-            let copies = subjects.iter().filter(|other| other.found.id == subject.found.id).count();
+            let copies =
+                instances.iter().filter(|other| other.found.id == instance.found.id).count();
             let report = TestReport {
                 package: self.package.name.clone(),
-                test: real_id(subject),
+                test: real_id(instance),
                 status: summary.status(),
                 details: Some(summary.details()),
-                has_copies: subject.found.homes.len().max(copies) > 1
-                    && !subject.found.name.starts_with('$'),
+                has_copies: instance.found.occurrences.len().max(copies) > 1
+                    && !instance.found.name.starts_with('$'),
             };
-            deliver(subject.found, report)?;
+            deliver(instance.found, report)?;
         }
         Ok(())
     }
 
-    /// The harness's arguments for the tests that the cases run with: all that `cargo test` would
-    /// run, or with a filter just the tests that it selects.
-    fn company(&self, subjects: &[Subject<'_>]) -> Vec<String> {
+    /// The harness arguments that select the tests to run together in one process. That is all that
+    /// `cargo test` would run, or with a filter, only the covering tests that match it.
+    fn shared_selection(&self, instances: &[Instance<'_>]) -> Vec<String> {
         let arguments = self.cargo.arguments;
         let mut selection = arguments.selection();
         let is_exact = arguments.filters.iter().any(|filter| filter == "--exact");
         if self.args.filter.is_some() && arguments.names.is_empty() && !is_exact {
-            selection.extend(subjects.iter().map(|subject| format!("{}::", subject.module)));
+            selection.extend(instances.iter().map(|instance| format!("{}::", instance.module)));
         }
         selection
     }
 }
 
-/// The subjects that the user's arguments leave any case of, each with its runner.
-type Runs<'s> = Vec<(&'s Subject<'s>, Runner)>;
+/// The instances in which the user's arguments select at least one case, each with its runner.
+type Runs<'s> = Vec<(&'s Instance<'s>, Runner)>;
 
-/// Runs the subjects' cases, each in a process of its own.
-fn run_alone<'s>(harness: &Harness<'_>, subjects: &'s [Subject<'s>]) -> Result<(Fates, Runs<'s>)> {
+/// Runs the instances' cases, each in a process of its own.
+fn run_alone<'s>(
+    harness: &Harness<'_>,
+    instances: &'s [Instance<'s>],
+) -> Result<(TestOutcomes, Runs<'s>)> {
     let (selected, ignored) =
         (harness.selected(&harness.arguments().selection())?, harness.ignored()?);
-    let (mut fates, mut runs) = (Fates::new(), Vec::new());
-    for subject in subjects {
-        let tests = || subject.all_cases().flat_map(|(case, _)| &case.tests);
+    let (mut outcomes, mut runs) = (TestOutcomes::new(), Vec::new());
+    for instance in instances {
+        let tests = || instance.all_cases().flat_map(|(case, _)| &case.tests);
         if !tests().any(|test| selected.contains(test)) {
             continue;
         }
-        let idle = tests().filter(|&test| selected.contains(test) && ignored.contains(test));
-        fates.extend(idle.map(|test| (test.clone(), Fate::Ignored)));
+        let not_run = tests().filter(|&test| selected.contains(test) && ignored.contains(test));
+        outcomes.extend(not_run.map(|test| (test.clone(), TestOutcome::Ignored)));
         let runnable = |(case, _): (&Case, _)| {
             let mut case = case.clone();
             case.tests.retain(|test| selected.contains(test) && !ignored.contains(test));
             case
         };
-        let cases = Vec::from_iter(subject.all_cases().map(runnable));
-        let mut runner = Runner::new(harness, subject.is_serial());
+        let cases = Vec::from_iter(instance.all_cases().map(runnable));
+        let mut runner = Runner::new(harness, instance.is_serial());
         if let number @ 1.. = cases.iter().map(|case| case.tests.len()).sum::<usize>() {
-            let title = format!("{} of {}", count(number, "case"), subject.module);
+            let title = format!("{} of {}", count(number, "case"), instance.module);
             shell::status("Running", title);
-            fates.extend(run_cases(harness, &mut runner, subject, &cases)?);
+            outcomes.extend(run_cases(harness, &mut runner, instance, &cases)?);
         }
-        runs.push((subject, runner));
+        runs.push((instance, runner));
     }
-    Ok((fates, runs))
+    Ok((outcomes, runs))
 }
 
-/// Runs `cases`, which has one for each of the subject's, until it is known which are flaky.
+/// Runs `cases`, which match those of `instance` one for one, and repeats them until it is known
+/// which are flaky.
 fn run_cases(
     harness: &Harness<'_>,
     runner: &mut Runner,
-    subject: &Subject<'_>,
+    instance: &Instance<'_>,
     cases: &[Case],
-) -> Result<Fates> {
-    let rows = Array::from_rows(subject.rows.factors(), subject.all_cases().map(|(_, row)| row));
+) -> Result<TestOutcomes> {
+    let rows = Array::from_rows(instance.rows.factors(), instance.all_cases().map(|(_, row)| row));
     loop {
         let mut batch = Batch::run(harness, runner, rows.clone(), cases.to_vec())?;
-        if batch.settle(0, &mut Locator::new(&subject.test.model), harness, runner)? {
+        if batch.record_and_repeat(0, &mut Locator::new(&instance.test.model), harness, runner)? {
             let tests = batch.cases.into_iter().flat_map(|case| case.tests);
-            return Ok(tests.zip(batch.fates.concat()).collect());
+            return Ok(tests.zip(batch.outcomes.concat()).collect());
         }
     }
 }
 
 /// The test's id, with the name that it was compiled under in place of a macro's variable.
-fn real_id(subject: &Subject<'_>) -> String {
-    let Found { id, name, .. } = subject.found;
+fn real_id(instance: &Instance<'_>) -> String {
+    let Found { id, name, .. } = instance.found;
     match id.strip_suffix(name.as_str()).filter(|_| name.starts_with('$')) {
-        Some(_) => format!("{}::{}", id.split("::").next().unwrap_or(id), subject.module),
+        Some(_) => format!("{}::{}", id.split("::").next().unwrap_or(id), instance.module),
         None => id.clone(),
     }
 }

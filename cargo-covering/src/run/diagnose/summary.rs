@@ -1,4 +1,5 @@
-//! Puts what was found about one subject into the words of the sources.
+//! Turns what was found about one test into a report, with the names of factors and values as the
+//! source has them.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
@@ -8,64 +9,67 @@ use ca_engine::{Cell, Level};
 use ca_spec::model::cells_of;
 use serde_json::{Map, Value};
 
-use super::alone::{Failure, Fate, Fates, only};
+use super::alone::{Failure, TestOutcome, TestOutcomes, only};
 use super::condition;
-use super::probe::Located;
-use super::subject::{Case, Subject};
+use super::instance::{Case, Instance};
+use super::probe::ProbeResult;
 use crate::report::diagnose::{self as report, Status};
 use crate::run::harness::Harness;
 
-/// From so many causes that fail at one place, what they share is worth a line.
+/// If at least this many causes fail at one place in the code, the report says which values they
+/// share.
 const MANY_CAUSES: usize = 3;
 
 pub struct Summary<'s> {
     pub harness: &'s Harness<'s>,
-    pub subject: &'s Subject<'s>,
-    pub fates: &'s Fates,
-    pub located: Located,
+    pub instance: &'s Instance<'s>,
+    pub outcomes: &'s TestOutcomes,
+    pub probed: ProbeResult,
     /// The command that runs the cases in one process.
     pub rerun_together: &'s str,
 }
 
 impl Summary<'_> {
     pub fn status(&self) -> Status {
-        let worst = self.subject.all_cases().map(|(case, _)| case.fate(self.fates)).max();
-        match worst.unwrap_or(Fate::LeftOut) {
-            Fate::Failed(_) if self.located.finding.nothing_passes => Status::EveryRowFails,
-            Fate::Failed(_) => Status::Failed,
-            Fate::Flaky => Status::Flaky,
-            Fate::FailsAfterOthers => Status::OrderDependent,
-            Fate::Passed | Fate::NeedsOthers => Status::Passed,
-            Fate::Ignored => Status::Ignored,
-            Fate::LeftOut => Status::NotRun,
+        let worst = self.instance.all_cases().map(|(case, _)| case.outcome(self.outcomes)).max();
+        match worst.unwrap_or(TestOutcome::LeftOut) {
+            TestOutcome::Failed(_) if self.probed.finding.nothing_passes => Status::EveryRowFails,
+            TestOutcome::Failed(_) => Status::Failed,
+            TestOutcome::Flaky => Status::Flaky,
+            TestOutcome::FailsAfterOthers => Status::OrderDependent,
+            TestOutcome::Passed | TestOutcome::NeedsOthers => Status::Passed,
+            TestOutcome::Ignored => Status::Ignored,
+            TestOutcome::LeftOut => Status::NotRun,
         }
     }
 
     pub fn details(&self) -> report::Details {
-        let (finding, known) = (&self.located.finding, &self.subject.known_failures);
-        let mended = known.iter().filter(|(case, _)| case.fate(self.fates).is_failure());
-        let known_failures = self.subject.test.known_failures.iter();
+        let (finding, known) = (&self.probed.finding, &self.instance.known_failures);
+        let no_longer_failing =
+            known.iter().filter(|(case, _)| case.outcome(self.outcomes).is_failure());
+        let known_failures = self.instance.test.known_failures.iter();
         let mut lines = Vec::from_iter(finding.explanations.iter().map(|line| self.line(line)));
         lines.sort_by_key(|line| (!line.is_confirmed, Reverse(line.explains)));
         report::Details {
-            cases: self.subject.all_cases().count(),
-            failed: self.cases(Fate::is_failure),
-            flaky: self.cases(|fate| *fate == Fate::Flaky),
+            cases: self.instance.all_cases().count(),
+            failed: self.cases(TestOutcome::is_failure),
+            flaky: self.cases(|outcome| *outcome == TestOutcome::Flaky),
             extra_runs: finding.extra_runs,
             cut_short: finding.is_cut_short,
             causes: finding.causes.iter().map(|cause| self.cause(cause)).collect(),
-            module: self.subject.module.clone(),
+            module: self.instance.module.clone(),
             target: self.harness.target(),
-            skipped: self.cases(Fate::is_skipped),
-            unfinished: self.cases(|fate| matches!(fate, Fate::Failed(Failure::Unfinished(_)))),
-            timed_out: self.cases(|fate| *fate == Fate::Failed(Failure::TimedOut)),
-            fail_after_others: self.cases(|fate| *fate == Fate::FailsAfterOthers),
-            need_others: self.cases(|fate| *fate == Fate::NeedsOthers),
-            obstacle: self.located.obstacle,
+            skipped: self.cases(TestOutcome::is_skipped),
+            unfinished: self
+                .cases(|outcome| matches!(outcome, TestOutcome::Failed(Failure::Unfinished(_)))),
+            timed_out: self.cases(|outcome| *outcome == TestOutcome::Failed(Failure::TimedOut)),
+            fail_after_others: self.cases(|outcome| *outcome == TestOutcome::FailsAfterOthers),
+            need_others: self.cases(|outcome| *outcome == TestOutcome::NeedsOthers),
+            obstacle: self.probed.obstacle,
             lines,
             shared: self.shared_values(),
             known_failures: known_failures.flat_map(|it| it.conditions.clone()).collect(),
-            mended: mended
+            no_longer_failing: no_longer_failing
                 .map(|(case, known)| (known.conditions.clone(), self.case(case, &known.row)))
                 .collect(),
             has_flaky_rows: finding.flaky_rows > 0,
@@ -73,19 +77,20 @@ impl Summary<'_> {
         }
     }
 
-    fn cases(&self, is_wanted: impl Fn(&Fate) -> bool) -> Vec<report::Case> {
-        let cases = self.subject.all_cases().filter(|(case, _)| is_wanted(&case.fate(self.fates)));
+    fn cases(&self, is_wanted: impl Fn(&TestOutcome) -> bool) -> Vec<report::CaseReport> {
+        let cases =
+            self.instance.all_cases().filter(|(case, _)| is_wanted(&case.outcome(self.outcomes)));
         cases.map(|(case, row)| self.case(case, row)).collect()
     }
 
-    fn case(&self, case: &Case, row: &[Level]) -> report::Case {
-        let worst = case.tests.iter().max_by_key(|&test| self.fates.get(test));
-        report::Case {
+    fn case(&self, case: &Case, row: &[Level]) -> report::CaseReport {
+        let worst = case.tests.iter().max_by_key(|&test| self.outcomes.get(test));
+        report::CaseReport {
             name: case.name.clone(),
             values: self.describe(&cells_of(row)),
             rerun: self.harness.rerun(&only(worst.unwrap_or(&case.name)), None),
-            ending: match case.fate(self.fates) {
-                Fate::Failed(Failure::Unfinished(ending)) => ending,
+            ending: match case.outcome(self.outcomes) {
+                TestOutcome::Failed(Failure::Unfinished(ending)) => ending,
                 _ => String::new(),
             },
         }
@@ -106,20 +111,22 @@ impl Summary<'_> {
         }
     }
 
-    fn line(&self, explanation: &Explanation) -> report::Line {
+    fn line(&self, explanation: &Explanation) -> report::CauseLine {
         let Explanation { is_confirmed, smallest, causes, .. } = explanation;
-        let named = &self.subject.test.named;
+        let named = &self.instance.test.named;
         let ordered =
             Explanation { terms: self.ordered(explanation.terms.clone()), ..explanation.clone() };
         let rivals = match causes[..] {
-            [only] => &self.located.finding.causes[only].rivals[..],
+            [only] => &self.probed.finding.causes[only].rivals[..],
             _ => &[],
         };
-        let fate = self.fate_of(&smallest.row);
-        // The case of a known failure avoids the others, and a suspect may pass there.
-        let mut others = self.located.finding.explanations.iter().filter(|it| *it != explanation);
+        let outcome = self.outcome_of(&smallest.row);
+        // A known failure's case must fail without the other causes. If an unconfirmed cause was
+        // only seen together with another, its case might pass, so no condition is suggested for
+        // it.
+        let mut others = self.probed.finding.explanations.iter().filter(|it| *it != explanation);
         let is_seen_alone = *is_confirmed || !others.any(|other| other.is_in(&smallest.row));
-        report::Line {
+        report::CauseLine {
             values: ordered.describe(|at| &named.factors[at].name, |cell| &named.value(cell).text),
             is_confirmed: *is_confirmed,
             explains: self.explained(|row| explanation.is_in(row)),
@@ -130,14 +137,18 @@ impl Summary<'_> {
             condition: self
                 .condition(ordered.terms, *is_confirmed, smallest)
                 .filter(|_| is_seen_alone),
-            ends_process: fate.ends_process(),
-            failure: match fate {
-                Fate::Failed(Failure::Reported { place, message }) if place.is_empty() => message,
-                Fate::Failed(Failure::Reported { place, message }) => format!("{place}: {message}"),
-                Fate::Failed(Failure::Unfinished(ending)) => {
+            ends_process: outcome.ends_process(),
+            failure: match outcome {
+                TestOutcome::Failed(Failure::Reported { place, message }) if place.is_empty() => {
+                    message
+                }
+                TestOutcome::Failed(Failure::Reported { place, message }) => {
+                    format!("{place}: {message}")
+                }
+                TestOutcome::Failed(Failure::Unfinished(ending)) => {
                     format!("the end of its process ({ending})")
                 }
-                Fate::Failed(Failure::TimedOut) => "a timeout".to_owned(),
+                TestOutcome::Failed(Failure::TimedOut) => "a timeout".to_owned(),
                 _ => String::new(),
             },
         }
@@ -147,13 +158,14 @@ impl Summary<'_> {
     /// fail, this gives their number and the values that all their smallest rows have.
     fn shared_values(&self) -> Vec<(usize, String)> {
         let mut by_place = BTreeMap::<String, Vec<&Explanation>>::new();
-        for line in &self.located.finding.explanations {
-            if let Fate::Failed(Failure::Reported { place, .. }) = self.fate_of(&line.smallest.row)
+        for line in &self.probed.finding.explanations {
+            if let TestOutcome::Failed(Failure::Reported { place, .. }) =
+                self.outcome_of(&line.smallest.row)
             {
                 by_place.entry(place).or_default().push(line);
             }
         }
-        let named = &self.subject.test.named;
+        let named = &self.instance.test.named;
         let shared = |lines: Vec<&Explanation>| {
             let term = |factor: usize| {
                 let levels = lines.iter().map(|line| usize::from(line.smallest.row[factor]));
@@ -163,14 +175,15 @@ impl Summary<'_> {
                 levels.iter().all(is_changed).then_some(Term::In { factor, levels })
             };
             let terms =
-                Vec::from_iter(self.subject.test.written_order.iter().filter_map(|&at| term(at)));
-            let text = condition::all_of(&self.subject.test, &terms)?;
+                Vec::from_iter(self.instance.test.written_order.iter().filter_map(|&at| term(at)));
+            let text = condition::all_of(&self.instance.test, &terms)?;
             (lines.len() >= MANY_CAUSES && !terms.is_empty()).then_some((lines.len(), text))
         };
         by_place.into_values().filter_map(shared).collect()
     }
 
-    /// A suspect may pass with other values, so its condition also has those of a row that failed.
+    /// The cause as a condition. An unconfirmed cause may pass with other values, so its condition
+    /// also has the values of a `row` that was seen to fail.
     fn condition(
         &self,
         mut terms: Vec<Term>,
@@ -185,12 +198,12 @@ impl Summary<'_> {
                 terms.push(condition::term(cell));
             }
         }
-        condition::all_of(&self.subject.test, &self.ordered(terms))
+        condition::all_of(&self.instance.test, &self.ordered(terms))
     }
 
     /// The terms in the order in which their factors were written.
     fn ordered(&self, mut terms: Vec<Term>) -> Vec<Term> {
-        let order = &self.subject.test.written_order;
+        let order = &self.instance.test.written_order;
         terms.sort_by_key(|term| match term {
             Term::In { factor, .. } => order.iter().position(|at| at == factor),
             _ => None,
@@ -200,22 +213,22 @@ impl Summary<'_> {
 
     /// The number of the test's own failures that hold a cause.
     fn explained(&self, is_in: impl Fn(&[Level]) -> bool) -> usize {
-        let cases = self.subject.rows.rows().zip(&self.subject.cases);
-        cases.filter(|(row, case)| is_in(row) && case.fate(self.fates).is_failure()).count()
+        let cases = self.instance.rows.rows().zip(&self.instance.cases);
+        cases.filter(|(row, case)| is_in(row) && case.outcome(self.outcomes).is_failure()).count()
     }
 
     fn own_case(&self, row: &[Level]) -> Option<&Case> {
-        let at = self.subject.rows.rows().position(|own| own == row)?;
-        Some(&self.subject.cases[at]).filter(|case| !case.fate(self.fates).is_skipped())
+        let at = self.instance.rows.rows().position(|own| own == row)?;
+        Some(&self.instance.cases[at]).filter(|case| !case.outcome(self.outcomes).is_skipped())
     }
 
-    fn fate_of(&self, row: &[Level]) -> Fate {
+    fn outcome_of(&self, row: &[Level]) -> TestOutcome {
         let further =
-            || self.located.further.as_ref().and_then(|it| Some(it.fate(it.position(row)?)));
+            || self.probed.further.as_ref().and_then(|it| Some(it.outcome(it.position(row)?)));
         self.own_case(row)
-            .map(|case| case.fate(self.fates))
+            .map(|case| case.outcome(self.outcomes))
             .or_else(further)
-            .unwrap_or(Fate::LeftOut)
+            .unwrap_or(TestOutcome::LeftOut)
     }
 
     /// A command that runs just this row.
@@ -223,7 +236,7 @@ impl Summary<'_> {
         if let Some(case) = self.own_case(row) {
             return self.case(case, row).rerun;
         }
-        let Subject { test, module, cases, .. } = self.subject;
+        let Instance { test, module, cases, .. } = self.instance;
         let path = format!("{module}::{}", test.further_case_name(row));
         // An attribute such as rstest's may make a module of tests out of each case.
         let is_one_test = |case: &Case| case.tests == [format!("{module}::{}", case.name)];
@@ -233,11 +246,11 @@ impl Summary<'_> {
     }
 
     fn describe(&self, cells: &[Cell]) -> String {
-        self.subject.test.named.describe(&self.subject.test.in_written_order(cells))
+        self.instance.test.named.describe(&self.instance.test.in_written_order(cells))
     }
 
     fn map(&self, cells: &[Cell]) -> Map<String, Value> {
-        let test = &self.subject.test;
+        let test = &self.instance.test;
         let name = |cell: Cell| test.named.factors[cell.factor()].name.clone();
         let pair = |cell| (name(cell), test.named.value(cell).text.clone().into());
         test.in_written_order(cells).into_iter().map(pair).collect()

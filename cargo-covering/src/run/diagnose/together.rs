@@ -1,5 +1,6 @@
-//! Runs a target's tests in one process, as `cargo test` does, to find the cases whose fate depends
-//! on others: through a poisoned lock, say, or a `static` that an earlier test has changed.
+//! Runs a target's tests in one process, as `cargo test` does, to find the cases whose outcome
+//! depends on other tests. That can happen through a poisoned lock, or a `static` that an earlier
+//! test has changed.
 
 use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
@@ -7,96 +8,106 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::alone::{Fate, Fates, Task, run_each, those};
+use super::alone::{Task, TestOutcome, TestOutcomes, run_each, tests_where};
 use crate::report::shell::{self, count};
-use crate::run::harness::{Harness, Run, Said};
+use crate::run::harness::{Harness, Run, TestStatus};
 
-/// Runs with several threads in which a surprise may come again, before it is put down to chance.
+/// How often the tests are run again in parallel, to see if a differing outcome recurs. If it does
+/// not, the case counts as flaky.
 const REPEATS: usize = 3;
 
-/// Tests that take no longer than this are also run in turn, even if nothing is amiss, since
-/// threads can hide an effect of their order by luck.
+/// Tests that take no longer than this are also run on one thread, even if the parallel run showed
+/// no difference. Running in parallel can hide a dependence on their order by luck.
 const QUICK: Duration = Duration::from_secs(1);
 
-/// Updates the `fates` of the cases, which have run alone. `selection` is for the harness, and may
-/// take in other tests. Returns a command for the user that shows what was found.
-pub fn compare(harness: &Harness<'_>, selection: Vec<String>, fates: &mut Fates) -> Result<String> {
-    let mut group = Group { harness, selection, fates, tests: BTreeSet::new() };
-    let Surprises { all, recurring, threads } = group.find_surprises()?;
-    let rerun = harness.rerun(&group.arguments(threads), None);
-    let flaky = those(fates, |fate| *fate == Fate::Flaky);
+/// Runs the tests together, and updates `outcomes`, which has each case's outcome when run alone.
+/// `selection` has the harness arguments, which may select other tests too. Returns a command with
+/// which the user can see any difference.
+pub fn compare(
+    harness: &Harness<'_>,
+    selection: Vec<String>,
+    outcomes: &mut TestOutcomes,
+) -> Result<String> {
+    let mut shared = SharedRun { harness, selection, outcomes, tests: BTreeSet::new() };
+    let Differences { all, recurring, threads } = shared.find_differences()?;
+    let rerun = harness.rerun(&shared.arguments(threads), None);
+    let flaky = tests_where(outcomes, |outcome| *outcome == TestOutcome::Flaky);
     for test in all {
-        // Which cases of a test suffer can depend on the threads, so one that recurs speaks for all.
+        // Which of a test's cases are affected can depend on timing. So if the difference recurs
+        // for one case, it is taken to be real for all cases of that test.
         let is_sibling = |other: &String| module_of(other) == module_of(&test);
-        let fate = match &fates[&test] {
-            _ if !recurring.iter().any(is_sibling) || flaky.iter().any(is_sibling) => Fate::Flaky,
-            Fate::Passed if always_passes(harness, &test)? => Fate::FailsAfterOthers,
-            Fate::Passed => Fate::Flaky,
-            _ => Fate::NeedsOthers,
+        let outcome = match &outcomes[&test] {
+            _ if !recurring.iter().any(is_sibling) || flaky.iter().any(is_sibling) => {
+                TestOutcome::Flaky
+            }
+            TestOutcome::Passed if always_passes(harness, &test)? => TestOutcome::FailsAfterOthers,
+            TestOutcome::Passed => TestOutcome::Flaky,
+            _ => TestOutcome::NeedsOthers,
         };
-        fates.insert(test, fate);
+        outcomes.insert(test, outcome);
     }
     Ok(rerun)
 }
 
-/// Whether `test` passes alone as often as it was given to fail among the others.
+/// Whether `test` passes alone every time, in as many runs as it had together with the others.
 fn always_passes(harness: &Harness<'_>, test: &str) -> Result<bool> {
-    let fates = run_each(harness, &[Task { test, row: None }; 1 + REPEATS], 1)?;
-    Ok(fates.iter().all(|fate| *fate == Fate::Passed))
+    let outcomes = run_each(harness, &[Task { test, row: None }; 1 + REPEATS], 1)?;
+    Ok(outcomes.iter().all(|outcome| *outcome == TestOutcome::Passed))
 }
 
 fn module_of(test: &str) -> &str {
     test.rsplit_once("::").map_or("", |(module, _)| module)
 }
 
-/// The cases that fared otherwise than alone.
+/// The cases whose outcome in one process differs from their outcome alone.
 #[derive(Default)]
-struct Surprises {
+struct Differences {
     all: BTreeSet<String>,
-    /// Those that did so twice.
+    /// Those that differed in two runs.
     recurring: BTreeSet<String>,
     /// The value of `--test-threads` that shows them.
     threads: Option<NonZeroUsize>,
 }
 
-struct Group<'a> {
+/// The tests that run together in one process.
+struct SharedRun<'a> {
     harness: &'a Harness<'a>,
     selection: Vec<String>,
-    fates: &'a Fates,
-    /// Those that `selection` selects.
+    outcomes: &'a TestOutcomes,
+    /// The tests that `selection` selects.
     tests: BTreeSet<String>,
 }
 
-impl Group<'_> {
-    fn find_surprises(&mut self) -> Result<Surprises> {
-        let (given, in_turn) = (self.harness.arguments().threads, Some(NonZeroUsize::MIN));
+impl SharedRun<'_> {
+    fn find_differences(&mut self) -> Result<Differences> {
+        let (given, one_thread) = (self.harness.arguments().threads, Some(NonZeroUsize::MIN));
         // These would end the process, and the tests after them with it.
-        self.skip(those(self.fates, Fate::ends_process))?;
-        if self.tests.len() < 2 || self.fates.values().all(Fate::is_skipped) {
-            return Ok(Surprises::default());
+        self.skip(tests_where(self.outcomes, TestOutcome::ends_process))?;
+        if self.tests.len() < 2 || self.outcomes.values().all(TestOutcome::is_skipped) {
+            return Ok(Differences::default());
         }
 
         let started = Instant::now();
         let first = self.run_to_end(given)?;
-        self.mention_others(&first, given);
-        let first = self.surprises_in(&first, given);
+        self.warn_of_other_failures(&first, given);
+        let first = self.differences_in(&first, given);
         if first.is_empty() && started.elapsed() > QUICK {
-            return Ok(Surprises::default());
+            return Ok(Differences::default());
         }
 
-        // In turn the order is fixed, so what depends on it happens every time.
-        let ordered = self.surprises(in_turn)?;
+        // On one thread the order is fixed, so a dependence on it shows every time.
+        let ordered = self.differences(one_thread)?;
         let mut recurring = ordered.clone();
         if !ordered.is_empty() {
-            recurring = &ordered & &self.surprises(in_turn)?;
+            recurring = &ordered & &self.differences(one_thread)?;
         }
-        let threads = if recurring.is_empty() { given } else { in_turn };
+        let threads = if recurring.is_empty() { given } else { one_thread };
         for _ in 0..REPEATS {
             if !first.is_subset(&recurring) {
-                recurring.extend(&first & &self.surprises(given)?);
+                recurring.extend(&first & &self.differences(given)?);
             }
         }
-        Ok(Surprises { all: &first | &ordered, recurring, threads })
+        Ok(Differences { all: &first | &ordered, recurring, threads })
     }
 
     fn skip(&mut self, tests: Vec<String>) -> Result<()> {
@@ -119,18 +130,19 @@ impl Group<'_> {
         self.harness.run(&title, &self.arguments(threads), &self.tests, None)
     }
 
-    /// Runs the tests, leaving out any but the passing cases that turns out to end the process.
+    /// Runs the tests. If one of them ends the process early, it is skipped and the rest are run
+    /// again. A case that passes alone is never skipped, since its crash is a difference to report.
     fn run_to_end(&mut self, threads: Option<NonZeroUsize>) -> Result<Run> {
         loop {
             let run = self.run(threads)?;
-            if run.results.is_empty() && !self.harness.has_log()
+            if run.statuses.is_empty() && !self.harness.has_log()
                 || self.unreported(&run).next().is_none()
             {
                 return Ok(run);
             }
-            let in_turn = self.run(Some(NonZeroUsize::MIN))?;
-            let last = self.unreported(&in_turn).next().cloned();
-            match last.filter(|test| self.fates.get(test) != Some(&Fate::Passed)) {
+            let one_thread = self.run(Some(NonZeroUsize::MIN))?;
+            let last = self.unreported(&one_thread).next().cloned();
+            match last.filter(|test| self.outcomes.get(test) != Some(&TestOutcome::Passed)) {
                 Some(test) => {
                     shell::warning(format_args!(
                         "`{test}` ends the test program, or outlasts `--timeout`"
@@ -144,38 +156,41 @@ impl Group<'_> {
 
     /// The tests without a result, in the order in which the harness starts them.
     fn unreported<'r>(&'r self, run: &'r Run) -> impl Iterator<Item = &'r String> {
-        self.tests.iter().filter(|&test| !run.results.contains_key(test))
+        self.tests.iter().filter(|&test| !run.statuses.contains_key(test))
     }
 
-    fn surprises(&self, threads: Option<NonZeroUsize>) -> Result<BTreeSet<String>> {
-        Ok(self.surprises_in(&self.run(threads)?, threads))
+    fn differences(&self, threads: Option<NonZeroUsize>) -> Result<BTreeSet<String>> {
+        Ok(self.differences_in(&self.run(threads)?, threads))
     }
 
-    fn surprises_in(&self, run: &Run, threads: Option<NonZeroUsize>) -> BTreeSet<String> {
+    fn differences_in(&self, run: &Run, threads: Option<NonZeroUsize>) -> BTreeSet<String> {
         let threads =
             threads.or(self.harness.threads()).or(std::thread::available_parallelism().ok());
-        // If the process ended early, these were under way, and the rest never began.
-        let under_way = self.unreported(run).take(threads.map_or(1, NonZeroUsize::get));
-        let results = run.results.iter().map(|(test, &said)| (test, said));
-        let is_surprise = |(test, said): &(&String, Said)| {
+        // If the process ended early, the first tests without a result were running, and count as
+        // failed. The rest never began.
+        let running = self.unreported(run).take(threads.map_or(1, NonZeroUsize::get));
+        let statuses = run.statuses.iter().map(|(test, &status)| (test, status));
+        let is_different = |(test, status): &(&String, TestStatus)| {
             matches!(
-                (self.fates.get(*test), said),
-                (Some(Fate::Passed), Said::Failed) | (Some(Fate::Failed(_)), Said::Ok)
+                (self.outcomes.get(*test), status),
+                (Some(TestOutcome::Passed), TestStatus::Failed)
+                    | (Some(TestOutcome::Failed(_)), TestStatus::Ok)
             )
         };
-        let all = results.chain(under_way.map(|test| (test, Said::Failed)));
-        all.filter(is_surprise).map(|(test, _)| test.clone()).collect()
+        let all = statuses.chain(running.map(|test| (test, TestStatus::Failed)));
+        all.filter(is_different).map(|(test, _)| test.clone()).collect()
     }
 
-    /// Says so if `cargo test` fails for a reason that is no case's.
-    fn mention_others(&self, run: &Run, threads: Option<NonZeroUsize>) {
-        let failed = || run.results.iter().filter(|(_, said)| **said == Said::Failed);
-        let others: Vec<_> = failed().filter(|(test, _)| !self.fates.contains_key(*test)).collect();
+    /// Warns if `cargo test` fails for another reason than a covering test's case.
+    fn warn_of_other_failures(&self, run: &Run, threads: Option<NonZeroUsize>) {
+        let failed = || run.statuses.iter().filter(|(_, status)| **status == TestStatus::Failed);
+        let others: Vec<_> =
+            failed().filter(|(test, _)| !self.outcomes.contains_key(*test)).collect();
         let rerun = self.harness.rerun(&self.arguments(threads), None);
         if let Some((first, _)) = others.first() {
             let others = count(others.len(), "other test");
             shell::warning(format_args!("`{rerun}` also fails {others}, starting with `{first}`"));
-        } else if run.results.len() == self.tests.len()
+        } else if run.statuses.len() == self.tests.len()
             && failed().count() == 0
             && !run.process.is_success()
         {

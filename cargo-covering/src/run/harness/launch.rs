@@ -4,9 +4,9 @@
 //! Cargo's version. So Cargo is told to use this very program as the target's runner, which then
 //! only prints what it was given.
 //!
-//! Our runner is set for a `cfg(..)` that always holds. A user's runner for the target's triple wins
-//! over that, and one for another `cfg(..)` makes Cargo refuse. Either way nothing is handed over,
-//! and every run goes through Cargo, and so through the user's runner.
+//! Our runner is set for a `cfg(..)` that always holds. A user's runner for the target's triple
+//! takes precedence over it, and one for another `cfg(..)` makes Cargo stop with an error. In both
+//! cases we learn nothing, so every run goes through Cargo, and thus through the user's runner.
 
 use std::env;
 use std::ffi::OsString;
@@ -20,9 +20,10 @@ use crate::report::shell;
 use crate::run::process;
 
 /// The first argument when Cargo calls this program as a runner.
-const HAND_OVER: &str = "--hand-over-launch";
+const RUNNER_FLAG: &str = "--hand-over-launch";
 
-/// Always true, in a spelling that no user's table has, since Cargo would merge the two.
+/// A `cfg` that is always true. It is spelt oddly so that no table in the user's configuration has
+/// the same name, since Cargo would merge the two.
 const EVERY_TARGET: &str = "cfg(all(all(), all()))";
 
 /// All that Cargo gives a test program, but for its arguments.
@@ -34,13 +35,13 @@ pub struct Launch {
 }
 
 /// Prints the launch, and returns true, if Cargo has called this program as a runner.
-pub fn hand_over() -> bool {
+pub fn act_as_runner() -> bool {
     let mut arguments = env::args_os().skip(1);
-    let is_runner = arguments.next().is_some_and(|first| first == HAND_OVER);
+    let is_runner = arguments.next().is_some_and(|first| first == RUNNER_FLAG);
     if is_runner && let (Some(program), Ok(folder)) = (arguments.next(), env::current_dir()) {
         let launch =
             Launch { program, folder: folder.into(), environment: env::vars_os().collect() };
-        // If it is lost, the runs go through Cargo.
+        // If printing fails, the tests are run through Cargo instead.
         let _ = shell::print_json(&launch);
     }
     is_runner
@@ -52,9 +53,10 @@ impl Launch {
         let own_path = env::current_exe().ok().map(PathBuf::into_os_string);
         let Some(Ok(own_path)) = own_path.map(OsString::into_string) else { return Ok(None) };
         // A JSON array of strings is a TOML array too.
-        let runner = serde_json::to_string(&[own_path.as_str(), HAND_OVER])?;
+        let runner = serde_json::to_string(&[own_path.as_str(), RUNNER_FLAG])?;
         cargo_test.args(["--config", &format!("target.'{EVERY_TARGET}'.runner={runner}")]);
-        // A user's runner does start the program, which must then run no test.
+        // A user's runner would really start the program, so `--list` keeps it from running any
+        // test.
         let printed = process::run(cargo_test.args(["--", "--list"]))?.stdout;
         let mut launches = printed.lines().filter_map(|line| serde_json::from_str(line).ok());
         Ok(launches

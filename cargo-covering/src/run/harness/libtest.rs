@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// The harness's word on one test.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Said {
+pub enum TestStatus {
     Ok,
     Failed,
     Ignored,
@@ -24,27 +24,27 @@ pub fn listed(stdout: &str) -> BTreeSet<String> {
 
 /// Reads records such as `ok NAME`, `failed NAME` or `ignored: REASON NAME`, where a reason may
 /// have several lines. With `--report-time`, a record ends in a time such as `<0.001s>`.
-pub fn logged(log: &str, tests: &BTreeSet<String>) -> BTreeMap<String, Said> {
-    let mut results = BTreeMap::new();
+pub fn logged(log: &str, tests: &BTreeSet<String>) -> BTreeMap<String, TestStatus> {
+    let mut statuses = BTreeMap::new();
     let mut open = None;
     for line in log.lines() {
-        let said = *open.get_or_insert(match line.split([' ', ':']).next() {
-            Some("ok" | "bench") => Said::Ok,
-            Some("ignored") => Said::Ignored,
-            _ => Said::Failed,
+        let status = *open.get_or_insert(match line.split([' ', ':']).next() {
+            Some("ok" | "bench") => TestStatus::Ok,
+            Some("ignored") => TestStatus::Ignored,
+            _ => TestStatus::Failed,
         });
         let name = line.rsplit(' ').find(|word| !(word.starts_with('<') && word.ends_with("s>")));
         if let Some(name) = name.filter(|&name| tests.contains(name)) {
-            results.insert(name.to_owned(), said);
+            statuses.insert(name.to_owned(), status);
             open = None;
         }
     }
-    results
+    statuses
 }
 
 /// Reads the last summary, and the list of failures before it. If the summary is missing, or does
 /// not count just these tests, nothing is known.
-pub fn summed_up(stdout: &str, tests: &BTreeSet<String>) -> BTreeMap<String, Said> {
+pub fn from_summary(stdout: &str, tests: &BTreeSet<String>) -> BTreeMap<String, TestStatus> {
     let Some((before, summary)) = stdout.rsplit_once("\ntest result: ") else {
         return BTreeMap::new();
     };
@@ -57,12 +57,12 @@ pub fn summed_up(stdout: &str, tests: &BTreeSet<String>) -> BTreeMap<String, Sai
     }
     let failures: BTreeSet<&str> =
         before.trim_end().lines().rev().take(failed).map(str::trim).collect();
-    let said = |name: &str| match passed {
-        _ if failures.contains(name) || failed == tests.len() => Said::Failed,
-        0 => Said::Ignored,
-        _ => Said::Ok,
+    let status = |name: &str| match passed {
+        _ if failures.contains(name) || failed == tests.len() => TestStatus::Failed,
+        0 => TestStatus::Ignored,
+        _ => TestStatus::Ok,
     };
-    tests.iter().map(|name| (name.clone(), said(name))).collect()
+    tests.iter().map(|name| (name.clone(), status(name))).collect()
 }
 
 /// The place of the first panic, such as `src/lib.rs:3:5`.
@@ -91,18 +91,21 @@ mod tests {
     #[test]
     fn a_reason_in_the_log_may_have_several_lines() {
         let log = "ignored: two\nok lines b\nok a\nfailed: no panic\n  here c\nfailed d\n";
-        let results = logged(log, &tests(&["a", "b", "c", "d", "e"]));
-        let said = Vec::from_iter(results.into_values());
-        assert_eq!(said, [Said::Ok, Said::Ignored, Said::Failed, Said::Failed]);
+        let statuses = logged(log, &tests(&["a", "b", "c", "d", "e"]));
+        let status = Vec::from_iter(statuses.into_values());
+        assert_eq!(
+            status,
+            [TestStatus::Ok, TestStatus::Ignored, TestStatus::Failed, TestStatus::Failed]
+        );
     }
 
     #[test]
     fn only_the_last_summary_counts_and_only_if_it_fits() {
         let stdout = "\ntest result: ok. 2 passed; 0 failed; 0 ignored\n\nfailures:\n    b\n\n\
                       test result: FAILED. 1 passed; 1 failed; 0 ignored; 0 measured\n";
-        let said = Vec::from_iter(summed_up(stdout, &tests(&["a", "b"])).into_values());
-        assert_eq!(said, [Said::Ok, Said::Failed]);
-        assert!(summed_up(stdout, &tests(&["a"])).is_empty());
-        assert!(summed_up("test a ... ok\n", &tests(&["a"])).is_empty());
+        let status = Vec::from_iter(from_summary(stdout, &tests(&["a", "b"])).into_values());
+        assert_eq!(status, [TestStatus::Ok, TestStatus::Failed]);
+        assert!(from_summary(stdout, &tests(&["a"])).is_empty());
+        assert!(from_summary("test a ... ok\n", &tests(&["a"])).is_empty());
     }
 }

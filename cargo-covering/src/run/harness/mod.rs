@@ -23,13 +23,14 @@ pub use self::arguments::Arguments;
 use self::cargo::Build;
 pub use self::cargo::{CargoTest, build_failure, selector};
 use self::launch::Launch;
-pub use self::launch::hand_over;
-pub use self::libtest::{Said, failure_message, panic_place};
+pub use self::launch::act_as_runner;
+pub use self::libtest::{TestStatus, failure_message, panic_place};
 use super::interrupt::Shield;
 use super::process::{self, Finished};
 use crate::report::shell;
 
-/// A run is named when it has gone this long without a result, and again after each [`REMINDER`].
+/// A "Waiting" line is printed when a run has had no result for this long, and again after each
+/// [`REMINDER`].
 const SLOW: Duration = Duration::from_secs(5);
 const REMINDER: Duration = Duration::from_secs(30);
 
@@ -39,15 +40,16 @@ const READ_ONLY_SNAPSHOTS: [(&str, &str); 2] =
 
 /// One process of the test program.
 pub struct Run {
-    /// For the tests that the harness reported on.
-    pub results: BTreeMap<String, Said>,
+    /// The status of each test that the harness reported on.
+    pub statuses: BTreeMap<String, TestStatus>,
     pub process: Finished,
 }
 
 pub struct Harness<'a> {
     cargo: CargoTest<'a>,
     selector: Vec<String>,
-    /// `None` if the user has a target runner, when each run goes through Cargo.
+    /// How to start the program directly. `None` if the user has a target runner, so that each run
+    /// must go through Cargo.
     launch: Option<Launch>,
     /// The file of rows that the program was last built with, if not its own.
     probe: Option<PathBuf>,
@@ -187,10 +189,11 @@ impl<'a> Harness<'a> {
         if self.has_log {
             command.arg("--logfile").arg(&log);
         }
-        // Each result in the log restarts the clock. Without a log, the tests' times add up.
-        let patience =
+        // The timeout is for one test, so each new result in the log restarts it. Without a log
+        // there is no telling when a test ends, so the run gets the time of all its tests.
+        let test_count =
             if self.has_log { 1 } else { u32::try_from(tests.len()).unwrap_or(u32::MAX) };
-        let timeout = self.timeout.map(|timeout| timeout.saturating_mul(patience));
+        let timeout = self.timeout.map(|timeout| timeout.saturating_mul(test_count));
         let (mut logged, mut last_result, mut next_notice) = (0, Duration::ZERO, SLOW);
         let process = process::run_watched(&mut command, |age| {
             let length = log.metadata().map_or(0, |file| file.len());
@@ -207,12 +210,12 @@ impl<'a> Harness<'a> {
                 _ => ControlFlow::Continue(()),
             }
         })?;
-        let results = if self.has_log {
+        let statuses = if self.has_log {
             libtest::logged(&fs::read_to_string(&log).unwrap_or_default(), tests)
         } else {
-            libtest::summed_up(&process.stdout, tests)
+            libtest::from_summary(&process.stdout, tests)
         };
-        Ok(Run { results, process })
+        Ok(Run { statuses, process })
     }
 
     /// A command for the user that does what [`run`](Self::run) does. With the text of a `row`, it also

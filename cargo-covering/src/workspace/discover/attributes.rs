@@ -1,4 +1,4 @@
-//! Attributes as tokens, with `cfg_attr` seen through.
+//! Attributes as tokens, including those inside `cfg_attr`.
 
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 
@@ -9,7 +9,8 @@ use super::tokens::{MAX_NESTING, flatten, is_punct, is_word, refilled, split_pat
 pub struct Meta {
     /// At least one segment.
     pub path: Vec<String>,
-    /// The predicates of the `cfg_attr`s around it, but for `test`, which holds for every test.
+    /// The predicates of the `cfg_attr`s around it. `test` is left out, as it holds in every test
+    /// build.
     pub predicates: Vec<TokenStream>,
     /// The `#` and the brackets that it stands in, perhaps with others.
     hash: TokenTree,
@@ -49,7 +50,8 @@ impl Meta {
         all
     }
 
-    /// The attributes that its arguments may be, as in `#[test_log::test(inner(..))]`, at any depth.
+    /// The attributes nested in its arguments, at any depth, such as `inner(..)` in
+    /// `#[test_log::test(inner(..))]`.
     pub fn wrapped(&self) -> impl Iterator<Item = Self> + use<> {
         let inner = |outer: &Self| {
             let [TokenTree::Group(arguments)] = &outer.trees[outer.path_length..] else {

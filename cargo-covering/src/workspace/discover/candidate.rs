@@ -1,4 +1,4 @@
-//! An attribute that may be ours, and the tests that it stands for.
+//! An attribute that may be `#[covering_test]`, and the tests that it stands for.
 
 use std::rc::Rc;
 
@@ -21,14 +21,15 @@ pub struct Candidate {
     pub attribute: Meta,
     /// The function's other attributes, which the macro receives with it.
     pub others: Vec<Meta>,
-    /// The item after its attributes, with its body emptied unless that may have our picks.
+    /// The item after its attributes. Its body is emptied, unless it may contain a `pick!` of this
+    /// test.
     pub(super) function: Vec<TokenTree>,
     pub scope: Rc<Scope>,
     pub context: Context,
 }
 
 /// What an attribute turns out to be.
-pub enum Reading {
+pub enum Parsed {
     /// One for each model that some configuration gives it.
     Tests(Vec<Test>),
     /// Only the compiler can tell its model, for this reason.
@@ -37,7 +38,8 @@ pub enum Reading {
 }
 
 impl Candidate {
-    /// Those of an item's attributes that have our name, or may have been given another by `use`.
+    /// Those of an item's attributes that are named `covering_test`, or may be that attribute
+    /// renamed by `use`.
     pub fn all(
         attributes: &[Meta],
         item: &[TokenTree],
@@ -94,24 +96,25 @@ impl Candidate {
     }
 
     /// Makes the same checks as the macro, as far as the function is known.
-    pub fn read(&self) -> Reading {
+    pub fn read(&self) -> Parsed {
         let (arguments, span) = (normalised(self.attribute.arguments()), self.attribute.span());
         if has_variable(arguments.clone()) {
-            return Reading::Unlockable(VARIABLES);
+            return Parsed::Unlockable(VARIABLES);
         }
         if !self.is_function_known() {
             if has_marked_parameter(&self.function) || takes_picks(None, arguments.clone()) {
-                return Reading::Unlockable(VARIABLES);
+                return Parsed::Unlockable(VARIABLES);
             }
             let test = Test::parse(arguments, span);
-            return test.map_or_else(Reading::Wrong, |test| Reading::Tests(vec![test]));
+            return test.map_or_else(Parsed::Wrong, |test| Parsed::Tests(vec![test]));
         }
         let Some(functions) = self.configurations() else {
-            return Reading::Unlockable(
+            return Parsed::Unlockable(
                 "this test's cases depend on too many `cfg_attr` predicates",
             );
         };
-        // A mix of predicates that leaves the function without cases may be one that never occurs.
+        // Some combinations of predicates may never occur. So an error, such as having no cases, is
+        // only reported if every combination has one.
         let (mut tests, mut mistake) = (Vec::<Test>::new(), None);
         for function in functions {
             let read = |it| Test::on(&it, arguments.clone(), span).map(|(test, _)| test);
@@ -121,7 +124,7 @@ impl Candidate {
                 Err(error) => mistake = Some(error),
             }
         }
-        mistake.filter(|_| tests.is_empty()).map_or(Reading::Tests(tests), Reading::Wrong)
+        mistake.filter(|_| tests.is_empty()).map_or(Parsed::Tests(tests), Parsed::Wrong)
     }
 
     /// False if a macro that was not expanded has yet to fill in or rewrite the signature.
@@ -132,8 +135,9 @@ impl Candidate {
                 && Signature::parse(function, self.attribute.span()).is_ok()
     }
 
-    /// The function as the macro may receive it. The compiler applies `cfg_attr` first, so each
-    /// setting of the predicates of `cfg_attr(.., case(..))` gives other cases.
+    /// Each form in which the macro may receive the function, or `None` if there are too many. The
+    /// compiler applies `cfg_attr` first, so each setting of the predicates in
+    /// `cfg_attr(.., case(..))` gives different cases.
     fn configurations(&self) -> Option<Vec<TokenStream>> {
         let given = Vec::from_iter(predicates(&self.attribute));
         let is_case = |attribute: &Meta| attribute.path[0] == "case";

@@ -55,7 +55,7 @@ impl<'m> Crate<'m> {
     }
 }
 
-/// The package's folder, as `CARGO_MANIFEST_DIR` has it.
+/// The package's folder, which is the value of `CARGO_MANIFEST_DIR`.
 pub fn folder(package: &Package) -> &Path {
     package.manifest_path.as_std_path().parent().unwrap_or(Path::new(""))
 }

@@ -15,19 +15,19 @@ const LATER_KEYWORDS: [(&str, Edition); 5] = [
     ("gen", Edition::E2024),
 ];
 
-/// What one package has.
+/// The covering tests of one package, and the problems in its sources.
 #[derive(Default)]
 pub struct Discovery {
-    /// Whether it has an attribute that is ours or may be, right or wrong.
+    /// Whether it has an attribute that is or may be `#[covering_test]`, even a malformed one.
     pub has_attributes: bool,
     /// In the order of their places.
     pub tests: Vec<Found>,
     /// Attributes and macro calls whose tests only the compiler can tell, each with the reason.
     pub unlockable: Vec<Remark>,
-    /// The models that are written out in its macros. An entry for one is never unused, even if
-    /// only other packages call the macro.
+    /// The models that are written out inside its `macro_rules!`. A lock entry for one of them
+    /// never counts as unused, even if only other packages call the macro.
     pub macro_models: Vec<Key>,
-    /// Values that no case has.
+    /// Mostly about values that the conditions keep out of every case.
     pub warnings: Vec<Remark>,
     /// With any of these, there may be more tests than were found.
     pub errors: Vec<Remark>,
@@ -41,8 +41,8 @@ pub struct Found {
     pub name: String,
     /// Its attribute, or the macro call that it comes from.
     pub place: Place,
-    /// One for each copy that may be compiled.
-    pub homes: Vec<Home>,
+    /// Each place where it may be compiled. A file can be part of several targets or modules.
+    pub occurrences: Vec<Occurrence>,
     /// The last segment of the path of each other attribute on the function, in any configuration.
     pub attributes: Vec<String>,
     pub test: Test,
@@ -50,7 +50,7 @@ pub struct Found {
 
 /// A target that compiles a test, and the modules that the test stands in there.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Home {
+pub struct Occurrence {
     pub target: Target,
     /// False if the target has `harness = false`.
     pub harness: bool,
@@ -58,36 +58,41 @@ pub struct Home {
 }
 
 impl Found {
-    /// The module that holds the cases of the copy in `home`, as the test harness spells it.
-    pub fn path_in(&self, home: &Home) -> String {
+    /// The path of the module that holds the cases in this `occurrence`, as the test harness spells
+    /// it.
+    pub fn path_in(&self, occurrence: &Occurrence) -> String {
         let spell = |name: &String| {
             let name = name.trim_start_matches("r#");
-            if is_keyword(name, home.target.edition) {
+            if is_keyword(name, occurrence.target.edition) {
                 format!("r#{name}")
             } else {
                 name.to_owned()
             }
         };
-        Vec::from_iter(home.modules.iter().chain([&self.name]).map(spell)).join("::")
+        Vec::from_iter(occurrence.modules.iter().chain([&self.name]).map(spell)).join("::")
     }
 
     /// Whether its id or the path of one of its copies contains `filter`.
     pub fn matches(&self, filter: Option<&str>) -> bool {
         filter.is_none_or(|filter| {
             self.id.contains(filter)
-                || self.homes.iter().any(|home| self.path_in(home).contains(filter))
+                || self
+                    .occurrences
+                    .iter()
+                    .any(|occurrence| self.path_in(occurrence).contains(filter))
         })
     }
 
     /// Why a plain `cargo test` runs no copy of it, and what to do about that.
     pub fn why_never_run(&self) -> Option<String> {
-        let reasons: Option<Vec<String>> = self.homes.iter().map(Home::why_never_run).collect();
+        let reasons: Option<Vec<String>> =
+            self.occurrences.iter().map(Occurrence::why_never_run).collect();
         // The tests of a macro that was not expanded are wherever it is called.
         reasons.filter(|_| !self.name.starts_with('$'))?.into_iter().next()
     }
 }
 
-impl Home {
+impl Occurrence {
     fn why_never_run(&self) -> Option<String> {
         let (kind, name) = (section(&self.target), &self.target.name);
         Some(match kind {

@@ -1,14 +1,17 @@
-//! The words through which a macro call can lead to something, judged by names alone.
+//! Decides from names alone whether a macro call could produce something of interest, such as a
+//! test.
 //!
-//! Most macros have nothing to do with tests, and some take seconds to expand. A call that
-//! mentions no lead, in its input or its macro's body, is passed over.
+//! Most macros have nothing to do with tests, and some take seconds to expand. So a call is
+//! expanded only if its input or its macro's body has a *lead*: one of some given words, or the
+//! name of another macro that has a lead.
 
 use std::collections::{HashMap, HashSet};
 
 use super::names::ATTRIBUTE;
 
-/// What can make a test, or bring in a file or a macro that can. Under another name the attribute
-/// still needs `factors`, `values`, `case` or `pick`, and a template's test needs `apply`.
+/// The words that can make a test, or bring in a file or a macro that can. Even if the attribute is
+/// renamed, it needs `factors`, `values`, `case` or `pick`. A test from an rstest_reuse template
+/// needs `apply`.
 pub const WORTH_EXPANDING: [&str; 11] = [
     ATTRIBUTE,
     "factors",
@@ -23,7 +26,8 @@ pub const WORTH_EXPANDING: [&str; 11] = [
     "extern",
 ];
 
-/// For each name of a macro or an import, the identifiers in all that has this name.
+/// For each macro's name, the identifiers in its definitions. For each name from `use a as b`, the
+/// original names.
 pub type Mentions = HashMap<String, HashSet<String>>;
 
 /// The `seeds`, and each name that mentions one of them, directly or through other names.

@@ -1,8 +1,9 @@
 //! Finds covering tests by reading tokens, without compiling and without evaluating `cfg`.
 //!
 //! [`walk`] starts at each target's root and follows `mod`, `include!` and calls of `macro_rules!`
-//! as the compiler would, so a file that no target uses is never opened. It notes the attributes
-//! that may be ours. [`survey`] walks the whole workspace, decides which are, and reads them.
+//! as the compiler would, so a file that no target uses is never opened. It collects the attributes
+//! that may be `#[covering_test]`. [`survey`] walks every crate of the workspace, decides which
+//! attributes really are, and parses them.
 
 mod attributes;
 mod candidate;

@@ -68,7 +68,7 @@ fn has_fixed_path(attributes: &[Meta]) -> bool {
         .any(|attribute| attribute.module_path().is_some() && attribute.predicates.is_empty())
 }
 
-/// The path in `include!(..)`, unless only a build could tell it, as with `OUT_DIR`.
+/// The path in `include!(..)`. `None` if it is only known during a build, as with `OUT_DIR`.
 pub fn included_path(arguments: TokenStream, package: &Path) -> Option<String> {
     concatenate(arguments, package, MAX_NESTING)
 }

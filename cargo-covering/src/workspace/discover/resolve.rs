@@ -11,13 +11,13 @@ use super::names::{ATTRIBUTE, Declaration, Macro, Meaning, Module, Namespace, Re
 
 /// The names of all the workspace's crates.
 #[derive(Clone, Copy)]
-pub struct Names<'a> {
+pub struct WorkspaceNames<'a> {
     pub crates: &'a [Crate<'a>],
     /// One for each crate.
     pub namespaces: &'a [Namespace],
 }
 
-impl Names<'_> {
+impl WorkspaceNames<'_> {
     /// The `macro_rules!` definitions that a call's path leads to.
     pub fn macros(self, reference: &Reference) -> Vec<Rc<Macro>> {
         let meanings = self.resolve(reference).into_iter();
@@ -31,40 +31,41 @@ impl Names<'_> {
     }
 
     fn resolve(self, reference: &Reference) -> Vec<Meaning> {
-        Resolver { names: self, members: HashMap::new() }.resolve(reference, Space::Macros)
+        Resolver { names: self, members: HashMap::new() }.resolve(reference, NameKind::Macros)
     }
 }
 
-/// A module and a macro may have the same name.
+/// What a name is looked up as. A module and a macro may have the same name.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Space {
+enum NameKind {
     Modules,
     Macros,
 }
 
-impl Space {
+impl NameKind {
     fn of(meaning: &Meaning) -> Self {
         if matches!(meaning, Meaning::Module(_)) { Self::Modules } else { Self::Macros }
     }
 }
 
 struct Resolver<'a> {
-    names: Names<'a>,
-    /// The answers so far. One that is being worked out is empty, which ends circles of globs.
-    members: HashMap<(Module, String, Space), Vec<Meaning>>,
+    names: WorkspaceNames<'a>,
+    /// The results so far. A lookup that is still in progress has an empty result, which stops glob
+    /// imports that form a cycle.
+    members: HashMap<(Module, String, NameKind), Vec<Meaning>>,
 }
 
 impl Resolver<'_> {
-    fn resolve(&mut self, reference: &Reference, space: Space) -> Vec<Meaning> {
-        match (&reference.path[..], space) {
+    fn resolve(&mut self, reference: &Reference, kind: NameKind) -> Vec<Meaning> {
+        match (&reference.path[..], kind) {
             ([], _) => Vec::new(),
-            ([.., last], Space::Macros) if last == ATTRIBUTE => vec![Meaning::Attribute],
-            ([name], Space::Macros) => self.plain_macro(name, reference),
+            ([.., last], NameKind::Macros) if last == ATTRIBUTE => vec![Meaning::Attribute],
+            ([name], NameKind::Macros) => self.plain_macro(name, reference),
             ([first, rest @ ..], _) => {
                 let mut meanings = self.first_module(first, reference);
                 for (at, name) in rest.iter().enumerate() {
-                    let space = if at + 1 == rest.len() { space } else { Space::Modules };
-                    meanings = self.members_of(meanings, name, space);
+                    let kind = if at + 1 == rest.len() { kind } else { NameKind::Modules };
+                    meanings = self.members_of(meanings, name, kind);
                 }
                 meanings
             }
@@ -74,13 +75,13 @@ impl Resolver<'_> {
     /// A macro without a path is in the module, or in a crate under `#[macro_use]`, or with
     /// `local_inner_macros` in the crate of the macro that calls it.
     fn plain_macro(&mut self, name: &str, reference: &Reference) -> Vec<Meaning> {
-        let own = self.member(&reference.module, name, Space::Macros);
+        let own = self.member(&reference.module, name, NameKind::Macros);
         if !own.is_empty() {
             return own;
         }
         let preludes = &self.names.namespaces[reference.module.krate].preludes;
         let roots = preludes.iter().chain(&reference.origins).copied().map(Meaning::root);
-        self.members_of(roots.collect(), name, Space::Macros)
+        self.members_of(roots.collect(), name, NameKind::Macros)
     }
 
     /// The module that a path starts with.
@@ -91,64 +92,65 @@ impl Resolver<'_> {
             "$crate" => return reference.origins.iter().copied().map(Meaning::root).collect(),
             _ => {}
         }
-        let mut meanings = self.member(&reference.module, name, Space::Modules);
+        let mut meanings = self.member(&reference.module, name, NameKind::Modules);
         meanings
             .extend(self.names.crates[krate].dependencies.get(name).copied().map(Meaning::root));
         if meanings.is_empty() {
             // For `extern crate a as b`, and for the 2015 edition's imports.
-            meanings = self.member(&Module::root(krate), name, Space::Modules);
+            meanings = self.member(&Module::root(krate), name, NameKind::Modules);
         }
         distinct(meanings)
     }
 
-    fn members_of(&mut self, modules: Vec<Meaning>, name: &str, space: Space) -> Vec<Meaning> {
+    fn members_of(&mut self, modules: Vec<Meaning>, name: &str, kind: NameKind) -> Vec<Meaning> {
         let inside = |meaning| match meaning {
-            Meaning::Module(module) => self.member(&module, name, space),
+            Meaning::Module(module) => self.member(&module, name, kind),
             _ => Vec::new(),
         };
         distinct(modules.into_iter().flat_map(inside).collect())
     }
 
     /// The meaning of `module::name`.
-    fn member(&mut self, module: &Module, name: &str, space: Space) -> Vec<Meaning> {
+    fn member(&mut self, module: &Module, name: &str, kind: NameKind) -> Vec<Meaning> {
         match name {
             "self" => return vec![Meaning::Module(module.clone())],
             "super" => return Vec::from_iter(module.parent().map(Meaning::Module)),
             _ => {}
         }
-        let question = (module.clone(), name.to_owned(), space);
+        let question = (module.clone(), name.to_owned(), kind);
         if let Some(answer) = self.members.get(&question) {
             return answer.clone();
         }
         self.members.insert(question.clone(), Vec::new());
-        let answer = distinct(self.look_up(module, name, space));
+        let answer = distinct(self.look_up(module, name, kind));
         self.members.insert(question, answer.clone());
         answer
     }
 
-    fn look_up(&mut self, module: &Module, name: &str, space: Space) -> Vec<Meaning> {
+    fn look_up(&mut self, module: &Module, name: &str, kind: NameKind) -> Vec<Meaning> {
         let namespace = &self.names.namespaces[module.krate];
         let (mut meanings, mut hides_globs) = (Vec::new(), false);
         for declaration in
             namespace.declared.get(&(module.clone(), name.to_owned())).into_iter().flatten()
         {
             match declaration {
-                Declaration::Known(meaning) if Space::of(meaning) == space => {
+                Declaration::Known(meaning) if NameKind::of(meaning) == kind => {
                     meanings.push(meaning.clone())
                 }
                 Declaration::Known(_) => {}
                 Declaration::Import(reference) => {
-                    meanings.extend(self.resolve(reference, space));
-                    // What leads nowhere in the workspace may be another crate's macro.
-                    hides_globs |= space == Space::Macros
-                        && self.resolve(reference, Space::Modules).is_empty();
+                    meanings.extend(self.resolve(reference, kind));
+                    // An import from outside the workspace may be another crate's macro, which
+                    // would hide one from a glob.
+                    hides_globs |= kind == NameKind::Macros
+                        && self.resolve(reference, NameKind::Modules).is_empty();
                 }
             }
         }
         if meanings.is_empty() && !hides_globs {
             for glob in namespace.globs.get(module).into_iter().flatten() {
-                let sources = self.resolve(glob, Space::Modules);
-                meanings.extend(self.members_of(sources, name, space));
+                let sources = self.resolve(glob, NameKind::Modules);
+                meanings.extend(self.members_of(sources, name, kind));
             }
         }
         meanings

@@ -1,4 +1,4 @@
-//! Where a run of tokens stands.
+//! The file, module and surroundings of the tokens that are being walked.
 
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -34,8 +34,9 @@ impl Scope {
         self.files.last().unwrap_or(&self.path)
     }
 
-    /// A span in this file to blame for a token, which may itself be from a macro in another.
-    pub fn blame(&self, token: Span) -> Span {
+    /// The span in this file at which to report a token. If the token is from a macro's definition,
+    /// which may be in another file, that is the span of the call.
+    pub fn span_to_report(&self, token: Span) -> Span {
         match &self.call {
             Some(call) if !call.holds(token) => call.span,
             _ => token,

@@ -10,7 +10,8 @@ use crate::report::place::{Place, Remark};
 #[derive(Default)]
 pub struct Sources {
     tokens: HashMap<PathBuf, Result<TokenStream, Remark>>,
-    /// A span from each file, to tell which file a token that a macro has moved was written in.
+    /// One span from each file. They tell which file a token was written in, even after a macro has
+    /// moved it.
     samples: Vec<(Span, PathBuf)>,
 }
 

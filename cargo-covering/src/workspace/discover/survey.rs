@@ -7,12 +7,12 @@ use std::collections::{BTreeMap, HashSet};
 use cargo_metadata::{Metadata, Package};
 use proc_macro2::Span;
 
-use super::candidate::{Candidate, Reading, has_factors, has_our_arguments};
+use super::candidate::{Candidate, Parsed, has_factors, has_our_arguments};
 use super::crates::{self, Crate};
-use super::found::{Discovery, Found, Home};
+use super::found::{Discovery, Found, Occurrence};
 use super::leads::{Mentions, WORTH_EXPANDING, leading_to};
 use super::names::{ATTRIBUTE, Namespace};
-use super::resolve::Names;
+use super::resolve::WorkspaceNames;
 use super::sources::{Sources, place_in};
 use super::tokens::is_word;
 use super::unreachable;
@@ -20,11 +20,12 @@ use super::walk::Walk;
 use crate::report::place::{Place, Remark};
 use crate::workspace::paths::{real, relative};
 
-/// Walks of one crate. Each knows the names and the leads that those before it found, so more than
-/// two are needed only for macros that other macros define.
+/// The most times that one crate is walked. Each walk knows the names and macros that earlier walks
+/// found, so more than two are needed only for macros that other macros define.
 const MAX_ROUNDS: usize = 8;
 
-/// All the workspace's sources, since one member may give another a macro, or ours under a new name.
+/// The walks of all the workspace's crates. Even one package needs them all, since another member
+/// may define a macro for it, or re-export `#[covering_test]` under a new name.
 pub struct Survey<'m> {
     crates: Vec<Crate<'m>>,
     /// One for each crate.
@@ -33,7 +34,8 @@ pub struct Survey<'m> {
     sources: Sources,
     /// The attribute's own name, and any that a `use` anywhere gives it.
     aliases: HashSet<String>,
-    /// Where the attributes are written that were met outside a macro's definition.
+    /// The places of the attributes that were seen outside a macro's definition. For one that is
+    /// written inside a definition, this means that a call of the macro was expanded.
     instantiated: HashSet<Place>,
 }
 
@@ -42,7 +44,7 @@ struct Copies<'s> {
     first: Cow<'s, Candidate>,
     id: String,
     place: Place,
-    homes: Vec<Home>,
+    occurrences: Vec<Occurrence>,
 }
 
 impl<'m> Survey<'m> {
@@ -78,10 +80,11 @@ impl<'m> Survey<'m> {
         self.crates.iter().zip(&self.walks).filter(|(krate, _)| krate.package.id == package.id)
     }
 
-    /// Another name counts only with our arguments or a `use` in reach, since it may be one that
-    /// other files use for another attribute, such as `rstest`.
+    /// Whether the attribute is `#[covering_test]`. One file may import that as `rstest`, say,
+    /// while others use the real `rstest`. So the attribute must also have typical arguments, or
+    /// resolve to ours through `use`.
     fn is_ours(&self, candidate: &Candidate) -> bool {
-        let names = Names { crates: &self.crates, namespaces: &self.namespaces };
+        let names = WorkspaceNames { crates: &self.crates, namespaces: &self.namespaces };
         let path = || candidate.scope.reference(candidate.attribute.path.clone());
         self.aliases.contains(candidate.attribute.name())
             && (has_our_arguments(&candidate.attribute) || names.is_attribute(&path()))
@@ -117,7 +120,7 @@ impl<'m> Survey<'m> {
     /// Where one of a candidate's tokens is written, which may be in a macro in another file.
     fn place(&self, span: Span, candidate: &Candidate) -> Place {
         let scope = &candidate.scope;
-        let fallback = || place_in(scope.file(), scope.blame(candidate.attribute.span()));
+        let fallback = || place_in(scope.file(), scope.span_to_report(candidate.attribute.span()));
         self.sources.place(span).unwrap_or_else(fallback)
     }
 
@@ -129,7 +132,7 @@ impl<'m> Survey<'m> {
             let harness = ours.is_empty() || krate.has_harness();
             for (candidate, span) in ours {
                 let (scope, attribute) = (candidate.scope.clone(), &candidate.attribute);
-                let place = place_in(scope.file(), scope.blame(span));
+                let place = place_in(scope.file(), scope.span_to_report(span));
                 let file = relative(scope.file(), &root);
                 let id =
                     [&[file], &scope.inline_modules[..], &[candidate.name()]].concat().join("::");
@@ -139,24 +142,29 @@ impl<'m> Survey<'m> {
                     id.clone(),
                     candidate.fingerprint(),
                 );
-                let new = || Copies { first: candidate, id, place, homes: Vec::new() };
+                let new = || Copies { first: candidate, id, place, occurrences: Vec::new() };
                 let copies = all.entry(identity).or_insert_with(new);
-                let home = Home {
+                let occurrence = Occurrence {
                     target: krate.target.clone(),
                     harness,
                     modules: scope.module.path.clone(),
                 };
-                if !copies.homes.contains(&home) {
-                    copies.homes.push(home);
+                if !copies.occurrences.contains(&occurrence) {
+                    copies.occurrences.push(occurrence);
                 }
             }
         }
         all.into_values().collect()
     }
 
-    /// An attribute in a macro's definition stands for itself only if no call has brought it out. One
-    /// in a template for `#[apply]` never does.
-    fn read(&self, Copies { first, id, place, homes }: Copies<'_>, discovery: &mut Discovery) {
+    /// Parses an attribute, and adds its tests or errors to `discovery`. One in a macro's
+    /// definition counts as a test only if no call of the macro was expanded. One on a template for
+    /// `#[apply]` never does.
+    fn read(
+        &self,
+        Copies { first, id, place, occurrences }: Copies<'_>,
+        discovery: &mut Discovery,
+    ) {
         let first = &*first;
         let is_instantiated = first.is_template()
             || first.context.is_template
@@ -164,28 +172,28 @@ impl<'m> Survey<'m> {
         discovery.has_attributes = true;
         let remark = |(span, message)| Remark { place: self.place(span, first), message };
         match first.read() {
-            Reading::Tests(tests) if is_instantiated => {
+            Parsed::Tests(tests) if is_instantiated => {
                 discovery.macro_models.extend(tests.into_iter().map(|test| test.key));
             }
             _ if is_instantiated => {}
-            Reading::Tests(tests) => {
+            Parsed::Tests(tests) => {
                 for test in tests {
                     discovery.warnings.extend(unreachable::warnings(&test).into_iter().map(remark));
                     discovery.tests.push(Found {
                         id: id.clone(),
                         name: first.name(),
                         place: place.clone(),
-                        homes: homes.clone(),
+                        occurrences: occurrences.clone(),
                         attributes: first.others.iter().map(|it| it.name().to_owned()).collect(),
                         test,
                     });
                 }
             }
-            Reading::Unlockable(reason) => {
+            Parsed::Unlockable(reason) => {
                 let message = format!("{reason}, so it cannot be locked");
                 discovery.unlockable.push(Remark { place, message });
             }
-            Reading::Wrong(errors) => {
+            Parsed::Wrong(errors) => {
                 let errors = errors.into_iter().map(|error| (error.span(), error.to_string()));
                 discovery.errors.extend(errors.map(remark));
             }
@@ -208,19 +216,20 @@ impl<'m> Survey<'m> {
         }
     }
 
-    /// A file that could not be read may rename the attribute or define a macro. If the package
-    /// has what could depend on that, the file's error is the package's too.
+    /// A file that could not be read may rename the attribute or define a macro. If this package
+    /// has an unknown attribute with `factors`, or a macro call that was not expanded, it may
+    /// depend on that file, and so it gets the file's error too.
     fn note_unread(&self, package: &Package, discovery: &mut Discovery) {
         for (krate, walk) in self.walks_of(package) {
             let is_unknown = |it: &Candidate| has_factors(&it.attribute) && !self.is_ours(it);
-            let suspects: Vec<&Walk> = if walk.candidates.iter().any(is_unknown) {
+            let relevant: Vec<&Walk> = if walk.candidates.iter().any(is_unknown) {
                 self.walks.iter().collect()
             } else {
                 let used = krate.dependencies.values().map(|&id| &self.walks[id]);
                 used.filter(|_| !walk.unexpanded.is_empty()).collect()
             };
             let errors =
-                Vec::from_iter(suspects.iter().flat_map(|walk| walk.errors.iter().cloned()));
+                Vec::from_iter(relevant.iter().flat_map(|walk| walk.errors.iter().cloned()));
             discovery.has_attributes |=
                 !errors.is_empty() && walk.candidates.iter().any(is_unknown);
             discovery.errors.extend(errors);
@@ -228,7 +237,8 @@ impl<'m> Survey<'m> {
     }
 }
 
-/// Walks each crate, and again while what has been found makes further calls known or worthwhile.
+/// Walks each crate, and walks it again whenever newly found names or macros would let more of its
+/// calls be expanded.
 fn walk_all(crates: &[Crate<'_>], sources: &mut Sources) -> (Vec<Walk>, Vec<Namespace>) {
     let (mut walks, mut namespaces): (Vec<Walk>, Vec<Namespace>) =
         crates.iter().map(|_| Default::default()).unzip();
@@ -236,7 +246,7 @@ fn walk_all(crates: &[Crate<'_>], sources: &mut Sources) -> (Vec<Walk>, Vec<Name
         let leads = leading_to(&WORTH_EXPANDING, mentions(&walks));
         let mut is_settled = true;
         for id in 0..crates.len() {
-            let names = Names { crates, namespaces: &namespaces };
+            let names = WorkspaceNames { crates, namespaces: &namespaces };
             if round == 0 || walks[id].is_outdated(names, &leads) {
                 (walks[id], namespaces[id]) = Walk::new(id, names, &leads, sources);
                 is_settled = false;

@@ -4,7 +4,7 @@ use proc_macro2::{Delimiter, Group, Ident, Span, TokenTree};
 
 use super::tokens::{is_any_word, is_group, is_punct, is_word, split_path};
 
-/// Keywords of the items whose groups hold no items of the module.
+/// Keywords of the items whose braces hold a body, and not further items of the module.
 const BODY_KEYWORDS: [&str; 9] =
     ["const", "enum", "fn", "impl", "static", "struct", "trait", "type", "union"];
 

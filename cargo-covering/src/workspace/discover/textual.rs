@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::names::Macro;
 
-/// A point in the walk. The definitions after it can be changed together.
+/// A point in the walk, for removing or changing all the definitions that came after it.
 #[derive(Clone, Copy)]
 pub struct Mark(usize);
 

@@ -6,13 +6,14 @@ use proc_macro2::Span;
 
 use crate::report::shell::count;
 
-/// Conditions, or values, that are named for one test before the rest are only counted.
+/// How many conditions or values are listed for one test. The rest are only counted.
 const LISTED: usize = 3;
 
-/// A few warnings, however many values there are.
+/// The test's warnings, cut down to a few.
 pub fn warnings(test: &Test) -> Vec<(Span, String)> {
     let mut by_condition = test.warnings();
-    // The macro is silent about a condition on one factor alone, which is plainly meant.
+    // The macro does not warn of values that a condition on their factor alone excludes, since that
+    // is deliberate. This tool mentions them.
     let mut meant = test.model.unreachable_levels();
     meant.retain(|&cell| !test.named.is_absent(cell) && !test.only_fails_as_known(cell));
     meant.retain(|cell| !by_condition.iter().any(|warning| warning.cells.contains(cell)));

@@ -8,12 +8,13 @@ use crate::report::regenerate::{Action, summary};
 use crate::report::shell::{self, count};
 use crate::workspace::discover::Found;
 use crate::workspace::history::{changes, surviving_rows};
-use crate::workspace::reconcile::Standing;
+use crate::workspace::reconcile::EntryState;
 
-/// An array that kept its old rows is worth a remark once it is this much larger than a fresh one.
+/// The user is warned if keeping the old rows makes an array this many times larger than a fresh
+/// one.
 const MUCH_LARGER: f64 = 1.25;
 
-pub struct Builder {
+pub struct EntryBuilder {
     pub options: Options,
     /// Whether to start from nothing, in place of the old rows.
     pub is_fresh: bool,
@@ -21,12 +22,12 @@ pub struct Builder {
     pub is_specific: bool,
 }
 
-impl Builder {
-    /// The entry that a test should have, which does not yet name its tests.
-    pub(super) fn entry(&self, found: &Found, standing: &Standing<'_>) -> Result<(Entry, Action)> {
+impl EntryBuilder {
+    /// The entry that a test should have. The caller fills in its list of tests.
+    pub(super) fn entry(&self, found: &Found, state: &EntryState<'_>) -> Result<(Entry, Action)> {
         let new = |rows: &Array| Entry::new(Vec::new(), found.test.key.clone(), rows);
-        let valid = standing.entry().filter(|_| matches!(standing, Standing::Valid { .. }));
-        if let Some(old) = standing.entry().filter(|_| !self.is_fresh) {
+        let valid = state.entry().filter(|_| matches!(state, EntryState::Valid { .. }));
+        if let Some(old) = state.entry().filter(|_| !self.is_fresh) {
             return Ok(match valid {
                 Some(_) => (old.clone(), Action::Unchanged),
                 None => (new(&self.update(found, old)?), Action::Updated),
@@ -66,7 +67,8 @@ impl Builder {
             test.too_many_rows(&rows.len().to_string())
         );
 
-        // A row whose values have gained opposite gates is legal, and yet is in no build.
+        // Not every surviving row is kept: one whose values now need both a `cfg` and its opposite
+        // is legal, but no build can run it.
         let is_kept =
             |cells: &&Vec<Cell>| rows.rows().any(|row| cells.iter().all(|cell| cell.is_in(row)));
         let (size, kept) = (count(rows.len(), "row"), survivors.iter().filter(is_kept).count());
@@ -86,7 +88,7 @@ impl Builder {
 
     fn warn_if_bloated(&self, found: &Found, size: usize) -> Result<()> {
         let is_much_larger = |other: f64| size as f64 >= MUCH_LARGER * other;
-        // The bound saves the search, for most arrays.
+        // For most arrays, the lower bound shows that there is no need to generate a fresh one.
         if !is_much_larger(found.test.lower_bound() as f64) {
             return Ok(());
         }

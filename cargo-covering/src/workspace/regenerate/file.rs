@@ -14,7 +14,8 @@ use crate::report::place::shown;
 use crate::report::shell;
 use crate::workspace::project::Package;
 
-/// The package's lockfile, or what can be read of it if it is in conflict or `may_replace` allows.
+/// The package's lockfile. If it has a merge conflict, or is damaged and `may_replace` is set, this
+/// returns the entries that can still be read.
 pub fn open(package: &Package, may_replace: bool, options: &Options) -> Result<Lockfile> {
     let (store, path) = (&package.store, shown(&package.store.path));
     let salvage = || Lockfile::salvage(store.bytes.as_deref().unwrap_or_default());
@@ -30,13 +31,13 @@ pub fn open(package: &Package, may_replace: bool, options: &Options) -> Result<L
         }
         Err(cause) => return Err(anyhow!(store.explain(cause))),
     };
-    lockfile.entries = without_rivals(lockfile.entries, package, options);
+    lockfile.entries = without_duplicates(lockfile.entries, package, options);
     Ok(lockfile)
 }
 
 /// A merge can leave several entries for one test's model. The smallest valid one stays, or else
 /// the first.
-fn without_rivals(entries: Vec<Entry>, package: &Package, options: &Options) -> Vec<Entry> {
+fn without_duplicates(entries: Vec<Entry>, package: &Package, options: &Options) -> Vec<Entry> {
     let tests: HashMap<&Key, &Test> =
         package.discovery.tests.iter().map(|found| (&found.test.key, &found.test)).collect();
     let size_if_valid = |test: &Test, entry: &Entry| {
@@ -47,9 +48,9 @@ fn without_rivals(entries: Vec<Entry>, package: &Package, options: &Options) -> 
     for entry in entries {
         let position = *positions.entry(entry.key.clone()).or_insert(kept.len());
         match (kept.get_mut(position), tests.get(&entry.key)) {
-            (Some(rival), Some(test)) => {
-                if size_if_valid(test, &entry) < size_if_valid(test, rival) {
-                    *rival = entry;
+            (Some(earlier), Some(test)) => {
+                if size_if_valid(test, &entry) < size_if_valid(test, earlier) {
+                    *earlier = entry;
                 }
             }
             _ => kept.push(entry),
@@ -61,7 +62,8 @@ fn without_rivals(entries: Vec<Entry>, package: &Package, options: &Options) -> 
 /// Writes the lockfile if it has changed, and says whether it had.
 pub fn save(package: &Package, lockfile: &Lockfile) -> Result<bool> {
     let (store, text) = (&package.store, lockfile.render());
-    // Comparing two renderings ignores what a rendering would tidy, such as the entries' order.
+    // Compare with the old file as it would be written now, so that a mere difference in the order
+    // of entries causes no write.
     if store.parsed.as_ref().is_ok_and(|old| old.render() == text && !old.has_wrong_version()) {
         return Ok(false);
     }
@@ -73,7 +75,8 @@ pub fn save(package: &Package, lockfile: &Lockfile) -> Result<bool> {
     Ok(true)
 }
 
-/// The compiler could not watch a lockfile that did not exist, so this makes it look again.
+/// Makes Cargo rebuild the tests. The macro could not tell the compiler to watch a lockfile that
+/// did not exist yet.
 fn touch_sources(package: &Package) {
     for file in BTreeSet::from_iter(package.discovery.tests.iter().map(|found| &found.place.file)) {
         if let Err(cause) = touch(file) {

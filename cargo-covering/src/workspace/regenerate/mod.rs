@@ -1,4 +1,4 @@
-//! Acts on each package's reconciliation: gives every model a valid entry, and removes the rest.
+//! Updates each package's lockfile: gives every model a valid entry, and removes the other entries.
 
 mod builder;
 mod file;
@@ -8,17 +8,17 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use anyhow::Result;
 use ca_spec::{Entry, Key};
 
-pub use self::builder::Builder;
+pub use self::builder::EntryBuilder;
 use super::discover::Found;
 use super::project::{Package, Project};
-use super::reconcile::{Standing, reconcile};
+use super::reconcile::{EntryState, reconcile};
 use crate::report::place::shown;
 use crate::report::regenerate::{Action, Change, Regeneration};
 use crate::report::shell;
 
 /// Brings the lockfiles up to date. An error is reported as it happens, and stops only its own
 /// model or package.
-pub fn regenerate(project: &Project, filter: Option<&str>, builder: &Builder) -> Regeneration {
+pub fn regenerate(project: &Project, filter: Option<&str>, builder: &EntryBuilder) -> Regeneration {
     let mut result = Regeneration {
         ok: !project.has_errors(),
         arrays: Vec::new(),
@@ -26,7 +26,9 @@ pub fn regenerate(project: &Project, filter: Option<&str>, builder: &Builder) ->
         findings: project.findings(),
     };
     for package in &project.packages {
-        if let Err(error) = (Run { package, filter, builder, result: &mut result }).rewrite() {
+        if let Err(error) =
+            (PackageUpdate { package, filter, builder, result: &mut result }).rewrite()
+        {
             shell::error(format_args!("{error:#}"));
             result.ok = false;
         }
@@ -35,17 +37,17 @@ pub fn regenerate(project: &Project, filter: Option<&str>, builder: &Builder) ->
 }
 
 /// The work on one package.
-struct Run<'a> {
+struct PackageUpdate<'a> {
     package: &'a Package,
     filter: Option<&'a str>,
-    builder: &'a Builder,
+    builder: &'a EntryBuilder,
     result: &'a mut Regeneration,
 }
 
 /// The tests that have one model, and so one entry. There is at least one.
-type Sharers<'a> = Vec<&'a (&'a Found, Standing<'a>)>;
+type TestsOfModel<'a> = Vec<&'a (&'a Found, EntryState<'a>)>;
 
-impl Run<'_> {
+impl PackageUpdate<'_> {
     fn rewrite(&mut self) -> Result<()> {
         // Under a filter, the other tests' unreadable entries would be lost and not rebuilt.
         let may_replace = self.builder.is_fresh && self.filter.is_none();
@@ -54,7 +56,7 @@ impl Run<'_> {
         let reconciliation = reconcile(discovery, &old, self.filter, &self.builder.options);
 
         let models = by_model(&reconciliation.tests);
-        lockfile.entries = models.iter().filter_map(|sharers| self.entry(sharers)).collect();
+        lockfile.entries = models.iter().filter_map(|tests| self.entry(tests)).collect();
         let has_all = lockfile.entries.len() == models.len();
 
         let mut obsolete = self.superseded(&reconciliation.tests, &lockfile.entries, has_all);
@@ -74,12 +76,12 @@ impl Run<'_> {
     }
 
     /// The entry for one model. `None` after an error, which leaves its old entry as it is.
-    fn entry(&mut self, sharers: &Sharers<'_>) -> Option<Entry> {
-        let (found, own) = sharers[0];
+    fn entry(&mut self, tests: &TestsOfModel<'_>) -> Option<Entry> {
+        let (found, own) = tests[0];
         // If that test is new, another may still have old rows.
-        let mut standings = sharers.iter().map(|(_, standing)| standing);
-        let standing = standings.find(|standing| standing.entry().is_some()).unwrap_or(own);
-        let (mut entry, action) = match self.builder.entry(found, standing) {
+        let mut states = tests.iter().map(|(_, state)| state);
+        let state = states.find(|state| state.entry().is_some()).unwrap_or(own);
+        let (mut entry, action) = match self.builder.entry(found, state) {
             Ok(built) => built,
             Err(error) => {
                 shell::error(format_args!("{error:#}\n  --> {}", found.place));
@@ -87,10 +89,11 @@ impl Run<'_> {
                 return None;
             }
         };
-        let mut ids = BTreeSet::from_iter(sharers.iter().map(|(found, _)| found.id.clone()));
-        // After an error in the sources, a test that the entry names may only have been overlooked.
+        let mut ids = BTreeSet::from_iter(tests.iter().map(|(found, _)| found.id.clone()));
+        // After an error in the sources, a test that the entry names may exist without having been
+        // found.
         if !self.package.discovery.errors.is_empty() {
-            let own = standing.entry().filter(|old| old.key == entry.key);
+            let own = state.entry().filter(|old| old.key == entry.key);
             ids.extend(own.into_iter().flat_map(|old| old.tests.clone()));
         }
         entry.tests = Vec::from_iter(ids);
@@ -98,21 +101,22 @@ impl Run<'_> {
         Some(entry)
     }
 
-    /// The models that edited tests have left behind, and whose entries nothing can need again.
-    /// After a run that left some test out, that takes a new entry for each test that they name.
+    /// The old models of edited tests, whose entries can now be removed. If a filter or an error
+    /// left some test out, an old entry is removed only if the new one names all of its tests.
     fn superseded(
         &self,
-        tests: &[(&Found, Standing<'_>)],
+        tests: &[(&Found, EntryState<'_>)],
         new: &[Entry],
         has_all: bool,
     ) -> HashSet<Key> {
         let discovery = &self.package.discovery;
         let in_use: HashSet<&Key> = discovery.tests.iter().map(|found| &found.test.key).collect();
-        let heirs: HashMap<&Key, &Entry> = new.iter().map(|entry| (&entry.key, entry)).collect();
-        let left_behind = |(found, standing): &(&Found, Standing<'_>)| {
-            let (old, heir) = (standing.entry()?, heirs.get(&found.test.key)?);
+        let replacements: HashMap<&Key, &Entry> =
+            new.iter().map(|entry| (&entry.key, entry)).collect();
+        let left_behind = |(found, state): &(&Found, EntryState<'_>)| {
+            let (old, replacement) = (state.entry()?, replacements.get(&found.test.key)?);
             let have_all_left = has_all && self.filter.is_none()
-                || old.tests.iter().all(|id| heir.tests.contains(id));
+                || old.tests.iter().all(|id| replacement.tests.contains(id));
             (have_all_left && !in_use.contains(&old.key)).then(|| old.key.clone())
         };
         tests.iter().filter(|_| discovery.errors.is_empty()).filter_map(left_behind).collect()
@@ -124,15 +128,15 @@ impl Run<'_> {
     }
 }
 
-/// The tests by model, in the order of each model's first. Within a model the test with the least
-/// `max_rows` is first, since it speaks for all.
-fn by_model<'a>(tests: &'a [(&'a Found, Standing<'a>)]) -> Vec<Sharers<'a>> {
-    let (mut models, mut positions) = (Vec::<Sharers<'_>>::new(), HashMap::new());
+/// Groups the tests by model, in the order of each model's first test. In each group the test with
+/// the lowest `max_rows` comes first, since the shared rows must meet that limit.
+fn by_model<'a>(tests: &'a [(&'a Found, EntryState<'a>)]) -> Vec<TestsOfModel<'a>> {
+    let (mut models, mut positions) = (Vec::<TestsOfModel<'_>>::new(), HashMap::new());
     for pair @ (found, _) in tests {
         let position = *positions.entry(&found.test.key).or_insert(models.len());
         models.resize_with(positions.len(), Vec::new);
         models[position].push(pair);
     }
-    models.iter_mut().for_each(|sharers| sharers.sort_by_key(|(found, _)| found.test.max_rows));
+    models.iter_mut().for_each(|tests| tests.sort_by_key(|(found, _)| found.test.max_rows));
     models
 }

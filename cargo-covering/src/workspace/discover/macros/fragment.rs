@@ -6,7 +6,7 @@
 use proc_macro2::Delimiter::{Brace, Bracket, Parenthesis};
 use proc_macro2::{Delimiter, TokenTree};
 
-use super::kind::Kind;
+use super::kind::FragmentKind;
 use crate::workspace::discover::tokens::{
     angle_change, first_token, is_any_word, is_group, is_punct, is_word, item_length, long_operator,
 };
@@ -39,22 +39,22 @@ const TYPE_PREFIXES: [&str; 9] = ["&", "&&", "*", "?", "const", "mut", "dyn", "i
 const AFTER_PATTERN: [&str; 7] = ["=>", ",", "=", ";", ":", "if", "in"];
 
 /// How many of the first trees make a fragment of this kind, if any do.
-pub fn length(kind: Kind, trees: &[TokenTree]) -> Option<usize> {
+pub fn length(kind: FragmentKind, trees: &[TokenTree]) -> Option<usize> {
     let mut cursor = Cursor(trees);
     let is_found = match kind {
-        Kind::Block => cursor.block(),
-        Kind::Expr => cursor.expression(),
-        Kind::Ident => !cursor.is_at("_") && cursor.name(),
-        Kind::Item => cursor.fragment(kind) || cursor.item(),
-        Kind::Lifetime => cursor.lifetime(),
-        Kind::Literal => cursor.fragment(kind) || cursor.literal(),
-        Kind::Meta => cursor.meta(),
-        Kind::Pat | Kind::PatParam => cursor.pattern(kind),
-        Kind::Path => cursor.path(Kind::Ty),
-        Kind::Stmt => cursor.statement(),
-        Kind::Tt => cursor.token(),
-        Kind::Ty => cursor.bounded_type(),
-        Kind::Vis => cursor.visibility(),
+        FragmentKind::Block => cursor.block(),
+        FragmentKind::Expr => cursor.expression(),
+        FragmentKind::Ident => !cursor.is_at("_") && cursor.name(),
+        FragmentKind::Item => cursor.fragment(kind) || cursor.item(),
+        FragmentKind::Lifetime => cursor.lifetime(),
+        FragmentKind::Literal => cursor.fragment(kind) || cursor.literal(),
+        FragmentKind::Meta => cursor.meta(),
+        FragmentKind::Pat | FragmentKind::PatParam => cursor.pattern(kind),
+        FragmentKind::Path => cursor.path(FragmentKind::Ty),
+        FragmentKind::Stmt => cursor.statement(),
+        FragmentKind::Tt => cursor.token(),
+        FragmentKind::Ty => cursor.bounded_type(),
+        FragmentKind::Vis => cursor.visibility(),
     };
     is_found.then_some(trees.len() - cursor.0.len())
 }
@@ -111,7 +111,7 @@ impl Cursor<'_> {
     }
 
     /// A fragment that an outer macro has passed on, if it can be of this kind.
-    fn fragment(&mut self, kind: Kind) -> bool {
+    fn fragment(&mut self, kind: FragmentKind) -> bool {
         self.tree_if(|tree| match tree {
             TokenTree::Group(group) if group.delimiter() == Delimiter::None => {
                 let content = Vec::from_iter(group.stream());
@@ -153,17 +153,17 @@ impl Cursor<'_> {
     }
 
     /// A path as it is written in an expression or in a type, where `<` needs no `::` before it.
-    fn path(&mut self, within: Kind) -> bool {
+    fn path(&mut self, within: FragmentKind) -> bool {
         let is_keyword =
             |tree: &TokenTree| is_any_word(tree, &ITEM_KEYWORDS) || is_any_word(tree, &KEYWORDS);
         self.any(&["::"]);
         if self.0.first().is_some_and(is_keyword)
-            || !(self.fragment(Kind::Path) || self.name() || self.angles())
+            || !(self.fragment(FragmentKind::Path) || self.name() || self.angles())
         {
             return false;
         }
         loop {
-            if within == Kind::Ty && !self.angles() {
+            if within == FragmentKind::Ty && !self.angles() {
                 self.group(&[Parenthesis]);
             }
             if !self.attempt(|ahead| ahead.any(&["::"]) && (ahead.name() || ahead.angles())) {
@@ -187,11 +187,11 @@ impl Cursor<'_> {
     fn plain_type(&mut self) -> bool {
         loop {
             while self.any(&TYPE_PREFIXES) || self.lifetime() || self.binder() || self.abi() {}
-            let is_found = self.fragment(Kind::Ty)
+            let is_found = self.fragment(FragmentKind::Ty)
                 || self.group(&[Parenthesis, Bracket])
                 || self.any(&["!"])
                 || self.any(&["fn"]) && self.group(&[Parenthesis])
-                || self.path(Kind::Ty);
+                || self.path(FragmentKind::Ty);
             self.macro_input();
             if !is_found || !self.any(&["->"]) {
                 return is_found;
@@ -244,11 +244,13 @@ impl Cursor<'_> {
             }
             return is_found;
         }
-        if self.fragment(Kind::Expr) || self.group(&[Parenthesis, Bracket, Brace]) || self.literal()
+        if self.fragment(FragmentKind::Expr)
+            || self.group(&[Parenthesis, Bracket, Brace])
+            || self.literal()
         {
             return true;
         }
-        let is_found = self.path(Kind::Expr);
+        let is_found = self.path(FragmentKind::Expr);
         if is_found && !self.macro_input() {
             self.group(&[Brace]);
         }
@@ -263,19 +265,19 @@ impl Cursor<'_> {
     fn suffix(&mut self) -> bool {
         self.group(&[Parenthesis, Bracket])
             || self.any(&["?"])
-            || self.any(&["."]) && (self.literal() || self.path(Kind::Expr))
+            || self.any(&["."]) && (self.literal() || self.path(FragmentKind::Expr))
             || self.any(&["as"]) && self.plain_type()
     }
 
     fn block(&mut self) -> bool {
-        self.group(&[Brace]) || self.fragment(Kind::Block)
+        self.group(&[Brace]) || self.fragment(FragmentKind::Block)
     }
 
-    fn pattern(&mut self, kind: Kind) -> bool {
+    fn pattern(&mut self, kind: FragmentKind) -> bool {
         let before = self.0.len();
         let is_end = |cursor: &Self| {
             AFTER_PATTERN.iter().any(|text| cursor.is_at(text))
-                || kind == Kind::PatParam && cursor.is_at("|")
+                || kind == FragmentKind::PatParam && cursor.is_at("|")
         };
         while !is_end(self) && (self.angles() || self.token()) {}
         self.0.len() < before
@@ -286,7 +288,7 @@ impl Cursor<'_> {
     }
 
     fn meta(&mut self) -> bool {
-        let is_found = self.fragment(Kind::Meta) || self.path(Kind::Expr);
+        let is_found = self.fragment(FragmentKind::Meta) || self.path(FragmentKind::Expr);
         is_found
             && (self.group(&[Parenthesis, Bracket, Brace])
                 || !self.any(&["="])
@@ -303,7 +305,7 @@ impl Cursor<'_> {
             }
             _ => false,
         };
-        if !self.fragment(Kind::Vis) && self.any(&["pub"]) {
+        if !self.fragment(FragmentKind::Vis) && self.any(&["pub"]) {
             self.tree_if(is_restriction);
         }
         true
@@ -312,7 +314,7 @@ impl Cursor<'_> {
     fn item(&mut self) -> bool {
         while self.attribute() {}
         self.visibility();
-        if self.fragment(Kind::Item) {
+        if self.fragment(FragmentKind::Item) {
             return true;
         }
         // These end at `;` whatever blocks they hold.
@@ -322,17 +324,17 @@ impl Cursor<'_> {
         }
         let is_item = self.any(&ITEM_KEYWORDS)
             || self.any(&["unsafe", "union"])
-            || self.path(Kind::Expr) && self.is_at("!");
+            || self.path(FragmentKind::Expr) && self.is_at("!");
         is_item && item_length(self.0).is_some_and(|trees| self.skip(trees))
     }
 
     fn statement(&mut self) -> bool {
         if self.any(&["let"]) {
-            return self.pattern(Kind::Pat)
+            return self.pattern(FragmentKind::Pat)
                 && (!self.any(&[":"]) || self.bounded_type())
                 && (!self.any(&["="]) || self.expression())
                 && (!self.any(&["else"]) || self.block());
         }
-        self.attempt(Self::expression) || self.fragment(Kind::Stmt) || self.item()
+        self.attempt(Self::expression) || self.fragment(FragmentKind::Stmt) || self.item()
     }
 }

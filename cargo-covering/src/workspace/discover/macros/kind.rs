@@ -2,7 +2,7 @@
 
 /// A fragment specifier.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum FragmentKind {
     Block,
     Expr,
     Ident,
@@ -19,7 +19,7 @@ pub enum Kind {
     Vis,
 }
 
-impl Kind {
+impl FragmentKind {
     pub fn named(name: &str) -> Option<Self> {
         Some(match name {
             "block" => Self::Block,

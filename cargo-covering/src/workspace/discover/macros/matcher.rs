@@ -1,17 +1,17 @@
 //! Matches a call's input against a rule's pattern.
 //!
-//! The compiler refuses input that a pattern could match in two ways, so taking as many rounds of
-//! each repetition as will do finds the match that it finds.
+//! The compiler refuses input that a pattern could match in two ways. So a greedy match of each
+//! repetition, with backtracking, gives the same result as the compiler's.
 
 use proc_macro2::{Delimiter, Group, TokenTree};
 
 use super::fragment;
-use super::kind::Kind;
+use super::kind::FragmentKind;
 use super::piece::{Piece, Repetition};
 use crate::workspace::discover::tokens::{end_operator, first_token, is_group, spelling};
 
-/// Pieces tried for one rule. Real patterns take a few for each token of the input, and only one
-/// that the compiler refuses as ambiguous comes near this.
+/// The most pieces that are tried for one rule. Real patterns take a few steps for each token of
+/// the input. Only a pattern that the compiler would refuse as ambiguous comes near this.
 const MAX_STEPS: usize = 2_000_000;
 
 /// What a variable stands for.
@@ -37,7 +37,7 @@ enum Extent {
 }
 
 /// The bindings, and the input that is left.
-type Match<'p, 'i> = (Bindings<'p>, &'i [TokenTree]);
+type Matched<'p, 'i> = (Bindings<'p>, &'i [TokenTree]);
 
 struct Matcher {
     steps_left: usize,
@@ -49,7 +49,7 @@ impl Matcher {
         pieces: &'p [Piece],
         mut input: &'i [TokenTree],
         extent: Extent,
-    ) -> Option<Match<'p, 'i>> {
+    ) -> Option<Matched<'p, 'i>> {
         let mut bindings = Bindings::new();
         for (at, piece) in pieces.iter().enumerate() {
             self.steps_left = self.steps_left.checked_sub(1)?;
@@ -79,15 +79,16 @@ impl Matcher {
         (extent == Extent::Start || input.is_empty()).then_some((bindings, input))
     }
 
-    /// Matches a repetition and the pieces after it, giving back rounds until those match.
+    /// Matches a repetition as often as possible, and then backtracks until the pieces after it
+    /// match too.
     fn repeat<'p, 'i>(
         &mut self,
         repetition: &'p Repetition,
         following: &'p [Piece],
         input: &'i [TokenTree],
         extent: Extent,
-    ) -> Option<Match<'p, 'i>> {
-        let left_after = |rounds: &[Match<'p, 'i>]| rounds.last().map_or(input, |(_, rest)| rest);
+    ) -> Option<Matched<'p, 'i>> {
+        let left_after = |rounds: &[Matched<'p, 'i>]| rounds.last().map_or(input, |(_, rest)| rest);
         let mut rounds = Vec::new();
         while rounds.len() < repetition.most {
             let rest = left_after(&rounds);
@@ -113,7 +114,7 @@ impl Matcher {
 }
 
 /// Turns the bindings of each round into the rounds of each binding.
-fn by_name<'p>(repetition: &'p Repetition, rounds: Vec<Match<'p, '_>>) -> Bindings<'p> {
+fn by_name<'p>(repetition: &'p Repetition, rounds: Vec<Matched<'p, '_>>) -> Bindings<'p> {
     let mut lists = Vec::from_iter(repetition.names.iter().map(|name| (name.as_str(), Vec::new())));
     for (name, binding) in rounds.into_iter().flat_map(|(bindings, _)| bindings) {
         if let Some((_, list)) = lists.iter_mut().find(|(own, _)| *own == name) {
@@ -136,11 +137,12 @@ fn strip_token<'i>(token: &[TokenTree], input: &'i [TokenTree]) -> Option<&'i [T
 }
 
 /// A fragment as later macros see it: most kinds are in an invisible group.
-fn capture(fragment: &[TokenTree], kind: Kind) -> Binding {
+fn capture(fragment: &[TokenTree], kind: FragmentKind) -> Binding {
     let mut trees = fragment.to_vec();
     end_operator(&mut trees);
     let is_wrapped = matches!(fragment, [only] if is_group(only, Delimiter::None));
-    if is_wrapped || matches!(kind, Kind::Tt | Kind::Ident | Kind::Lifetime) {
+    if is_wrapped || matches!(kind, FragmentKind::Tt | FragmentKind::Ident | FragmentKind::Lifetime)
+    {
         return Binding::Tokens(trees);
     }
     let mut group = Group::new(Delimiter::None, trees.into_iter().collect());

@@ -18,13 +18,13 @@ pub use self::paste::paste;
 use self::piece::{Piece, Side};
 use super::tokens::{descendants, is_punct};
 
-/// The tokens that a call in the source may produce, with all the calls that it leads to. That is
-/// some ten thousand tests, and stops a macro that never ends in about a second.
+/// The most tokens that one call in the source may produce, including the calls in its output. That
+/// is enough for some ten thousand tests, and stops an endless recursion in about a second.
 const MAX_TOKENS: usize = 2_000_000;
 
 /// Why a call was not expanded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Failure {
+pub enum ExpandError {
     NoRule,
     TooLarge,
     TooDeep,
@@ -32,7 +32,7 @@ pub enum Failure {
     NotFound,
 }
 
-impl Failure {
+impl ExpandError {
     pub fn reason(self) -> &'static str {
         match self {
             Self::NoRule => "none of its rules was found to match",
@@ -69,17 +69,17 @@ impl Rules {
     }
 
     /// What the first rule that matches makes of `input`. Calls in the result are left as they are.
-    pub fn expand(&self, input: TokenStream, budget: &Budget) -> Result<TokenStream, Failure> {
+    pub fn expand(&self, input: TokenStream, budget: &Budget) -> Result<TokenStream, ExpandError> {
         let (input, left) = (Vec::from_iter(input), budget.0.get());
         let (bindings, template) = (self.0.iter())
             .find_map(|(pattern, template)| Some((matcher::bind(pattern, &input)?, template)))
-            .ok_or(Failure::NoRule)?;
+            .ok_or(ExpandError::NoRule)?;
         let output = transcribe::fill(template, &bindings, left);
         // Groups are shared, not copied, so a short output can stand for very many tokens.
         let size =
             output.as_ref().map_or(left, |output| descendants(output.clone()).take(left).count());
         budget.0.set(left - size);
-        output.filter(|_| size < left).ok_or(Failure::TooLarge)
+        output.filter(|_| size < left).ok_or(ExpandError::TooLarge)
     }
 }
 

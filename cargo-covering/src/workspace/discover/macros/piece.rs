@@ -2,7 +2,7 @@
 
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
-use super::kind::Kind;
+use super::kind::FragmentKind;
 use crate::workspace::discover::tokens::{
     MAX_NESTING, end_operator, first_token, is_punct, name_of,
 };
@@ -18,8 +18,8 @@ pub enum Piece {
     Token(Vec<TokenTree>),
     Group(Group, Vec<Piece>),
     /// `$name:kind`, in a pattern.
-    Fragment(String, Kind),
-    /// `$name` in a template, and its tokens, which stay if the pattern has no such name.
+    Fragment(String, FragmentKind),
+    /// `$name` in a template. Its tokens are copied as they are if the pattern binds no such name.
     Variable(String, Vec<TokenTree>),
     Repetition(Repetition),
 }
@@ -57,7 +57,7 @@ fn parse_within(tokens: TokenStream, side: Side, depth: usize) -> Option<Vec<Pie
                 (Piece::Variable(name_of(name), rest[..2].to_vec()), after)
             }
             [_, TokenTree::Ident(name), _, TokenTree::Ident(kind), after @ ..] if is_dollar => {
-                (Piece::Fragment(name_of(name), Kind::named(&name_of(kind))?), after)
+                (Piece::Fragment(name_of(name), FragmentKind::named(&name_of(kind))?), after)
             }
             [TokenTree::Group(group), after @ ..] => {
                 (Piece::Group(group.clone(), inside(group)?), after)

@@ -2,7 +2,7 @@
 
 use super::*;
 
-fn expand(rules: &str, input: &str) -> Result<String, Failure> {
+fn expand(rules: &str, input: &str) -> Result<String, ExpandError> {
     let rules = Rules::parse(rules.parse().unwrap());
     rules.expand(input.parse().unwrap(), &Budget::default()).map(|output| output.to_string())
 }
@@ -93,11 +93,11 @@ fn rules_and_repetitions_are_chosen_as_the_compiler_chooses() {
 
 #[test]
 fn what_cannot_be_expanded_says_why() {
-    assert_eq!(expand("(a) => {}", "b"), Err(Failure::NoRule));
-    assert_eq!(expand("($x:unknown) => {}", "b"), Err(Failure::NoRule));
+    assert_eq!(expand("(a) => {}", "b"), Err(ExpandError::NoRule));
+    assert_eq!(expand("($x:unknown) => {}", "b"), Err(ExpandError::NoRule));
     let many = "a ".repeat(2_000);
     let square = "($all:tt $($x:tt)*) => { $($x $all)* }";
-    assert_eq!(expand(square, &format!("({many}) {many}")), Err(Failure::TooLarge));
+    assert_eq!(expand(square, &format!("({many}) {many}")), Err(ExpandError::TooLarge));
 }
 
 #[test]

@@ -7,7 +7,7 @@ use proc_macro2::{Group, Ident, Span, TokenTree};
 
 use super::{MAX_DEPTH, Unexpanded, Walker};
 use crate::workspace::discover::attributes::{self, Meta};
-use crate::workspace::discover::macros::{Budget, Failure, Rules, paste};
+use crate::workspace::discover::macros::{Budget, ExpandError, Rules, paste};
 use crate::workspace::discover::names::{self, Macro, Meaning, Module};
 use crate::workspace::discover::scope::{Call, Context, Scope};
 use crate::workspace::discover::sources::place_in;
@@ -81,13 +81,13 @@ impl Walker<'_> {
             (Some(Ok(())), _) => {}
             (_, "include") if context.is_template => {}
             (_, "include") => self.include(input, scope, context),
-            (Some(Err(Failure::NotFound)), "paste") => {
+            (Some(Err(ExpandError::NotFound)), "paste") => {
                 self.group(paste(input.stream()), scope, context)
             }
             (_, name) if QUOTING_MACROS.contains(&name) => {}
             (outcome, _) => {
                 if let Some(Err(failure)) = outcome {
-                    let place = place_in(scope.file(), scope.blame(span));
+                    let place = place_in(scope.file(), scope.span_to_report(span));
                     self.walk.unexpanded.push(Unexpanded { name, failure, place });
                 }
                 self.group(input.stream(), scope, Context { is_input: true, ..context });
@@ -95,7 +95,8 @@ impl Walker<'_> {
         }
     }
 
-    /// Walks the call's output under each definition that it may have. One has to match.
+    /// Expands the call with each definition that the macro may have under some `cfg`, and walks
+    /// the output. It fails unless at least one definition matches.
     fn expand(
         &mut self,
         path: Vec<String>,
@@ -103,23 +104,23 @@ impl Walker<'_> {
         input: &Group,
         scope: &Scope,
         mut context: Context,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), ExpandError> {
         let definitions = self.definitions(path, scope);
         if definitions.is_empty() {
-            return Err(Failure::NotFound);
-        } else if self.pass_over(&definitions, input) {
+            return Err(ExpandError::NotFound);
+        } else if self.skip_if_irrelevant(&definitions, input) {
             return Ok(());
         } else if context.depth > MAX_DEPTH {
-            return Err(Failure::TooDeep);
+            return Err(ExpandError::TooDeep);
         }
         context.is_conditional |= definitions.len() > 1;
         let new_call = || Rc::new(Call { span, budget: Budget::default() });
         let call = scope.call.clone().unwrap_or_else(new_call);
-        let (before, mut outcome) = (self.textual.mark(), Err(Failure::NoRule));
+        let (before, mut outcome) = (self.textual.mark(), Err(ExpandError::NoRule));
         for definition in definitions {
             let output = match definition.rules.expand(input.stream(), &call.budget) {
                 Ok(output) => output,
-                Err(Failure::NoRule) => continue,
+                Err(ExpandError::NoRule) => continue,
                 Err(failure) => return Err(failure),
             };
             let mut inner = Scope { call: Some(call.clone()), ..scope.clone() };
@@ -133,18 +134,19 @@ impl Walker<'_> {
         outcome
     }
 
-    /// Says whether the call leads to nothing, as far as is known, and notes it if so.
-    fn pass_over(&mut self, definitions: &[Rc<Macro>], input: &Group) -> bool {
-        let is_idle = |words: &HashSet<String>| words.is_disjoint(self.leads);
-        if !definitions.iter().all(|definition| is_idle(&definition.words)) {
+    /// Whether the call can be skipped because it has no lead. If so, its words are noted, in case
+    /// a later walk finds that one of them is a lead.
+    fn skip_if_irrelevant(&mut self, definitions: &[Rc<Macro>], input: &Group) -> bool {
+        let has_no_lead = |words: &HashSet<String>| words.is_disjoint(self.leads);
+        if !definitions.iter().all(|definition| has_no_lead(&definition.words)) {
             return false;
         }
         let words = words(input.stream());
-        if !is_idle(&words) {
+        if !has_no_lead(&words) {
             return false;
         }
         let names = definitions.iter().map(|definition| definition.name.clone());
-        self.walk.passed_over.extend(words.into_iter().chain(names));
+        self.walk.skipped_words.extend(words.into_iter().chain(names));
         true
     }
 

@@ -16,7 +16,8 @@ use crate::workspace::discover::sources::place_in;
 use crate::workspace::discover::tokens::{name_of, spelling};
 use crate::workspace::paths::real;
 
-/// Copies of one file in one crate. Files that each use the next twice would never end.
+/// The most times that one file is walked in one crate. If each file of a chain includes the next
+/// one twice, the number of copies grows exponentially.
 const MAX_COPIES: usize = 1_000;
 
 impl Walker<'_> {
@@ -49,7 +50,8 @@ impl Walker<'_> {
                 self.missing(&expected, ident.span(), scope, context);
             }
             for (file, folders) in files {
-                // Each file that comes before another is an alternative to it.
+                // These files are alternatives under different `cfg`s, so the macros of one do not
+                // hide those of another.
                 self.textual.make_optional(before);
                 inner_attributes.extend(self.file(&file, inner(folders), context));
             }
@@ -104,6 +106,8 @@ impl Walker<'_> {
     }
 
     fn error(&mut self, span: Span, scope: &Scope, message: String) {
-        self.walk.errors.push(Remark { place: place_in(scope.file(), scope.blame(span)), message });
+        self.walk
+            .errors
+            .push(Remark { place: place_in(scope.file(), scope.span_to_report(span)), message });
     }
 }

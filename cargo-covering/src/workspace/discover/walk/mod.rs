@@ -13,10 +13,10 @@ use super::attributes::{self, Meta};
 use super::candidate::Candidate;
 use super::crates::CrateId;
 use super::leads::Mentions;
-use super::macros::Failure;
+use super::macros::ExpandError;
 use super::modules::Folders;
 use super::names::{Macro, Module, Namespace, Reference};
-use super::resolve::Names;
+use super::resolve::WorkspaceNames;
 use super::scope::{Context, Scope};
 use super::sources::Sources;
 use super::syntax::{self, Syntax};
@@ -30,11 +30,11 @@ const MAX_DEPTH: usize = 300;
 /// A macro call that was not expanded.
 pub struct Unexpanded {
     pub name: String,
-    pub failure: Failure,
+    pub failure: ExpandError,
     pub place: Place,
 }
 
-/// What one crate has.
+/// What was found in one crate.
 #[derive(Default)]
 pub struct Walk {
     pub candidates: Vec<Candidate>,
@@ -46,15 +46,15 @@ pub struct Walk {
     pub errors: Vec<Remark>,
     /// The macros that each path led to, with the names that were known at the time.
     resolved: HashMap<Reference, Vec<Rc<Macro>>>,
-    /// The words in the calls that were passed over, since none was known to be a lead.
-    passed_over: HashSet<String>,
+    /// The words in the calls that were skipped because they had no known lead.
+    skipped_words: HashSet<String>,
 }
 
 impl Walk {
     /// Walks a crate, and returns also the names that it declares.
     pub fn new(
         krate: CrateId,
-        names: Names<'_>,
+        names: WorkspaceNames<'_>,
         leads: &HashSet<String>,
         sources: &mut Sources,
     ) -> (Self, Namespace) {
@@ -78,8 +78,8 @@ impl Walk {
     }
 
     /// Whether another walk with these names and leads would expand other calls.
-    pub fn is_outdated(&self, names: Names<'_>, leads: &HashSet<String>) -> bool {
-        !self.passed_over.is_disjoint(leads)
+    pub fn is_outdated(&self, names: WorkspaceNames<'_>, leads: &HashSet<String>) -> bool {
+        !self.skipped_words.is_disjoint(leads)
             || self.resolved.iter().any(|(path, macros)| names.macros(path).len() != macros.len())
     }
 }
@@ -87,14 +87,14 @@ impl Walk {
 struct Walker<'a> {
     walk: Walk,
     namespace: Namespace,
-    names: Names<'a>,
+    names: WorkspaceNames<'a>,
     /// The words that make a macro call worth expanding.
     leads: &'a HashSet<String>,
     sources: &'a mut Sources,
     textual: TextualScope,
     copies: HashMap<PathBuf, usize>,
-    /// Bodies define nothing for later items, so they wait here, and no nesting in them can
-    /// overflow the stack.
+    /// The bodies of functions and the like, which are walked last. They define nothing for later
+    /// items, and queueing them keeps deep nesting from overflowing the stack.
     bodies: Vec<(TokenStream, Rc<Scope>, Context)>,
 }
 

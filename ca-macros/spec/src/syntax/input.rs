@@ -10,7 +10,7 @@ use crate::token::{Token, error, unparenthesised};
 
 /// A factor, or one component of a tuple factor.
 #[derive(Clone, Copy)]
-pub(crate) struct Subject<'f> {
+pub(crate) struct Input<'f> {
     /// The factor's position.
     pub at: usize,
     pub factor: &'f FactorSyntax,
@@ -25,8 +25,8 @@ pub(crate) enum Match {
     Equal(Vec<usize>),
 }
 
-impl<'f> Subject<'f> {
-    /// Every subject, each factor before its components.
+impl<'f> Input<'f> {
+    /// Every input, each factor before its components.
     pub fn all(factors: &'f [FactorSyntax]) -> impl Iterator<Item = Self> + Clone {
         factors.iter().enumerate().flat_map(|(at, factor)| {
             let parts = (0..factor.parts.len()).map(Some);
@@ -34,20 +34,20 @@ impl<'f> Subject<'f> {
         })
     }
 
-    /// The subject that `tokens` are the name of, if any.
+    /// The input that `tokens` are the name of, if any.
     pub fn find(factors: &'f [FactorSyntax], tokens: &[Token]) -> Option<Self> {
         let name = match unparenthesised(tokens) {
             [word @ Token::Ident(..)] => word.name()?.to_owned(),
             tuple @ [Token::Group(..)] => canonical(tuple).replace("r#", ""),
             _ => return None,
         };
-        let is_written_so = |subject: &Self| match subject.factor.origin {
+        let is_written_so = |input: &Self| match input.factor.origin {
             Origin::Factors | Origin::Pick(_) => false,
             Origin::Cases(_) if name == "case" => true,
-            _ => name.strip_prefix('_') == Some(subject.name()),
+            _ => name.strip_prefix('_') == Some(input.name()),
         };
         let mut all = Self::all(factors);
-        all.clone().find(|subject| subject.name() == name).or_else(|| all.find(is_written_so))
+        all.clone().find(|input| input.name() == name).or_else(|| all.find(is_written_so))
     }
 
     /// The same, for tokens that must be a name.
@@ -63,7 +63,8 @@ impl<'f> Subject<'f> {
         &self.part.map_or(&self.factor.name, |part| &self.factor.parts[part]).text
     }
 
-    /// Its expression at each level. `usage` is blamed if a tuple hides one.
+    /// Its expression at each level. If it is a component and some value is not written out as a
+    /// tuple, the error is reported at `usage`.
     pub fn sources(self, usage: &[Token]) -> Result<Vec<&'f Source>> {
         let values = self.factor.values.iter();
         let Some(part) = self.part else {

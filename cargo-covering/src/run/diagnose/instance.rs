@@ -13,14 +13,14 @@ use ca_spec::environment::{
 use ca_spec::{Entry, FactorSyntax, KnownFailure, Lockfile, Test};
 use cargo_metadata::Target;
 
-use super::alone::{Fate, Fates, worst};
+use super::alone::{TestOutcome, TestOutcomes, worst};
 use crate::report::shell;
 use crate::run::harness::{Harness, build_failure};
 use crate::workspace::Package;
 use crate::workspace::discover::Found;
 
 /// One compiled copy of a covering test.
-pub struct Subject<'a> {
+pub struct Instance<'a> {
     pub found: &'a Found,
     /// At the strength in force.
     pub test: Test,
@@ -31,8 +31,9 @@ pub struct Subject<'a> {
     pub cases: Vec<Case>,
     /// The cases that were compiled for its known failures.
     pub known_failures: Vec<(Case, KnownFailure)>,
-    /// Other `cfg` variants that have just the same cases. Any of them may be the compiled one.
-    twins: Vec<&'a Found>,
+    /// Other `cfg` variants of the test that have the same case names. Any of them may be the one
+    /// that was compiled.
+    variants: Vec<&'a Found>,
 }
 
 #[derive(Clone)]
@@ -40,7 +41,8 @@ pub struct Case {
     pub name: String,
     /// Its tests in the harness: one, unless an attribute makes several of it.
     pub tests: Vec<String>,
-    /// If those are another case's tests, what tells them to take this case's row.
+    /// Set if `tests` belong to another case: the value of `COVERING_PROBE_ROW` that makes them run
+    /// this case's row.
     pub given_row: Option<String>,
 }
 
@@ -49,37 +51,39 @@ impl Case {
         Self { name, tests, given_row: None }
     }
 
-    /// The worst among its tests.
-    pub fn fate(&self, fates: &Fates) -> Fate {
-        worst(self.tests.iter().filter_map(|test| fates.get(test)))
+    /// The worst outcome among its tests.
+    pub fn outcome(&self, outcomes: &TestOutcomes) -> TestOutcome {
+        worst(self.tests.iter().filter_map(|test| outcomes.get(test)))
     }
 }
 
-impl Subject<'_> {
+impl Instance<'_> {
     /// Each case with its row, those for known failures last.
     pub fn all_cases(&self) -> impl Iterator<Item = (&Case, &[Level])> {
         let known = self.known_failures.iter().map(|(case, known)| (case, &known.row[..]));
         self.cases.iter().zip(self.rows.rows()).chain(known)
     }
 
-    /// Whether a case can be given any row as it starts. That takes a test with only picks, whose
-    /// model is known, and whose cases will outlast a build for another test.
+    /// Whether a case can be given any row when it starts. All factors must be picks, there must be
+    /// no doubt about which `cfg` variant was compiled, and the cases must be the test's own. Cases
+    /// from a file of further rows would vanish with the next build.
     pub fn takes_rows_as_it_runs(&self) -> bool {
         let mut tests = self.cases.iter().flat_map(|case| &case.tests);
         self.test.syntax.iter().all(FactorSyntax::is_pick)
-            && self.twins.is_empty()
+            && self.variants.is_empty()
             && !tests.any(|test| test.contains(PROBE_SUFFIX))
     }
 
-    /// A case for `row`, which the tests of `host` run.
-    pub fn case_with(&self, host: &Case, row: &[Level]) -> Case {
+    /// A case for `row`, which is run by the tests of the `reusable` case.
+    pub fn case_with(&self, reusable: &Case, row: &[Level]) -> Case {
         let name = self.test.further_case_name(row);
         let function = self.module.rsplit("::").next().unwrap_or_default().trim_start_matches("r#");
         let given_row = Some(format!("{} {function}_{name}", self.test.row_text(row)));
-        Case { name, tests: host.tests.clone(), given_row }
+        Case { name, tests: reusable.tests.clone(), given_row }
     }
 
-    /// Whether its cases must take turns. The lock of `#[serial]` does not reach other processes.
+    /// Whether its cases must run one at a time. The lock of `#[serial]` does not reach other
+    /// processes.
     pub fn is_serial(&self) -> bool {
         let each = self.test.each.iter().filter_map(|attribute| attribute.path.last());
         self.found
@@ -89,10 +93,12 @@ impl Subject<'_> {
             .any(|name| name == "serial" || name == "file_serial")
     }
 
-    /// The file that gives the macro `rows` in place of this test's own.
+    /// The text of a file that makes the macro use `rows` instead of this test's own.
     pub fn probe(&self, rows: &Array) -> String {
-        let fitting =
-            self.twins.iter().filter(|twin| rows.rows().all(|row| twin.test.model.is_legal(row)));
+        let fitting = self
+            .variants
+            .iter()
+            .filter(|variant| rows.rows().all(|row| variant.test.model.is_legal(row)));
         probe([&self.found].into_iter().chain(fitting).map(|found| (*found, rows)))
     }
 
@@ -116,13 +122,13 @@ fn probe<'r>(tests: impl Iterator<Item = (&'r Found, &'r Array)>) -> String {
 }
 
 /// A test that may be in the program, with the rows that the macro would give it.
-struct Candidate<'a> {
+struct Expected<'a> {
     found: &'a Found,
     /// Where discovery expects its cases.
     module: String,
     test: Test,
     rows: Array,
-    /// Of the cases for the rows, and then of those for the known failures.
+    /// The names of the cases: first those for the rows, and then those for the known failures.
     names: Vec<String>,
 }
 
@@ -136,39 +142,39 @@ pub fn find<'a>(
     target: &Target,
     tests: &[&'a Found],
     options: &Options,
-) -> Result<Vec<Subject<'a>>> {
+) -> Result<Vec<Instance<'a>>> {
     let mut candidates = Vec::new();
     for &found in tests {
         for module in modules_in(found, target) {
             let (test, rows) = expected_rows(harness, package, found, options)?;
             let names = [test.case_names(&rows), test.known_failure_names()].concat();
-            candidates.push(Candidate { found, module, names, test, rows });
+            candidates.push(Expected { found, module, names, test, rows });
         }
     }
     let all_tests = package.discovery.tests.iter();
     let expected: BTreeSet<String> =
         all_tests.flat_map(|found| modules_in(found, target)).collect();
 
-    let (subjects, strangers) = recognise(&harness.compiled()?, &candidates, &expected);
-    let Some(stranger) = strangers.first() else { return Ok(subjects) };
+    let (instances, mismatched) = recognise(&harness.compiled()?, &candidates, &expected);
+    let Some(first_mismatch) = mismatched.first() else { return Ok(instances) };
     shell::warning(format_args!(
-        "the macro has given `{stranger}` other rows than this tool would, so those of the tool are run; \
+        "the macro has given `{first_mismatch}` other rows than this tool would, so those of the tool are run; \
          `cargo covering regenerate` makes them agree"
     ));
-    let unknown = candidates.iter().filter(|candidate| strangers.contains(&candidate.module));
+    let unknown = candidates.iter().filter(|candidate| mismatched.contains(&candidate.module));
     let rebuilt = harness.rebuild(&probe(unknown.map(|it| (it.found, &it.rows))))?;
     rebuilt.map_err(|messages| build_failure(&messages))?;
     match recognise(&harness.compiled()?, &candidates, &expected) {
-        (subjects, strangers) if strangers.is_empty() => Ok(subjects),
+        (instances, mismatched) if mismatched.is_empty() => Ok(instances),
         _ => bail!(
-            "the cases of `{stranger}` have unexpected names; use the same version of ca-macros and cargo-covering"
+            "the cases of `{first_mismatch}` have unexpected names; use the same version of ca-macros and cargo-covering"
         ),
     }
 }
 
 fn modules_in(found: &Found, target: &Target) -> Vec<String> {
-    let homes = found.homes.iter().filter(|home| home.target == *target);
-    homes.map(|home| found.path_in(home)).collect()
+    let occurrences = found.occurrences.iter().filter(|occurrence| occurrence.target == *target);
+    occurrences.map(|occurrence| found.path_in(occurrence)).collect()
 }
 
 /// The test, and the rows that `cargo test` gives it.
@@ -178,7 +184,7 @@ fn expected_rows(
     found: &Found,
     options: &Options,
 ) -> Result<(Test, Array)> {
-    // Cargo's `[env]` may set these. One that is malformed has failed the build already.
+    // Cargo's `[env]` may set these. A malformed value would already have failed the build.
     let overrides = Overrides {
         strength: harness.variable(STRENGTH_VARIABLE).and_then(|text| parse_strength(&text).ok()),
         seed: harness.variable(SEED_VARIABLE).and_then(|text| text.parse().ok()),
@@ -192,47 +198,49 @@ fn expected_rows(
     Ok((test, rows))
 }
 
-/// The subjects among the `compiled` tests, and the modules that should be one but have other cases.
-/// `expected` has the modules of all covering tests, whether they are candidates or not.
+/// Matches the `compiled` tests with the candidates. Returns the instances that were found, and the
+/// modules whose case names match none of their candidates. `expected` has the modules of all
+/// covering tests, including those that were not selected.
 fn recognise<'a>(
     compiled: &BTreeSet<String>,
-    candidates: &[Candidate<'a>],
+    candidates: &[Expected<'a>],
     expected: &BTreeSet<String>,
-) -> (Vec<Subject<'a>>, Vec<String>) {
-    let (mut subjects, mut strangers) = (Vec::new(), Vec::new());
+) -> (Vec<Instance<'a>>, Vec<String>) {
+    let (mut instances, mut mismatched) = (Vec::new(), Vec::new());
     for (module, listed) in cases_by_module(compiled) {
         // A macro that discovery cannot expand may put a test in any module, and give it any name.
-        let may_be_here = |candidate: &&Candidate<'_>| match &candidate.found.name {
+        let may_be_here = |candidate: &&Expected<'_>| match &candidate.found.name {
             _ if expected.contains(module) => candidate.module == module,
             name => name.starts_with('$') || module.rsplit("::").next() == Some(name),
         };
-        let here: Vec<&Candidate<'a>> = candidates.iter().filter(may_be_here).collect();
-        match subject(module, listed, &here) {
-            Some(subject) => subjects.push(subject),
+        let here: Vec<&Expected<'a>> = candidates.iter().filter(may_be_here).collect();
+        match instance(module, listed, &here) {
+            Some(instance) => instances.push(instance),
             None if expected.contains(module) && !here.is_empty() => {
-                strangers.push(module.to_owned())
+                mismatched.push(module.to_owned())
             }
             None => {}
         }
     }
-    subjects.sort_by_key(|subject| &subject.found.place);
-    (subjects, strangers)
+    instances.sort_by_key(|instance| &instance.found.place);
+    (instances, mismatched)
 }
 
-/// Of the candidates that have all the `listed` cases, the one with the fewest others. A case that
-/// is not listed has a value under a `cfg` that is off.
-fn subject<'a>(
+/// Makes an instance of the candidate that has all the `listed` cases and the fewest others. A
+/// candidate's case may be missing from the list because one of its values is under a `cfg` that is
+/// off.
+fn instance<'a>(
     module: &str,
     mut listed: Listed<'_>,
-    candidates: &[&Candidate<'a>],
-) -> Option<Subject<'a>> {
-    let has_all = |candidate: &&Candidate<'_>| {
+    candidates: &[&Expected<'a>],
+) -> Option<Instance<'a>> {
+    let has_all = |candidate: &&Expected<'_>| {
         candidate.names.iter().filter(|name| listed.contains_key(name.as_str())).count()
             == listed.len()
     };
-    let fitting: Vec<&Candidate<'a>> = candidates.iter().copied().filter(has_all).collect();
+    let fitting: Vec<&Expected<'a>> = candidates.iter().copied().filter(has_all).collect();
     let best = fitting.iter().min_by_key(|candidate| candidate.names.len())?;
-    let twins = fitting.iter().filter(|other| other.found.test.key != best.found.test.key);
+    let variants = fitting.iter().filter(|other| other.found.test.key != best.found.test.key);
 
     let (mut rows, mut cases) = (Array::new(best.rows.factors()), Vec::new());
     for (row, name) in best.rows.rows().zip(&best.names) {
@@ -245,14 +253,14 @@ fn subject<'a>(
     let known_failures = known.filter_map(|(name, known)| {
         Some((Case::new(name.clone(), listed.remove(name.as_str())?), known.clone()))
     });
-    Some(Subject {
+    Some(Instance {
         found: best.found,
         test: best.test.clone(),
         module: module.to_owned(),
         rows,
         cases,
         known_failures: known_failures.collect(),
-        twins: twins.map(|twin| twin.found).collect(),
+        variants: variants.map(|variant| variant.found).collect(),
     })
 }
 

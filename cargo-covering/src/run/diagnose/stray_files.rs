@@ -10,15 +10,17 @@ use crate::report::shell::{self, count};
 /// How snapshot tools name the file that they write when a comparison fails.
 const PENDING_EXTENSIONS: [&str; 3] = ["new", "actual", "pending-snap"];
 
-/// Remembers what a folder holds, and clears up in it when dropped.
-pub struct Litter {
+/// Remembers the files in a folder. When dropped, it removes new ones that further rows have left
+/// there.
+pub struct StrayFiles {
     root: PathBuf,
     before: BTreeSet<PathBuf>,
-    /// The names of further cases. Each has a hash, so no file has one by chance.
+    /// The names of the cases for further rows. Each ends in a hash, so a file with such a name in
+    /// its own is from that case.
     cases: Vec<String>,
 }
 
-impl Litter {
+impl StrayFiles {
     pub fn new(root: &Path) -> Self {
         Self { root: root.to_owned(), before: contents(root), cases: Vec::new() }
     }
@@ -28,8 +30,9 @@ impl Litter {
     }
 }
 
-impl Drop for Litter {
-    /// The user may have saved a file meanwhile, so only what is plainly a further row's is removed.
+impl Drop for StrayFiles {
+    /// The user may have saved a file in the meantime, so only files that are clearly from further
+    /// rows are removed.
     fn drop(&mut self) {
         let now = contents(&self.root);
         let new: Vec<&PathBuf> = now.difference(&self.before).collect();

@@ -1,4 +1,5 @@
-//! One way to read a suite: a dialect, a layout, and the cells that each column has had so far.
+//! One way to interpret a suite: a dialect, a layout, and the cells that each column has had so
+//! far.
 
 use std::cmp::Reverse;
 use std::collections::HashSet;
@@ -10,21 +11,21 @@ use csv::StringRecord;
 use super::blocks::DONT_CARE;
 use super::column::Column;
 use super::layout::Layout;
-use super::names::{Names, Respelling};
+use super::names::{NameMatcher, Respelling};
 use super::records::{Dialect, filled};
-use super::row::{Entry, Row};
+use super::row::{CellContent, Row};
 use super::skipped;
 use crate::formats::model::ModelFile;
 use crate::formats::text::abridged;
 
-pub struct Reading<'m> {
+pub struct Interpretation<'m> {
     file: &'m ModelFile,
     pub dialect: Dialect,
     pub layout: Layout,
     columns: Vec<Column<'m>>,
 }
 
-/// How well a reading matches the model. The earlier fields weigh more.
+/// How well an interpretation matches the model. Fits are compared field by field, in this order.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Fit {
     columns: usize,
@@ -40,13 +41,18 @@ pub struct Fit {
 pub enum Item<'r> {
     /// With the number of its cells that are not spelt as in the model.
     Row(Row<'r>, usize),
-    /// A line that is no test, and what it is.
+    /// A line that is not a test, and what it is instead.
     Skipped(usize, &'static str),
 }
 
-impl<'m> Reading<'m> {
+impl<'m> Interpretation<'m> {
     /// `values` has the names of each parameter's values.
-    pub fn new(file: &'m ModelFile, values: &'m [Names], dialect: Dialect, layout: Layout) -> Self {
+    pub fn new(
+        file: &'m ModelFile,
+        values: &'m [NameMatcher],
+        dialect: Dialect,
+        layout: Layout,
+    ) -> Self {
         let column = |(names, factor)| Column::new(names, factor);
         Self {
             file,
@@ -62,15 +68,16 @@ impl<'m> Reading<'m> {
         let (mut levels, mut hash) = (Vec::new(), DefaultHasher::new());
         self.walk(text, |item| {
             if let Item::Row(row, inexact) = item {
-                let is_unknown =
-                    |entry: &&Entry| matches!(entry, Entry::Unknown | Entry::Ambiguous);
+                let is_unknown = |entry: &&CellContent| {
+                    matches!(entry, CellContent::Unknown | CellContent::Ambiguous)
+                };
                 let unknown = row.entries.iter().filter(is_unknown).count();
                 fit.rows += usize::from(row.record.len() == row.layout.width && row.has_values());
                 fit.unknown_cells.0 += unknown + usize::from(row.excess().is_some());
                 fit.loose_cells.0 += inexact;
                 fit.quoted_rows.0 +=
                     usize::from(inexact > 0 && row.record.iter().any(|it| it.starts_with('"')));
-                let level = |entry: &Entry| entry.meaning().map(|it| it.position as Level);
+                let level = |entry: &CellContent| entry.meaning().map(|it| it.position as Level);
                 levels.clear();
                 levels.extend(row.entries.iter().map(|entry| level(entry).unwrap_or(Level::MAX)));
                 levels.hash(&mut hash);
@@ -106,11 +113,13 @@ impl<'m> Reading<'m> {
                 let (entry, is_exact) = match layout.field(record, at) {
                     Some(field) if field.trim() != "?" || !file.results.contains(&at) => {
                         match column.read(field, line, dialect.is_guarded()) {
-                            (Entry::Unknown, _) if is_wildcard(field) => (Entry::Any, true),
+                            (CellContent::Unknown, _) if is_wildcard(field) => {
+                                (CellContent::Any, true)
+                            }
                             found => found,
                         }
                     }
-                    _ => (Entry::Empty, true),
+                    _ => (CellContent::Empty, true),
                 };
                 entries.push(entry);
                 inexact += usize::from(!is_exact);

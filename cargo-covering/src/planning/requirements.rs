@@ -1,4 +1,4 @@
-//! What a suite must cover, stated on the whole model and measured on whole rows.
+//! The combinations that a suite must cover, and how many of them some rows do cover.
 
 use std::collections::BTreeSet;
 
@@ -9,23 +9,24 @@ use ca_spec::model::{Constraint, Coverage, Demand, Expr, LegalRows, NamedModel, 
 use crate::formats::model::ModelFile;
 
 /// What a model file asks for, with the options of one command.
-pub struct Due {
-    /// The positions of the parameters that are no results.
+pub struct Requirements {
+    /// The positions of the parameters other than results, such as PICT's `$Result`.
     pub inputs: Vec<usize>,
-    /// At most the number of inputs, or of sub-models if those are nested.
+    /// The main strength. It is at most the number of inputs, or of sub-models if those are nested.
     pub strength: usize,
     /// The nested sub-models, and one of order 1 for each input outside them. Empty without nesting.
     pub nested: Vec<NestedModel>,
 }
 
-/// Inputs that are covered at their own order, and count as one parameter at the main strength.
+/// Inputs that are covered among themselves at their own strength (PICT's "order"). Towards the
+/// rest of the model they count as one parameter.
 pub struct NestedModel {
     pub order: usize,
     /// In rising order.
     pub factors: Vec<usize>,
 }
 
-/// How well some rows cover what is due.
+/// The number of combinations that the rows must cover, and how many they miss.
 pub struct Measure {
     pub due: u64,
     pub missing: u64,
@@ -33,7 +34,7 @@ pub struct Measure {
     pub examples: Vec<Vec<Cell>>,
 }
 
-impl Due {
+impl Requirements {
     pub fn new(file: &ModelFile, strength: usize, is_nested: bool) -> Self {
         let count = file.model.factors.len();
         let inputs = Vec::from_iter((0..count).filter(|at| !file.results.contains(at)));
@@ -62,7 +63,8 @@ impl Due {
         !self.is_nested() && model.is_stated_by_engine(self.strength)
     }
 
-    /// All that is due, except the combinations of set-ups, which depend on the suite.
+    /// All that the rows must cover, except the combinations of set-ups (see
+    /// [`nested`](super::nested)), which depend on the suite.
     pub fn demands(&self, model: &NamedModel) -> Vec<Demand> {
         if !self.is_nested() {
             return model.demands(self.strength, &self.inputs);
@@ -76,7 +78,8 @@ impl Due {
             .collect()
     }
 
-    /// The combinations of the set-ups in `rows`, and the model that allows no other set-ups.
+    /// The model limited to the set-ups that occur in `rows`, and the demand to cover their
+    /// combinations.
     pub fn set_up_demand(&self, model: &NamedModel, rows: &Array) -> Result<(NamedModel, Demand)> {
         let (mut limited, mut columns) = (model.clone(), Vec::new());
         for NestedModel { factors, .. } in &self.nested {
