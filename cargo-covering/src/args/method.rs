@@ -2,17 +2,34 @@
 
 use anyhow::{Result, ensure};
 use ca_engine::{Effort, FirstStage, Group, Leftover, Method, Options, SecondStage};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 /// The paper recommends this as a balance between the number of rows and the time to find them.
 const DEFAULT_LEFTOVER: Leftover = Leftover::Rho(2.0);
 
+const EFFORTS: Names<Effort> =
+    &[("quick", Effort::Quick), ("normal", Effort::Normal), ("high", Effort::High)];
+const FIRST_STAGES: Names<FirstStage> =
+    &[("rand", FirstStage::Rand), ("mt", FirstStage::MoserTardos), ("linear", FirstStage::Linear)];
+const SECOND_STAGES: Names<SecondStage> = &[
+    ("naive", SecondStage::Naive),
+    ("greedy", SecondStage::Greedy),
+    ("col", SecondStage::Coloring),
+    ("den", SecondStage::Density),
+];
+const GROUPS: Names<Group> =
+    &[("trivial", Group::Trivial), ("cyclic", Group::Cyclic), ("frobenius", Group::Frobenius)];
+
+/// The name on the command line for each variant of one of the engine's enums.
+type Names<T> = &'static [(&'static str, T)];
+
 #[derive(Args)]
 #[command(next_help_heading = "Method")]
 pub struct MethodArgs {
     /// How hard `auto` tries, counted in steps
-    #[arg(long, default_value = "normal")]
-    effort: EffortName,
+    #[arg(long, default_value = "normal", value_parser = one_of(EFFORTS))]
+    effort: Effort,
     /// The seed of every random choice [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
@@ -20,24 +37,17 @@ pub struct MethodArgs {
     #[arg(long)]
     method: Option<MethodName>,
     /// The first of two stages [default: rand]
-    #[arg(long)]
-    stage1: Option<FirstName>,
+    #[arg(long, value_parser = one_of(FIRST_STAGES))]
+    stage1: Option<FirstStage>,
     /// The second of two stages [default: den]
-    #[arg(long)]
-    stage2: Option<SecondName>,
+    #[arg(long, value_parser = one_of(SECOND_STAGES))]
+    stage2: Option<SecondStage>,
     /// What the first stage may leave uncovered: a count, or a multiple of rho [default: 2rho]
     #[arg(long, value_name = "2rho|COUNT", value_parser = parse_leftover)]
     leftover: Option<Leftover>,
     /// The group that the array is closed under [default: trivial]
-    #[arg(long)]
-    group: Option<GroupName>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum EffortName {
-    Quick,
-    Normal,
-    High,
+    #[arg(long, value_parser = one_of(GROUPS))]
+    group: Option<Group>,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -48,28 +58,6 @@ enum MethodName {
     DiscreteSlj,
     Density,
     MoserTardos,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum FirstName {
-    Rand,
-    Mt,
-    Linear,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum SecondName {
-    Naive,
-    Greedy,
-    Col,
-    Den,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum GroupName {
-    Trivial,
-    Cyclic,
-    Frobenius,
 }
 
 impl MethodArgs {
@@ -84,11 +72,7 @@ impl MethodArgs {
     }
 
     pub fn apply(&self, options: Options) -> Result<Options> {
-        let group = match self.group {
-            None | Some(GroupName::Trivial) => Group::Trivial,
-            Some(GroupName::Cyclic) => Group::Cyclic,
-            Some(GroupName::Frobenius) => Group::Frobenius,
-        };
+        let group = self.group.unwrap_or(Group::Trivial);
         let implied = if self.names_a_stage() || group != Group::Trivial {
             MethodName::TwoStage
         } else {
@@ -101,34 +85,24 @@ impl MethodArgs {
         );
         let method = match name {
             MethodName::Auto => Method::Auto,
-            MethodName::TwoStage => self.two_stage(),
+            MethodName::TwoStage => Method::TwoStage(
+                self.stage1.unwrap_or(FirstStage::Rand),
+                self.stage2.unwrap_or(SecondStage::Density),
+                self.leftover.unwrap_or(DEFAULT_LEFTOVER),
+            ),
             MethodName::Random => Method::Random,
             MethodName::DiscreteSlj => Method::DiscreteSlj,
             MethodName::Density => Method::Density,
             MethodName::MoserTardos => Method::MoserTardos,
         };
-        let effort = match self.effort {
-            EffortName::Quick => Effort::Quick,
-            EffortName::Normal => Effort::Normal,
-            EffortName::High => Effort::High,
-        };
-        Ok(options.method(method).group(group).effort(effort).seed(self.seed.unwrap_or(0)))
+        Ok(options.method(method).group(group).effort(self.effort).seed(self.seed.unwrap_or(0)))
     }
+}
 
-    fn two_stage(&self) -> Method {
-        let first = match self.stage1 {
-            None | Some(FirstName::Rand) => FirstStage::Rand,
-            Some(FirstName::Mt) => FirstStage::MoserTardos,
-            Some(FirstName::Linear) => FirstStage::Linear,
-        };
-        let second = match self.stage2 {
-            Some(SecondName::Naive) => SecondStage::Naive,
-            Some(SecondName::Greedy) => SecondStage::Greedy,
-            Some(SecondName::Col) => SecondStage::Coloring,
-            None | Some(SecondName::Den) => SecondStage::Density,
-        };
-        Method::TwoStage(first, second, self.leftover.unwrap_or(DEFAULT_LEFTOVER))
-    }
+fn one_of<T: Copy + Send + Sync>(names: Names<T>) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(names.iter().map(|&(name, _)| name)).map(|given| {
+        names.iter().find(|(name, _)| *name == given).expect("clap has checked the name").1
+    })
 }
 
 fn parse_leftover(text: &str) -> Result<Leftover, &'static str> {

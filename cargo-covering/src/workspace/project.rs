@@ -61,20 +61,12 @@ impl Project {
     /// Refuses a filter that matches nothing, which is most likely a typing mistake.
     pub fn check_filter(&self, filter: Option<&str>) -> Result<()> {
         let tests = || self.packages.iter().flat_map(|package| &package.discovery.tests);
-        match filter {
-            Some(filter)
-                if !self.has_errors() && !tests().any(|found| found.matches(Some(filter))) =>
-            {
-                let help = tests()
-                    .next()
-                    .map(|_| suggestion(filter, tests().map(|found| found.name.as_str())));
-                bail!(
-                    "no covering test matches `{filter}`; {}",
-                    help.as_deref().unwrap_or("there are none")
-                )
-            }
-            _ => Ok(()),
+        let Some(text) = filter else { return Ok(()) };
+        if self.has_errors() || tests().any(|found| found.matches(filter)) {
+            return Ok(());
         }
+        let help = tests().next().map(|_| suggestion(text, tests().map(|it| it.name.as_str())));
+        bail!("no covering test matches `{text}`; {}", help.as_deref().unwrap_or("there are none"))
     }
 
     /// The mistakes in the sources, and the tests that cannot be locked, for scripts.

@@ -29,7 +29,7 @@ use super::harness::{Arguments, CargoTest, Harness, selector};
 use crate::args::diagnose::Diagnose;
 use crate::report::diagnose::TestReport;
 use crate::report::shell::{self, count};
-use crate::workspace::discover::Found;
+use crate::workspace::discover::{Found, Occurrence};
 use crate::workspace::{Package, Project};
 
 /// Diagnoses the selected tests, and hands each report to `deliver` as soon as it is ready.
@@ -82,12 +82,9 @@ impl<'a> PackageDiagnosis<'a> {
     /// The targets that may hold one of the tests.
     fn targets(&self) -> Vec<&'a Target> {
         let mut targets = Vec::new();
-        for occurrence in self.tests.iter().flat_map(|found| &found.occurrences) {
-            if occurrence.harness
-                && !occurrence.target.is_custom_build()
-                && !targets.contains(&&occurrence.target)
-            {
-                targets.push(&occurrence.target);
+        for Occurrence { target, harness, .. } in self.tests.iter().flat_map(|it| &it.occurrences) {
+            if *harness && !target.is_custom_build() && !targets.contains(&target) {
+                targets.push(target);
             }
         }
         targets
@@ -99,9 +96,7 @@ impl<'a> PackageDiagnosis<'a> {
         deliver: &mut impl FnMut(&Found, TestReport) -> Result<()>,
     ) -> Result<()> {
         let mut tests = self.tests.clone();
-        tests.retain(|found| {
-            found.occurrences.iter().any(|occurrence| occurrence.target == *target)
-        });
+        tests.retain(|found| found.occurrences.iter().any(|it| it.target == *target));
         let title = match tests[..] {
             [only] => only.id.clone(),
             _ => format!("{} of {}", count(tests.len(), "test"), self.package.name),

@@ -90,12 +90,8 @@ impl Prober<'_, '_> {
     /// A case that can be given other rows when it starts, if there is one. That takes an
     /// environment variable, which a target runner may not pass on.
     fn reusable_case(&self) -> Option<Case> {
-        let (case, _) = self
-            .instance
-            .cases
-            .iter()
-            .zip(self.outcomes)
-            .find(|(_, outcome)| !outcome.is_skipped())?;
+        let at = self.outcomes.iter().position(|outcome| !outcome.is_skipped())?;
+        let case = &self.instance.cases[at];
         (self.instance.takes_rows_as_it_runs() && !self.harness.has_runner()).then(|| case.clone())
     }
 

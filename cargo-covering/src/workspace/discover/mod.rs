@@ -26,5 +26,5 @@ mod unreachable;
 mod walk;
 
 pub use self::crates::{folder, section};
-pub use self::found::{Discovery, Found};
+pub use self::found::{Discovery, Found, Occurrence};
 pub use self::survey::Survey;
