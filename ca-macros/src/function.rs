@@ -16,6 +16,13 @@ pub(crate) fn alone(signature: &Signature, body: &TokenStream) -> TokenStream {
     quote! { #cfgs #function }
 }
 
+/// A body that fits any return type. It uses each parameter, so that none is warned of as unused.
+pub(crate) fn empty_body(signature: &Signature) -> TokenStream {
+    let in_every_build = signature.parameters.iter().filter(|it| it.marker("cfg").is_none());
+    let names = in_every_build.filter_map(Parameter::ident);
+    quote!({ #(let _ = &#names;)* ::core::unreachable!() })
+}
+
 /// The function, with this `body` and perhaps a `last` parameter of ours. Without a `binding`, any
 /// parameter may have been meant for a macro.
 pub(crate) fn function(

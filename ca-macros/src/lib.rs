@@ -37,7 +37,7 @@ mod support;
 
 use ca_spec::{Binding, Signature, Test};
 use proc_macro2::{Span, TokenStream};
-use quote::{ToTokens, quote};
+use quote::ToTokens;
 
 use crate::attributes::SortedAttributes;
 use crate::plan::Plan;
@@ -167,7 +167,7 @@ pub fn covering_test(
             false => body,
             true if editor::is_running_in_editor() => picks::placeholder_body(body, &error),
             // Types may follow from the picks, so without them the compiler would find false errors.
-            true if ca_spec::has_picks(body.clone()) => quote!({ ::core::unreachable!() }),
+            true if ca_spec::has_picks(body.clone()) => function::empty_body(&signature),
             true => body,
         };
         TokenStream::from_iter([error.into_compile_error(), function::alone(&signature, &body)])
