@@ -7,7 +7,7 @@ use crate::args::features::{EVERY_COMBINATION, Features, Format};
 use crate::features::Job;
 use crate::report::features::Report;
 use crate::report::{Outcome, shell};
-use crate::run::interrupt::Shield;
+use crate::run::interrupt::InterruptGuard;
 
 /// `jobs` is the value of `-j`.
 pub fn run(args: &Features, jobs: Option<usize>, options: &Options) -> Result<Outcome> {
@@ -25,7 +25,7 @@ pub fn run(args: &Features, jobs: Option<usize>, options: &Options) -> Result<Ou
     }
 
     // After Ctrl-C, the program ends only when the report has been printed.
-    let _shield = Shield::raise();
+    let _interrupt_guard = InterruptGuard::new();
     let mut packages = Vec::new();
     for job in jobs {
         let mut package = job.list();

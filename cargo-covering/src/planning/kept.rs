@@ -13,7 +13,7 @@ use crate::formats::decode::{Purpose, TextFile};
 use crate::formats::suite::read::{Required, each_row};
 use crate::formats::suite::row::{CellContent, Row};
 use crate::formats::text::LISTED;
-use crate::report::shell;
+use crate::report::{quoting, shell};
 
 /// A full or partial row that is legal.
 pub struct KeptRow {
@@ -38,7 +38,7 @@ pub fn gather(plan: &ModelPlan, args: &Generate) -> Result<Vec<KeptRow>> {
         shell::warning(format_args!(
             "{}:{line}: the tests that are saved here are passed over; `--extend {}` keeps them",
             file.name,
-            shell::quote(&file.name)
+            quoting::quote(&file.name)
         ));
     }
 

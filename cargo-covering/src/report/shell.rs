@@ -12,8 +12,6 @@ use ca_engine::Progress;
 use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
 
-pub use super::quoting::quote;
-
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
 pub const CAUTION: Style = AnsiColor::Yellow.on_default().bold();

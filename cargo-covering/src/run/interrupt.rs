@@ -1,4 +1,4 @@
-//! Puts off Ctrl-C until what would be left behind has been cleared away.
+//! Delays the exit after Ctrl-C until child processes and temporary files have been cleaned up.
 
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
@@ -8,22 +8,23 @@ use anyhow::{Result, ensure};
 const EXIT_CODE: i32 = 130;
 
 struct State {
-    shields: usize,
+    guards: usize,
     is_interrupted: bool,
 }
 
-static STATE: Mutex<State> = Mutex::new(State { shields: 0, is_interrupted: false });
+static STATE: Mutex<State> = Mutex::new(State { guards: 0, is_interrupted: false });
 
 fn state() -> MutexGuard<'static, State> {
     STATE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// While one lives, Ctrl-C or a request to terminate only makes [`check`] fail. The program then
-/// exits when the last is dropped, so declare it before whatever must be dropped first.
-pub struct Shield(());
+/// While a guard exists, Ctrl-C or a request to terminate only makes [`check`] fail. The program
+/// then exits when the last guard is dropped, so anything that needs cleaning up must be dropped
+/// before it.
+pub struct InterruptGuard(());
 
-impl Shield {
-    pub fn raise() -> Self {
+impl InterruptGuard {
+    pub fn new() -> Self {
         static HANDLER: Once = Once::new();
         HANDLER.call_once(|| {
             // Without a handler the program still ends, only less tidily.
@@ -33,21 +34,21 @@ impl Shield {
                 exit_if_due(&state);
             });
         });
-        state().shields += 1;
+        state().guards += 1;
         Self(())
     }
 }
 
-impl Drop for Shield {
+impl Drop for InterruptGuard {
     fn drop(&mut self) {
         let mut state = state();
-        state.shields -= 1;
+        state.guards -= 1;
         exit_if_due(&state);
     }
 }
 
 fn exit_if_due(state: &State) {
-    if state.is_interrupted && state.shields == 0 {
+    if state.is_interrupted && state.guards == 0 {
         std::process::exit(EXIT_CODE);
     }
 }

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use super::interrupt::{self, Shield};
+use super::interrupt::{self, InterruptGuard};
 
 /// The pause between two checks on a process is a tenth of its running time, within these bounds.
 /// So polling adds little delay to a short run, and little work to a long one.
@@ -46,7 +46,7 @@ pub fn run_watched(
     command: &mut Command,
     mut watch: impl FnMut(Duration) -> ControlFlow<()>,
 ) -> Result<Finished> {
-    let _shield = Shield::raise();
+    let _interrupt_guard = InterruptGuard::new();
     interrupt::check()?;
     // Unlike pipes, files need no thread to read them, and a child that outlives the process cannot
     // block us by keeping them open.

@@ -13,7 +13,7 @@ use super::members::tables_like_ours;
 use super::package::Package;
 pub use crate::args::features::EVERY_COMBINATION;
 use crate::args::features::{CargoHack, Features};
-use crate::report::shell;
+use crate::report::{quoting, shell};
 
 pub const TABLE: &str = "[package.metadata.covering.features]";
 
@@ -180,7 +180,7 @@ impl Settings {
     /// The options that give these settings' lists, or none if a condition is among the settings.
     pub fn to_options(&self) -> Vec<String> {
         let lists = self.lists().filter(|(_, names)| !names.is_empty() && self.forbid.is_empty());
-        lists.map(|(key, names)| format!("--{key} {}", shell::quote(&names.join(",")))).collect()
+        lists.map(|(key, names)| format!("--{key} {}", quoting::quote(&names.join(",")))).collect()
     }
 
     /// Each list of features, with its key.

@@ -20,7 +20,7 @@ pub use self::targets::is_for_development;
 use self::words::{refuse_overriding, subcommand};
 use super::process::{self, Finished};
 use crate::args::cargo::{arguments, own, without};
-use crate::report::shell;
+use crate::report::quoting;
 
 /// Cargo's own subcommands that build, and Clippy. They all report in JSON.
 const BUILDING: [&str; 10] =
@@ -114,7 +114,7 @@ impl CargoCommand {
         let is_inherited = env::var("RUSTUP_TOOLCHAIN_SOURCE").is_ok_and(|source| source == "cli");
         let inherited = env::var("RUSTUP_TOOLCHAIN").ok().filter(|_| is_inherited);
         let toolchain = self.toolchain.clone().or(inherited).map(|name| format!("+{name}"));
-        let words = toolchain.iter().chain(&words).map(|word| shell::quote(word));
+        let words = toolchain.iter().chain(&words).map(|word| quoting::quote(word));
         format!("cargo {}", words.collect::<Vec<_>>().join(" "))
     }
 

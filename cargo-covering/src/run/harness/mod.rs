@@ -25,7 +25,7 @@ pub use self::cargo::{CargoTest, build_failure, selector};
 use self::launch::Launch;
 pub use self::launch::act_as_runner;
 pub use self::libtest::{TestStatus, failure_message, panic_place};
-use super::interrupt::Shield;
+use super::interrupt::InterruptGuard;
 use super::process::{self, Finished};
 use crate::report::shell;
 
@@ -59,7 +59,7 @@ pub struct Harness<'a> {
     scratch: TempDir,
     scratch_files: AtomicUsize,
     /// Last, so that Ctrl-C waits until the scratch folder is gone.
-    _shield: Shield,
+    _interrupt_guard: InterruptGuard,
 }
 
 impl<'a> Harness<'a> {
@@ -79,7 +79,7 @@ impl<'a> Harness<'a> {
         };
         let Some(program) = program else { return Ok(None) };
         let launch = Launch::ask(cargo.command(&selector, None), &program)?;
-        let _shield = Shield::raise();
+        let _interrupt_guard = InterruptGuard::new();
         let scratch = fs::create_dir_all(folder)
             .and_then(|()| TempDir::with_prefix_in("diagnose-", folder))
             .with_context(|| format!("cannot write to {}", folder.display()))?;
@@ -92,7 +92,7 @@ impl<'a> Harness<'a> {
             timeout,
             scratch,
             scratch_files: AtomicUsize::new(0),
-            _shield,
+            _interrupt_guard,
         };
         let log = harness.scratch_file();
         process::run(harness.command().arg("--list").arg("--logfile").arg(&log))?;
