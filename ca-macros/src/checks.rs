@@ -1,10 +1,8 @@
 //! Generated code that never runs, and exists only to make the compiler give an error or a warning.
 
-use std::collections::BTreeSet;
-
 use ca_engine::Array;
 use ca_spec::model::{Gates, cells_of};
-use ca_spec::{Domain, FactorSyntax, Proof, Test};
+use ca_spec::{Domain, FactorSyntax, Proof, SortedSet, Test};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
@@ -75,7 +73,7 @@ fn no_cases(test: &Test, rows: &Array) -> Option<TokenStream> {
 }
 
 /// A `cfg` predicate that holds if, in at least one of the sets, all the predicates do.
-fn any_of(sets: BTreeSet<Gates>) -> TokenStream {
+fn any_of(sets: SortedSet<Gates>) -> TokenStream {
     let predicate = |gate: &String| gate.parse::<TokenStream>().unwrap_or_default();
     let sets = sets.iter().map(|gates| {
         let gates = gates.iter().map(predicate);

@@ -1,6 +1,6 @@
 //! Reads the package's lockfile, and makes the compiler watch it.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -23,6 +23,7 @@ const LARGE: usize = 64 * 1024;
 const TRUSTED: Duration = Duration::from_millis(50);
 
 struct Cached {
+    path: PathBuf,
     bytes: Vec<u8>,
     /// The file's modification time, and when its bytes were last compared.
     compared: (Option<SystemTime>, Instant),
@@ -34,9 +35,9 @@ struct Cached {
 /// Parsing is slow in an unoptimised macro, so it is done once for all tests. An editor keeps this
 /// process alive across packages and edits, so a cached result is used only for the same path and
 /// the same bytes.
-static CACHE: Mutex<BTreeMap<PathBuf, Cached>> = Mutex::new(BTreeMap::new());
+static CACHE: Mutex<Vec<Cached>> = Mutex::new(Vec::new());
 
-fn cache() -> MutexGuard<'static, BTreeMap<PathBuf, Cached>> {
+fn cache() -> MutexGuard<'static, Vec<Cached>> {
     CACHE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -55,23 +56,23 @@ pub(crate) fn read(path: &Path) -> Result<Arc<Index>, String> {
             && cached.compared.1.elapsed() < TRUSTED
     };
     let mut cache = cache();
-    if !cache.get(path).is_some_and(is_trusted) {
-        let old = cache.remove(path);
-        let bytes = match std::fs::read(path) {
-            Ok(bytes) => bytes,
-            Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(Arc::default()),
-            Err(cause) => return Err(format!("cannot read {}: {cause}", path.display())),
-        };
-        let (index, tracked_in) = match old.filter(|old| old.bytes == bytes) {
-            Some(old) => (old.index, old.tracked_in),
-            None => (Lockfile::parse(&bytes).map(by_key), None),
-        };
-        cache.insert(
-            path.to_owned(),
-            Cached { bytes, compared: (modified, Instant::now()), index, tracked_in },
-        );
+    let at = cache.iter().position(|cached| cached.path == path);
+    if let Some(at) = at.filter(|&at| is_trusted(&cache[at])) {
+        return cache[at].index.clone().map_err(|cause| cause.to_string());
     }
-    cache[path].index.clone().map_err(|cause| cause.to_string())
+    let old = at.map(|at| cache.swap_remove(at));
+    let bytes = match std::fs::read(path) {
+        Ok(bytes) => bytes,
+        Err(cause) if cause.kind() == ErrorKind::NotFound => return Ok(Arc::default()),
+        Err(cause) => return Err(format!("cannot read {}: {cause}", path.display())),
+    };
+    let (index, tracked_in) = match old.filter(|old| old.bytes == bytes) {
+        Some(old) => (old.index, old.tracked_in),
+        None => (Lockfile::parse(&bytes).map(by_key), None),
+    };
+    let (path, compared) = (path.to_owned(), (modified, Instant::now()));
+    cache.push(Cached { path, bytes, compared, index: index.clone(), tracked_in });
+    index.map_err(|cause| cause.to_string())
 }
 
 fn by_key(lockfile: Lockfile) -> Arc<Index> {
@@ -88,7 +89,8 @@ pub(crate) fn tracking() -> TokenStream {
     let is_first = |cached: &mut Cached| {
         std::mem::replace(&mut cached.tracked_in, this_crate.clone()) != this_crate
     };
-    let include = path().is_some_and(|path| cache().get_mut(&path).is_some_and(is_first));
+    let include = path()
+        .is_some_and(|path| cache().iter_mut().find(|it| it.path == path).is_some_and(is_first));
     let file = format!("/{LOCKFILE_NAME}");
     let include = include.then(|| quote! { let _ = ::core::include_str!(::core::concat!(::core::env!("CARGO_MANIFEST_DIR"), #file)); });
     quote! {

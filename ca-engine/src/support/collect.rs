@@ -14,6 +14,22 @@ pub trait CollectVec: Iterator + Sized {
         }
         items
     }
+
+    /// The same for `collect::<Result<Vec<_>, _>>()`.
+    ///
+    /// # Errors
+    ///
+    /// With the first error among the items.
+    fn try_collect_vec<T, E>(self) -> Result<Vec<T>, E>
+    where
+        Self: Iterator<Item = Result<T, E>>,
+    {
+        let mut items = Vec::new();
+        for item in self {
+            items.push(item?);
+        }
+        Ok(items)
+    }
 }
 
 impl<I: Iterator> CollectVec for I {}

@@ -54,7 +54,7 @@ impl Test {
             return Err(Fault::Illegal(format!("is damaged: row {number} {problem}")));
         }
         let mut seen = HashSet::new();
-        let rows = Array::from_rows(width, entry.rows.iter().filter(|&row| seen.insert(row)));
+        let rows = Array::from_rows(width, entry.rows.iter().filter(|&row| seen.insert(&row[..])));
         match rows.len() {
             0 => Err(Fault::NotCovering("has no rows".to_owned())),
             count if count > self.max_rows => Err(Fault::Illegal(format!(

@@ -1,12 +1,11 @@
 //! The canonical model, by which a test finds its lock entry.
 
-use std::collections::BTreeSet;
-
 use ca_engine::Level;
 
 use crate::condition::ParseNotes;
 use crate::layout::FactorLayout;
 use crate::model::{Factor, Group, NamedModel};
+use crate::sorted::SortedSet;
 use crate::syntax::FactorSyntax;
 use crate::test::{ConditionList, WrittenCondition};
 use crate::text::canonical;
@@ -19,13 +18,13 @@ pub struct Key {
     /// In the order written.
     pub factors: Vec<FactorKey>,
     /// The conditions that no row matches.
-    pub forbid: BTreeSet<String>,
+    pub forbid: SortedSet<String>,
     /// The conditions that every row matches.
-    pub require: BTreeSet<String>,
+    pub require: SortedSet<String>,
     /// The rows that must appear, such as `a = 1, b = true`.
-    pub include: BTreeSet<String>,
+    pub include: SortedSet<String>,
     /// The groups at a higher strength.
-    pub stronger: BTreeSet<GroupKey>,
+    pub stronger: SortedSet<GroupKey>,
 }
 
 /// A factor of a [`Key`].
@@ -49,7 +48,7 @@ pub struct GroupKey {
     /// Its strength.
     pub t: usize,
     /// Its factors' names.
-    pub factors: BTreeSet<String>,
+    pub factors: SortedSet<String>,
 }
 
 impl Key {
@@ -162,7 +161,7 @@ fn factor_key(factor: &Factor, syntax: &FactorSyntax, is_inspected: bool) -> Fac
 fn compare(old: &[String], new: &[String], kind: &str, owner: &str, changes: &mut Vec<String>) {
     let before = changes.len();
     for (from, other, verb) in [(new, old, "added"), (old, new, "removed")] {
-        let other: BTreeSet<&String> = other.iter().collect();
+        let other: SortedSet<&String> = other.iter().collect();
         let only_here = from.iter().filter(|item| !other.contains(item));
         changes.extend(only_here.map(|item| format!("{kind} `{item}`{owner} was {verb}")));
     }

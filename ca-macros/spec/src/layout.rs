@@ -3,6 +3,7 @@
 //! The model has the picks sorted by name, after the other factors. So moving a pick changes neither
 //! the lock entry nor a case's name. People are shown the order in which they were written.
 
+use ca_engine::light::sort_by_key;
 use syn::{Error, Result};
 
 use crate::model::NamedModel;
@@ -23,9 +24,9 @@ impl FactorLayout {
     /// `written` has the picks last. `body` is the one that they were found in.
     pub fn new(written: Vec<FactorSyntax>, body: &[Token]) -> Self {
         let mut numbered = Vec::from_iter(written.into_iter().enumerate());
-        numbered.sort_by_cached_key(|(_, it)| it.is_pick().then(|| it.name.text.clone()));
+        sort_by_key(&mut numbered, |(_, it)| it.is_pick().then(|| it.name.text.clone()));
         let mut written_order = Vec::from_iter(0..numbered.len());
-        written_order.sort_by_key(|&at| numbered[at].0);
+        sort_by_key(&mut written_order, |&at| numbered[at].0);
         let syntax = Vec::from_iter(numbered.into_iter().map(|(_, factor)| factor));
         Self { reached: picks::conditions_to_reach(body, &syntax), syntax, written_order }
     }
@@ -59,7 +60,7 @@ impl FactorLayout {
             depths[at] = deciding.into_iter().map(|other| depths[other] + 1).max().unwrap_or(0);
         }
         let mut priority = Vec::from_iter(0..self.syntax.len());
-        priority.sort_by_key(|&at| (depths[at], !self.syntax[at].is_pick()));
+        sort_by_key(&mut priority, |&at| (depths[at], !self.syntax[at].is_pick()));
         priority
     }
 

@@ -1,5 +1,6 @@
 //! Finds rows for a test, in every build that its gates allow.
 
+use ca_engine::light::sort_by_key;
 use ca_engine::{Array, Cell, Effort, Error, Generated, Level, Options};
 
 use crate::Test;
@@ -121,10 +122,10 @@ impl Test {
         };
         let mut old: Vec<Level> = (0..factor.values.len() as Level).collect();
         let mut new = old.clone();
-        old.sort_by_key(|&level| kind(level));
-        new.sort_by_cached_key(|&level| {
-            (kind(level), hash([&*format!("{seed} {level}"), &factor.name]))
-        });
+        let rank = |level: &Level| hash([&*format!("{seed} {level}"), &factor.name]);
+        let ranks = Vec::from_iter(old.iter().map(rank));
+        sort_by_key(&mut old, |&level| kind(level));
+        sort_by_key(&mut new, |&level| (kind(level), ranks[usize::from(level)]));
         let mut order = vec![0; old.len()];
         old.into_iter().zip(new).for_each(|(old, new)| order[usize::from(old)] = new);
         order

@@ -5,7 +5,11 @@ const LISTED: usize = 8;
 
 /// "did you mean `x`?" if one of the `known` names is close to `name`, and otherwise a list of them.
 pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let known: Vec<&str> = known.into_iter().collect();
+    suggest_among(name, &known.into_iter().collect::<Vec<_>>())
+}
+
+/// Not generic, so that it is compiled once.
+fn suggest_among(name: &str, known: &[&str]) -> String {
     let fold = |text: &str| text.chars().take(100).collect::<String>().to_lowercase();
     let distance = |other: &str| strsim::osa_distance(&fold(name), &fold(other).replace('"', ""));
     let closest =

@@ -5,7 +5,7 @@
 //! What only the compiler knows, such as an alias, a constant or the size of `usize`, becomes a
 //! [`Proof`] for it to check.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
@@ -13,6 +13,7 @@ use syn::{Error, Result};
 
 use crate::condition::{Assumption, Doubt, ParseNotes, Parser, Types};
 use crate::model::{Constraint, Number, NumberType, Term};
+use crate::sorted::SortedMap;
 use crate::split::{self, ListKind};
 use crate::syntax::{Input, Numeric, ValueSyntax};
 use crate::test::ConditionList;
@@ -26,7 +27,7 @@ type GatedType = (TokenStream, TokenStream);
 struct TypeChecker<'a> {
     test: &'a Test,
     /// The primitive type of each input that has one, by name.
-    primitives: BTreeMap<String, String>,
+    primitives: SortedMap<String, String>,
     /// For each input whose numbers have a type by another name, the types that it may be.
     aliases: Vec<(Input<'a>, Vec<GatedType>)>,
 }
@@ -68,7 +69,7 @@ fn check(
     binding: &Binding,
     notes: &ParseNotes,
 ) -> Result<(Vec<Proof>, Vec<Doubt>)> {
-    let mut checker = TypeChecker { test, primitives: BTreeMap::new(), aliases: Vec::new() };
+    let mut checker = TypeChecker { test, primitives: SortedMap::new(), aliases: Vec::new() };
     let is_typed = |it: &Input<'_>| notes.numeric.contains(it.name()) && !it.factor.is_pick();
     for input in Input::all(&test.syntax).filter(is_typed) {
         checker.note(input, signature, binding);
@@ -77,7 +78,7 @@ fn check(
     let typed = checker.reread(&checker.types(64))?;
     let mut proofs = checker.confirm(&typed.assumptions);
     let has_pointer_size =
-        notes.has_pointer_size || checker.primitives.values().any(|ty| ty.ends_with("size"));
+        notes.has_pointer_size || checker.primitives.iter().any(|(_, ty)| ty.ends_with("size"));
     if has_pointer_size && let Err(cause) = checker.reread(&checker.types(32)) {
         let is_wide = quote!(::core::mem::size_of::<usize>() >= 8);
         proofs.push(proof(is_wide, TokenStream::new(), &cause));

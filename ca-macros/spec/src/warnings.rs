@@ -48,7 +48,7 @@ impl Test {
             }
         };
         let mut dead = self.named.dead_values_by_cause(&self.model);
-        dead.retain(|&at, _| condition(at).list != ConditionList::KnownFailure);
+        dead.retain(|&(at, _)| condition(at).list != ConditionList::KnownFailure);
         let picks = self.named.never_reached().into_iter().map(never_reached);
         dead.into_iter().map(warning).chain(picks).collect()
     }

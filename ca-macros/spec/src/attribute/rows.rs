@@ -1,7 +1,5 @@
 //! `include = [{ name: value, .. }]` and `stronger = [{ t: N, factors: [..] }]`.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use ca_engine::Cell;
 use proc_macro2::Delimiter;
 use syn::Result;
@@ -9,6 +7,7 @@ use syn::Result;
 use super::{delimited, fields, strength};
 use crate::condition::source;
 use crate::model::{Group, NumberType};
+use crate::sorted::{SortedMap, SortedSet};
 use crate::split::{self, ListKind};
 use crate::syntax::{Domain, FactorSyntax, Input};
 use crate::text::canonical;
@@ -20,11 +19,11 @@ pub(crate) fn row(tokens: &[Token], factors: &[FactorSyntax]) -> Result<Vec<Cell
     if fields.is_empty() {
         return Err(error(tokens, "an included row needs at least one `factor: value`"));
     }
-    let mut choices: BTreeMap<usize, (Input<'_>, &[Token], Vec<usize>)> = BTreeMap::new();
+    let mut choices: SortedMap<usize, (Input<'_>, &[Token], Vec<usize>)> = SortedMap::new();
     for (name, value) in fields {
         let input = Input::named(factors, std::slice::from_ref(name))?;
         let levels = levels_named(input, value)?;
-        let (.., left) = choices.entry(input.at).or_insert((input, value, levels.clone()));
+        let (.., left) = choices.get_or_insert_with(input.at, |_| (input, value, levels.clone()));
         left.retain(|level| levels.contains(level));
         if left.is_empty() {
             let name = &input.factor.name.text;
@@ -34,11 +33,12 @@ pub(crate) fn row(tokens: &[Token], factors: &[FactorSyntax]) -> Result<Vec<Cell
             ));
         }
     }
-    let cell = |(input, value, levels): (Input<'_>, &[Token], Vec<usize>)| match levels[..] {
+    let cell = |(_, (input, value, levels)): &(_, (Input<'_>, &[Token], Vec<usize>))| match levels[..]
+    {
         [a, b, ..] => Err(input.ambiguous(value, [a, b])),
         _ => Ok(Cell::new(input.at, levels[0])),
     };
-    choices.into_values().map(cell).collect()
+    choices.iter().map(cell).collect()
 }
 
 /// The levels that `tokens` name, of which there is at least one. A value's exact text names only
@@ -78,7 +78,7 @@ pub(crate) fn group(tokens: &[Token], factors: &[FactorSyntax]) -> Result<Group>
         [(a, t), (b, list)] | [(b, list), (a, t)] if a.is("t") && b.is("factors") => (t, list),
         _ => return Err(error(tokens, format!("expected {SHAPE}"))),
     };
-    let (mut seen, mut members) = (BTreeSet::new(), BTreeSet::new());
+    let (mut seen, mut members) = (SortedSet::new(), SortedSet::new());
     for name in split::commas(
         delimited(list, Delimiter::Bracket, "a list of factors")?,
         ListKind::Expressions,
@@ -92,5 +92,5 @@ pub(crate) fn group(tokens: &[Token], factors: &[FactorSyntax]) -> Result<Group>
     if members.is_empty() {
         return Err(error(list, "a group needs at least one factor"));
     }
-    Ok(Group { t: strength(t)?.min(members.len()), factors: members.into_iter().collect() })
+    Ok(Group { t: strength(t)?.min(members.len()), factors: members.into_vec() })
 }

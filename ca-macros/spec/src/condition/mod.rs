@@ -19,8 +19,6 @@ mod sameness;
 mod source;
 mod switches;
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use proc_macro2::Delimiter;
 use syn::{Error, Result};
 
@@ -30,6 +28,7 @@ pub(crate) use self::sameness::same_literals;
 pub(crate) use self::source::source;
 pub use self::switches::parse_switches;
 use crate::model::{Expr, NumberType, Relation};
+use crate::sorted::{SortedMap, SortedSet};
 use crate::syntax::{FactorSyntax, Input, Numeric};
 use crate::token::{MAX_NESTING, Token, error, parenthesised, position_of, too_deep};
 
@@ -37,7 +36,7 @@ use crate::token::{MAX_NESTING, Token, error, parenthesised, position_of, too_de
 #[derive(Clone)]
 pub(crate) struct Types {
     /// By the name of a factor or a component.
-    pub of: BTreeMap<String, NumberType>,
+    pub of: SortedMap<String, NumberType>,
     /// For arithmetic that nothing gives a type.
     pub fallback: NumberType,
     /// The bits of a `usize`.
@@ -47,16 +46,16 @@ pub(crate) struct Types {
 impl Types {
     /// Nothing is known. The model is made with these, so that it depends on the attribute alone.
     pub const UNKNOWN: &Self =
-        &Self { of: BTreeMap::new(), fallback: NumberType::Widest, pointer: 64 };
+        &Self { of: SortedMap::new(), fallback: NumberType::Widest, pointer: 64 };
 }
 
 /// What the parser notes about the conditions, for the lockfile and for later checks.
 #[derive(Default)]
 pub(crate) struct ParseNotes {
     /// The factors whose values' expressions matter to a condition, and not just their labels.
-    pub inspected: BTreeSet<usize>,
+    pub inspected: SortedSet<usize>,
     /// The inputs whose number types could change a condition's result.
-    pub numeric: BTreeSet<String>,
+    pub numeric: SortedSet<String>,
     /// Whether a condition names `usize` or `isize`.
     pub has_pointer_size: bool,
     pub assumptions: Vec<Assumption>,

@@ -6,6 +6,8 @@
 
 use std::ops::Range;
 
+use ca_engine::light::sort_by_key;
+
 /// The newest version that this release reads and writes.
 pub(super) const NEWEST: u64 = 2;
 
@@ -41,7 +43,7 @@ impl Preamble {
             None => (end..end, format!("\n{USES}")),
         };
         let mut edits = [(self.number.clone(), version.to_string()), uses];
-        edits.sort_by_key(|(range, _)| range.start);
+        sort_by_key(&mut edits, |(range, _)| range.start);
         for (range, replacement) in edits.into_iter().rev() {
             text.replace_range(range, &replacement);
         }

@@ -7,17 +7,17 @@
 //!
 //! This only guides the search. Whether rows are complete is decided in `gaps`, for any build.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use ca_engine::light::sort_by_key;
 use ca_engine::{Array, Cell, Model};
 
 use super::{Factor, NamedModel, cells_of, including};
+use crate::sorted::{SortedMap, SortedSet};
 
 /// Each set of gates is a model to build and to check while compiling.
 const MAX_BUILDS: usize = 512;
 
 /// The `cfg` predicates that must all hold.
-pub type Gates = BTreeSet<String>;
+pub type Gates = SortedSet<String>;
 
 /// The model in a build where only some gates are open.
 #[derive(Clone, Debug)]
@@ -42,7 +42,8 @@ impl NamedModel {
         if !self.has_gates() {
             return rows.clone();
         }
-        let is_compiled = |row: &&[_]| self.gates(&cells_of(row)).is_subset(open);
+        let is_compiled =
+            |row: &&[_]| self.gates(&cells_of(row)).iter().all(|it| open.contains(it));
         Array::from_rows(rows.factors(), rows.rows().filter(is_compiled))
     }
 
@@ -56,7 +57,7 @@ impl NamedModel {
             return Ok(vec![Build { gates: Gates::new(), model: whole.clone() }]);
         }
         let mut sets = self.gate_sets(whole.strength())?;
-        sets.sort_by_key(Gates::len);
+        sort_by_key(&mut sets, |gates| gates.len());
         let builds: Vec<Build> =
             sets.into_iter().filter_map(|gates| self.build_with(gates, whole.strength())).collect();
         if builds.is_empty() {
@@ -85,18 +86,18 @@ impl NamedModel {
         // Each set of gates, with the fewest gated values that a row must choose freely to need it.
         // Only a combination of up to `strongest` values forces such a choice, so sets that take
         // more are dropped.
-        let mut sets = BTreeMap::from([(Gates::new(), 0)]);
+        let mut sets = vec![(Gates::new(), 0)];
         for (at, factor) in self.factors.iter().enumerate() {
             let can_do_without = !mentioned.contains(&at) && has_plain_value(factor);
-            let choices: BTreeSet<Option<&String>> =
+            let choices: SortedSet<Option<&String>> =
                 factor.values.iter().map(|value| value.gate.as_ref()).collect();
-            let mut longer = BTreeMap::new();
+            let mut longer = SortedMap::new();
             for (gates, spent) in &sets {
                 for &gate in &choices {
                     let spent = spent + usize::from(can_do_without && gate.is_some());
                     let gates: Gates = gates.iter().chain(gate).cloned().collect();
                     if spent <= strongest && !is_contradictory(&gates) {
-                        let least = longer.entry(gates).or_insert(spent);
+                        let least = longer.get_or_insert_with(gates, |_| spent);
                         *least = spent.min(*least);
                     }
                 }
@@ -106,14 +107,14 @@ impl NamedModel {
                     ));
                 }
             }
-            sets = longer;
+            sets = longer.into_entries();
         }
-        Ok(sets.into_keys().collect())
+        Ok(sets.into_iter().map(|(gates, _)| gates).collect())
     }
 
     /// The factors that a constraint or an included row mentions. In any other factor, values with
     /// the same validity and gate are interchangeable.
-    pub(crate) fn mentioned_factors(&self) -> BTreeSet<usize> {
+    pub(crate) fn mentioned_factors(&self) -> SortedSet<usize> {
         self.constrained_factors()
             .into_iter()
             .chain(self.included.iter().flatten().map(|cell| cell.factor()))

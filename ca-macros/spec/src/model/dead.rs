@@ -1,10 +1,9 @@
 //! Values that no legal row holds, which usually means that a constraint says too much.
 
-use std::collections::{BTreeMap, HashSet};
-
 use ca_engine::{Cell, Model};
 
 use super::{Constraint, NamedModel};
+use crate::sorted::{SortedMap, SortedSet};
 
 impl NamedModel {
     /// The values that no row of `model` can have. Those that a constraint on their factor alone
@@ -33,7 +32,7 @@ impl NamedModel {
     }
 
     /// The dead values, by the position of the first constraint with which they are excluded.
-    pub(crate) fn dead_values_by_cause(&self, model: &Model) -> BTreeMap<usize, Vec<Cell>> {
+    pub(crate) fn dead_values_by_cause(&self, model: &Model) -> Vec<(usize, Vec<Cell>)> {
         let dead = self.dead_values(model);
         let (plain, mut order): (Vec<usize>, Vec<usize>) =
             (0..self.constraints.len()).partition(|&at| self.is_deliberate(at));
@@ -41,7 +40,7 @@ impl NamedModel {
 
         // A binary search for each value's cause. The values of each item are possible under the
         // first `start` constraints, and not under the first `end`.
-        let (mut causes, mut waiting) = (BTreeMap::new(), vec![(0, order.len(), dead)]);
+        let (mut causes, mut waiting) = (SortedMap::new(), vec![(0, order.len(), dead)]);
         while let Some((start, end, cells)) = waiting.pop() {
             if cells.is_empty() {
                 continue;
@@ -56,14 +55,14 @@ impl NamedModel {
             let (early, late) = cells.into_iter().partition(|cell| excluded.contains(cell));
             waiting.extend([(start, middle, early), (middle, end, late)]);
         }
-        causes
+        causes.into_entries()
     }
 
     /// The values that these constraints keep out of every row.
     pub(crate) fn excluded_by<'c>(
         &self,
         constraints: impl Iterator<Item = &'c Constraint>,
-    ) -> HashSet<Cell> {
+    ) -> SortedSet<Cell> {
         let model = self.constrained_by(constraints).build();
         model.iter().flat_map(Model::unreachable_levels).collect()
     }

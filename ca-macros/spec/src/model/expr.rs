@@ -1,11 +1,11 @@
 //! The expression tree of conditions, whatever language they were written in.
 
 use std::cmp::Ordering;
-use std::collections::BTreeSet;
 
 use ca_engine::Level;
 
 use super::Term;
+use crate::sorted::SortedSet;
 
 /// A statement about a row. It is evaluated from left to right and no further than needed, so an
 /// earlier part can guard a later one against a division by zero.
@@ -111,8 +111,8 @@ impl Expr {
     }
 
     /// The positions of the factors that it reads.
-    pub fn factors(&self) -> BTreeSet<usize> {
-        let (mut factors, mut waiting) = (BTreeSet::new(), vec![self]);
+    pub fn factors(&self) -> SortedSet<usize> {
+        let (mut factors, mut waiting) = (SortedSet::new(), vec![self]);
         while let Some(expr) = waiting.pop() {
             match expr {
                 Self::In(factor, _) => _ = factors.insert(*factor),

@@ -4,12 +4,12 @@
 //! It takes each combination in turn, finds the rows that count for it, and asks a solver whether
 //! some build could run the combination but has none of those rows.
 
-use std::collections::BTreeMap;
-
+use ca_engine::light::sort;
 use ca_engine::{Array, Cell};
 
 use super::row_index::{RowIndex, RowSet, have_common_row, intersection, known_cells};
 use super::{Demand, Gates, LegalRows, RowFinder};
+use crate::sorted::SortedMap;
 
 /// Rows are added for this many gaps at a time, which bounds the work of fitting them together.
 const GAPS_PER_ROUND: usize = 5_000;
@@ -65,7 +65,7 @@ impl LegalRows<'_> {
             let cells = preferred.next().cloned().unwrap_or_else(|| {
                 open.iter().fold(Vec::new(), |cells, gap| {
                     let mut more = [&cells[..], &gap.wanted].concat();
-                    more.sort_unstable();
+                    sort(&mut more);
                     more.dedup();
                     if finder.is_legal(&more) { more } else { cells }
                 })
@@ -109,7 +109,7 @@ struct GapFinder<'c> {
     finder: RowFinder<'c>,
     /// A cache. The key says which of the index's sets of gates the rows with some combination
     /// need. The value lists the builds that compile none of those rows.
-    builds: BTreeMap<Vec<bool>, Vec<Vec<Cell>>>,
+    builds: SortedMap<Vec<bool>, Vec<Vec<Cell>>>,
     listed: usize,
     coverage: Coverage,
 }
@@ -143,7 +143,7 @@ impl GapFinder<'_> {
                     let value = named.value(cell);
                     let others =
                         self.legal.closed.iter().filter(|it| value.gate.as_deref() != Some(it.0));
-                    let in_least_build = Vec::from_iter(others.map(|it| *it.1).chain([cell]));
+                    let in_least_build = Vec::from_iter(others.map(|it| it.1).chain([cell]));
                     if !value.invalid && !self.finder.can_be_valid(&in_least_build) {
                         self.row(&[cell]);
                     }
@@ -206,7 +206,7 @@ impl GapFinder<'_> {
         let counting = if valid_only { &index.valid } else { &index.all };
         let (gated, holders) = (&index.gated, intersection(&first.rows, counting));
         let is_needed = gated.iter().map(|(_, rows)| have_common_row(&holders, &second.rows, rows));
-        let builds = self.builds.entry(is_needed.collect()).or_insert_with_key(|is_needed| {
+        let builds = self.builds.get_or_insert_with(is_needed.collect(), |is_needed| {
             let needs = gated.iter().zip(is_needed).filter(|it| *it.1).map(|((gates, _), _)| gates);
             self.finder.builds_without(&Vec::from_iter(needs))
         });
@@ -227,7 +227,7 @@ impl GapFinder<'_> {
         self.coverage.missing += 1;
         if self.coverage.gaps.len() < self.listed {
             let mut cells = cells();
-            cells.sort_unstable();
+            sort(&mut cells);
             cells.dedup();
             self.coverage.gaps.push(Gap { wanted: [&cells[..], &switches].concat(), cells });
         }

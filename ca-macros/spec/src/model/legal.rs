@@ -4,11 +4,11 @@
 //! one on rules out some values: one switch rules out every invalid value, and each of the others
 //! rules out the values behind one `cfg` predicate.
 
-use std::collections::{BTreeMap, BTreeSet};
-
+use ca_engine::light::sort;
 use ca_engine::{Cell, Condition, Error, Level, Model, RowSolver};
 
 use super::{Demand, Gates, NamedModel};
+use crate::sorted::{SortedMap, SortedSet};
 
 /// The most combinations that are examined for a warning, which takes about a second.
 const MAX_EXAMINED: usize = 1_000_000;
@@ -21,7 +21,7 @@ pub struct LegalRows<'n> {
     /// The switch that rules out invalid values, if there are any.
     pub(super) valid_only: Option<Cell>,
     /// The switch that closes each gate.
-    pub(super) closed: BTreeMap<&'n str, Cell>,
+    pub(super) closed: SortedMap<&'n str, Cell>,
 }
 
 /// Finds legal rows. It learns from each question, so keep it for the next.
@@ -38,12 +38,12 @@ impl<'n> LegalRows<'n> {
     ///
     /// If it has no legal row, or is past one of the engine's limits.
     pub fn new(named: &'n NamedModel) -> Result<Self, Error> {
-        let gates = BTreeSet::from_iter(named.cells().filter_map(|(_, it)| it.gate.as_deref()));
+        let gates = SortedSet::from_iter(named.cells().filter_map(|(_, it)| it.gate.as_deref()));
         let switches = gates.len() + usize::from(named.has_invalid_values());
         // Constraints number the hidden variables right after the factors, so switches come later.
         let (shown, hidden) = if switches > 0 { (named.hidden, 0) } else { (0, named.hidden) };
         let mut unused = (named.factors.len() + shown..).map(|at| Cell::new(at, 1));
-        let closed: BTreeMap<&str, Cell> = gates.into_iter().zip(&mut unused).collect();
+        let closed: SortedMap<&str, Cell> = gates.into_iter().zip(&mut unused).collect();
         let valid_only = unused.next().filter(|_| named.has_invalid_values());
 
         let is = |cell: Cell| Condition::is(cell.factor(), cell.level());
@@ -57,7 +57,7 @@ impl<'n> LegalRows<'n> {
         for (cell, value) in named.cells() {
             rules.extend(value.gate.as_deref().map(|gate| !(is(cell) & is(closed[gate]))));
         }
-        for (gate, &switch) in &closed {
+        for &(gate, switch) in closed.iter() {
             let opposite = closed.get(&*format!("not({gate})"));
             rules.extend(opposite.map(|&opposite| is(switch) | is(opposite)));
         }
@@ -103,7 +103,7 @@ impl RowFinder<'_> {
     /// Whether some legal row holds all of `cells`.
     pub fn is_legal(&mut self, cells: &[Cell]) -> bool {
         let mut cells = cells.to_vec();
-        cells.sort_unstable();
+        sort(&mut cells);
         cells.dedup();
         cells.windows(2).all(|pair| pair[0].factor() != pair[1].factor())
             && self.solver.is_reachable(&cells)
@@ -122,7 +122,8 @@ impl RowFinder<'_> {
     }
 
     pub(super) fn complete_with_switches(&mut self, cells: &[Cell]) -> Option<Vec<Level>> {
-        let preferred = self.legal.valid_only.iter().chain(self.legal.closed.values());
+        let preferred =
+            self.legal.valid_only.iter().chain(self.legal.closed.iter().map(|(_, switch)| switch));
         self.solver.complete(cells, &Vec::from_iter(preferred.copied()))
     }
 

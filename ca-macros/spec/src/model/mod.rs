@@ -2,6 +2,8 @@
 //!
 //! It is the engine's [`Model`] with names for people, and with conditions that can still be printed.
 
+use crate::sorted::SortedSet;
+
 mod builds;
 mod compile;
 mod dead;
@@ -15,7 +17,6 @@ mod optional;
 mod row_index;
 mod term;
 
-use std::collections::BTreeSet;
 use std::fmt;
 
 use ca_engine::{Cell, Condition, Level, Model, ModelBuilder};
@@ -188,7 +189,7 @@ impl NamedModel {
     }
 
     /// The positions of the factors and hidden variables that some constraint reads.
-    pub fn constrained_factors(&self) -> BTreeSet<usize> {
+    pub fn constrained_factors(&self) -> SortedSet<usize> {
         self.constraints.iter().flat_map(|constraint| constraint.expr().factors()).collect()
     }
 

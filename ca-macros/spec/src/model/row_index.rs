@@ -1,10 +1,9 @@
 //! Finds the rows that hold some values, as sets of bits.
 
-use std::collections::BTreeMap;
-
 use ca_engine::{Array, Cell, Level};
 
 use super::{Factor, Gates, LegalRows, RowFinder};
+use crate::sorted::SortedMap;
 
 /// Stands in a row for a cell that has no value. Such a cell counts for nothing.
 pub const OPEN: Level = Level::MAX;
@@ -51,13 +50,13 @@ impl RowIndex {
         let (named, none) = (legal.named, vec![0; rows.len().div_ceil(64)]);
         let sets = |factor: &Factor| vec![none.clone(); factor.values.len()];
         let mut holding = Vec::from_iter(named.factors.iter().map(sets));
-        let (mut all, mut valid, mut gated) = (none.clone(), none.clone(), BTreeMap::new());
+        let (mut all, mut valid, mut gated) = (none.clone(), none.clone(), SortedMap::new());
         for (number, row) in rows.rows().enumerate() {
             let add_to = |set: &mut RowSet| set[number / 64] |= 1 << (number % 64);
             let cells = known_cells(row);
             cells.iter().for_each(|cell| add_to(&mut holding[cell.factor()][cell.level()]));
             add_to(&mut all);
-            add_to(gated.entry(named.gates(&cells)).or_insert_with(|| none.clone()));
+            add_to(gated.get_or_insert_with(named.gates(&cells), |_| none.clone()));
             // The constraints may leave an open cell no value but an invalid one.
             let may_turn_invalid = |(factor, &level): (&Factor, &Level)| {
                 level == OPEN && factor.values.iter().any(|value| value.invalid)
@@ -71,7 +70,7 @@ impl RowIndex {
         }
         let ungated = gated.get(&Gates::new()).cloned().unwrap_or(none);
         let valid_ungated = intersection(&valid, &ungated);
-        Self { holding, all, valid, ungated, valid_ungated, gated: gated.into_iter().collect() }
+        Self { holding, all, valid, ungated, valid_ungated, gated: gated.into_entries() }
     }
 
     pub fn rows_with(&self, cells: &[Cell]) -> RowSet {

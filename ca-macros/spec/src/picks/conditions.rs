@@ -4,8 +4,6 @@
 //! and two different constants are assumed to differ. If that is wrong, a case notices when it
 //! runs, and fails.
 
-use std::collections::HashMap;
-
 use ca_engine::Level;
 use proc_macro2::{Delimiter, Ident, Span};
 
@@ -15,6 +13,7 @@ use super::{CALL_LENGTH, arguments_at, name_in};
 use crate::condition::{Parser, Types, range_test, same_literals, source, split_equality};
 use crate::model::{Expr, NumberType};
 use crate::shape::{constructor, parts, plain};
+use crate::sorted::SortedMap;
 use crate::split::{self, ListKind};
 use crate::syntax::{Domain, FactorSyntax, Input, Source};
 use crate::text::canonical;
@@ -26,7 +25,7 @@ const MAX_COMBINATIONS: usize = 1 << 14;
 /// The factors that the code so far can name.
 pub(super) struct Scope<'f> {
     factors: &'f [FactorSyntax],
-    variables: HashMap<String, Input<'f>>,
+    variables: SortedMap<String, Input<'f>>,
 }
 
 /// What a value is compared with.

@@ -1,17 +1,16 @@
 //! Conditions on a row, in a normal form. So rewriting a condition in the body in an equivalent way
 //! usually leaves the lockfile unchanged.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use crate::model::{Expr, NamedModel};
+use crate::sorted::{SortedMap, SortedSet};
 
 /// A statement about a row, with no negation in it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Formula {
     /// The factor at this position has one of the levels that are `true` here: some, and not all.
     In(usize, Vec<bool>),
-    All(BTreeSet<Formula>),
-    Any(BTreeSet<Formula>),
+    All(SortedSet<Formula>),
+    Any(SortedSet<Formula>),
 }
 
 /// What is known of a condition before it runs. `may` and `must` differ if it depends on more than
@@ -26,7 +25,7 @@ pub(super) struct PartialTruth {
 
 impl Formula {
     pub fn constant(holds: bool) -> Self {
-        if holds { Self::All(BTreeSet::new()) } else { Self::Any(BTreeSet::new()) }
+        if holds { Self::All(SortedSet::new()) } else { Self::Any(SortedSet::new()) }
     }
 
     /// The factor at this position has one of the levels that are `true` in `levels`.
@@ -38,19 +37,18 @@ impl Formula {
     }
 
     pub(super) fn and(self, other: Self) -> Self {
-        Self::joined([self, other], true)
+        Self::joined(vec![self, other], true)
     }
 
-    /// All of `terms`, or else any of them. Terms on one factor become one.
-    pub(super) fn joined(terms: impl IntoIterator<Item = Self>, is_all: bool) -> Self {
-        let (mut joined, mut by_factor) = (BTreeSet::new(), BTreeMap::new());
-        let mut waiting = Vec::from_iter(terms);
+    /// All of the terms in `waiting`, or else any of them. Terms on one factor become one.
+    pub(super) fn joined(mut waiting: Vec<Self>, is_all: bool) -> Self {
+        let (mut joined, mut by_factor) = (SortedSet::new(), SortedMap::new());
         while let Some(term) = waiting.pop() {
             match term {
-                Self::All(inner) if is_all => waiting.extend(inner),
-                Self::Any(inner) if !is_all => waiting.extend(inner),
+                Self::All(inner) if is_all => waiting.append(&mut inner.into_vec()),
+                Self::Any(inner) if !is_all => waiting.append(&mut inner.into_vec()),
                 Self::In(factor, own) => {
-                    let levels = by_factor.entry(factor).or_insert_with(|| own.clone());
+                    let levels = by_factor.get_or_insert_with(factor, |_| own.clone());
                     for (level, own) in levels.iter_mut().zip(own) {
                         *level = if is_all { *level && own } else { *level || own };
                     }
@@ -58,11 +56,16 @@ impl Formula {
                 other => _ = joined.insert(other),
             }
         }
-        joined.extend(by_factor.into_iter().map(|(factor, levels)| Self::one_of(factor, levels)));
+        joined.extend(
+            by_factor
+                .into_entries()
+                .into_iter()
+                .map(|(factor, levels)| Self::one_of(factor, levels)),
+        );
         joined.remove(&Self::constant(is_all));
         match joined.len() {
             _ if joined.contains(&Self::constant(!is_all)) => Self::constant(!is_all),
-            1 => joined.pop_first().expect("it has one"),
+            1 => joined.into_vec().remove(0),
             _ if is_all => Self::All(joined),
             _ => Self::Any(joined),
         }
@@ -72,13 +75,13 @@ impl Formula {
     fn negated(self) -> Self {
         match self {
             Self::In(factor, levels) => Self::In(factor, levels.iter().map(|it| !it).collect()),
-            Self::All(terms) => Self::joined(terms.into_iter().map(Self::negated), false),
-            Self::Any(terms) => Self::joined(terms.into_iter().map(Self::negated), true),
+            Self::All(terms) => Self::joined(terms.into_iter().map(Self::negated).collect(), false),
+            Self::Any(terms) => Self::joined(terms.into_iter().map(Self::negated).collect(), true),
         }
     }
 
     pub fn to_expr(&self) -> Expr {
-        let each = |terms: &BTreeSet<Self>| terms.iter().map(Self::to_expr).collect();
+        let each = |terms: &SortedSet<Self>| terms.iter().map(Self::to_expr).collect();
         match self {
             Self::In(factor, levels) => Expr::In(*factor, chosen(levels).collect()),
             Self::All(terms) => Expr::All(each(terms)),
@@ -88,7 +91,7 @@ impl Formula {
 
     /// As a condition in the attribute. This text is part of the lockfile's format.
     pub fn text(&self, named: &NamedModel) -> String {
-        let each = |terms: &BTreeSet<Self>, between| {
+        let each = |terms: &SortedSet<Self>, between| {
             let operand = |term: &Self| match term {
                 Self::In(..) => term.text(named),
                 _ => format!("({})", term.text(named)),
@@ -144,13 +147,13 @@ impl PartialTruth {
     /// For each of a factor's levels, what holds at that level.
     pub fn by_level(factor: usize, each: Vec<Self>) -> Self {
         let join = |formulas: Vec<Formula>| {
-            let mut levels_of = BTreeMap::new();
+            let mut levels_of = SortedMap::new();
             let count = formulas.len();
             for (level, formula) in formulas.into_iter().enumerate() {
-                levels_of.entry(formula).or_insert_with(|| vec![false; count])[level] = true;
+                levels_of.get_or_insert_with(formula, |_| vec![false; count])[level] = true;
             }
             let term = |(formula, levels)| Formula::one_of(factor, levels).and(formula);
-            Formula::joined(levels_of.into_iter().map(term), false)
+            Formula::joined(levels_of.into_entries().into_iter().map(term).collect(), false)
         };
         let (may, must) = each.into_iter().map(|it| (it.may, it.must)).unzip();
         Self { may: join(may), must: join(must) }
