@@ -1,6 +1,6 @@
 //! Decides which of the function's attributes go on its body, and which on each case.
 
-use ca_engine::light::sort_by_key;
+use ca_engine::light::{CollectVec, sort_by_key};
 use ca_spec::{Attribute, Parameter, Role, Signature};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
@@ -62,7 +62,7 @@ impl SortedAttributes {
             }
         }
         let for_cases = signature.cases().into_iter().flat_map(|(_, own)| own);
-        sorted.body.extend(allowed(&Vec::from_iter(for_cases)));
+        sorted.body.extend(allowed(&for_cases.collect_vec()));
         if is_rstest && !has_rstest && signature.attributes.iter().any(is_rstests_timeout) {
             sorted.cases.push(Attribute::new(quote!(#[::rstest::rstest])));
         }

@@ -1,6 +1,7 @@
 //! The code that makes one row's values and calls the function with them.
 
 use ca_engine::Level;
+use ca_engine::light::CollectVec;
 use ca_spec::{Argument, Attribute, Domain, KnownFailure, Parameter, Source, ValueSyntax};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
@@ -34,9 +35,9 @@ impl<'a> Call<'a> {
     /// the function.
     pub fn attributes(&self) -> Vec<&'a Attribute> {
         let own = self.values().flat_map(|value| &value.attributes);
-        let own = Vec::from_iter(own.filter(|attribute| !attribute.is("expect")));
+        let own = own.filter(|attribute| !attribute.is("expect")).collect_vec();
         let is_kept = |shared: &&Attribute| own.iter().all(|own| own.path != shared.path);
-        self.plan.attributes.cases.iter().filter(is_kept).chain(own.clone()).collect()
+        self.plan.attributes.cases.iter().filter(is_kept).chain(own.clone()).collect_vec()
     }
 
     /// The lints that the row's `#[case]` expects of its values, as `#[allow]`s.
@@ -71,8 +72,7 @@ impl<'a> Call<'a> {
             true => self.plan.passed_name(at).into_token_stream(),
             false => self.own_value(at),
         };
-        let mut arguments: Vec<TokenStream> =
-            (0..signature.parameters.len()).map(argument).collect();
+        let mut arguments = (0..signature.parameters.len()).map(argument).collect_vec();
         let bindings = if self.plan.has_dependent_values {
             self.bind_by_name(&mut arguments)
         } else {

@@ -3,6 +3,7 @@
 //! An editor follows a token into the expansion by its span. So each name is used once in code
 //! that does nothing. A real build gets none of it, since it would hide unused parameters.
 
+use ca_engine::light::CollectVec;
 use ca_spec::{Parameter, Signature, Source, Test};
 use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::quote;
@@ -70,7 +71,7 @@ fn variant(word: &Ident, test: &Test) -> Option<TokenStream> {
     if found.any(|(_, other)| other.text != source.text) {
         return None;
     }
-    let mut path: Vec<TokenTree> = source.tokens.clone().into_iter().collect();
+    let mut path = source.tokens.clone().into_iter().collect_vec();
     *path.last_mut().filter(|last| matches!(last, TokenTree::Ident(_)))? = word.clone().into();
     Some(if test.syntax.iter().any(is_type) {
         quote! { #cfgs let _ = ::core::marker::PhantomData::<#(#path)*>; }

@@ -18,6 +18,7 @@
 //! they were written. Values keep their spans, so the compiler reports a wrong one once.
 
 use ca_engine::Array;
+use ca_engine::light::CollectVec;
 use ca_spec::{Argument, Attribute, Domain, Role};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -40,10 +41,10 @@ pub(crate) fn expand(plan: &Plan<'_>, rows: &Array, names: &[String]) -> TokenSt
     let (holder, module, tracking) = (holder(plan), plan.module(), lock::tracking());
     let known_names = test.known_failure_names();
     let known = test.known_failures.iter().map(|known| (&known.row[..], Some(known)));
-    let calls: Vec<Call<'_>> = (rows.rows().map(|row| (row, None)).chain(known))
+    let calls = (rows.rows().map(|row| (row, None)).chain(known))
         .zip(names.iter().chain(&known_names))
         .map(|((row, known_failure), case)| Call { plan, row, case, known_failure })
-        .collect();
+        .collect_vec();
     let is_wrapped = is_wrapped(plan);
     let methods = calls.iter().map(method);
     let cases = calls.iter().map(|call| case(call, is_wrapped));
@@ -173,7 +174,7 @@ fn case(call: &Call<'_>, is_wrapped: bool) -> TokenStream {
     let print = plan.test.body.is_none().then(|| {
         let values = plan.test.named.values(call.row);
         let lines = values.map(|(factor, value)| format!("{} = {}", factor.name, value.text));
-        let row = Vec::from_iter(lines).join("\n");
+        let row = lines.collect_vec().join("\n");
         quote! { self::__std::eprintln!("{}", #row); }
     });
     quote! {

@@ -1,5 +1,6 @@
 //! The code that calls the function for one case, and decides whether the case passes.
 
+use ca_engine::light::CollectVec;
 use ca_spec::{Attribute, KnownFailure, levels_text};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
@@ -81,7 +82,7 @@ fn must_fail(call: &Call<'_>, known: &KnownFailure) -> TokenStream {
         }
         None => quote!(__outcome.unwrap_or(false)),
     };
-    let conditions = Vec::from_iter(known.conditions.iter().map(|text| format!("`{text}`")));
+    let conditions = known.conditions.iter().map(|text| format!("`{text}`")).collect_vec();
     let message = format!(
         "the known failure {} passes, so that entry can go from `known_failures`\n\
          If it still fails with other values than these, add those to its condition.",

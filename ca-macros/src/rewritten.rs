@@ -1,5 +1,6 @@
 //! Functions that an attribute above ours has rewritten before ours could see them.
 
+use ca_engine::light::CollectVec;
 use ca_spec::{Role, Signature};
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::quote;
@@ -22,7 +23,7 @@ impl AsyncRuntime {
         if !can_move || !has_run || signature.asyncness.is_some() {
             return None;
         }
-        let trees: Vec<TokenTree> = signature.body.stream().into_iter().collect();
+        let trees = signature.body.stream().into_iter().collect_vec();
         let (before, [TokenTree::Group(body), after @ ..]) = trees.split_at_checked(4)? else {
             return None;
         };
@@ -31,7 +32,7 @@ impl AsyncRuntime {
         {
             return None;
         }
-        let mut keywords: Vec<TokenTree> = signature.keywords.clone().into_iter().collect();
+        let mut keywords = signature.keywords.clone().into_iter().collect_vec();
         keywords.insert(keywords.len() - 1, before[3].clone());
         signature.keywords = keywords.into_iter().collect();
         signature.body = body.clone();

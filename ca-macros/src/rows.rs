@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use ca_engine::light::CollectVec;
 use ca_engine::{Array, Options};
 use ca_spec::environment::{
     LOCKED_VARIABLE, Overrides, PROBE_SUFFIX, PROBE_VARIABLE, ROW_VARIABLE, SEED_VARIABLE,
@@ -43,7 +44,7 @@ pub(crate) fn choose(test: &mut Test, function: &str) -> Result<(Array, Vec<Stri
     } else {
         (usual_rows(test, function, &locked)?, "")
     };
-    let mut names = Vec::from_iter(test.case_names(&rows).into_iter().map(|name| name + suffix));
+    let mut names = test.case_names(&rows).into_iter().map(|name| name + suffix).collect_vec();
     // The value comes with quotes if the command that sets it was run without a shell.
     let asked_for =
         variable(ROW_VARIABLE).and_then(|text| test.row_from(text.trim_matches(['"', '\''])));

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::fmt;
 
+use ca_engine::light::CollectVec;
 use ca_engine::{Array, Cell, Error, Options};
 
 use crate::model::{Demand, Gates, LegalRows};
@@ -113,7 +114,7 @@ impl Test {
         let legal = LegalRows::new(&self.named)?;
         let rows =
             Array::from_rows(rows.factors(), rows.rows().filter(|it| self.model.is_legal(it)));
-        let included = Vec::from_iter(self.named.included.iter().cloned().map(Demand::Row));
+        let included = self.named.included.iter().cloned().map(Demand::Row).collect_vec();
         if let [gap] = &legal.coverage(&rows, &included, 1).gaps[..] {
             return Ok(Some(self.lacks_row(&gap.cells) + &self.in_build(&legal.build_of(gap))));
         }
@@ -137,7 +138,7 @@ impl Test {
         examples: impl Iterator<Item = &'c Vec<Cell>>,
     ) -> String {
         let examples = examples.map(|cells| format!("`{}`", self.named.describe(cells)));
-        let examples = Vec::from_iter(examples).join(" and ");
+        let examples = examples.collect_vec().join(" and ");
         match missing {
             1 => format!("does not cover {examples}"),
             _ => format!("does not cover {missing} of {due} combinations, such as {examples}"),
@@ -146,7 +147,7 @@ impl Test {
 
     /// The end of a message about the build in which only these `cfg` predicates hold.
     fn in_build(&self, open: &Gates) -> String {
-        match &Vec::from_iter(open.iter().map(|gate| format!("`cfg({gate})`")))[..] {
+        match &open.iter().map(|gate| format!("`cfg({gate})`")).collect_vec()[..] {
             _ if !self.named.has_gates() => String::new(),
             [] => ", in a build without the gated values".to_owned(),
             gates => format!(", in a build with only {}", gates.join(" and ")),

@@ -1,5 +1,6 @@
 //! Matches a test's factors to its function's parameters.
 
+use ca_engine::light::CollectVec;
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::ext::IdentExt;
 use syn::{Error, Result};
@@ -67,7 +68,7 @@ impl Signature {
     ///
     /// For each factor with no parameter, each parameter that nothing fills, and each mismatch of kind.
     pub fn bind(&self, test: &Test) -> Result<Binding> {
-        let parameters: Vec<&Parameter> = self.generics.iter().chain(&self.parameters).collect();
+        let parameters = self.generics.iter().chain(&self.parameters).collect_vec();
         let bound = vec![Argument::Other; parameters.len()];
         let mut binder = Binder {
             signature: self,
@@ -113,11 +114,11 @@ impl Binder<'_> {
                     vec![(None, Some(ordinary(positions[0])))]
                 }
                 (Origin::Cases(positions), _) => {
-                    parts.zip(positions.iter().map(|&it| Some(ordinary(it)))).collect()
+                    parts.zip(positions.iter().map(|&it| Some(ordinary(it)))).collect_vec()
                 }
                 (Origin::Factors, None) if !factor.parts.is_empty() => {
                     let named = parts.zip(&factor.parts).filter(|(_, name)| name.text != "_");
-                    named.map(|(part, name)| (part, self.find(&name.text))).collect()
+                    named.map(|(part, name)| (part, self.find(&name.text))).collect_vec()
                 }
                 (Origin::Factors, whole) => vec![(None, whole)],
             };
@@ -184,14 +185,14 @@ impl Binder<'_> {
     fn check_rest(&mut self, may_be_filled: bool) -> Result<()> {
         let is_spare =
             |&at: &usize| self.bound[at] == Argument::Other && !self.parameters[at].is_type;
-        let spare: Vec<usize> = (0..self.parameters.len()).filter(is_spare).collect();
+        let spare = (0..self.parameters.len()).filter(is_spare).collect_vec();
         let is_unfilled = |&&at: &&usize| match self.signature.generics.get(at) {
             // The compiler infers a constant from the types of the arguments.
             Some(constant) => !self.signature.parameters.iter().any(|it| it.has_in_type(constant)),
             None => !may_be_filled,
         };
-        let unfilled: Vec<&Parameter> =
-            spare.iter().filter(is_unfilled).map(|&at| self.parameters[at]).collect();
+        let unfilled =
+            spare.iter().filter(is_unfilled).map(|&at| self.parameters[at]).collect_vec();
         if let Some(parameter) = unfilled.iter().find(|parameter| parameter.name().is_none()) {
             let advice = match (&parameter.pattern[..], self.unmatched.first()) {
                 ([only], Some(name)) if only.is("_") => format!("rename it `_{}`", name.text),

@@ -3,6 +3,7 @@
 //! The compiler can compare constant strings, so those get a warning only if the macro's guess was
 //! wrong. Any other such comparison always gets a warning.
 
+use ca_engine::light::CollectVec;
 use quote::quote;
 
 use crate::condition::{Assumption, Doubt};
@@ -44,7 +45,7 @@ pub(crate) fn to_warnings(
             warnings.push((place, Warning { span: *span, cells: Vec::new(), message }));
         }
     }
-    warnings.into_iter().map(|(_, warning)| warning).collect()
+    warnings.into_iter().map(|(_, warning)| warning).collect_vec()
 }
 
 fn same_text(comparison: &Assumption, message: String) -> Proof {

@@ -5,6 +5,7 @@
 //! only for the other factors' part of the row. Afterwards, the interchangeable values are swapped
 //! so that one row has all the first values.
 
+use ca_engine::light::CollectVec;
 use ca_engine::{Array, Cell, Level};
 
 use crate::Test;
@@ -28,7 +29,7 @@ impl Test {
     pub(crate) fn with_first_row(&self, rows: &Array) -> Array {
         let demanded = self.demanded_first_values().unwrap_or_default();
         let has_demanded = |row: &&[Level]| demanded.iter().all(|cell| cell.is_in(row));
-        let fitting = Vec::from_iter(rows.rows().filter(has_demanded));
+        let fitting = rows.rows().filter(has_demanded).collect_vec();
         let Some(chosen) = fitting.get(self.seed.unwrap_or(0) as usize % fitting.len().max(1))
         else {
             // The row needs a `cfg` and its opposite, so no build has it.
@@ -41,7 +42,7 @@ impl Test {
             _ if level == other => 0,
             _ => level,
         };
-        let swapped = |row: &[Level]| Vec::from_iter(row.iter().zip(&swapped_with_first).map(swap));
+        let swapped = |row: &[Level]| row.iter().zip(&swapped_with_first).map(swap).collect_vec();
         Array::from_rows(rows.factors(), rows.rows().map(swapped))
     }
 
@@ -55,7 +56,7 @@ impl Test {
             let mut values = others.factors[cell.factor()].values.iter();
             mentioned.contains(&cell.factor()) || values.any(|it| it.invalid || it.gate.is_some())
         };
-        let demanded = Vec::from_iter(row.iter().copied().filter(is_fixed));
+        let demanded = row.iter().copied().filter(is_fixed).collect_vec();
         (demanded.len() < row.len()).then_some(demanded)
     }
 }

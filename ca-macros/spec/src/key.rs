@@ -1,6 +1,7 @@
 //! The canonical model, by which a test finds its lock entry.
 
 use ca_engine::Level;
+use ca_engine::light::CollectVec;
 
 use crate::condition::ParseNotes;
 use crate::layout::FactorLayout;
@@ -74,7 +75,7 @@ impl Key {
             |(at, factor)| factor_key(factor, &layout.syntax[at], notes.inspected.contains(&at));
         Self {
             t,
-            factors: named.factors.iter().enumerate().map(factor).collect(),
+            factors: named.factors.iter().enumerate().map(factor).collect_vec(),
             forbid: texts(false).collect(),
             require: texts(true).chain(layout.constraint_texts(named)).collect(),
             include: named.included.iter().map(|cells| named.describe(cells)).collect(),
@@ -99,8 +100,7 @@ impl Key {
         if self.t != old.t {
             changes.push(format!("`t` went from {} to {}", old.t, self.t));
         }
-        let names =
-            |key: &Self| key.factors.iter().map(|factor| factor.name.clone()).collect::<Vec<_>>();
+        let names = |key: &Self| key.factors.iter().map(|factor| factor.name.clone()).collect_vec();
         compare(&names(old), &names(self), "factor", "", &mut changes);
         for factor in &self.factors {
             let Some(before) = old.factors.iter().find(|before| before.name == factor.name) else {
@@ -128,7 +128,7 @@ impl Key {
             };
             let [forbid, require, include] =
                 [&key.forbid, &key.require, &key.include].map(|set| Vec::from_iter(set.clone()));
-            [forbid, require, include, key.stronger.iter().map(group).collect()]
+            [forbid, require, include, key.stronger.iter().map(group).collect_vec()]
         };
         for ((old, new), kind) in
             lists(old).iter().zip(&lists(self)).zip(["forbid", "require", "include", "stronger"])
@@ -148,13 +148,16 @@ fn factor_key(factor: &Factor, syntax: &FactorSyntax, is_inspected: bool) -> Fac
     let has_gates = values().any(|value| value.gate.is_some());
     FactorKey {
         name: factor.name.clone(),
-        values: values().map(|value| value.text.clone()).collect(),
-        invalid: values().filter(|value| value.invalid).map(|value| value.text.clone()).collect(),
-        meanings: written().filter(|_| is_hidden).map(|it| it.source.text.clone()).collect(),
+        values: values().map(|value| value.text.clone()).collect_vec(),
+        invalid: values()
+            .filter(|value| value.invalid)
+            .map(|value| value.text.clone())
+            .collect_vec(),
+        meanings: written().filter(|_| is_hidden).map(|it| it.source.text.clone()).collect_vec(),
         gates: values()
             .filter(|_| has_gates)
             .map(|value| value.gate.clone().unwrap_or_default())
-            .collect(),
+            .collect_vec(),
     }
 }
 

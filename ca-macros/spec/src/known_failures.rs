@@ -1,5 +1,6 @@
 //! `known_failures = [..]`: conditions that the rows avoid, and the cases that show that they still fail.
 
+use ca_engine::light::CollectVec;
 use ca_engine::{Cell, Level};
 use syn::Result;
 
@@ -35,8 +36,7 @@ pub(crate) fn cases(
     conditions: &[WrittenCondition],
     priority: &[usize],
 ) -> Result<Vec<KnownFailure>> {
-    let known =
-        Vec::from_iter(conditions.iter().filter(|it| it.list == ConditionList::KnownFailure));
+    let known = conditions.iter().filter(|it| it.list == ConditionList::KnownFailure).collect_vec();
     let first = named.constraints.len() - known.len();
     let (mut cases, mut errors) = (Vec::<KnownFailure>::new(), Errors::default());
     for (at, condition) in (first..).zip(known) {

@@ -3,7 +3,7 @@
 //! The model has the picks sorted by name, after the other factors. So moving a pick changes neither
 //! the lock entry nor a case's name. People are shown the order in which they were written.
 
-use ca_engine::light::sort_by_key;
+use ca_engine::light::{CollectVec, sort_by_key};
 use syn::{Error, Result};
 
 use crate::model::NamedModel;
@@ -23,17 +23,17 @@ pub(crate) struct FactorLayout {
 impl FactorLayout {
     /// `written` has the picks last. `body` is the one that they were found in.
     pub fn new(written: Vec<FactorSyntax>, body: &[Token]) -> Self {
-        let mut numbered = Vec::from_iter(written.into_iter().enumerate());
+        let mut numbered = written.into_iter().enumerate().collect_vec();
         sort_by_key(&mut numbered, |(_, it)| it.is_pick().then(|| it.name.text.clone()));
         let mut written_order = Vec::from_iter(0..numbered.len());
         sort_by_key(&mut written_order, |&at| numbered[at].0);
-        let syntax = Vec::from_iter(numbered.into_iter().map(|(_, factor)| factor));
+        let syntax = numbered.into_iter().map(|(_, factor)| factor).collect_vec();
         Self { reached: picks::conditions_to_reach(body, &syntax), syntax, written_order }
     }
 
     /// The factors, with a constraint for each that only some rows have.
     pub fn named(&self) -> Result<NamedModel> {
-        let factors = self.syntax.iter().map(FactorSyntax::named).collect();
+        let factors = self.syntax.iter().map(FactorSyntax::named).collect_vec();
         let mut named = NamedModel { factors, ..NamedModel::default() };
         for (at, rows) in self.optional() {
             named.make_optional(at, rows.to_expr()).map_err(|_| {

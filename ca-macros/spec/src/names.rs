@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use ca_engine::light::CollectVec;
 use ca_engine::{Array, Level};
 
 use crate::environment::PROBE_SUFFIX;
@@ -25,7 +26,7 @@ impl Test {
     /// A name for each of the distinct `rows`. It depends on that row's values alone, unless two
     /// rows' names collide, when both get the whole hash.
     pub fn case_names(&self, rows: &Array) -> Vec<String> {
-        let mut names: Vec<String> = rows.rows().map(|row| self.case_name("", row, None)).collect();
+        let mut names = rows.rows().map(|row| self.case_name("", row, None)).collect_vec();
         let mut uses = HashMap::new();
         names.iter().for_each(|name| *uses.entry(name.clone()).or_insert(0) += 1);
         for (name, row) in names.iter_mut().zip(rows.rows()).filter(|(name, _)| uses[*name] > 1) {
@@ -42,7 +43,7 @@ impl Test {
     /// The name of the case for each of the known failures.
     pub fn known_failure_names(&self) -> Vec<String> {
         let rows = self.known_failures.iter().map(|known| &known.row);
-        rows.map(|row| self.case_name(KNOWN_FAILURE, row, Some(LONG_HASH))).collect()
+        rows.map(|row| self.case_name(KNOWN_FAILURE, row, Some(LONG_HASH))).collect_vec()
     }
 
     /// A word for each value that the name shows. There is at least one.
@@ -53,9 +54,9 @@ impl Test {
             values
                 .filter(|&(_, level)| level > 0)
                 .map(|(it, level)| named_word(it, level))
-                .collect()
+                .collect_vec()
         } else {
-            values.map(|(factor, level)| word(factor, level)).collect()
+            values.map(|(factor, level)| word(factor, level)).collect_vec()
         };
         if words.is_empty() { vec!["first_values".to_owned()] } else { words }
     }

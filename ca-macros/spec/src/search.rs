@@ -1,6 +1,6 @@
 //! Finds rows for a test, in every build that its gates allow.
 
-use ca_engine::light::sort_by_key;
+use ca_engine::light::{CollectVec, sort_by_key};
 use ca_engine::{Array, Cell, Effort, Error, Generated, Level, Options};
 
 use crate::Test;
@@ -20,14 +20,14 @@ impl Test {
             generated.array = self.with_first_row(&generated.array);
             return Ok(generated);
         }
-        let mut waiting: Vec<&Vec<Cell>> = kept.iter().collect();
+        let mut waiting = kept.iter().collect_vec();
         let mut all: Option<Generated> = None;
         for build in &self.builds {
             let mut solver = build.model.solver();
-            let mut required: Vec<Vec<Cell>> = waiting
+            let mut required = waiting
                 .extract_if(.., |cells| solver.complete(cells, &[]).is_some())
                 .cloned()
-                .collect();
+                .collect_vec();
             let Some(all) = &mut all else {
                 all = Some(generate_with(build, &required, options)?);
                 continue;
@@ -51,7 +51,7 @@ impl Test {
             // value that needs an invalid value in each row.
             let mut demands = self.demands();
             demands.extend(self.named.included.iter().cloned().map(Demand::Row));
-            let unplaced = Vec::from_iter(waiting.into_iter().cloned());
+            let unplaced = waiting.into_iter().cloned().collect_vec();
             LegalRows::new(&self.named)?.close_gaps(&mut all.array, &demands, &unplaced);
         }
         if self.builds.len() > 1 {
@@ -101,14 +101,14 @@ impl Test {
         // each factor are shuffled too.
         let rows = self.generate(&[], &options.seed(seed))?.array;
         let mentioned = self.named.mentioned_factors();
-        let orders: Vec<Option<Vec<Level>>> = (0..rows.factors())
+        let orders = (0..rows.factors())
             .map(|at| (!mentioned.contains(&at)).then(|| self.shuffled_levels(at, seed)))
-            .collect();
+            .collect_vec();
         let relabel = |row: &[Level]| -> Vec<Level> {
             let cell = |(order, &level): (&Option<Vec<Level>>, &Level)| {
                 order.as_ref().map_or(level, |it| it[usize::from(level)])
             };
-            orders.iter().zip(row).map(cell).collect()
+            orders.iter().zip(row).map(cell).collect_vec()
         };
         Ok(Array::from_rows(rows.factors(), rows.rows().map(relabel)))
     }
@@ -123,7 +123,7 @@ impl Test {
         let mut old: Vec<Level> = (0..factor.values.len() as Level).collect();
         let mut new = old.clone();
         let rank = |level: &Level| hash([&*format!("{seed} {level}"), &factor.name]);
-        let ranks = Vec::from_iter(old.iter().map(rank));
+        let ranks = old.iter().map(rank).collect_vec();
         sort_by_key(&mut old, |&level| kind(level));
         sort_by_key(&mut new, |&level| (kind(level), ranks[usize::from(level)]));
         let mut order = vec![0; old.len()];

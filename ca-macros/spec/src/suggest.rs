@@ -1,11 +1,13 @@
 //! Helps with a name that was not found.
 
+use ca_engine::light::CollectVec;
+
 /// Names listed in full before the list is cut short.
 const LISTED: usize = 8;
 
 /// "did you mean `x`?" if one of the `known` names is close to `name`, and otherwise a list of them.
 pub fn suggestion<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    suggest_among(name, &known.into_iter().collect::<Vec<_>>())
+    suggest_among(name, &known.into_iter().collect_vec())
 }
 
 /// Not generic, so that it is compiled once.
@@ -19,8 +21,7 @@ fn suggest_among(name: &str, known: &[&str]) -> String {
             format!("did you mean `{other}`?")
         }
         _ => {
-            let listed: Vec<String> =
-                known.iter().take(LISTED).map(|other| format!("`{other}`")).collect();
+            let listed = known.iter().take(LISTED).map(|other| format!("`{other}`")).collect_vec();
             let more = if known.len() > LISTED { ", .." } else { "" };
             format!("expected one of {}{more}", listed.join(", "))
         }

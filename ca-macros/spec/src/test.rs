@@ -1,5 +1,6 @@
 //! Turns an attribute into a validated model.
 
+use ca_engine::light::CollectVec;
 use ca_engine::{Cell, Level, Model};
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::{Error, Result};
@@ -150,8 +151,10 @@ impl Test {
         }
         let rows =
             errors.keep(arguments.list("include", ListKind::Expressions)).unwrap_or_default();
-        named.included =
-            rows.iter().filter_map(|tokens| errors.keep(attribute::row(tokens, syntax))).collect();
+        named.included = rows
+            .iter()
+            .filter_map(|tokens| errors.keep(attribute::row(tokens, syntax)))
+            .collect_vec();
         errors.check()?;
 
         let t = t.unwrap_or(DEFAULT_STRENGTH).min(syntax.len());
@@ -198,7 +201,7 @@ impl Test {
     pub fn in_written_order(&self, cells: &[Cell]) -> Vec<Cell> {
         let cell_of = |&at: &usize| cells.iter().copied().find(|cell| cell.factor() == at);
         let cells = self.written_order.iter().filter_map(cell_of);
-        cells.filter(|&cell| !self.named.is_absent(cell)).collect()
+        cells.filter(|&cell| !self.named.is_absent(cell)).collect_vec()
     }
 
     /// Whether `text` is a valid condition that reads only these `factors`, and holds in exactly

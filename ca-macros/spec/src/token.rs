@@ -5,6 +5,7 @@
 
 use std::fmt::Display;
 
+use ca_engine::light::CollectVec;
 use proc_macro2::{Delimiter, Group, Ident, Literal, Punct, Spacing, Span, TokenStream, TokenTree};
 use quote::{ToTokens, TokenStreamExt};
 use syn::{Error, Result};
@@ -172,7 +173,7 @@ pub(crate) fn unparenthesised(mut tokens: &[Token]) -> &[Token] {
 
 /// Every token, with those inside groups, in no particular order.
 pub(crate) fn flattened(tokens: &[Token]) -> impl Iterator<Item = &Token> {
-    let mut waiting: Vec<&Token> = tokens.iter().collect();
+    let mut waiting = tokens.iter().collect_vec();
     std::iter::from_fn(move || {
         let token = waiting.pop()?;
         if let Token::Group(_, inner) = token {
@@ -191,7 +192,7 @@ pub(crate) fn too_deep(span: Span) -> Error {
 
 pub(crate) fn lex(trees: impl IntoIterator<Item = TokenTree>) -> Result<Vec<Token>> {
     // The list that holds a condition is one level itself, and `factors = { x: [..] }` two.
-    lex_within(trees.into_iter().collect(), MAX_NESTING + 2)
+    lex_within(trees.into_iter().collect_vec(), MAX_NESTING + 2)
 }
 
 /// The tokens of `text`, unless it is empty or is not Rust.
@@ -213,7 +214,7 @@ fn lex_within(trees: Vec<TokenTree>, depth: usize) -> Result<Vec<Token>> {
             TokenTree::Literal(literal) => tokens.push(Token::Literal(literal.clone())),
             TokenTree::Group(group) => {
                 let depth = depth.checked_sub(1).ok_or_else(|| too_deep(group.span_open()))?;
-                let mut inner = lex_within(group.stream().into_iter().collect(), depth)?;
+                let mut inner = lex_within(group.stream().into_iter().collect_vec(), depth)?;
                 // A fragment's attributes are a value's, and must be seen.
                 let needs_no_group = inner.len() <= 1 || inner[0].is("#");
                 if group.delimiter() == Delimiter::None && needs_no_group {

@@ -7,6 +7,7 @@
 
 use std::collections::HashSet;
 
+use ca_engine::light::CollectVec;
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::{Error, Result};
@@ -182,7 +183,7 @@ impl<'a> TypeChecker<'a> {
                         it.cfgs.clone(),
                     )
                 };
-                self.test.syntax[at].values.iter().map(written).collect()
+                self.test.syntax[at].values.iter().map(written).collect_vec()
             }
             // The compiler infers it from any suffix on a value of that type, or else falls back.
             Some(_) if ty.len() == 1 => {
@@ -267,7 +268,7 @@ impl<'a> TypeChecker<'a> {
                 .iter()
                 .filter(|(input, _)| input.name() == name)
                 .flat_map(|(_, types)| types.clone())
-                .collect(),
+                .collect_vec(),
         };
         let mut proofs = Vec::new();
         for assumption in assumptions {
@@ -290,7 +291,7 @@ impl<'a> TypeChecker<'a> {
             _ => NumberType::WIDTHS
                 .into_iter()
                 .flat_map(|bits| [NumberType::Signed(bits), NumberType::Unsigned(bits)])
-                .collect(),
+                .collect_vec(),
         };
         let mut proofs = Vec::new();
         // A suffix says which one it is.

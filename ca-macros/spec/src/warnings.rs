@@ -1,6 +1,7 @@
 //! What is legal in an attribute, but is unlikely to be meant.
 
 use ca_engine::Cell;
+use ca_engine::light::CollectVec;
 use proc_macro2::Span;
 
 use crate::model::Expr;
@@ -40,7 +41,7 @@ impl Test {
             let FactorSyntax { name, values, .. } = &self.syntax[at];
             Warning {
                 span: name.span,
-                cells: (0..values.len()).map(|level| Cell::new(at, level)).collect(),
+                cells: (0..values.len()).map(|level| Cell::new(at, level)).collect_vec(),
                 message: format!(
                     "no row reaches the pick `{}`, as the conditions above it never hold; correct them, or remove it",
                     name.text
@@ -50,14 +51,14 @@ impl Test {
         let mut dead = self.named.dead_values_by_cause(&self.model);
         dead.retain(|&(at, _)| condition(at).list != ConditionList::KnownFailure);
         let picks = self.named.never_reached().into_iter().map(never_reached);
-        dead.into_iter().map(warning).chain(picks).collect()
+        dead.into_iter().map(warning).chain(picks).collect_vec()
     }
 
     /// Such as "`codec = Gzip, Zstd` and `level = 1`".
     fn list(&self, cells: &[Cell]) -> String {
         let factor = |own: &[Cell]| {
-            let texts: Vec<&str> =
-                own.iter().take(LISTED).map(|&cell| &*self.named.value(cell).text).collect();
+            let texts =
+                own.iter().take(LISTED).map(|&cell| &*self.named.value(cell).text).collect_vec();
             let more = if own.len() > LISTED {
                 format!(" and {} more", own.len() - LISTED)
             } else {
@@ -65,11 +66,7 @@ impl Test {
             };
             format!("`{} = {}`{more}", self.named.factors[own[0].factor()].name, texts.join(", "))
         };
-        cells
-            .chunk_by(|a, b| a.factor() == b.factor())
-            .map(factor)
-            .collect::<Vec<_>>()
-            .join(" and ")
+        cells.chunk_by(|a, b| a.factor() == b.factor()).map(factor).collect_vec().join(" and ")
     }
 }
 

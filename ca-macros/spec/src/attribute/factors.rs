@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use ca_engine::light::CollectVec;
 use ca_engine::{MAX_FACTORS, MAX_LEVELS};
 use proc_macro2::{Delimiter, Literal, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};
@@ -179,7 +180,7 @@ fn items(name: &str, count: &[Token], list: &[Token]) -> Result<(Domain, Vec<Val
     };
     let item =
         |at| ValueSyntax::new(Source::implied(TokenStream::new(), format!("{indexed}[{at}]")));
-    Ok((Domain::Items(whole), (0..number).map(item).collect()))
+    Ok((Domain::Items(whole), (0..number).map(item).collect_vec()))
 }
 
 fn enumeration(path: &[Token], variants: &Token) -> Result<(Domain, Vec<ValueSyntax>)> {
@@ -248,5 +249,5 @@ fn range(name: &str, tokens: &[Token], dots: usize) -> Result<Vec<ValueSyntax>> 
             ..Source::implied(tokens, number.to_string())
         }))
     };
-    (0..count).map(value).collect()
+    (0..count).map(value).try_collect_vec()
 }

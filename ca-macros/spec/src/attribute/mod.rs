@@ -5,6 +5,7 @@ mod rows;
 mod rstest;
 pub(crate) mod values;
 
+use ca_engine::light::CollectVec;
 use proc_macro2::{Delimiter, Ident, Span, TokenStream};
 use quote::quote_spanned;
 use syn::{Error, Result};
@@ -153,7 +154,7 @@ impl<'t> Arguments<'t> {
             }
             Ok(attribute)
         };
-        self.list("each", ListKind::Expressions)?.into_iter().map(attribute).collect()
+        self.list("each", ListKind::Expressions)?.into_iter().map(attribute).try_collect_vec()
     }
 
     /// The factors, with those that the function declares.
@@ -206,7 +207,7 @@ impl<'t> Arguments<'t> {
             Token::Ident(ident, _) => Some(ident.clone()),
             _ => None,
         };
-        places.flat_map(flattened).filter_map(ident).collect()
+        places.flat_map(flattened).filter_map(ident).collect_vec()
     }
 }
 

@@ -1,6 +1,7 @@
 //! `include = [{ name: value, .. }]` and `stronger = [{ t: N, factors: [..] }]`.
 
 use ca_engine::Cell;
+use ca_engine::light::CollectVec;
 use proc_macro2::Delimiter;
 use syn::Result;
 
@@ -38,7 +39,7 @@ pub(crate) fn row(tokens: &[Token], factors: &[FactorSyntax]) -> Result<Vec<Cell
         [a, b, ..] => Err(input.ambiguous(value, [a, b])),
         _ => Ok(Cell::new(input.at, levels[0])),
     };
-    choices.iter().map(cell).collect()
+    choices.iter().map(cell).try_collect_vec()
 }
 
 /// The levels that `tokens` name, of which there is at least one. A value's exact text names only

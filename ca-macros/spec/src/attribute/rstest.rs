@@ -1,5 +1,6 @@
 //! Factors that the function declares in rstest's way: `#[values(..)]` and `#[case(..)]`.
 
+use ca_engine::light::CollectVec;
 use proc_macro2::Delimiter;
 use syn::{Error, Result};
 
@@ -14,8 +15,8 @@ use crate::token::{Token, error};
 /// The function's own factors, in the order of its parameters.
 pub(super) fn factors(signature: &Signature) -> Vec<Result<FactorSyntax>> {
     let parameters = &signature.parameters;
-    let filled: Vec<usize> =
-        (0..parameters.len()).filter(|&at| parameters[at].marker("case").is_some()).collect();
+    let filled =
+        (0..parameters.len()).filter(|&at| parameters[at].marker("case").is_some()).collect_vec();
     let mut factors = Vec::new();
     for (at, parameter) in parameters.iter().enumerate() {
         factors.extend(parameter.marker("values").map(|list| from_values(signature, at, list)));
@@ -52,12 +53,12 @@ fn from_values(signature: &Signature, at: usize, list: &Attribute) -> Result<Fac
 }
 
 fn from_cases(signature: &Signature, filled: &[usize]) -> Result<FactorSyntax> {
-    let mut parts: Vec<Name> = filled.iter().map(|&at| name(signature, at)).collect();
+    let mut parts = filled.iter().map(|&at| name(signature, at)).collect_vec();
     let span = parts[0].span;
     let name = match &parts[..] {
         [_] => parts.remove(0),
         _ => Name {
-            text: format!("({})", Vec::from_iter(parts.iter().map(|part| &*part.text)).join(", ")),
+            text: format!("({})", parts.iter().map(|part| &*part.text).collect_vec().join(", ")),
             span,
         },
     };

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use ca_engine::MAX_LEVELS;
+use ca_engine::light::CollectVec;
 use proc_macro2::Delimiter;
 use syn::{Error, Result};
 
@@ -51,7 +52,7 @@ impl List {
                 );
                 return Err(tuple.error(message));
             }
-            written.parts = parts.into_iter().map(source).collect();
+            written.parts = parts.into_iter().map(source).collect_vec();
         }
         Ok(written)
     }

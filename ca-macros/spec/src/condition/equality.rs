@@ -1,5 +1,6 @@
 //! `==` between a factor and a value, and between two factors.
 
+use ca_engine::light::CollectVec;
 use proc_macro2::{Span, TokenStream};
 use syn::Result;
 
@@ -150,7 +151,7 @@ impl<'f> Parser<'f> {
         }
         let ty = unify(self.type_of(a), self.type_of(b)).unwrap_or(self.types.fallback);
         let numbered = |side: Side<'f>| (side, side.source.evaluate(ty));
-        let others: Vec<_> = sides(b, right)?.into_iter().map(numbered).collect();
+        let others = sides(b, right)?.into_iter().map(numbered).collect_vec();
         let (mut pairs, mut have_names_in_common) = (Vec::new(), false);
         for (side, number) in sides(a, left)?.into_iter().map(numbered) {
             let mut equal_levels = Vec::new();
@@ -238,7 +239,7 @@ pub(crate) fn split_equality<'f>(
 
 fn sides<'f>(input: Input<'f>, usage: &[Token]) -> Result<Vec<Side<'f>>> {
     let side = |(level, source)| Side { input, level, source };
-    Ok(input.sources(usage)?.into_iter().enumerate().map(side).collect())
+    Ok(input.sources(usage)?.into_iter().enumerate().map(side).collect_vec())
 }
 
 impl Side<'_> {

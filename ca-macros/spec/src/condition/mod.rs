@@ -19,6 +19,7 @@ mod sameness;
 mod source;
 mod switches;
 
+use ca_engine::light::CollectVec;
 use proc_macro2::Delimiter;
 use syn::{Error, Result};
 
@@ -303,8 +304,7 @@ impl<'f> Parser<'f> {
                 ))
             })
         };
-        let flags =
-            input.sources(usage)?.into_iter().enumerate().map(flag).collect::<Result<_>>()?;
+        let flags = input.sources(usage)?.into_iter().enumerate().map(flag).try_collect_vec()?;
         self.notes.inspected.insert(input.at);
         Ok(flags)
     }

@@ -1,5 +1,6 @@
 //! Arithmetic, with types inferred as Rust infers them: a literal takes the type of what it meets.
 
+use ca_engine::light::CollectVec;
 use syn::Result;
 
 use super::{Cursor, Operand, OperandKind, Parser, lacks_a_side};
@@ -75,7 +76,7 @@ impl<'f> Parser<'f> {
             && let Ok(flags) = self.flags(input, operand.tokens)
         {
             let numbers = flags.into_iter().map(|flag| Number::Int(flag.into()));
-            return Ok(Term::Factor(input.at, numbers.collect()));
+            return Ok(Term::Factor(input.at, numbers.collect_vec()));
         }
         let number = self.as_number(operand)?;
         Ok(self.with_final_type(number))
@@ -161,7 +162,7 @@ impl<'f> Parser<'f> {
                 error(usage, format!("factor `{name}` has the value `{text}`, {problem}"))
             })
         };
-        input.sources(usage)?.into_iter().map(number).collect()
+        input.sources(usage)?.into_iter().map(number).try_collect_vec()
     }
 
     /// The type of an input's numbers, if it is known.

@@ -1,5 +1,6 @@
 //! `matches!(factor, pattern)`, also on a tuple of factors.
 
+use ca_engine::light::CollectVec;
 use proc_macro2::Delimiter;
 use syn::Result;
 
@@ -72,7 +73,7 @@ impl<'f> Parser<'f> {
             }
             let terms =
                 names.iter().zip(patterns).map(|(name, own)| self.alternatives(name, own, whole));
-            return terms.collect::<Result<_>>().map(Expr::All);
+            return terms.try_collect_vec().map(Expr::All);
         }
         let input = Input::named(self.factors, scrutinee)?;
         match position_of(pattern, &["..", "..="]) {

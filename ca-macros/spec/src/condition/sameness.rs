@@ -2,7 +2,7 @@
 //!
 //! It takes `PartialEq` to be what `derive` gives, and an expression to give the same value each time.
 
-use ca_engine::light::sort_by_key;
+use ca_engine::light::{CollectVec, sort_by_key};
 use proc_macro2::Delimiter;
 use syn::Lit;
 
@@ -68,7 +68,7 @@ pub(crate) fn same_literals(a: &[Token], b: &[Token]) -> Option<bool> {
 }
 
 fn all<'t>(pairs: impl Iterator<Item = (&'t [Token], &'t [Token])>) -> Option<bool> {
-    let results = Vec::from_iter(pairs.map(|(a, b)| are_same(a, b)));
+    let results = pairs.map(|(a, b)| are_same(a, b)).collect_vec();
     if results.contains(&Some(false)) {
         Some(false)
     } else {

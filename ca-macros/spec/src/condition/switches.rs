@@ -1,5 +1,6 @@
 //! Conditions in a string, on things that are on or off and whose names need not be identifiers.
 
+use ca_engine::light::CollectVec;
 use proc_macro2::{Span, TokenStream};
 
 use super::{Parser, Types};
@@ -25,7 +26,7 @@ pub fn parse_switches(text: &str, names: &[&str]) -> Result<Expr, String> {
         return Err("expected a condition, such as `a && !b`".to_owned());
     }
     unmask(&mut tokens, &words);
-    let factors: Vec<FactorSyntax> = names.iter().map(|name| switch(name)).collect();
+    let factors = names.iter().map(|name| switch(name)).collect_vec();
     Parser::new(&factors, Types::UNKNOWN).condition(&tokens).map_err(|cause| cause.to_string())
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use ca_engine::light::CollectVec;
 use ca_engine::{Array, Level};
 
 use super::preamble::Preamble;
@@ -59,7 +60,7 @@ impl Lockfile {
 impl Entry {
     /// A new entry, with the rows sorted so that changes to it make small diffs.
     pub fn new(tests: Vec<String>, key: Key, array: &Array) -> Self {
-        let mut rows: Vec<Vec<Level>> = array.rows().map(<[Level]>::to_vec).collect();
+        let mut rows = array.rows().map(<[Level]>::to_vec).collect_vec();
         rows.sort_unstable();
         Self { tests, key, rows, line: 0, original: None }
     }

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use ca_engine::light::sort_by_key;
+use ca_engine::light::{CollectVec, sort_by_key};
 
 /// The newest version that this release reads and writes.
 pub(super) const NEWEST: u64 = 2;
@@ -59,7 +59,7 @@ pub(super) fn later_version(text: &str) -> Option<u64> {
         is_number.then(|| digits.parse().unwrap_or(u64::MAX))
     };
     let version = settings(text, "version").filter_map(number).max()?;
-    let uses = Vec::from_iter(settings(text, "uses").map(|list| list.replace('\'', "\"")));
+    let uses = settings(text, "uses").map(|list| list.replace('\'', "\"")).collect_vec();
     let is_known = !uses.is_empty() && uses.iter().all(|list| USES.ends_with(&format!("= {list}")));
     (version > NEWEST || version == NEWEST && !is_known).then_some(version)
 }

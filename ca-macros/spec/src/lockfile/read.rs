@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use ca_engine::Level;
+use ca_engine::light::CollectVec;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -58,8 +59,8 @@ pub(super) fn document(text: &str) -> Result<Lockfile> {
     // Entries written as inline tables have no lines of their own to keep.
     let has_headers =
         root.optional("array").is_none_or(|list| text[list.span().start..].starts_with("[["));
-    let mut starts: Vec<usize> =
-        tables.iter().map(|table| with_comments_above(text, table.span().start)).collect();
+    let mut starts =
+        tables.iter().map(|table| with_comments_above(text, table.span().start)).collect_vec();
     starts.push(text.len());
     let preamble = preamble(&root, &text[..starts[0]])?;
     let mut lockfile = Lockfile::default();

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::file::Lockfile;
 use super::read::document;
 use super::text::{has_crlf, marker, normalise};
+use ca_engine::light::CollectVec;
 
 const HEADER: &str = "[[array]]";
 
@@ -17,7 +18,7 @@ impl Lockfile {
         let mut seen = HashSet::new();
         let entries = ours.entries.into_iter().chain(theirs.entries);
         Self {
-            entries: entries.filter(|entry| seen.insert(entry.render())).collect(),
+            entries: entries.filter(|entry| seen.insert(entry.render())).collect_vec(),
             preamble: ours.preamble,
             has_crlf: has_crlf(bytes),
         }
@@ -54,5 +55,5 @@ fn readable_entries(text: &str) -> Lockfile {
         }
     }
     let parsed = chunks.iter().filter_map(|chunk| document(chunk).ok());
-    Lockfile { entries: parsed.flat_map(|part| part.entries).collect(), ..Lockfile::default() }
+    Lockfile { entries: parsed.flat_map(|part| part.entries).collect_vec(), ..Lockfile::default() }
 }

@@ -4,11 +4,12 @@ use toml_writer::{ToTomlValue, TomlStringBuilder};
 
 use super::file::{Entry, Lockfile, OriginalText};
 use crate::key::{FactorKey, GroupKey};
+use ca_engine::light::CollectVec;
 
 impl Lockfile {
     /// The file's text, with the entries sorted by their tests so that branches merge.
     pub fn render(&self) -> String {
-        let mut entries: Vec<&Entry> = self.entries.iter().collect();
+        let mut entries = self.entries.iter().collect_vec();
         entries.sort_by(|a, b| (a.listed_tests(), &a.key).cmp(&(b.listed_tests(), &b.key)));
         let mut blocks = vec![self.preamble.render(self.version())];
         blocks.extend(entries.into_iter().map(Entry::render));
@@ -41,15 +42,15 @@ impl Entry {
         let key = &self.key;
         let mut text = format!("[[array]]\ntests = {}\nt = {}", tests_list(&self.tests), key.t);
         let row = |row: &Vec<_>| {
-            format!("[{}]", row.iter().map(ToString::to_string).collect::<Vec<_>>().join(", "))
+            format!("[{}]", row.iter().map(ToString::to_string).collect_vec().join(", "))
         };
         let lists: [(&str, Vec<String>); 6] = [
-            ("factors", key.factors.iter().map(factor).collect()),
-            ("forbid", key.forbid.iter().map(string).collect()),
-            ("require", key.require.iter().map(string).collect()),
-            ("include", key.include.iter().map(string).collect()),
-            ("stronger", key.stronger.iter().map(group).collect()),
-            ("rows", self.rows.iter().map(row).collect()),
+            ("factors", key.factors.iter().map(factor).collect_vec()),
+            ("forbid", key.forbid.iter().map(string).collect_vec()),
+            ("require", key.require.iter().map(string).collect_vec()),
+            ("include", key.include.iter().map(string).collect_vec()),
+            ("stronger", key.stronger.iter().map(group).collect_vec()),
+            ("rows", self.rows.iter().map(row).collect_vec()),
         ];
         for (name, items) in
             lists.into_iter().filter(|(name, items)| *name == "rows" || !items.is_empty())
@@ -61,7 +62,7 @@ impl Entry {
 }
 
 fn tests_list(tests: &[String]) -> String {
-    if tests.len() > 1 { tall(tests.iter().map(string).collect()) } else { wide(tests) }
+    if tests.len() > 1 { tall(tests.iter().map(string).collect_vec()) } else { wide(tests) }
 }
 
 fn factor(factor: &FactorKey) -> String {
@@ -82,7 +83,7 @@ fn group(group: &GroupKey) -> String {
 
 /// Strings on one line.
 fn wide<'a>(items: impl IntoIterator<Item = &'a String>) -> String {
-    format!("[{}]", items.into_iter().map(string).collect::<Vec<_>>().join(", "))
+    format!("[{}]", items.into_iter().map(string).collect_vec().join(", "))
 }
 
 /// One item a line.

@@ -7,7 +7,7 @@
 //!
 //! This only guides the search. Whether rows are complete is decided in `gaps`, for any build.
 
-use ca_engine::light::sort_by_key;
+use ca_engine::light::{CollectVec, sort_by_key};
 use ca_engine::{Array, Cell, Model};
 
 use super::{Factor, NamedModel, cells_of, including};
@@ -58,8 +58,10 @@ impl NamedModel {
         }
         let mut sets = self.gate_sets(whole.strength())?;
         sort_by_key(&mut sets, |gates| gates.len());
-        let builds: Vec<Build> =
-            sets.into_iter().filter_map(|gates| self.build_with(gates, whole.strength())).collect();
+        let builds = sets
+            .into_iter()
+            .filter_map(|gates| self.build_with(gates, whole.strength()))
+            .collect_vec();
         if builds.is_empty() {
             return Err("every legal row needs both a `cfg` and its opposite, so the test would have no cases".to_owned());
         }
@@ -109,7 +111,7 @@ impl NamedModel {
             }
             sets = longer.into_entries();
         }
-        Ok(sets.into_iter().map(|(gates, _)| gates).collect())
+        Ok(sets.into_iter().map(|(gates, _)| gates).collect_vec())
     }
 
     /// The factors that a constraint or an included row mentions. In any other factor, values with

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use ca_engine::light::CollectVec;
 use ca_engine::{Condition, Level};
 
 use super::{Expr, Term};
@@ -61,7 +62,7 @@ struct Compiled {
 }
 
 fn compile(expr: &Expr) -> Result<Compiled, TooComplex> {
-    let each = |terms: &[Expr]| terms.iter().map(compile).collect::<Result<Vec<_>, _>>();
+    let each = |terms: &[Expr]| terms.iter().map(compile).try_collect_vec();
     let compiled = match expr {
         Expr::In(factor, levels) => {
             Compiled { holds: Condition::one_of(*factor, levels.iter().copied()), undefined: None }
@@ -109,7 +110,7 @@ impl Compiled {
     }
 
     fn any(terms: Vec<Self>) -> Result<Self, TooComplex> {
-        Self::all(terms.into_iter().map(Self::negated).collect()).map(Self::negated)
+        Self::all(terms.into_iter().map(Self::negated).collect_vec()).map(Self::negated)
     }
 
     /// `if self { then } else { otherwise }`.

@@ -1,5 +1,6 @@
 //! Values that no legal row holds, which usually means that a constraint says too much.
 
+use ca_engine::light::CollectVec;
 use ca_engine::{Cell, Model};
 
 use super::{Constraint, NamedModel};
@@ -28,7 +29,7 @@ impl NamedModel {
         let has_no_value = |absent: &Cell| {
             (0..absent.level()).all(|level| excluded.contains(&Cell::new(absent.factor(), level)))
         };
-        self.absent_cells().filter(has_no_value).map(Cell::factor).collect()
+        self.absent_cells().filter(has_no_value).map(Cell::factor).collect_vec()
     }
 
     /// The dead values, by the position of the first constraint with which they are excluded.

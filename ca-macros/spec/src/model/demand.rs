@@ -5,6 +5,7 @@
 //! covered, in each build where some legal row would cover it.
 
 use ca_engine::Cell;
+use ca_engine::light::CollectVec;
 
 use super::NamedModel;
 
@@ -38,7 +39,7 @@ impl NamedModel {
         let mut demands = vec![Demand::Combinations { strength, factors: factors.to_vec() }];
         for group in &self.groups {
             let factors =
-                Vec::from_iter(factors.iter().copied().filter(|at| group.factors.contains(at)));
+                factors.iter().copied().filter(|at| group.factors.contains(at)).collect_vec();
             let own = group.t.min(factors.len());
             demands.extend(
                 (own > strength).then_some(Demand::Combinations { strength: own, factors }),

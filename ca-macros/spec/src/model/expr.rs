@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 
 use ca_engine::Level;
+use ca_engine::light::CollectVec;
 
 use super::Term;
 use crate::sorted::SortedSet;
@@ -82,7 +83,7 @@ impl Expr {
 
     /// The factor at this position has a level that is `wanted`. `values` has an item for each level.
     pub fn one_of<T>(factor: usize, values: &[T], wanted: impl Fn(&T) -> bool) -> Self {
-        Self::In(factor, (0..values.len()).filter(|&level| wanted(&values[level])).collect())
+        Self::In(factor, (0..values.len()).filter(|&level| wanted(&values[level])).collect_vec())
     }
 
     /// Whether it holds in `row`, which has a level for everything that it reads. `None` if it

@@ -4,7 +4,7 @@
 //! It takes each combination in turn, finds the rows that count for it, and asks a solver whether
 //! some build could run the combination but has none of those rows.
 
-use ca_engine::light::sort;
+use ca_engine::light::{CollectVec, sort};
 use ca_engine::{Array, Cell};
 
 use super::row_index::{RowIndex, RowSet, have_common_row, intersection, known_cells};
@@ -121,20 +121,21 @@ impl GapFinder<'_> {
             |at: usize| (0..named.factors[at].values.len()).map(move |it| Cell::new(at, it));
         match demand {
             Demand::Combinations { strength, factors } => {
-                let column = |&at: &usize| values(at).map(|it| self.choice(vec![it])).collect();
-                let columns = Vec::from_iter(factors.iter().map(column));
+                let column = |&at: &usize| values(at).map(|it| self.choice(vec![it])).collect_vec();
+                let columns = factors.iter().map(column).collect_vec();
                 let counted = earlier.iter().filter_map(|demand| match demand {
                     Demand::Combinations { strength: own, factors } if own == strength => {
                         Some(&factors[..])
                     }
                     _ => None,
                 });
-                self.combinations(&nothing, &columns, *strength, &Vec::from_iter(counted));
+                self.combinations(&nothing, &columns, *strength, &counted.collect_vec());
             }
             Demand::Choices { strength, columns } => {
-                let column =
-                    |own: &Vec<Vec<Cell>>| own.iter().map(|it| self.choice(it.clone())).collect();
-                let columns = Vec::from_iter(columns.iter().map(column));
+                let column = |own: &Vec<Vec<Cell>>| {
+                    own.iter().map(|it| self.choice(it.clone())).collect_vec()
+                };
+                let columns = columns.iter().map(column).collect_vec();
                 self.combinations(&nothing, &columns, *strength, &[]);
             }
             Demand::Row(cells) => self.row(cells),
@@ -143,7 +144,7 @@ impl GapFinder<'_> {
                     let value = named.value(cell);
                     let others =
                         self.legal.closed.iter().filter(|it| value.gate.as_deref() != Some(it.0));
-                    let in_least_build = Vec::from_iter(others.map(|it| it.1).chain([cell]));
+                    let in_least_build = others.map(|it| it.1).chain([cell]).collect_vec();
                     if !value.invalid && !self.finder.can_be_valid(&in_least_build) {
                         self.row(&[cell]);
                     }
@@ -206,9 +207,9 @@ impl GapFinder<'_> {
         let counting = if valid_only { &index.valid } else { &index.all };
         let (gated, holders) = (&index.gated, intersection(&first.rows, counting));
         let is_needed = gated.iter().map(|(_, rows)| have_common_row(&holders, &second.rows, rows));
-        let builds = self.builds.get_or_insert_with(is_needed.collect(), |is_needed| {
+        let builds = self.builds.get_or_insert_with(is_needed.collect_vec(), |is_needed| {
             let needs = gated.iter().zip(is_needed).filter(|it| *it.1).map(|((gates, _), _)| gates);
-            self.finder.builds_without(&Vec::from_iter(needs))
+            self.finder.builds_without(&needs.collect_vec())
         });
         for closed in builds {
             let switches =

@@ -4,7 +4,7 @@
 //! one on rules out some values: one switch rules out every invalid value, and each of the others
 //! rules out the values behind one `cfg` predicate.
 
-use ca_engine::light::sort;
+use ca_engine::light::{CollectVec, sort};
 use ca_engine::{Cell, Condition, Error, Level, Model, RowSolver};
 
 use super::{Demand, Gates, NamedModel};
@@ -47,7 +47,7 @@ impl<'n> LegalRows<'n> {
         let valid_only = unused.next().filter(|_| named.has_invalid_values());
 
         let is = |cell: Cell| Condition::is(cell.factor(), cell.level());
-        let mut rules = Vec::from_iter(named.constraints.iter().map(|it| it.holds()));
+        let mut rules = named.constraints.iter().map(|it| it.holds()).collect_vec();
         let mut invalid = Vec::from_iter(valid_only.map(is));
         for (at, factor) in named.factors.iter().enumerate() {
             let levels = (0..factor.values.len()).filter(|&level| factor.values[level].invalid);
@@ -90,7 +90,7 @@ impl<'n> LegalRows<'n> {
             let Demand::Combinations { strength, factors } = demand else { continue };
             let cells = valid.iter().map(|&(cell, _)| cell);
             let cells = cells.filter(|&cell| factors.contains(&cell.factor()) && is_wanted(cell));
-            let found = finder.smallest_beside_invalid(&Vec::from_iter(cells), *strength, most);
+            let found = finder.smallest_beside_invalid(&cells.collect_vec(), *strength, most);
             if !found.is_empty() {
                 return found;
             }
@@ -124,7 +124,7 @@ impl RowFinder<'_> {
     pub(super) fn complete_with_switches(&mut self, cells: &[Cell]) -> Option<Vec<Level>> {
         let preferred =
             self.legal.valid_only.iter().chain(self.legal.closed.iter().map(|(_, switch)| switch));
-        self.solver.complete(cells, &Vec::from_iter(preferred.copied()))
+        self.solver.complete(cells, &preferred.copied().collect_vec())
     }
 
     /// Tries the combinations of up to `strength` of the ordered `cells`, the smaller ones first.
@@ -162,8 +162,9 @@ impl RowFinder<'_> {
     /// The builds that have a legal row, but lack at least one gate of each of these sets. A build
     /// is given by the gates that it closes, and also stands for every build that closes more.
     pub(super) fn builds_without(&mut self, needs: &[&Gates]) -> Vec<Vec<Cell>> {
-        let switches = |gates: &&Gates| gates.iter().map(|it| self.legal.closed[&**it]).collect();
-        let (needs, mut builds) = (Vec::from_iter(needs.iter().map(switches)), Vec::new());
+        let switches =
+            |gates: &&Gates| gates.iter().map(|it| self.legal.closed[&**it]).collect_vec();
+        let (needs, mut builds) = (needs.iter().map(switches).collect_vec(), Vec::new());
         self.close_one_of_each(&needs, &mut Vec::new(), &mut builds);
         builds
     }
@@ -182,10 +183,10 @@ impl RowFinder<'_> {
             if self.is_legal(closed) {
                 // The builds that close an earlier gate of this set have been found already.
                 let untried = |set: &Vec<Cell>| {
-                    set.iter().copied().filter(|it| !smallest[..at].contains(it)).collect()
+                    set.iter().copied().filter(|it| !smallest[..at].contains(it)).collect_vec()
                 };
                 let rest =
-                    Vec::from_iter(sets.iter().filter(|set| !set.contains(&gate)).map(untried));
+                    sets.iter().filter(|set| !set.contains(&gate)).map(untried).collect_vec();
                 self.close_one_of_each(&rest, closed, found);
             }
             closed.pop();

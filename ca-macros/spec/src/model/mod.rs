@@ -19,6 +19,7 @@ mod term;
 
 use std::fmt;
 
+use ca_engine::light::CollectVec;
 use ca_engine::{Cell, Condition, Level, Model, ModelBuilder};
 
 pub(crate) use self::builds::Build;
@@ -218,7 +219,7 @@ impl NamedModel {
         let pair = |&cell: &Cell| {
             format!("{} = {}", self.factors[cell.factor()].name, self.value(cell).text)
         };
-        cells.iter().map(pair).collect::<Vec<_>>().join(", ")
+        cells.iter().map(pair).collect_vec().join(", ")
     }
 
     /// Such as `codec = Gzip, level = 2`, for every factor that the row has.
@@ -237,7 +238,7 @@ pub fn including<'r>(
 
 /// A full row as a list of cells.
 pub fn cells_of(row: &[Level]) -> Vec<Cell> {
-    row.iter().enumerate().map(|(at, &level)| Cell::new(at, level.into())).collect()
+    row.iter().enumerate().map(|(at, &level)| Cell::new(at, level.into())).collect_vec()
 }
 
 impl fmt::Display for BuildError {

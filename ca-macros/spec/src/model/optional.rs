@@ -3,6 +3,7 @@
 //! Such a factor has one more level than values. That last level stands for "not reached", and a
 //! constraint ties it to the rows that do not have the factor.
 
+use ca_engine::light::CollectVec;
 use ca_engine::{Cell, Level};
 
 use super::{Constraint, Expr, NamedModel, TooComplex, Value, cells_of};
@@ -33,7 +34,7 @@ impl NamedModel {
 
     /// The cells of the factors that `row` has.
     pub fn present_cells(&self, row: &[Level]) -> Vec<Cell> {
-        cells_of(row).into_iter().filter(|&cell| !self.is_absent(cell)).collect()
+        cells_of(row).into_iter().filter(|&cell| !self.is_absent(cell)).collect_vec()
     }
 
     /// A condition for the rows in which `expr` has this `result` for certain, whatever values the
@@ -42,7 +43,7 @@ impl NamedModel {
     /// So `forbid = [level != 3]` forbids no row without a `level`, and neither does
     /// `require = [level == 3]`. The caller has bounded the size of `expr`.
     pub(crate) fn definitely(&self, expr: &Expr, result: bool) -> Expr {
-        let mut absent = Vec::from_iter(self.absent_cells());
+        let mut absent = self.absent_cells().collect_vec();
         let factors = expr.factors();
         absent.retain(|cell| factors.contains(&cell.factor()));
         let as_written = || if result { expr.clone() } else { !expr.clone() };
@@ -58,7 +59,7 @@ impl NamedModel {
         match expr {
             Expr::Not(inner) => self.definitely(inner, !result),
             Expr::All(terms) | Expr::Any(terms) => {
-                let terms = terms.iter().map(|term| self.definitely(term, result)).collect();
+                let terms = terms.iter().map(|term| self.definitely(term, result)).collect_vec();
                 if matches!(expr, Expr::All(_)) == result {
                     Expr::All(terms)
                 } else {
@@ -76,7 +77,7 @@ impl NamedModel {
             }
             Expr::In(..) | Expr::Compare(..) => {
                 let exists = |cell: Cell| !Expr::In(cell.factor(), vec![cell.level()]);
-                Expr::All(absent.into_iter().map(exists).chain([as_written()]).collect())
+                Expr::All(absent.into_iter().map(exists).chain([as_written()]).collect_vec())
             }
         }
     }

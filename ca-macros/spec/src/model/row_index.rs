@@ -1,5 +1,6 @@
 //! Finds the rows that hold some values, as sets of bits.
 
+use ca_engine::light::CollectVec;
 use ca_engine::{Array, Cell, Level};
 
 use super::{Factor, Gates, LegalRows, RowFinder};
@@ -11,14 +12,14 @@ pub const OPEN: Level = Level::MAX;
 /// The cells of `row` that are not [`OPEN`].
 pub fn known_cells(row: &[Level]) -> Vec<Cell> {
     let known = row.iter().enumerate().filter(|(_, level)| **level != OPEN);
-    known.map(|(at, &level)| Cell::new(at, level.into())).collect()
+    known.map(|(at, &level)| Cell::new(at, level.into())).collect_vec()
 }
 
 /// A bit for each row.
 pub(super) type RowSet = Vec<u64>;
 
 pub(super) fn intersection(first: &[u64], second: &[u64]) -> RowSet {
-    first.iter().zip(second).map(|(first, second)| first & second).collect()
+    first.iter().zip(second).map(|(first, second)| first & second).collect_vec()
 }
 
 /// Whether some row is in all three sets. This is a plain loop, since the macro runs it
@@ -49,7 +50,7 @@ impl RowIndex {
     pub fn new(legal: &LegalRows, finder: &mut RowFinder, rows: &Array) -> Self {
         let (named, none) = (legal.named, vec![0; rows.len().div_ceil(64)]);
         let sets = |factor: &Factor| vec![none.clone(); factor.values.len()];
-        let mut holding = Vec::from_iter(named.factors.iter().map(sets));
+        let mut holding = named.factors.iter().map(sets).collect_vec();
         let (mut all, mut valid, mut gated) = (none.clone(), none.clone(), SortedMap::new());
         for (number, row) in rows.rows().enumerate() {
             let add_to = |set: &mut RowSet| set[number / 64] |= 1 << (number % 64);

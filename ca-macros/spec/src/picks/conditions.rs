@@ -5,6 +5,7 @@
 //! runs, and fails.
 
 use ca_engine::Level;
+use ca_engine::light::CollectVec;
 use proc_macro2::{Delimiter, Ident, Span};
 
 use super::extents::{guarded, operands};
@@ -163,7 +164,7 @@ impl<'f> Scope<'f> {
             }
             truth
         };
-        PartialTruth::by_level(input.at, sources.iter().map(compare).collect())
+        PartialTruth::by_level(input.at, sources.iter().map(compare).collect_vec())
     }
 
     /// Compares a value as it is written, or an unknown one if it is empty, with `other`.
@@ -213,7 +214,7 @@ impl<'f> Scope<'f> {
 
     fn fields(&self, fields: &[Token], others: &[Token], against: Against) -> PartialTruth {
         let list = |tokens| split::commas(tokens, ListKind::Expressions).unwrap_or_default();
-        let fields = Vec::from_iter(list(fields).into_iter().filter_map(split::field));
+        let fields = list(fields).into_iter().filter_map(split::field).collect_vec();
         PartialTruth::all(list(others).into_iter().map(|item| match split::field(item) {
             Some((name, other)) => {
                 let own = fields.iter().find(|(own, _)| own.name() == name.name());
@@ -243,7 +244,7 @@ impl<'f> Scope<'f> {
         };
         PartialTruth::by_level(
             factor,
-            (0..self.factors[factor].values.len()).map(at_level).collect(),
+            (0..self.factors[factor].values.len()).map(at_level).collect_vec(),
         )
     }
 
@@ -287,7 +288,7 @@ fn negated(tokens: &[Token]) -> (bool, &[Token]) {
 
 /// The patterns between the `|`s.
 fn alternatives(pattern: &[Token]) -> Vec<&[Token]> {
-    plain(pattern).split(|token| token.is("|")).filter(|it| !it.is_empty()).collect()
+    plain(pattern).split(|token| token.is("|")).filter(|it| !it.is_empty()).collect_vec()
 }
 
 /// Compares values with patterns by position. One pattern may be `..`, for any number of values.

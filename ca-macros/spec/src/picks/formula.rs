@@ -3,6 +3,7 @@
 
 use crate::model::{Expr, NamedModel};
 use crate::sorted::{SortedMap, SortedSet};
+use ca_engine::light::CollectVec;
 
 /// A statement about a row, with no negation in it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -74,16 +75,20 @@ impl Formula {
     /// The opposite, in a row that reaches the picks that decide it.
     fn negated(self) -> Self {
         match self {
-            Self::In(factor, levels) => Self::In(factor, levels.iter().map(|it| !it).collect()),
-            Self::All(terms) => Self::joined(terms.into_iter().map(Self::negated).collect(), false),
-            Self::Any(terms) => Self::joined(terms.into_iter().map(Self::negated).collect(), true),
+            Self::In(factor, levels) => Self::In(factor, levels.iter().map(|it| !it).collect_vec()),
+            Self::All(terms) => {
+                Self::joined(terms.into_iter().map(Self::negated).collect_vec(), false)
+            }
+            Self::Any(terms) => {
+                Self::joined(terms.into_iter().map(Self::negated).collect_vec(), true)
+            }
         }
     }
 
     pub fn to_expr(&self) -> Expr {
-        let each = |terms: &SortedSet<Self>| terms.iter().map(Self::to_expr).collect();
+        let each = |terms: &SortedSet<Self>| terms.iter().map(Self::to_expr).collect_vec();
         match self {
-            Self::In(factor, levels) => Expr::In(*factor, chosen(levels).collect()),
+            Self::In(factor, levels) => Expr::In(*factor, chosen(levels).collect_vec()),
             Self::All(terms) => Expr::All(each(terms)),
             Self::Any(terms) => Expr::Any(each(terms)),
         }
@@ -96,12 +101,12 @@ impl Formula {
                 Self::In(..) => term.text(named),
                 _ => format!("({})", term.text(named)),
             };
-            Vec::from_iter(terms.iter().map(operand)).join(between)
+            terms.iter().map(operand).collect_vec().join(between)
         };
         match self {
             Self::In(at, levels) => {
                 let factor = &named.factors[*at];
-                match Vec::from_iter(chosen(levels).map(|level| &*factor.values[level].text))[..] {
+                match chosen(levels).map(|level| &*factor.values[level].text).collect_vec()[..] {
                     [only] => format!("{} == {only}", factor.name),
                     ref several => format!("matches!({}, {})", factor.name, several.join(" | ")),
                 }
@@ -153,7 +158,7 @@ impl PartialTruth {
                 levels_of.get_or_insert_with(formula, |_| vec![false; count])[level] = true;
             }
             let term = |(formula, levels)| Formula::one_of(factor, levels).and(formula);
-            Formula::joined(levels_of.into_entries().into_iter().map(term).collect(), false)
+            Formula::joined(levels_of.into_entries().into_iter().map(term).collect_vec(), false)
         };
         let (may, must) = each.into_iter().map(|it| (it.may, it.must)).unzip();
         Self { may: join(may), must: join(must) }

@@ -3,6 +3,7 @@
 //! A branch that depends on more than the row is taken to run whenever it may. A `return`, a `?` and
 //! a loop that never runs are not followed at all.
 
+use ca_engine::light::CollectVec;
 use proc_macro2::Delimiter;
 
 use super::conditions::Scope;
@@ -76,7 +77,7 @@ impl Walk<'_> {
         }
         for (level, value) in factor.values.iter().enumerate() {
             if value.source.text.contains("pick!") {
-                let levels = (0..factor.values.len()).map(|other| other == level).collect();
+                let levels = (0..factor.values.len()).map(|other| other == level).collect_vec();
                 let rows = rows.clone().and(Formula::one_of(at, levels));
                 self.code(&value.source.lexed(), &rows);
             }

@@ -1,5 +1,6 @@
 //! The attributes of a function and of its parameters.
 
+use ca_engine::light::CollectVec;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// The last segments of attributes that wrap a test and fill none of its parameters.
@@ -64,7 +65,7 @@ impl Attribute {
         let path = std::iter::from_fn(|| words.next_if(is_in_path))
             .filter(|tree| matches!(tree, TokenTree::Ident(_)))
             .map(|word| word.to_string())
-            .collect();
+            .collect_vec();
         Self { path, arguments: words.collect(), tokens }
     }
 
@@ -80,7 +81,7 @@ impl Attribute {
 
     /// What it is for, on a function.
     pub fn role(&self) -> Role {
-        match Vec::from_iter(self.path.iter().map(String::as_str))[..] {
+        match self.path.iter().map(String::as_str).collect_vec()[..] {
             ["case", ..] => Role::Case,
             ["test"] => Role::Test,
             ["core" | "std", "prelude", _, "test"] => Role::LeftTest,

@@ -3,6 +3,7 @@
 mod attribute;
 mod parameter;
 
+use ca_engine::light::CollectVec;
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use syn::{Error, Result};
 
@@ -45,7 +46,7 @@ impl Signature {
     ///
     /// If it is not a free function that is safe to call.
     pub fn parse(function: TokenStream, call_site: Span) -> Result<Self> {
-        let trees: Vec<TokenTree> = function.into_iter().collect();
+        let trees = function.into_iter().collect_vec();
         let mut rest = &trees[..];
         let mut attributes = Vec::new();
         while let [TokenTree::Punct(_), TokenTree::Group(_), after @ ..] = rest {
@@ -84,11 +85,11 @@ impl Signature {
             generics: split::commas(generics, ListKind::Types)?
                 .into_iter()
                 .filter_map(Parameter::generic)
-                .collect(),
+                .collect_vec(),
             parameters: split::commas(parameters, ListKind::Types)?
                 .into_iter()
                 .map(Parameter::ordinary)
-                .collect::<Result<_>>()?,
+                .try_collect_vec()?,
             parameters_span: list.span(),
             output: stream(output),
             returns_value: matches!(output, [arrow, ty, ..] if arrow.is("->") && !is_unit(ty)),
@@ -100,12 +101,12 @@ impl Signature {
     pub fn cases(&self) -> Vec<(&Attribute, Vec<Attribute>)> {
         let runs = self.attributes.split_inclusive(|attribute| attribute.role() == Role::Case);
         let case = |run: &'_ [Attribute]| {
-            run.iter().filter(|it| self.can_be_for_one_case(it)).cloned().collect()
+            run.iter().filter(|it| self.can_be_for_one_case(it)).cloned().collect_vec()
         };
         runs.filter_map(|run| {
             Some((run.last().filter(|last| last.role() == Role::Case)?, case(run)))
         })
-        .collect()
+        .collect_vec()
     }
 
     /// The attributes that are neither a `#[case(..)]` nor for one case alone.

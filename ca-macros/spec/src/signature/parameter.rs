@@ -1,5 +1,6 @@
 //! A function's parameters.
 
+use ca_engine::light::CollectVec;
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::Result;
 
@@ -29,7 +30,10 @@ impl Parameter {
                 Err(error(tokens, "a test cannot be a method"))
             }
             Some(_) if !ty.is_empty() => Ok(Self {
-                attributes: attributes.chunks(2).map(|own| Attribute::new(stream(own))).collect(),
+                attributes: attributes
+                    .chunks(2)
+                    .map(|own| Attribute::new(stream(own)))
+                    .collect_vec(),
                 pattern: pattern.to_vec(),
                 ty: ty.to_vec(),
                 is_type: false,

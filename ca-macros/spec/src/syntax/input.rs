@@ -1,5 +1,6 @@
 //! What a name in a condition or an included row stands for, and which of its values one means.
 
+use ca_engine::light::CollectVec;
 use syn::{Error, Result};
 
 use super::{Domain, FactorSyntax, Origin, Source, ValueSyntax};
@@ -68,7 +69,7 @@ impl<'f> Input<'f> {
     pub fn sources(self, usage: &[Token]) -> Result<Vec<&'f Source>> {
         let values = self.factor.values.iter();
         let Some(part) = self.part else {
-            return Ok(values.map(|value| &value.source).collect());
+            return Ok(values.map(|value| &value.source).collect_vec());
         };
         let component = |value: &'f ValueSyntax| {
             value.parts.get(part).ok_or_else(|| {
@@ -78,7 +79,7 @@ impl<'f> Input<'f> {
                 ))
             })
         };
-        values.map(component).collect()
+        values.map(component).try_collect_vec()
     }
 
     /// The type that a suffix on one of its values gives it.
@@ -101,7 +102,7 @@ impl<'f> Input<'f> {
         }
         let sources = self.sources(usage)?;
         let levels_where = |test: &dyn Fn(&Source) -> bool| -> Vec<usize> {
-            (0..sources.len()).filter(|&level| test(sources[level])).collect()
+            (0..sources.len()).filter(|&level| test(sources[level])).collect_vec()
         };
         let number = operand.evaluate(ty);
         let equal = levels_where(&|source| {

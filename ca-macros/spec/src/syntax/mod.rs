@@ -3,6 +3,7 @@
 
 mod input;
 
+use ca_engine::light::CollectVec;
 use proc_macro2::{Span, TokenStream};
 
 pub(crate) use self::input::{Input, Match};
@@ -111,7 +112,7 @@ impl FactorSyntax {
     }
 
     pub(crate) fn named(&self) -> Factor {
-        let values = self.values.iter().map(|written| written.value.clone()).collect();
+        let values = self.values.iter().map(|written| written.value.clone()).collect_vec();
         Factor { name: self.name.text.clone(), values }
     }
 }
