@@ -48,7 +48,10 @@ class Package:
         self.write(source)
         self.seconds("cargo", "clean")
         before = cpu_seconds()
-        return self.seconds("cargo", "test", "--tests", "--no-run"), cpu_seconds() - before
+        # Cargo never compiles a dependency from git or a registry incrementally, but would ours.
+        env = {**ENV, "CARGO_INCREMENTAL": "0"}
+        seconds = measure(["cargo", "test", "--tests", "--no-run", "--jobs", "2"], self.folder, env).seconds
+        return seconds, cpu_seconds() - before
 
     def rebuild(self, source: str, *command) -> float:
         """The best time after an edit to one line of a body. The first round only warms up."""
@@ -87,9 +90,11 @@ def cold_builds(ours: Package, engine: Package, theirs: Package) -> None:
     builds = {"ca-macros": (ours, covering("test", small)), "ca-engine": (engine, loop(small)), "rstest": (theirs, full_product(small))}
     # Taking turns, all three meet the same state of the machine.
     rounds = [[package.cold_build(source) for package, source in builds.values()] for _ in range(REPEATS)]
+    best = {name: [min(seconds) for seconds in zip(*times)] for name, times in zip(builds, zip(*rounds))}
     print(table_row("Cold build of one small test", "Time", "CPU time") + "\n|---|--:|--:|")
-    for name, times in zip(builds, zip(*rounds)):
-        print(table_row(name, *(f"{min(seconds):.1f} s" for seconds in zip(*times))), flush=True)
+    for name, times in best.items():
+        cells = (f"{own:.1f} s ({own / other:.2f})" for own, other in zip(times, best["rstest"]))
+        print(table_row(name, *cells), flush=True)
 
 
 def main(scratch: Path) -> None:

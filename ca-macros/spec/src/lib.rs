@@ -13,9 +13,15 @@ pub mod environment;
 mod errors;
 mod first_row;
 mod key;
+#[cfg(feature = "tool")]
+mod key_changes;
 mod known_failures;
 mod layout;
 mod literal;
+#[cfg_attr(
+    not(feature = "tool"),
+    expect(dead_code, reason = "some is read only to be written back")
+)]
 mod lockfile;
 pub mod model;
 mod names;
@@ -37,6 +43,7 @@ mod warnings;
 pub use attribute::takes_picks;
 pub use audit::Fault;
 pub use binding::{Argument, Binding, Proof};
+#[cfg(feature = "tool")]
 pub use condition::parse_switches;
 pub use key::{FactorKey, GroupKey, Key};
 pub use known_failures::KnownFailure;

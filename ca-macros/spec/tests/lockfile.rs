@@ -15,8 +15,12 @@ fn parse(text: &str) -> Result<Lockfile, LockError> {
 fn entry(test: &str, value: &str) -> Entry {
     let factor =
         FactorKey { name: "x".to_owned(), values: vec![value.to_owned()], ..FactorKey::default() };
-    let key =
-        Key { t: 1, factors: vec![factor], forbid: [value.to_owned()].into(), ..Key::default() };
+    let key = Key {
+        t: 1,
+        factors: vec![factor],
+        forbid: [value.to_owned()].into_iter().collect(),
+        ..Key::default()
+    };
     Entry::new(vec![test.to_owned()], key, &Array::from_rows(1, [[0]]))
 }
 

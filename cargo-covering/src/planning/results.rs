@@ -33,7 +33,8 @@ pub fn linked_parameters(file: &ModelFile) -> BTreeSet<usize> {
     let mut linked = BTreeSet::from_iter(file.results.iter().copied());
     let mut others = Vec::from_iter(file.model.constraints.iter().map(|it| it.expr().factors()));
     loop {
-        let joining = Vec::from_iter(others.extract_if(.., |read| !read.is_disjoint(&linked)));
+        let joining = others.extract_if(.., |read| read.iter().any(|it| linked.contains(it)));
+        let joining = Vec::from_iter(joining);
         if joining.is_empty() {
             return linked;
         }

@@ -17,6 +17,7 @@ mod numbers;
 mod patterns;
 mod sameness;
 mod source;
+#[cfg(feature = "tool")]
 mod switches;
 
 use ca_engine::light::CollectVec;
@@ -27,6 +28,7 @@ pub(crate) use self::equality::{Assumption, Doubt, split_equality};
 pub(crate) use self::patterns::range_test;
 pub(crate) use self::sameness::same_literals;
 pub(crate) use self::source::source;
+#[cfg(feature = "tool")]
 pub use self::switches::parse_switches;
 use crate::model::{Expr, NumberType, Relation};
 use crate::sorted::{SortedMap, SortedSet};

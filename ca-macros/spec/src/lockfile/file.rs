@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use ca_engine::light::CollectVec;
-use ca_engine::{Array, Level};
+use ca_engine::Level;
 
 use super::preamble::Preamble;
 use crate::key::Key;
@@ -41,27 +40,4 @@ pub(super) struct OriginalText {
     pub text: String,
     /// The list of tests, and where in the text it stands.
     pub tests: Option<(Vec<String>, Range<usize>)>,
-}
-
-impl Lockfile {
-    /// The lowest version of the format that can hold the entries, which is the one written.
-    pub(super) fn version(&self) -> u64 {
-        let mut factors = self.entries.iter().flat_map(|entry| &entry.key.factors);
-        if factors.any(|factor| !factor.gates.is_empty()) { 2 } else { 1 }
-    }
-
-    /// Whether the file declares another version than its entries need, which a merge without
-    /// conflicts can cause. Such a file is still read.
-    pub fn has_wrong_version(&self) -> bool {
-        self.preamble.version != self.version()
-    }
-}
-
-impl Entry {
-    /// A new entry, with the rows sorted so that changes to it make small diffs.
-    pub fn new(tests: Vec<String>, key: Key, array: &Array) -> Self {
-        let mut rows = array.rows().map(<[Level]>::to_vec).collect_vec();
-        rows.sort_unstable();
-        Self { tests, key, rows, line: 0, original: None }
-    }
 }

@@ -4,8 +4,10 @@ mod error;
 mod file;
 mod preamble;
 mod read;
+#[cfg(feature = "tool")]
 mod salvage;
 mod text;
+#[cfg(feature = "tool")]
 mod write;
 
 pub use self::error::LockError;

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use ca_engine::light::{CollectVec, sort_by_key};
+use ca_engine::light::CollectVec;
 
 /// The newest version that this release reads and writes.
 pub(super) const NEWEST: u64 = 2;
@@ -28,26 +28,6 @@ impl Default for Preamble {
         let text =
             "# Written by `cargo covering regenerate`. Commit this file.\nversion = 1".to_owned();
         Self { version: 1, number: text.len() - 1..text.len(), uses: None, text }
-    }
-}
-
-impl Preamble {
-    /// The text with no change but what it takes to declare `version`.
-    pub fn render(&self, version: u64) -> String {
-        if version == self.version {
-            return self.text.clone();
-        }
-        let (end, mut text) = (self.text.len(), self.text.clone());
-        let uses = match &self.uses {
-            Some(uses) => (text[..uses.start].trim_end().len()..uses.end, String::new()),
-            None => (end..end, format!("\n{USES}")),
-        };
-        let mut edits = [(self.number.clone(), version.to_string()), uses];
-        sort_by_key(&mut edits, |(range, _)| range.start);
-        for (range, replacement) in edits.into_iter().rev() {
-            text.replace_range(range, &replacement);
-        }
-        text
     }
 }
 

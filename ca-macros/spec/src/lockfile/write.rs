@@ -3,10 +3,24 @@
 use toml_writer::{ToTomlValue, TomlStringBuilder};
 
 use super::file::{Entry, Lockfile, OriginalText};
-use crate::key::{FactorKey, GroupKey};
-use ca_engine::light::CollectVec;
+use super::preamble::{Preamble, USES};
+use crate::key::{FactorKey, GroupKey, Key};
+use ca_engine::light::{CollectVec, sort_by_key};
+use ca_engine::{Array, Level};
 
 impl Lockfile {
+    /// The lowest version of the format that can hold the entries, which is the one written.
+    fn version(&self) -> u64 {
+        let mut factors = self.entries.iter().flat_map(|entry| &entry.key.factors);
+        if factors.any(|factor| !factor.gates.is_empty()) { 2 } else { 1 }
+    }
+
+    /// Whether the file declares another version than its entries need, which a merge without
+    /// conflicts can cause. Such a file is still read.
+    pub fn has_wrong_version(&self) -> bool {
+        self.preamble.version != self.version()
+    }
+
     /// The file's text, with the entries sorted by their tests so that branches merge.
     pub fn render(&self) -> String {
         let mut entries = self.entries.iter().collect_vec();
@@ -18,7 +32,34 @@ impl Lockfile {
     }
 }
 
+impl Preamble {
+    /// The text with no change but what it takes to declare `version`.
+    fn render(&self, version: u64) -> String {
+        if version == self.version {
+            return self.text.clone();
+        }
+        let (end, mut text) = (self.text.len(), self.text.clone());
+        let uses = match &self.uses {
+            Some(uses) => (text[..uses.start].trim_end().len()..uses.end, String::new()),
+            None => (end..end, format!("\n{USES}")),
+        };
+        let mut edits = [(self.number.clone(), version.to_string()), uses];
+        sort_by_key(&mut edits, |(range, _)| range.start);
+        for (range, replacement) in edits.into_iter().rev() {
+            text.replace_range(range, &replacement);
+        }
+        text
+    }
+}
+
 impl Entry {
+    /// A new entry, with the rows sorted so that changes to it make small diffs.
+    pub fn new(tests: Vec<String>, key: Key, array: &Array) -> Self {
+        let mut rows = array.rows().map(<[Level]>::to_vec).collect_vec();
+        rows.sort_unstable();
+        Self { tests, key, rows, line: 0, original: None }
+    }
+
     /// The tests that its text will name: none, if it was written without the key.
     fn listed_tests(&self) -> &[String] {
         if matches!(self.original, Some(OriginalText { tests: None, .. })) {
