@@ -26,9 +26,9 @@ from pathlib import Path
 import mutations
 from common import release_cli, table_row
 from mutations import Mutation
-from published import fetch
+from published import fetch, require_cargo_hack
 
-CRATES = ["rustix@1.1.6", "tower-http@0.7.1", "uuid@1.29.3", "serde_with@3.25.0", "nix@0.30.1", "tokio@1.54.2"]
+CRATES = ["uuid@1.29.3", "tower@0.5.3", "bytemuck@1.25.2", "rustix@1.1.6", "tower-http@0.7.1"]
 
 Features = frozenset[str]
 
@@ -158,6 +158,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--cli", type=Path, help="a cargo-covering to use, in place of a release build")
     args = parser.parse_args()
+    require_cargo_hack()
     cli = args.cli.resolve() if args.cli else release_cli()
 
     columns = {

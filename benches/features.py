@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from common import release_cli, table_row
-from published import fetch
+from published import fetch, require_cargo_hack
 
 
 @dataclass
@@ -63,6 +63,7 @@ def main() -> None:
     parser.add_argument("--cli", type=Path, help="a cargo-covering to use, in place of a release build")
     parser.add_argument("--depth-2", action="store_true", help="also time cargo-hack's powerset at depth 2")
     args = parser.parse_args()
+    require_cargo_hack()
     cli = args.cli.resolve() if args.cli else release_cli()
     ours, our_set = [cli, "features", "--format=json"], r"^ +(Running|Probing) "
     hack, hack_set = ["cargo", "hack", "check", "--keep-going"], r"^info: running `cargo check"

@@ -7,6 +7,11 @@ import tempfile
 from pathlib import Path
 
 
+def require_cargo_hack() -> None:
+    if subprocess.run(["cargo", "hack", "--version"], capture_output=True).returncode != 0:
+        raise SystemExit("cargo-hack is not on the path: `cargo install --locked cargo-hack`")
+
+
 def fetch(spec: str, folder: Path) -> Path:
     """Copy the sources of `name@version` into `folder`, and download its dependencies."""
     name, version = spec.split("@")

@@ -134,7 +134,7 @@ fn ctrl_c_ends_the_command_and_its_children() {
         }
     }"#;
     it.0.write("build.rs", script);
-    let mut child = it.command("").stderr(Stdio::null()).spawn().unwrap();
+    let mut child = it.command("").stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     while !it.0.path("alive").exists() {
         assert!(child.try_wait().unwrap().is_none());
         std::thread::sleep(Duration::from_millis(20));
