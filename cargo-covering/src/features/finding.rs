@@ -23,7 +23,7 @@ pub struct Results<'r> {
     pub invocation: &'r Invocation,
     /// The settings in the manifest.
     pub own_settings: &'r Settings,
-    pub schedule: &'r Schedule<'r>,
+    pub schedule: &'r Schedule,
     pub causes: &'r [Cause],
     pub runs: &'r [(Set, Run)],
     pub is_whole: bool,
@@ -32,7 +32,7 @@ pub struct Results<'r> {
 
 impl Results<'_> {
     pub fn finding(&self) -> Finding {
-        let (trials, graph) = (&self.schedule.trials, &self.schedule.space.graph);
+        let (trials, graph) = (&self.schedule.trials, &self.space().graph);
         let planned = |is_wanted: fn(&Trial) -> bool| -> Vec<report::Set> {
             let is_it =
                 |set: &&Set| trials.of_set(set).is_some_and(|at| is_wanted(&trials.done[at]));
@@ -80,9 +80,13 @@ impl Results<'_> {
         }
     }
 
+    fn space(&self) -> &Space {
+        &self.schedule.planner.space
+    }
+
     /// An entry for each cause, and the errors of the sets that hold none.
     fn entries(&self) -> (Vec<Entry>, Vec<Failure>) {
-        let Schedule { space, trials, .. } = self.schedule;
+        let (space, trials) = (self.space(), &self.schedule.trials);
         let explained_by = |position: Option<usize>| {
             self.distinct(trials.done.iter().filter(|trial| {
                 let on = space.expected(&trial.set);
@@ -125,7 +129,7 @@ impl Results<'_> {
 
     fn is_intended(&self, cause: &Cause) -> bool {
         let error = &self.schedule.trials.done[cause.example].error;
-        let part_of_std = self.schedule.space.graph.find(PART_OF_STD);
+        let part_of_std = self.space().graph.find(PART_OF_STD);
         error.as_ref().is_some_and(|it| is_intended(it, &self.invocation.package.workspace.root))
             || cause
                 .combinations
@@ -137,7 +141,7 @@ impl Results<'_> {
         let intended =
             Vec::from_iter(self.causes.iter().filter(|it| it.is_confirmed && self.is_intended(it)));
         let new =
-            advice::settings_against(&intended, &self.schedule.space, &self.schedule.settings);
+            advice::settings_against(&intended, self.space(), &self.schedule.planner.settings);
         let package = &self.invocation.package;
         (!intended.is_empty()).then(|| Advice {
             table: self.own_settings.with(&new).to_table(),
@@ -154,7 +158,7 @@ impl Results<'_> {
         let mut runs = Vec::from_iter(
             self.runs.iter().filter(|(set, run)| !run.warnings.is_empty() && has_passed(set)),
         );
-        runs.sort_by_cached_key(|(set, _)| self.schedule.space.expected(set).len());
+        runs.sort_by_cached_key(|(set, _)| self.space().expected(set).len());
         let (mut warnings, mut labels) = (Vec::new(), HashSet::new());
         for (set, run) in runs {
             let mut new =
@@ -172,7 +176,7 @@ impl Results<'_> {
 
     /// The features that Cargo turned on in sets that do not account for them.
     fn forced_on(&self) -> Vec<String> {
-        let space = &self.schedule.space;
+        let space = self.space();
         let mut forced = BTreeSet::new();
         for (set, run) in self.runs {
             forced.extend(unexpected(space, set, run.features.clone()));

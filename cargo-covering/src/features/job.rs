@@ -29,13 +29,9 @@ use crate::run::interrupt;
 
 pub struct Job {
     invocation: Invocation,
-    /// The settings in the manifest, and those with the options on top.
+    /// The settings in the manifest. The planner's have the options on top.
     own_settings: Settings,
-    settings: Settings,
-    space: Space,
-    source: Source,
-    required: Vec<Vec<String>>,
-    options: Options,
+    planner: Planner,
     /// It has only the sets that are in this partition.
     plan: SetPlan,
     /// Whether those are all of them.
@@ -102,31 +98,16 @@ impl Job {
         let is_read = !settings.hack.each_feature && !space.switches.is_empty();
         let source = is_read.then(|| Source::read(&package.cargo, command.may_build_tests()));
         let (source, required) = (source.unwrap_or_default(), package.required_features());
-        let (plan, is_whole) = (SetPlan::default(), true);
-        let mut job = Self {
-            invocation,
-            own_settings,
-            settings,
-            space,
-            source,
-            required,
-            options,
-            plan,
-            is_whole,
-        };
-        job.plan = job.planner().plan()?;
+        let planner = Planner { space, settings, source, required, options };
+        let job = Self { invocation, own_settings, plan: planner.plan()?, planner, is_whole: true };
         job.warn_about_plan();
         Ok(job)
     }
 
-    fn planner(&self) -> Planner<'_> {
-        let Self { space, settings, source, required, options, .. } = self;
-        Planner { space, settings, source, required, options }
-    }
-
     /// Says what the user would not expect of the plan.
     fn warn_about_plan(&self) {
-        let (Self { space, settings, plan, .. }, package) = (self, &self.invocation.package);
+        let (plan, package) = (&self.plan, &self.invocation.package);
+        let Planner { space, settings, .. } = &self.planner;
         let warn = |text: &str| shell::warning(format_args!("{}: {text}", package.name()));
         let note = |text: String| shell::note(format_args!("{}: {text}", package.name()));
         plan.warnings.iter().for_each(|text| warn(text));
@@ -154,15 +135,12 @@ impl Job {
 
     /// The sets, with no result.
     pub fn list(&self) -> report::Package {
-        let (package, varied) = (&self.invocation.package, self.space.switches.len());
+        let (package, varied) = (&self.invocation.package, self.planner.space.switches.len());
+        let strength = self.planner.settings.strength();
         report::Package {
             name: package.name().to_owned(),
             manifest: package.relative_manifest(),
-            t: if self.settings.strength() == EVERY_COMBINATION {
-                varied.max(1)
-            } else {
-                self.settings.strength()
-            },
+            t: if strength == EVERY_COMBINATION { varied.max(1) } else { strength },
             varied,
             sets: self.plan.sets.iter().map(|set| set.features.clone()).collect(),
             result: None,
@@ -181,7 +159,7 @@ impl Job {
     /// Runs the sets. After Ctrl-C, the result has what was known by then.
     pub fn run(mut self) -> Result<report::Package> {
         let _mirror = self.prepare()?;
-        let mut schedule = Schedule::new(self.planner(), &self.plan, self.is_whole)?;
+        let mut schedule = Schedule::new(self.planner.clone(), &self.plan, self.is_whole)?;
         let (invocation, is_over) = (&self.invocation, AtomicBool::new(false));
         let (outcome, runs) = thread::scope(|scope| {
             let mut pool = Pool::new(scope, invocation, &is_over);
@@ -194,9 +172,8 @@ impl Job {
         if !is_interrupted {
             outcome?;
         }
-        let is_searched = self.settings.max_runs() > 0;
-        let causes =
-            is_searched.then(|| schedule.diagnosis.causes(&schedule.space, &schedule.trials));
+        let is_searched = self.planner.settings.max_runs() > 0;
+        let causes = is_searched.then(|| schedule.causes());
         let results = Results {
             invocation,
             own_settings: &self.own_settings,
@@ -212,7 +189,7 @@ impl Job {
 
     /// Gets the toolchain and the mirror that the options ask for, and tries the command.
     fn prepare(&mut self) -> Result<Option<Mirror>> {
-        let (hack, invocation) = (self.settings.hack, &mut self.invocation);
+        let (hack, invocation) = (self.planner.settings.hack, &mut self.invocation);
         let Some(first) = self.plan.sets.first() else { return Ok(None) };
         if let Some(version) = invocation.command.toolchain.as_deref().filter(|_| hack.rust_version)
         {

@@ -26,14 +26,14 @@ const MAX_COMBINATIONS: f64 = 2.9e8;
 const MAX_IN_POWERSET: usize = 16;
 
 /// What a plan is made from.
-#[derive(Clone, Copy)]
-pub struct Planner<'p> {
-    pub space: &'p Space,
-    pub settings: &'p Settings,
-    pub source: &'p Source,
+#[derive(Clone)]
+pub struct Planner {
+    pub space: Space,
+    pub settings: Settings,
+    pub source: Source,
     /// For some targets, the features without which Cargo skips them.
-    pub required: &'p [Vec<String>],
-    pub options: &'p Options,
+    pub required: Vec<Vec<String>>,
+    pub options: Options,
 }
 
 #[derive(Default)]
@@ -47,7 +47,7 @@ pub struct SetPlan {
     pub warnings: Vec<String>,
 }
 
-impl Planner<'_> {
+impl Planner {
     /// The sets depend on nothing but the package, the settings and this program's version.
     pub fn plan(&self) -> Result<SetPlan> {
         self.plan_in(&self.space.model(self.settings.strength())?, &[])
@@ -74,7 +74,7 @@ impl Planner<'_> {
     }
 
     fn add_singles(&self, plan: &mut SetPlan, solver: &mut RowSolver<'_>) {
-        let space = self.space;
+        let space = &self.space;
         plan.sets.extend(self.smallest(&FeatureSet::new(), solver));
         if let Some(default) = space.graph.default.filter(|_| self.settings.wants_default()) {
             plan.add_default(space.bare_set(&[default].into(), &FeatureSet::new()));
@@ -90,7 +90,7 @@ impl Planner<'_> {
 
     /// The sets of `cargo hack --each-feature`, where the rules allow them.
     fn add_each_feature(&self, plan: &mut SetPlan, solver: &mut RowSolver<'_>) {
-        let (space, default) = (self.space, self.space.graph.find(DEFAULT));
+        let (space, default) = (&self.space, self.space.graph.find(DEFAULT));
         let default = default.filter(|_| self.settings.wants_default());
         if self.settings.wants_empty() || space.offered.is_empty() && default.is_none() {
             plan.sets.extend(self.smallest(&FeatureSet::new(), solver));
@@ -105,7 +105,7 @@ impl Planner<'_> {
     /// The set of `--all-features`, where cargo-hack would run it. Unlike our largest set, it has
     /// the optional dependencies that are not varied.
     fn all_features(&self) -> Option<Set> {
-        let (settings, graph) = (self.settings, &self.space.graph);
+        let (settings, graph) = (&self.settings, &self.space.graph);
         let has_optional =
             graph.features().any(|it| !self.space.can_be_on(it) && graph.is_implicit(it));
         let is_asked = settings.hack.all_features
@@ -119,7 +119,7 @@ impl Planner<'_> {
     }
 
     fn add_combinations(&self, plan: &mut SetPlan, model: &Model, passed: &[Row]) -> Result<()> {
-        let (space, mut solver) = (self.space, model.solver());
+        let (space, mut solver) = (&self.space, model.solver());
         if self.settings.strength() == EVERY_COMBINATION {
             plan.sets.extend(powerset(model).map(|row| space.set(&row)));
             return Ok(());
@@ -134,7 +134,7 @@ impl Planner<'_> {
             targets.filter(|cells| !cells.is_empty() && solver.complete(cells, &[]).is_some());
         let builder =
             settled.chain(targets).fold(model.to_builder(), |it, cells| it.include(cells));
-        let rows = ca_engine::generate(&builder.build()?, self.options)?.array;
+        let rows = ca_engine::generate(&builder.build()?, &self.options)?.array;
         let new = rows.rows().filter(|row| !passed.iter().any(|it| it == row));
         plan.sets.extend(new.map(|row| space.set(row)));
         plan.drop_repeats();

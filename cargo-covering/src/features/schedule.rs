@@ -11,7 +11,7 @@ use super::diagnosis::{Diagnosis, FurtherRuns};
 use super::graph::FeatureSet;
 use super::plan::{Planner, SetPlan};
 use super::set::Set;
-use super::settings::{EVERY_COMBINATION, Settings};
+use super::settings::EVERY_COMBINATION;
 use super::space::Space;
 use super::trials::{Purpose, Runner, Trials};
 use crate::run::first_error::FirstError;
@@ -19,11 +19,9 @@ use crate::run::first_error::FirstError;
 /// The most sets that a runner is told of in advance.
 const LOOKAHEAD: usize = 256;
 
-pub struct Schedule<'s> {
-    planner: Planner<'s>,
-    /// These are the planner's, with any optional dependencies that turned out to matter.
-    pub settings: Settings,
-    pub space: Space,
+pub struct Schedule {
+    /// It comes to vary any optional dependencies that turn out to matter.
+    pub planner: Planner,
     /// Whether the plan is the whole of the package's, and no partition.
     is_whole: bool,
     /// The planned sets, whether they have run or are waiting.
@@ -38,18 +36,15 @@ pub struct Schedule<'s> {
     is_outdated: bool,
 }
 
-impl<'s> Schedule<'s> {
-    pub fn new(planner: Planner<'s>, plan: &SetPlan, is_whole: bool) -> Result<Self> {
-        let (space, settings) = (planner.space.clone(), planner.settings.clone());
+impl Schedule {
+    pub fn new(planner: Planner, plan: &SetPlan, is_whole: bool) -> Result<Self> {
         let (mut waiting, singles) = (plan.sets.clone(), plan.singles.min(plan.sets.len()));
         waiting[..singles].sort_by_key(Set::size);
-        let diagnosis = Diagnosis::new(&space, settings.max_runs())?;
+        let diagnosis = Diagnosis::new(&planner.space, planner.settings.max_runs())?;
         let (trials, known, is_outdated) = Default::default();
         let sets = plan.sets.clone();
         Ok(Self {
             planner,
-            settings,
-            space,
             is_whole,
             sets,
             waiting,
@@ -70,7 +65,7 @@ impl<'s> Schedule<'s> {
         runner: &mut dyn Runner,
         may_stop: impl Fn(&FirstError) -> bool,
     ) -> Result<()> {
-        let has_every_pair = self.is_whole && self.settings.strength() >= 2;
+        let has_every_pair = self.is_whole && self.planner.settings.strength() >= 2;
         loop {
             while !self.waiting.is_empty() {
                 let all_fail_alike =
@@ -92,7 +87,8 @@ impl<'s> Schedule<'s> {
                 }
             }
             let is_always_broken = has_every_pair && self.trials.common_error().is_some();
-            if self.trials.has_error() && !is_always_broken && self.settings.max_runs() > 0 {
+            if self.trials.has_error() && !is_always_broken && self.planner.settings.max_runs() > 0
+            {
                 self.search(runner, true)?;
             }
             if !self.is_outdated {
@@ -100,6 +96,11 @@ impl<'s> Schedule<'s> {
             }
             self.replan()?;
         }
+    }
+
+    /// The causes as far as they are known.
+    pub fn causes(&mut self) -> Vec<Cause> {
+        self.diagnosis.causes(&self.planner.space, &self.trials)
     }
 
     /// After an interruption, keeps the results of the sets that had ended ahead of their turn.
@@ -133,10 +134,11 @@ impl<'s> Schedule<'s> {
 
     /// A partition, `--each-feature` and `-t all` each promise certain sets.
     fn can_replan(&self) -> bool {
+        let settings = &self.planner.settings;
         self.is_whole
-            && !self.settings.hack.each_feature
-            && self.settings.strength() != EVERY_COMBINATION
-            && self.settings.max_runs() > 0
+            && !settings.hack.each_feature
+            && settings.strength() != EVERY_COMBINATION
+            && settings.max_runs() > 0
     }
 
     fn has_new_failure(&self) -> bool {
@@ -145,14 +147,14 @@ impl<'s> Schedule<'s> {
     }
 
     fn is_explained(&self, set: &Set) -> bool {
-        self.known.iter().any(|cause| cause.is_in(&self.space.expected(set)))
+        self.known.iter().any(|cause| cause.is_in(&self.planner.space.expected(set)))
     }
 
     fn search(&mut self, runner: &mut dyn Runner, is_last: bool) -> Result<()> {
         let dependencies = self.further_runs(runner).dependencies_to_blame()?;
         self.vary(&dependencies)?;
         self.further_runs(runner).run(is_last)?;
-        let mut known = self.diagnosis.causes(&self.space, &self.trials);
+        let mut known = self.causes();
         known.retain(|cause| cause.is_confirmed);
         let outline = |causes: &[Cause]| Vec::from_iter(causes.iter().map(Cause::outline));
         self.is_outdated |= self.can_replan() && outline(&known) != outline(&self.known);
@@ -161,44 +163,40 @@ impl<'s> Schedule<'s> {
     }
 
     fn further_runs<'a>(&'a mut self, runner: &'a mut dyn Runner) -> FurtherRuns<'a> {
-        FurtherRuns {
-            diagnosis: &mut self.diagnosis,
-            space: &self.space,
-            trials: &mut self.trials,
-            runner,
-        }
+        let Self { planner, diagnosis, trials, .. } = self;
+        FurtherRuns { diagnosis, space: &planner.space, trials, runner }
     }
 
     /// From now on, varies these optional `dependencies` too, so that they can be blamed.
     fn vary(&mut self, dependencies: &FeatureSet) -> Result<()> {
-        let mut names = self.space.graph.names(dependencies);
-        names.retain(|name| !self.settings.excluded.contains(name));
+        let Planner { space, settings, .. } = &mut self.planner;
+        let mut names = space.graph.names(dependencies);
+        names.retain(|name| !settings.excluded.contains(name));
         if names.is_empty() {
             return Ok(());
         }
-        self.settings.included.as_mut().unwrap_or(&mut self.settings.optional_deps).extend(names);
-        let wider = Space::new(&self.space.graph, &self.settings)?;
+        settings.included.as_mut().unwrap_or(&mut settings.optional_deps).extend(names);
+        let wider = Space::new(&space.graph, settings)?;
         let done = self.trials.done.iter_mut().map(|trial| &mut trial.set);
         for set in done.chain(&mut self.sets).chain(&mut self.waiting) {
-            *set = wider.with_row(set.clone(), &self.space.expected(set));
+            *set = wider.with_row(set.clone(), &space.expected(set));
         }
-        self.diagnosis = Diagnosis::new(&wider, self.settings.max_runs())?;
-        self.space = wider;
+        self.diagnosis = Diagnosis::new(&wider, settings.max_runs())?;
+        *space = wider;
         Ok(())
     }
 
     /// Replaces the waiting sets by a plan that avoids the known causes.
     fn replan(&mut self) -> Result<()> {
+        let Planner { space, settings, .. } = &self.planner;
         self.is_outdated = false;
-        let model = self.space.model(self.settings.strength())?.to_builder();
-        let model =
-            self.known.iter().fold(model, |it, cause| it.forbid(cause.condition(&self.space)));
+        let model = space.model(settings.strength())?.to_builder();
+        let model = self.known.iter().fold(model, |it, cause| it.forbid(cause.condition(space)));
         // If the causes leave no row, the package needs what only a bare set has.
         let Ok(model) = model.build() else { return Ok(()) };
         let passed = self.trials.exact().filter(|(_, trial)| trial.failure().is_none());
         let passed = Vec::from_iter(passed.map(|(_, trial)| trial.set.row.clone()));
-        let planner = Planner { space: &self.space, settings: &self.settings, ..self.planner };
-        let mut sets = planner.plan_in(&model, &passed)?.sets;
+        let mut sets = self.planner.plan_in(&model, &passed)?.sets;
         sets.retain(|set| self.trials.of_set(set).is_none() && !self.is_explained(set));
         sets.sort_by_key(Set::size);
         self.sets.retain(|set| !self.waiting.contains(set));

@@ -69,6 +69,12 @@ impl Manifest {
     }
 }
 
+fn planner(manifest: &Manifest, settings: Settings) -> Planner {
+    let space = Space::new(&manifest.graph(), &settings).unwrap();
+    let options = Options::new().effort(Effort::Quick);
+    Planner { space, settings, source: Source::default(), required: Vec::new(), options }
+}
+
 /// Each choice of `t` features among `varied`, with each state that it has in one of `sets`.
 fn combinations(sets: &BTreeSet<Bits>, varied: Bits, t: u32) -> BTreeSet<(Bits, Bits)> {
     let choices = (0..=varied).filter(|&it| it & !varied == 0 && it.count_ones() <= t);
@@ -102,11 +108,7 @@ fn the_sets_obey_the_settings_and_cover_what_is_really_on() {
                 && [0, group].contains(&(on & group))
         });
 
-        let space = Space::new(&manifest.graph(), &settings).unwrap();
-        let (source, options) = (&Source::default(), &Options::new().effort(Effort::Quick));
-        let planner =
-            Planner { space: &space, settings: &settings, source, required: &[], options };
-        let Ok(plan) = planner.plan() else {
+        let Ok(plan) = planner(&manifest, settings).plan() else {
             assert!(legal.is_empty(), "round {round}");
             continue;
         };
@@ -157,16 +159,14 @@ impl Runner for Build<'_> {
 
 /// The sets that passed, and the confirmed causes.
 fn diagnose(manifest: &Manifest, faults: &[Fault]) -> (BTreeSet<Bits>, Vec<Fault>) {
-    let (settings, source, options) =
-        (&Settings::default(), &Source::default(), &Options::new().effort(Effort::Quick));
-    let space = &Space::new(&manifest.graph(), settings).unwrap();
-    let planner = Planner { space, settings, source, required: &[], options };
-    let mut schedule = Schedule::new(planner, &planner.plan().unwrap(), true).unwrap();
+    let planner = planner(manifest, Settings::default());
+    let plan = planner.plan().unwrap();
+    let mut schedule = Schedule::new(planner, &plan, true).unwrap();
     schedule.run(&mut Build(manifest, faults), |_| false).unwrap();
 
+    let causes = schedule.causes();
     let passed = schedule.trials.done.iter().filter(|trial| trial.error.is_none());
     let bits = |features: &FeatureSet| features.iter().map(|at| 1 << at).sum();
-    let causes = schedule.diagnosis.causes(space, &schedule.trials);
     let confirmed = causes.iter().filter(|it| it.is_confirmed).flat_map(|it| &it.combinations);
     let confirmed = confirmed.map(|it| Fault { on: bits(&it.on), off: bits(&it.off) });
     (passed.map(|trial| manifest.really_on(&trial.set)).collect(), confirmed.collect())

@@ -28,7 +28,7 @@ const LEAST_SETS: usize = 12;
 const MANY_FEATURES: usize = 20;
 
 /// What the source says, for one Cargo command.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Source {
     conditions: BTreeSet<Conditions>,
     /// Whether the command may compile code under `cfg(test)`.
