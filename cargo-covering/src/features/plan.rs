@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 
 use anyhow::{Result, bail};
-use ca_engine::{Cell, Effort, Model, Options, RowSolver};
+use ca_engine::{Cell, Effort, Level, Model, Options, RowSolver};
 use ca_spec::model::cells_of;
 
 use super::graph::{DEFAULT, FeatureSet};
@@ -228,7 +228,7 @@ fn largest(space: &Space, solver: &mut RowSolver<'_>) -> Option<Row> {
 /// Every legal row.
 fn powerset(model: &Model) -> impl Iterator<Item = Row> {
     let width = model.levels().len();
-    let row = move |bits: usize| (0..width).map(|at| (bits >> at & 1 == 1).into()).collect();
+    let row = move |bits: usize| (0..width).map(|at| Level::from(bits >> at & 1 == 1)).collect();
     (0..model.levels().iter().product()).map(row).filter(|row: &Row| model.is_legal(row))
 }
 

@@ -134,7 +134,7 @@ impl Space {
     /// Whether `rule` holds when just these features are `on`.
     fn allows(&self, rule: &Rule, on: &FeatureSet) -> bool {
         let levels: Row =
-            self.variables.iter().map(|feature| on.contains(feature).into()).collect();
+            self.variables.iter().map(|feature| Level::from(on.contains(feature))).collect();
         rule.expr.evaluate(&levels) == Some(true)
     }
 

@@ -1,8 +1,6 @@
 //! A case gets what Cargo would give it.
 
-use serde_json::json;
-
-use super::{causes, report_on, tests};
+use super::tests;
 use crate::scratch::{Output, Project};
 
 #[test]
@@ -41,6 +39,10 @@ fn the_folder_and_the_environment_are_cargos() {
 #[cfg(unix)]
 #[test]
 fn a_target_runner_is_used_however_it_is_set() {
+    use serde_json::json;
+
+    use super::{causes, report_on};
+
     let project = tests(
         r#"#[covering_test(factors = { a: 0..3, b: bool })]
         fn wrapped(a: u8, b: bool) { assert!(std::env::var("WRAPPED").is_ok() && !(a == 1 && b)) }"#,
