@@ -4,7 +4,7 @@
 Both tools list their sets for `check --feature-powerset --depth 2` on the changed crate. A tool
 finds a change if `cargo check` fails for one of its sets, and passes for that set on the original.
 Sets in which the change makes no difference are not built, and a tool's runs end with its first
-failure. Needs cargo-hack on the path. Takes about an hour of CPU time. With `--keep`, the outcome
+failure. Needs cargo-hack on the path. Takes up to an hour. With `--keep`, the outcome
 of each build is saved, and a later run goes on from there.
 """
 
@@ -28,7 +28,7 @@ from common import release_cli, table_row
 from mutations import Mutation
 from published import fetch, require_cargo_hack
 
-CRATES = ["uuid@1.29.3", "tower@0.5.3", "bytemuck@1.25.2", "rustix@1.1.6", "tower-http@0.7.1"]
+CRATES = ["rand@0.10.5", "tower@0.5.3", "uuid@1.29.3", "bytemuck@1.25.2", "rustix@1.1.6", "tower-http@0.7.1"]
 
 Features = frozenset[str]
 

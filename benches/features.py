@@ -3,8 +3,8 @@
 beside cargo-hack.
 
 Each command starts from an empty target folder, and keeps going after a failure. Needs cargo-hack
-on the path (`cargo install --locked cargo-hack`), and an idle machine. Takes about three minutes
-for nix on two cores, and six more with `--depth-2`.
+on the path (`cargo install --locked cargo-hack`), and an idle machine. Takes some five minutes
+for nix on two cores, and several times that with `--depth-2`.
 """
 
 import argparse
