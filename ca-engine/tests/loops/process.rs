@@ -242,6 +242,7 @@ mod child {
         });
     }
 
+    #[cfg(any(target_os = "linux", target_os = "macos"))]
     pub fn aborts() {
         struct AbortOnDrop;
         impl Drop for AbortOnDrop {

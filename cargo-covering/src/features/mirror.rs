@@ -14,7 +14,7 @@ use cargo_metadata::{DependencyKind, Package};
 use toml::{Table, Value};
 
 use super::members::{Workspace, read_toml};
-use crate::run::command::{self, CargoCommand};
+use crate::run::command::CargoCommand;
 use crate::run::process;
 
 /// It is removed when this is dropped.
@@ -64,7 +64,7 @@ impl Mirror {
         let manifest = workspace.root.join("Cargo.toml");
         for (manifest, locked) in [(&manifest, Some("--locked")), (&self.path_of(&manifest), None)]
         {
-            let mut cargo = command::cargo(None);
+            let mut cargo = process::cargo();
             cargo.args(["update", "--workspace", "--manifest-path"]).arg(manifest);
             let output = process::run(cargo.args(offline).args(locked))?;
             ensure!(output.is_success(), "cannot use the lockfile\n\n{}", output.stderr.trim_end());

@@ -35,6 +35,15 @@ pub fn cargo() -> Command {
     Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()))
 }
 
+/// The Cargo of a `toolchain`, or else the one that started us.
+pub fn cargo_of(toolchain: Option<&str>) -> Command {
+    let Some(toolchain) = toolchain else { return cargo() };
+    // `$CARGO` belongs to one toolchain. Only rustup's `cargo`, on the path, can switch.
+    let mut command = Command::new("cargo");
+    command.arg(format!("+{toolchain}")).env_remove("CARGO");
+    command
+}
+
 /// Runs `command` to its end, with no input.
 pub fn run(command: &mut Command) -> Result<Finished> {
     run_watched(command, |_| ControlFlow::Continue(()))

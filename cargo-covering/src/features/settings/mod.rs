@@ -1,15 +1,15 @@
 //! What the user asks of one package's sets, on the command line and in its manifest.
 
 mod all_features;
+mod manifest;
 mod table;
 
 use std::slice;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use ca_spec::suggestion;
 
 use super::graph::{DEFAULT, FeatureSet, Graph};
-use super::members::tables_like_ours;
 use super::package::Package;
 pub use crate::args::features::EVERY_COMBINATION;
 use crate::args::features::{CargoHack, Features};
@@ -73,31 +73,6 @@ impl Settings {
             }
         }
         Ok(settings)
-    }
-
-    /// The package's own settings. Those of cargo-all-features count where there are none of ours.
-    pub fn of_manifest(package: &Package) -> Result<Self> {
-        let place = |table| format!("in {table} of {}", package.relative_manifest());
-        let warn = |message| shell::warning(format_args!("{}: {message}", package.name()));
-        let metadata = &package.cargo.metadata;
-        for name in tables_like_ours(metadata).filter(|&name| name != "covering") {
-            warn(format!("`[package.metadata.{name}]` is not read; settings belong in `{TABLE}`"));
-        }
-        if let Some(covering) = metadata.get("covering") {
-            let settings = table::read(covering).with_context(|| place(TABLE))?;
-            match settings.unknown_names(slice::from_ref(package), "").into_iter().next() {
-                Some((_, message)) => bail!("{}: {message}", place(TABLE)),
-                None => Ok(settings),
-            }
-        } else if let Some(other) = metadata.get("cargo-all-features") {
-            let (settings, warnings) = all_features::read(other, &package.graph)
-                .with_context(|| place(all_features::TABLE))?;
-            shell::note(format_args!("{}: using {}", package.name(), all_features::TABLE));
-            warnings.into_iter().for_each(warn);
-            Ok(settings)
-        } else {
-            Ok(Self::default())
-        }
     }
 
     /// These options on top of the `own` settings of `package`.
@@ -170,11 +145,6 @@ impl Settings {
     /// Whether the set with nothing on may be run.
     pub fn wants_empty(&self) -> bool {
         !self.hack.exclude_no_default_features && self.included.is_none()
-    }
-
-    /// The lines of a table in a manifest that has these settings.
-    pub fn to_table(&self) -> Vec<String> {
-        [vec![TABLE.to_owned()], table::write(self)].concat()
     }
 
     /// The options that give these settings' lists, or none if a condition is among the settings.

@@ -44,7 +44,7 @@ fn text_of(name: &str, toolchain: Option<&str>) -> Result<Option<String>> {
     if let Ok(text) = env::var(format!("CARGO_ALIAS_{}", name.to_uppercase().replace('-', "_"))) {
         return Ok(Some(text));
     }
-    let list = process::run(super::cargo(toolchain).args(["--color=never", "--list"]))?;
+    let list = process::run(process::cargo_of(toolchain).args(["--color=never", "--list"]))?;
     ensure!(list.is_success(), "Cargo cannot run the command\n\n{}", list.stderr.trim_end());
     let text = |line: &str| {
         let rest = line.trim_start().strip_prefix(name)?.strip_prefix(' ')?;

@@ -14,9 +14,9 @@ use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
+use cargo_metadata::Target;
 
 pub use self::output::Run;
-pub use self::targets::is_for_development;
 use self::words::{refuse_overriding, subcommand};
 use super::process::{self, Finished};
 use crate::args::cargo::{arguments, own, without};
@@ -157,14 +157,15 @@ impl CargoCommand {
         if self.reports_in_json() {
             return None;
         }
-        let mut tree = cargo(self.toolchain.as_deref());
+        let mut tree = process::cargo_of(self.toolchain.as_deref());
         tree.args(["tree", "--frozen", "--depth=0", "--prefix=none", "--format={f}"]).args(flags);
         let output = process::run(&mut tree).ok().filter(Finished::is_success)?;
         Some(output.stdout.trim().split_terminator(',').map(str::to_owned).collect())
     }
 
     fn process(&self, flags: &[String], folder: Option<&Path>) -> Command {
-        let (mut command, mut flags) = (cargo(self.toolchain.as_deref()), flags.to_vec());
+        let (mut command, mut flags) =
+            (process::cargo_of(self.toolchain.as_deref()), flags.to_vec());
         let is_json = self.reports_in_json();
         flags.extend(is_json.then(|| "--message-format=json".to_owned()));
         let words = without(&self.words, |it| {
@@ -207,13 +208,9 @@ impl CargoCommand {
     }
 }
 
-/// The Cargo of a `toolchain`, or else the one that started us.
-pub fn cargo(toolchain: Option<&str>) -> Command {
-    let Some(toolchain) = toolchain else { return process::cargo() };
-    // `$CARGO` belongs to one toolchain. Only rustup's `cargo`, on the path, can switch.
-    let mut command = Command::new("cargo");
-    command.arg(format!("+{toolchain}")).env_remove("CARGO");
-    command
+/// Whether `target` is a test, a benchmark or an example.
+pub fn is_for_development(target: &Target) -> bool {
+    target.is_test() || target.is_bench() || target.is_example()
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use cargo_metadata::{Package, Target};
 
-use super::CargoCommand;
+use super::{CargoCommand, is_for_development};
 use crate::args::cargo::{Argument, arguments, without};
 
 /// The flags that name a target, each of which Cargo refuses for a package that lacks it.
@@ -85,9 +85,4 @@ fn names(flag: Argument<'_>, target: &Target) -> bool {
 
 fn is_library(target: &Target) -> bool {
     !(target.is_bin() || target.is_custom_build() || is_for_development(target))
-}
-
-/// Whether `target` is a test, a benchmark or an example.
-pub fn is_for_development(target: &Target) -> bool {
-    target.is_test() || target.is_bench() || target.is_example()
 }

@@ -6,6 +6,7 @@
 //! guess only adds a condition. Code that cannot be read is passed over, and left to the compiler.
 
 mod calls;
+mod definitions;
 mod extent;
 mod predicate;
 
@@ -15,7 +16,7 @@ use std::path::{Path, PathBuf};
 use cargo_metadata::{Package, Target};
 use proc_macro2::{Group, TokenStream, TokenTree};
 
-use self::calls::Macros;
+use self::definitions::Macros;
 use self::predicate::Aliases;
 pub use self::predicate::Cfg;
 use super::attributes::{self, Meta};

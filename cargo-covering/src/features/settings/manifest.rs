@@ -1,0 +1,42 @@
+//! Chooses the table of a manifest that settings are read from, and writes ours.
+
+use std::slice;
+
+use anyhow::{Context, Result, bail};
+
+use super::{Settings, TABLE, all_features, table};
+use crate::features::members::tables_like_ours;
+use crate::features::package::Package;
+use crate::report::shell;
+
+impl Settings {
+    /// The package's own settings. Those of cargo-all-features count where there are none of ours.
+    pub fn of_manifest(package: &Package) -> Result<Self> {
+        let place = |table| format!("in {table} of {}", package.relative_manifest());
+        let warn = |message| shell::warning(format_args!("{}: {message}", package.name()));
+        let metadata = &package.cargo.metadata;
+        for name in tables_like_ours(metadata).filter(|&name| name != "covering") {
+            warn(format!("`[package.metadata.{name}]` is not read; settings belong in `{TABLE}`"));
+        }
+        if let Some(covering) = metadata.get("covering") {
+            let settings = table::read(covering).with_context(|| place(TABLE))?;
+            match settings.unknown_names(slice::from_ref(package), "").into_iter().next() {
+                Some((_, message)) => bail!("{}: {message}", place(TABLE)),
+                None => Ok(settings),
+            }
+        } else if let Some(other) = metadata.get("cargo-all-features") {
+            let (settings, warnings) = all_features::read(other, &package.graph)
+                .with_context(|| place(all_features::TABLE))?;
+            shell::note(format_args!("{}: using {}", package.name(), all_features::TABLE));
+            warnings.into_iter().for_each(warn);
+            Ok(settings)
+        } else {
+            Ok(Self::default())
+        }
+    }
+
+    /// The lines of a table in a manifest that has these settings.
+    pub fn to_table(&self) -> Vec<String> {
+        [vec![TABLE.to_owned()], table::write(self)].concat()
+    }
+}
