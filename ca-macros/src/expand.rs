@@ -173,7 +173,8 @@ fn case(call: &Call<'_>, is_wrapped: bool) -> TokenStream {
     // With picks, the method prints the row, since it may be given another.
     let print = plan.test.body.is_none().then(|| {
         let values = plan.test.named.values(call.row);
-        let lines = values.map(|(factor, value)| format!("{} = {}", factor.name, value.text));
+        let lines = values
+            .map(|(factor, value)| format!("{} = {}", factor.name, ca_spec::visible(&value.text)));
         let row = lines.collect_vec().join("\n");
         quote! { self::__std::eprintln!("{}", #row); }
     });

@@ -28,7 +28,7 @@ pub(crate) fn runtime(plan: &Plan<'_>) -> TokenStream {
     let code: TokenStream = include_str!("runtime.rs").parse().expect("it is Rust");
     let factors = test.written_order.iter().map(|&at| {
         let FactorSyntax { name, values, origin, .. } = &test.syntax[at];
-        let (name, texts) = (&name.text, values.iter().map(|it| &it.value.text));
+        let (name, texts) = (&name.text, values.iter().map(|it| ca_spec::visible(&it.value.text)));
         let invalid = (0..values.len()).filter(|&level| values[level].value.invalid);
         let place = match origin {
             Origin::Pick(span) => format!("{}:{}", span.unwrap().file(), span.unwrap().line()),

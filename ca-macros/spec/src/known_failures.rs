@@ -6,7 +6,7 @@ use syn::Result;
 
 use crate::Test;
 use crate::errors::Errors;
-use crate::model::NamedModel;
+use crate::model::{Constraint, NamedModel};
 use crate::test::{ConditionList, WrittenCondition};
 use crate::text::canonical;
 use crate::token::error;
@@ -23,9 +23,18 @@ pub struct KnownFailure {
 impl Test {
     /// Whether this value, which no row has, is excluded only because of `known_failures`.
     pub fn only_fails_as_known(&self, cell: Cell) -> bool {
+        let others = self.other_constraints().iter();
+        !self.known_failures.is_empty() && !self.named.excluded_by(others).contains(&cell)
+    }
+
+    pub(crate) fn is_legal_but_for_known_failures(&self, row: &[Level]) -> bool {
+        self.model.is_legal(row) || self.named.is_legal_under(self.other_constraints(), row)
+    }
+
+    /// The constraints that do not come from `known_failures`.
+    fn other_constraints(&self) -> &[Constraint] {
         let known = self.conditions.iter().filter(|it| it.list == ConditionList::KnownFailure);
-        let others = &self.named.constraints[..self.named.constraints.len() - known.count()];
-        !self.known_failures.is_empty() && !self.named.excluded_by(others.iter()).contains(&cell)
+        &self.named.constraints[..self.named.constraints.len() - known.count()]
     }
 }
 

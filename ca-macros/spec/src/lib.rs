@@ -56,4 +56,5 @@ pub use sorted::SortedSet;
 pub use suggest::suggestion;
 pub use syntax::{Domain, FactorSyntax, Name, Origin, Source, ValueSyntax};
 pub use test::{DEFAULT_MAX_ROWS, Test};
+pub use text::visible;
 pub use warnings::Warning;

@@ -23,6 +23,24 @@ pub(crate) fn canonical(tokens: &[Token]) -> String {
     printer.text
 }
 
+/// Canonical text for people to read. A character that cannot be seen, or that looks like a plain
+/// space, is written as its escape, which means the same in a literal.
+pub fn visible(text: &str) -> String {
+    let mut shown = String::new();
+    for c in text.chars() {
+        let is_invisible = matches!(
+            c,
+            '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}'
+        );
+        if is_invisible || c.is_whitespace() && !c.is_ascii() {
+            shown += &c.escape_unicode().to_string();
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
+
 #[derive(Default)]
 struct Printer {
     text: String,

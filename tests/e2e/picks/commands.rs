@@ -100,6 +100,24 @@ fn a_diagnosis_needs_one_build_and_gives_a_row_a_command_and_a_condition() {
     project.edit(FILE, "covering_test()", &format!("covering_test({argument})"));
     let output = project.cargo("test").succeeds();
     assert_eq!((output.count("known_failure_"), output.count("warning")), (2, 0));
+    // The row is now a known failure, and its command must not pass by running nothing.
+    assert_eq!(Output::of(&mut project.shell(rerun)).fails().cases("FAILED").len(), 1);
+}
+
+#[test]
+fn invisible_characters_are_escaped_and_unrelated_causes_are_not_summed_up() {
+    let project = tests(
+        r#"#[covering_test()] fn f() {
+            let (text, a, b) = (pick!(text: "a", "\u{feff}a", "\u{202e}a", "a\u{a0}"), pick!(a: bool), pick!(b: bool));
+            assert!(text == "a" || !(if text.starts_with('a') { a } else { a == b || text.contains('\u{feff}') }));
+        }"#,
+    );
+    project.cargo("test").fails().says(r#"text = "\u{feff}a""#);
+    let output = project.covering("diagnose").exits(1).says(r#"text = "a\u{a0}", a = true"#);
+    assert!(output.stdout.is_ascii() && !output.stdout.contains("one defect"), "{}", output.stdout);
+    let argument = output.stdout.split_once("to keep the rest under test: ").unwrap().1;
+    project.edit(FILE, "covering_test()", &format!("covering_test({argument})"));
+    project.cargo("test").succeeds();
 }
 
 #[test]

@@ -167,6 +167,11 @@ impl NamedModel {
             .fold(builder, |builder, constraint| builder.require(constraint.holds()))
     }
 
+    /// Whether `row` would be legal if these were the only constraints.
+    pub(crate) fn is_legal_under(&self, constraints: &[Constraint], row: &[Level]) -> bool {
+        self.constrained_by(constraints).build().is_ok_and(|model| model.is_legal(row))
+    }
+
     /// Whether some row, legal or not, matches `condition`.
     pub(crate) fn can_hold(&self, condition: Condition) -> bool {
         self.bare().require(condition).build().is_ok()

@@ -6,7 +6,7 @@
 
 use ca_engine::locator::{Comparison, Term};
 use ca_engine::{Cell, Level};
-use ca_spec::Test;
+use ca_spec::{Test, visible};
 
 /// The condition that holds where all the `terms` do, unless one cannot be written.
 pub fn all_of(test: &Test, terms: &[Term]) -> Option<String> {
@@ -20,7 +20,7 @@ pub fn all_of(test: &Test, terms: &[Term]) -> Option<String> {
         Term::SeveralOn(switches) => Some(format!("{} > 1", count(switches))),
         Term::NotOneOn(switches) => Some(format!("{} != 1", count(switches))),
     };
-    Some(terms.iter().map(text).collect::<Option<Vec<_>>>()?.join(" && "))
+    Some(visible(&terms.iter().map(text).collect::<Option<Vec<_>>>()?.join(" && ")))
 }
 
 /// The term for one value.

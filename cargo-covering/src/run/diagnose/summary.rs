@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use ca_engine::locator::{Cause, Explanation, Minimality, Smallest, Term};
 use ca_engine::{Cell, Level};
 use ca_spec::model::cells_of;
+use ca_spec::visible;
 use serde_json::{Map, Value};
 
 use super::alone::{Failure, TestOutcome, TestOutcomes, only};
@@ -127,7 +128,9 @@ impl Summary<'_> {
         let mut others = self.probed.finding.explanations.iter().filter(|it| *it != explanation);
         let is_seen_alone = *is_confirmed || !others.any(|other| other.is_in(&smallest.row));
         report::CauseLine {
-            values: ordered.describe(|at| &named.factors[at].name, |cell| &named.value(cell).text),
+            values: visible(
+                &ordered.describe(|at| &named.factors[at].name, |cell| &named.value(cell).text),
+            ),
             is_confirmed: *is_confirmed,
             explains: self.explained(|row| explanation.is_in(row)),
             rivals: rivals.iter().map(|cells| self.describe(cells)).collect(),
@@ -177,7 +180,11 @@ impl Summary<'_> {
             let terms =
                 Vec::from_iter(self.instance.test.written_order.iter().filter_map(|&at| term(at)));
             let text = condition::all_of(&self.instance.test, &terms)?;
-            (lines.len() >= MANY_CAUSES && !terms.is_empty()).then_some((lines.len(), text))
+            // Unrelated defects also fail in one assertion, each with an awkward value of its own.
+            let is_one_value =
+                |term: &Term| matches!(term, Term::In { levels, .. } if levels.len() == 1);
+            (lines.len() >= MANY_CAUSES && terms.iter().any(is_one_value))
+                .then_some((lines.len(), text))
         };
         by_place.into_values().filter_map(shared).collect()
     }
@@ -246,7 +253,7 @@ impl Summary<'_> {
     }
 
     fn describe(&self, cells: &[Cell]) -> String {
-        self.instance.test.named.describe(&self.instance.test.in_written_order(cells))
+        visible(&self.instance.test.named.describe(&self.instance.test.in_written_order(cells)))
     }
 
     fn map(&self, cells: &[Cell]) -> Map<String, Value> {
