@@ -46,10 +46,10 @@ impl Page {
     }
 }
 
-/// The dependencies of the examples: those in the last table of this package's manifest.
+/// The dependencies of the examples: those at the end of this package's manifest.
 fn dependencies() -> String {
     let manifest = fs::read_to_string(checkout().join("tests/Cargo.toml")).unwrap();
-    let (_, table) = manifest.split_once("[target.'cfg(any())'.dev-dependencies]").unwrap();
+    let (_, table) = manifest.split_once("# The manual's examples get all that follows.").unwrap();
     format!("ca-engine = {{ path = '{}' }}{table}", checkout().join("ca-engine").display())
 }
 
@@ -75,8 +75,7 @@ fn every_rust_example_does_what_it_is_marked_to() {
     assert!(examples.len() > 20);
     project.write("tests/it/main.rs", &root);
 
-    let mut build = project.command(env!("CARGO"), "test --no-run");
-    Output::of(build.env_remove("CARGO_NET_OFFLINE")).succeeds();
+    project.cargo("test --no-run").succeeds();
     let output = project.cargo("test");
     for (module, should_fail) in examples {
         let has =

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{LazyLock, Once};
 use std::{env, fs};
 
 use tempfile::TempDir;
@@ -128,6 +128,12 @@ impl Project {
     }
 
     pub fn empty() -> Self {
+        static FETCH: Once = Once::new();
+        // Scratch projects are built offline, and a build of the workspace does not download their crates.
+        FETCH.call_once(|| {
+            let mut fetch = Command::new(env!("CARGO"));
+            Output::of(fetch.current_dir(checkout()).arg("fetch")).succeeds();
+        });
         static NEXT: AtomicUsize = AtomicUsize::new(0);
         let name = format!("scratch{}", NEXT.fetch_add(1, Ordering::Relaxed));
         let project =
