@@ -28,8 +28,8 @@ jobs:
         include:
           - { os: macos-latest, rust: stable }
           - { os: windows-latest, rust: stable }
-          # The oldest Rust, as in Cargo.toml. The expected compile errors are worded as stable words them.
-          - { os: ubuntu-latest, rust: "1.88", skip: --skip compile_errors }
+          # The oldest Rust, as in Cargo.toml.
+          - { os: ubuntu-latest, rust: "1.88" }
     runs-on: ${{ matrix.os }}
     defaults:
       run:
@@ -38,4 +38,4 @@ jobs:
       - run: git config --global core.autocrlf false
       - uses: actions/checkout@v4
       - run: rustup toolchain install ${{ matrix.rust }} --profile default && rustup default ${{ matrix.rust }}
-      - run: cargo test --locked --workspace -- ${{ matrix.skip }}
+      - run: cargo test --locked --workspace

@@ -81,6 +81,17 @@ pub(crate) fn expand(plan: &Plan<'_>, rows: &Array, names: &[String]) -> TokenSt
     quote! { #tracking #(#items)* }
 }
 
+/// The `#[cfg]`s of a row's values. Older Clippy objects to one that stands twice.
+fn cfgs(call: &Call<'_>) -> Vec<TokenStream> {
+    let mut distinct = Vec::<TokenStream>::new();
+    for cfgs in call.values().map(|value| &value.cfgs).filter(|cfgs| !cfgs.is_empty()) {
+        if distinct.iter().all(|other| other.to_string() != cfgs.to_string()) {
+            distinct.push(cfgs.clone());
+        }
+    }
+    distinct
+}
+
 /// The name of the empty type whose methods call the function, one for each row.
 fn holder(plan: &Plan<'_>) -> Ident {
     format_ident!("__Covering_{}", plan.signature.name, span = Span::call_site())
@@ -123,7 +134,7 @@ fn imports(plan: &Plan<'_>) -> (Option<TokenStream>, Option<TokenStream>) {
 /// Calls the function with one row.
 fn method(call: &Call<'_>) -> TokenStream {
     let (plan, name) = (call.plan, format_ident!("{}", call.case));
-    let cfgs = call.values().map(|value| &value.cfgs);
+    let cfgs = cfgs(call);
     let asyncness = plan.signature.asyncness.map(|_| quote!(async));
     let parameters = plan.passed().map(|(at, parameter)| {
         let (name, ty) = (plan.passed_name(at), elided(plan.attributes.type_of(parameter)));
@@ -139,7 +150,7 @@ fn method(call: &Call<'_>) -> TokenStream {
 fn case(call: &Call<'_>, is_wrapped: bool) -> TokenStream {
     let plan = call.plan;
     let (holder, name) = (holder(plan), format_ident!("{}", call.case));
-    let cfgs = call.values().map(|value| &value.cfgs);
+    let cfgs = cfgs(call);
     // The method of a known failure checks the panic itself, so its case gets no `#[should_panic]`.
     let is_kept = |it: &&Attribute| call.known_failure.is_none() || !it.is("should_panic");
     let attributes = call.attributes().into_iter().filter(is_kept).chain(&plan.attributes.test);

@@ -131,17 +131,16 @@ pub(crate) fn placeholder_body(body: TokenStream, error: &syn::Error) -> TokenSt
     let first = error.into_iter().next().map(syn::Error::into_compile_error);
     let mut code_for = |_: Span, arguments: TokenStream| {
         let values = Vec::from_iter(arguments);
-        let values = values.split(|tree| is_sign(tree, ',')).map(|value| {
-            // A name or a label comes off.
-            let start = match value {
-                [TokenTree::Ident(_), sign, next, ..]
-                    if (is_sign(sign, ':') || is_sign(sign, '=')) && !is_sign(next, ':') =>
-                {
-                    2
-                }
-                _ => 0,
-            };
-            placeholder_body(value[start..].iter().cloned().collect(), error)
+        let values = values.split(|tree| is_sign(tree, ',')).map(|mut value| {
+            // A name and a label come off.
+            while let [TokenTree::Ident(_), sign, next, ..] = value
+                && (is_sign(sign, ':') || is_sign(sign, '='))
+                && !is_sign(next, ':')
+                && !is_sign(next, '=')
+            {
+                value = &value[2..];
+            }
+            placeholder_body(value.iter().cloned().collect(), error)
         });
         quote!({ #(let _ = (#values);)* #first })
     };

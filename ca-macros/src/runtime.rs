@@ -139,7 +139,7 @@ impl Case {
             }
             if !factor.place.is_empty() && *level < factor.values.len() && !is_reached.load(SeqCst)
             {
-                missed += &std::format!("\n  `{}` at {}", factor.name, factor.place);
+                missed += &["\n  `", factor.name, "` at ", factor.place].concat();
             }
         }
         std::assert!(
@@ -161,11 +161,11 @@ impl Case {
                 (&mut front, "\n")
             };
             let separator = if text.is_empty() { "" } else { separator };
-            *text += &std::format!("{separator}{} = {value}", factor.name);
+            *text += &[separator, factor.name, " = ", value].concat();
         }
         if !back.is_empty() {
             let separator = if front.is_empty() { "" } else { "\n" };
-            front += &std::format!("{separator}first values: {back}");
+            front += &[separator, "first values: ", &back].concat();
         }
         front
     }

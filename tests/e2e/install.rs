@@ -63,6 +63,8 @@ fn from_packaged_crates() {
         env!("CARGO"),
         &format!("package --no-verify --target-dir out -p {}", CRATES.join(" -p ")),
     );
+    // Before Cargo 1.90, packaging crates that depend on each other is unstable.
+    package.arg("-Zpackage-workspace").env("RUSTC_BOOTSTRAP", "1");
     Output::of(package.env_remove("CARGO_NET_OFFLINE")).succeeds();
 
     let version = fs::read_to_string(checkout().join("Cargo.toml")).unwrap();

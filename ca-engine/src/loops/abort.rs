@@ -81,7 +81,8 @@ mod signal {
     const LOCK_TRIES: usize = 1_000_000;
 
     /// Room for a `struct sigaction`, which is only ever handed back.
-    type SignalAction = [u128; 32];
+    #[repr(C, align(16))]
+    struct SignalAction([u8; 512]);
 
     unsafe extern "C" {
         fn signal(number: c_int, handler: usize) -> usize;
@@ -93,7 +94,7 @@ mod signal {
     /// Handles `SIGABRT`, unless the program already does.
     pub fn install_handler() {
         static INSTALLED: Once = Once::new();
-        let mut previous: SignalAction = [0; 32];
+        let mut previous = SignalAction([0; 512]);
         // SAFETY: `previous` is larger and more aligned than a `struct sigaction`, and is written
         // before it is read. The handler has the signature that `signal` expects.
         INSTALLED.call_once(|| unsafe {

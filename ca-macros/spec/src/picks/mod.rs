@@ -76,7 +76,18 @@ fn replaced(
                 Token::Group(group, Vec::new())
             }
             (Token::Group(group, inner), None) if any_in(inner) => {
-                regrouped(group, replaced(inner, replacement))
+                let is_call = group.delimiter() == Delimiter::Parenthesis
+                    && tokens[..at].last().is_some_and(|it| it.name().is_some());
+                match arguments_at(inner, 0).filter(|_| is_call && inner.len() == CALL_LENGTH) {
+                    // An only argument has its parentheses, and older Clippy objects to a second pair.
+                    Some(arguments) => {
+                        let expression = replacement(inner[0].span(), stream(arguments));
+                        let mut call = Group::new(Delimiter::Parenthesis, expression);
+                        call.set_span(group.span());
+                        Token::Group(call, Vec::new())
+                    }
+                    None => regrouped(group, replaced(inner, replacement)),
+                }
             }
             _ => token.clone(),
         });
