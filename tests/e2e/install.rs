@@ -2,20 +2,16 @@
 
 use std::fs;
 
-use crate::scratch::{Output, Project, checkout};
+use crate::scratch::{Output, Project, checkout, checkout_files};
 use crate::workflow::{MIXED, run_lock_and_verify};
 
 /// A git repository that holds the checkout's files as they are now.
 fn repository() -> Project {
     let copy = Project::empty();
-    let files = Output::of(
-        copy.command("git", "ls-files --cached --others --exclude-standard")
-            .current_dir(checkout()),
-    )
-    .succeeds();
-    for file in files.stdout.lines().filter(|file| checkout().join(file).is_file()) {
-        fs::create_dir_all(copy.path(file).parent().unwrap()).unwrap();
-        fs::copy(checkout().join(file), copy.path(file)).unwrap();
+    for file in checkout_files() {
+        let target = copy.path("").join(&file);
+        fs::create_dir_all(target.parent().unwrap()).unwrap();
+        fs::copy(checkout().join(file), target).unwrap();
     }
     for line in [
         "init",

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::scratch::{Output, Project, checkout};
+use crate::scratch::{Project, checkout, checkout_files};
 
 /// A Markdown file of the checkout.
 struct Page {
@@ -13,10 +13,9 @@ struct Page {
 
 impl Page {
     fn all() -> Vec<Self> {
-        let mut git = Project::empty().command("git", "ls-files -co --exclude-standard *.md");
-        let files = Output::of(git.current_dir(checkout())).succeeds().stdout;
-        let paths = files.lines().map(|file| checkout().join(file)).filter(|path| path.is_file());
-        paths.map(|path| Self::read(&path)).collect()
+        let is_page = |file: &PathBuf| file.extension().is_some_and(|it| it == "md");
+        let files = checkout_files().into_iter().filter(is_page);
+        files.map(|file| Self::read(&checkout().join(file))).collect()
     }
 
     fn read(path: &Path) -> Self {

@@ -13,6 +13,14 @@ pub fn checkout() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
 }
 
+/// The checkout's files as they are now, relative to it. Those that git ignores are left out.
+pub fn checkout_files() -> Vec<PathBuf> {
+    let mut git = Command::new("git");
+    git.current_dir(checkout()).args(["ls-files", "--cached", "--others", "--exclude-standard"]);
+    let listing = Output::of(&mut git).succeeds().stdout;
+    listing.lines().map(PathBuf::from).filter(|file| checkout().join(file).is_file()).collect()
+}
+
 /// One target folder for all scratch projects, so that the macro is built once.
 pub fn shared_target() -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join("scratch")

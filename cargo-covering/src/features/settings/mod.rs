@@ -20,7 +20,7 @@ pub const TABLE: &str = "[package.metadata.covering.features]";
 /// Reported breakages mostly take two features on and one off, or fewer.
 const DEFAULT_STRENGTH: usize = 3;
 
-/// As for `diagnose`.
+/// The least that `diagnose` allows. Each further set is a build, so wide packages get no more.
 const DEFAULT_MAX_RUNS: usize = 200;
 
 /// Names may be those of another selected package's features, and then do not apply.
