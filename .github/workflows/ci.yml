@@ -8,11 +8,6 @@ on:
 permissions:
   contents: read
 
-env:
-  # Debug information is most of the build time, and nothing here reads it.
-  CARGO_PROFILE_DEV_DEBUG: 0
-  CARGO_INCREMENTAL: 0
-
 jobs:
   all-checks:
     runs-on: ubuntu-latest

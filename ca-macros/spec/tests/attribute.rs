@@ -206,6 +206,64 @@ fn no_length_or_depth_overflows_the_stack() {
     assert!(forbid(doubling).unwrap_err().to_string().contains("too complex"));
 }
 
+/// Half of what Rust gives a new thread, such as a test's or the one on which an editor runs the macro.
+const HALF_A_STACK: usize = 1 << 20;
+
+/// Fails if the attribute and the function are refused as too deep. Any other error will do.
+fn assert_fits_half_a_stack(form: &str, arguments: String, function: String) {
+    let read = move || {
+        let signature = Signature::parse(function.parse()?, Span::call_site())?;
+        Test::on(&signature, arguments.parse()?, Span::call_site()).map(drop)
+    };
+    let thread = std::thread::Builder::new().stack_size(HALF_A_STACK).name(form.to_owned());
+    let result = thread.spawn(move || read().map_err(|error| error.to_string())).unwrap().join();
+    assert!(!result.unwrap().is_err_and(|error| error.contains("nested more")), "{form}");
+}
+
+#[test]
+fn the_deepest_condition_of_each_form_fits_half_a_stack() {
+    let forms = [
+        ("(", "a", ")", ""),
+        ("!(a || a && ", "a", ")", ""),
+        ("a == (", "a", ")", ""),
+        ("if ", "a", " { a }", ""),
+        ("if a { ", "a", " }", ""),
+        ("if a { a } else ", "{ a }", "", ""),
+        ("-(", "n", ")", " > 0"),
+        ("n | n ^ n & n >> n + n * (", "n", ")", " > 0"),
+    ];
+    for (before, innermost, after, end) in forms {
+        let condition = before.repeat(127) + innermost + &after.repeat(127) + end;
+        let arguments = format!("factors = {{ a: bool, n: 0..2 }}, forbid = [{condition}]");
+        assert_fits_half_a_stack(before, arguments, "fn t(a: bool, n: u8) {}".to_owned());
+    }
+}
+
+#[test]
+fn the_deepest_pattern_value_and_body_fit_half_a_stack() {
+    let nested = |before: &str, innermost: &str, after: &str| {
+        before.repeat(125) + innermost + &after.repeat(125)
+    };
+    let (pattern, value) = (nested("(", "0 | 1", ")"), nested("Some(", "1", ")"));
+    let conditions = format!("matches!(n, {pattern}) && x == {value} && x == y");
+    let arguments = format!(
+        "factors = {{ n: 0..3, x: [None, {value}], y: [{value}, None] }}, forbid = [{conditions}]"
+    );
+    assert_fits_half_a_stack("values", arguments, "fn t(n: u8, x: X, y: X) {}".to_owned());
+
+    let bodies = [
+        nested("{", "pick!(b: bool)", "}"),
+        nested("if a {", "pick!(b: bool);", "}"),
+        nested("match a { false => 0, true => ", "pick!(b: 0, 1)", "}"),
+        nested("f(|| a && ", "pick!(b: bool)", ")"),
+        format!("if {} {{ pick!(b: bool); }}", nested("!(a || a && ", "a", ")")),
+    ];
+    for body in bodies {
+        let function = format!("fn t() {{ let a = pick!(bool); {body} }}");
+        assert_fits_half_a_stack(&body[..12], String::new(), function);
+    }
+}
+
 /// Balanced tokens from the grammar's own vocabulary, in any order.
 fn soup() -> impl Strategy<Value = String> {
     let words = "a b n T _ 0 1 -1 2.5 \"s\" 'x 1x 99999999999999999999999999999999999999999 u8::MAX true bool enum type all t \

@@ -11,6 +11,10 @@
 //! ```
 //!
 //! A value can be any Rust, so it is looked up as it was written, and never parsed.
+//!
+//! Each level of parentheses passes through every rule, and an unoptimised build gives every
+//! temporary its own place on the stack. So a rule first reads one operand, and leaves what follows
+//! an operator to a function of its own.
 
 mod equality;
 mod numbers;
@@ -76,7 +80,8 @@ pub(crate) struct Parser<'f> {
 /// A part of a condition. What a lone factor means depends on what is beside it.
 struct Operand<'t, 'f> {
     tokens: &'t [Token],
-    kind: OperandKind<'f>,
+    /// Boxed, since each rule's frame holds several operands.
+    kind: Box<OperandKind<'f>>,
 }
 
 enum OperandKind<'f> {
@@ -104,11 +109,7 @@ impl<'f> Parser<'f> {
         let operand = self.joined(&mut rest, "||")?;
         match rest.first() {
             None => Ok(operand),
-            Some(next) if next.is("=") => Err(next.error("expected `==`")),
-            Some(next) if next.is(".") => Err(is_a_call(tokens)),
-            Some(next) => {
-                Err(next.error("expected an operator, such as `==` or `&&`, before this"))
-            }
+            Some(next) => Err(not_an_operator(next, tokens)),
         }
     }
 
@@ -137,39 +138,62 @@ impl<'f> Parser<'f> {
         loop {
             let operand =
                 if symbol == "||" { self.joined(rest, "&&") } else { self.comparison(rest) }?;
-            let operator = rest.first().filter(|next| next.is(symbol));
-            if operator.is_none() && terms.is_empty() {
+            if terms.is_empty() && !starts_with(rest, symbol) {
                 return Ok(operand);
             }
-            terms.push(self.as_condition(operand)?);
-            match operator {
-                Some(operator) if rest.len() == 1 => {
-                    return Err(lacks_a_side(operator, "condition"));
-                }
-                Some(_) => *rest = &rest[1..],
-                None => break,
+            if !self.add_term(operand, &mut terms, rest, symbol)? {
+                return Ok(Operand::joining(start, rest, symbol, terms));
             }
         }
-        let expr = if symbol == "||" { Expr::Any(terms) } else { Expr::All(terms) };
-        Ok(Operand::since(start, rest, OperandKind::Condition(expr)))
+    }
+
+    /// Adds `operand` to `terms`, and says whether `symbol` and another term follow.
+    fn add_term(
+        &mut self,
+        operand: Operand<'_, 'f>,
+        terms: &mut Vec<Expr>,
+        rest: Cursor<'_, '_>,
+        symbol: &str,
+    ) -> Result<bool> {
+        terms.push(self.as_condition(operand)?);
+        if !starts_with(rest, symbol) {
+            return Ok(false);
+        }
+        skip_operator(rest, "condition")?;
+        Ok(true)
     }
 
     fn comparison<'t>(&mut self, rest: Cursor<'_, 't>) -> Result<Operand<'t, 'f>> {
-        let start = *rest;
-        let end = position_of(start, &["&&", "||"]).unwrap_or(start.len());
-        if let Some(expr) = self.equality_with_value(&start[..end])? {
-            *rest = &start[end..];
-            return Ok(Operand::since(start, rest, OperandKind::Condition(expr)));
+        if let Some(equality) = self.equality(rest).transpose() {
+            return equality;
         }
-        let left = self.arithmetic(rest, 0)?;
+        let start = *rest;
+        let left = self.arithmetic(rest)?;
         let Some(relation) = rest.first().and_then(relation) else {
             return Ok(left);
         };
-        if rest.len() == 1 {
-            return Err(lacks_a_side(&rest[0], "value"));
-        }
-        *rest = &rest[1..];
-        let right = self.arithmetic(rest, 0)?;
+        skip_operator(rest, "value")?;
+        let right = self.arithmetic(rest)?;
+        self.end_comparison(start, rest, left, relation, right)
+    }
+
+    /// Reads `factor == value` or the like, if that is all there is up to the next `&&` or `||`.
+    fn equality<'t>(&mut self, rest: Cursor<'_, 't>) -> Result<Option<Operand<'t, 'f>>> {
+        let start = *rest;
+        let end = position_of(start, &["&&", "||"]).unwrap_or(start.len());
+        let Some(expr) = self.equality_with_value(&start[..end])? else { return Ok(None) };
+        *rest = &start[end..];
+        Ok(Some(Operand::since(start, rest, OperandKind::Condition(expr))))
+    }
+
+    fn end_comparison<'t>(
+        &mut self,
+        start: &'t [Token],
+        rest: &[Token],
+        left: Operand<'t, 'f>,
+        relation: Relation,
+        right: Operand<'t, 'f>,
+    ) -> Result<Operand<'t, 'f>> {
         if let Some(next) = rest.first().filter(|next| self::relation(next).is_some()) {
             return Err(next.error("comparisons do not chain; write `a < b && b < c`"));
         }
@@ -184,7 +208,7 @@ impl<'f> Parser<'f> {
         right: Operand<'_, 'f>,
     ) -> Result<Expr> {
         let is_equality = matches!(relation, Relation::Equal | Relation::Unequal);
-        let equal = match (&left.kind, &right.kind) {
+        let equal = match (&*left.kind, &*right.kind) {
             (OperandKind::Input(a), OperandKind::Input(b)) if is_equality => {
                 self.equal_inputs((*a, left.tokens), (*b, right.tokens))?
             }
@@ -197,20 +221,32 @@ impl<'f> Parser<'f> {
     }
 
     fn primary<'t>(&mut self, rest: Cursor<'_, 't>) -> Result<Operand<'t, 'f>> {
+        match *rest {
+            [group @ Token::Group(_, inner), after @ ..] if self.holds_an_operand(group) => {
+                *rest = after;
+                let kind = self.nested(inner, group)?.kind;
+                Ok(Operand { tokens: std::slice::from_ref(group), kind })
+            }
+            [word, ..] if word.is("if") => self.implication(rest),
+            _ => self.unnested(rest),
+        }
+    }
+
+    /// Whether `group` is an operand in parentheses, and not a tuple factor's name such as `(a, b)`.
+    fn holds_an_operand(&self, group: &Token) -> bool {
+        let is_a_name = || Input::find(self.factors, std::slice::from_ref(group)).is_some();
+        parenthesised(group).is_some_and(|inner| inner.len() <= 1 || !is_a_name())
+    }
+
+    /// An operand with no condition inside it.
+    fn unnested<'t>(&mut self, rest: Cursor<'_, 't>) -> Result<Operand<'t, 'f>> {
         let start = *rest;
         let (length, kind) = match start {
-            [group @ Token::Group(_, inner), ..] if parenthesised(group).is_some() => {
-                match Input::find(self.factors, &start[..1]) {
-                    Some(input) if inner.len() > 1 => (1, OperandKind::Input(input)),
-                    _ => (1, self.nested(inner, group)?.kind),
-                }
+            [group, ..] if parenthesised(group).is_some() => {
+                (1, OperandKind::Input(Input::named(self.factors, &start[..1])?))
             }
             [word, ..] if word.is_any(&["true", "false"]) => {
                 (1, OperandKind::Condition(Expr::constant(word.is("true"))))
-            }
-            [word, ..] if word.is("if") => {
-                let (length, expr) = self.implication(start)?;
-                (length, OperandKind::Condition(expr))
             }
             [name, bang, group @ Token::Group(_, inner), ..]
                 if name.is("matches") && bang.is("!") =>
@@ -255,8 +291,9 @@ impl<'f> Parser<'f> {
         }
     }
 
-    /// The `if` that `tokens` start with, and its length.
-    fn implication(&mut self, tokens: &[Token]) -> Result<(usize, Expr)> {
+    /// Reads an `if`.
+    fn implication<'t>(&mut self, rest: Cursor<'_, 't>) -> Result<Operand<'t, 'f>> {
+        let tokens = *rest;
         let malformed = || error(tokens, "expected `if a { b }` or `if a { b } else { c }`");
 
         let braced = |this: &mut Self, block: &Token| {
@@ -281,11 +318,12 @@ impl<'f> Parser<'f> {
             }
             _ => (0, None),
         };
-        Ok((block + 1 + length, Expr::If(head, then, otherwise)))
+        *rest = &tokens[block + 1 + length..];
+        Ok(Operand::since(tokens, rest, OperandKind::Condition(Expr::If(head, then, otherwise))))
     }
 
     fn as_condition(&mut self, operand: Operand<'_, 'f>) -> Result<Expr> {
-        match operand.kind {
+        match *operand.kind {
             OperandKind::Condition(expr) => Ok(expr),
             OperandKind::Number(_) => Err(expected_a_condition(operand.tokens)),
             OperandKind::Input(input) => {
@@ -315,7 +353,37 @@ impl<'f> Parser<'f> {
 impl<'t, 'f> Operand<'t, 'f> {
     /// The operand that was read from `start`, leaving `rest`.
     fn since(start: &'t [Token], rest: &[Token], kind: OperandKind<'f>) -> Self {
-        Self { tokens: &start[..start.len() - rest.len()], kind }
+        Self { tokens: &start[..start.len() - rest.len()], kind: Box::new(kind) }
+    }
+
+    /// The same, for `terms` with `symbol` between them.
+    fn joining(start: &'t [Token], rest: &[Token], symbol: &str, terms: Vec<Expr>) -> Self {
+        let expr = if symbol == "||" { Expr::Any(terms) } else { Expr::All(terms) };
+        Self::since(start, rest, OperandKind::Condition(expr))
+    }
+}
+
+fn starts_with(tokens: &[Token], symbol: &str) -> bool {
+    tokens.first().is_some_and(|first| first.is(symbol))
+}
+
+/// Skips an operator of one token, which an operand of this `kind` must follow.
+fn skip_operator(rest: Cursor<'_, '_>, kind: &str) -> Result<()> {
+    if rest.len() == 1 {
+        return Err(lacks_a_side(&rest[0], kind));
+    }
+    *rest = &rest[1..];
+    Ok(())
+}
+
+/// The error for `next`, which follows a whole operand in `condition`.
+fn not_an_operator(next: &Token, condition: &[Token]) -> Error {
+    if next.is("=") {
+        next.error("expected `==`")
+    } else if next.is(".") {
+        is_a_call(condition)
+    } else {
+        next.error("expected an operator, such as `==` or `&&`, before this")
     }
 }
 

@@ -9,48 +9,96 @@ use crate::model::{Expr, Number, NumberType, Operator, Relation, Term};
 use crate::syntax::{Input, Numeric, Source};
 use crate::token::{MAX_NESTING, Token, error, too_deep};
 
+/// Numbers with operators between them, of which the last operator still lacks its operand.
+struct OpenChain<'t> {
+    /// The tokens from its first operand on.
+    start: &'t [Token],
+    first: Term,
+    rest: Vec<(Operator, Term)>,
+    last_operator: Operator,
+    ty: Option<NumberType>,
+}
+
 impl<'f> Parser<'f> {
-    /// Operands joined by operators that bind tighter than `looser`.
-    pub(super) fn arithmetic<'t>(
-        &mut self,
-        rest: Cursor<'_, 't>,
-        looser: u8,
-    ) -> Result<Operand<'t, 'f>> {
-        let start = *rest;
-        let next =
-            |rest: &[Token]| operator(rest).filter(|operator| operator.precedence() > looser);
-        let first = self.cast(rest)?;
-        if next(rest).is_none() {
-            return Ok(first);
+    /// Operands with arithmetic operators between them.
+    pub(super) fn arithmetic<'t>(&mut self, rest: Cursor<'_, 't>) -> Result<Operand<'t, 'f>> {
+        // The last operator of each binds tighter than that of the one before.
+        let mut open = Vec::new();
+        loop {
+            let start = *rest;
+            let operand = self.cast(rest)?;
+            if let Some(whole) = self.add_operand(start, rest, operand, &mut open).transpose() {
+                return whole;
+            }
         }
-        if let OperandKind::Input(input) = first.kind
+    }
+
+    /// Gives `operand`, which was read from `start`, to the chain that it belongs to. Skips the next
+    /// operator, or if there is none, returns the whole.
+    fn add_operand<'t>(
+        &mut self,
+        start: &'t [Token],
+        rest: Cursor<'_, 't>,
+        mut operand: Operand<'t, 'f>,
+        open: &mut Vec<OpenChain<'t>>,
+    ) -> Result<Option<Operand<'t, 'f>>> {
+        if let Some(operator) = tighter_operator(rest, open) {
+            open.push(self.start_chain(start, operand, operator, &rest[0])?);
+            return skip(operator, rest).map(|()| None);
+        }
+        while let Some(mut chain) = open.pop() {
+            self.extend_chain(&mut chain, operand)?;
+            if let Some(last_operator) = tighter_operator(rest, open) {
+                open.push(OpenChain { last_operator, ..chain });
+                return skip(last_operator, rest).map(|()| None);
+            }
+            let number = chained(chain.first, chain.rest, chain.ty);
+            operand = Operand::since(chain.start, rest, OperandKind::Number(number));
+        }
+        Ok(Some(operand))
+    }
+
+    /// `symbol` is the first token of `operator`.
+    fn start_chain<'t>(
+        &mut self,
+        start: &'t [Token],
+        first: Operand<'t, 'f>,
+        operator: Operator,
+        symbol: &Token,
+    ) -> Result<OpenChain<'t>> {
+        if let OperandKind::Input(input) = *first.kind
             && self.flags(input, first.tokens).is_ok()
         {
-            return Err(rest[0].error("between `bool`s, write `&&`, `||` or `!=`; to count them, write `a as u8 + b as u8`"));
+            return Err(symbol.error("between `bool`s, write `&&`, `||` or `!=`; to count them, write `a as u8 + b as u8`"));
         }
-        let Numeric { term: first, mut ty } = self.as_number(first)?;
-        let mut chain = Vec::new();
-        while let Some(operator) = next(rest) {
-            let (symbol, after) = rest.split_at(operator.symbol().len());
-            if after.is_empty() {
-                return Err(error(symbol, "expected a number or a factor after this"));
-            }
-            *rest = after;
-            let operand = self.arithmetic(rest, operator.precedence())?;
-            let number = self.as_number(operand)?;
-            if operator.is_shift() {
-                chain.push((operator, self.with_final_type(number)));
-            } else {
-                ty = unify(ty, number.ty);
-                chain.push((operator, number.term));
-            }
+        let Numeric { term, ty } = self.as_number(first)?;
+        Ok(OpenChain { start, first: term, rest: Vec::new(), last_operator: operator, ty })
+    }
+
+    fn extend_chain(&mut self, chain: &mut OpenChain<'_>, operand: Operand<'_, 'f>) -> Result<()> {
+        let (operator, number) = (chain.last_operator, self.as_number(operand)?);
+        if operator.is_shift() {
+            chain.rest.push((operator, self.with_final_type(number)));
+        } else {
+            chain.ty = unify(chain.ty, number.ty);
+            chain.rest.push((operator, number.term));
         }
-        Ok(Operand::since(start, rest, OperandKind::Number(chained(first, chain, ty))))
+        Ok(())
     }
 
     fn cast<'t>(&mut self, rest: Cursor<'_, 't>) -> Result<Operand<'t, 'f>> {
         let start = *rest;
-        let mut operand = self.unary(rest)?;
+        let operand = self.unary(rest)?;
+        self.apply_casts(start, rest, operand)
+    }
+
+    /// Reads each `as type` that follows `operand`, which was read from `start`.
+    fn apply_casts<'t>(
+        &mut self,
+        start: &'t [Token],
+        rest: Cursor<'_, 't>,
+        mut operand: Operand<'t, 'f>,
+    ) -> Result<Operand<'t, 'f>> {
         for casts in self.depth.. {
             let [keyword, after @ ..] = *rest else { break };
             if !keyword.is("as") {
@@ -72,7 +120,7 @@ impl<'f> Parser<'f> {
 
     /// A number, or a `bool` factor as 0 and 1.
     fn cast_operand(&mut self, operand: Operand<'_, 'f>) -> Result<Term> {
-        if let OperandKind::Input(input) = operand.kind
+        if let OperandKind::Input(input) = *operand.kind
             && let Ok(flags) = self.flags(input, operand.tokens)
         {
             let numbers = flags.into_iter().map(|flag| Number::Int(flag.into()));
@@ -92,7 +140,19 @@ impl<'f> Parser<'f> {
         if rest.is_empty() {
             return Err(lacks_a_side(&start[start.len() - 1], "value"));
         }
-        let mut operand = self.primary(rest)?;
+        let operand = self.primary(rest)?;
+        self.apply_signs(start, rest, operand, nots, minuses)
+    }
+
+    /// Applies the `!`s and then the `-`s that `start` begins with to the `operand` after them.
+    fn apply_signs<'t>(
+        &mut self,
+        start: &'t [Token],
+        rest: &[Token],
+        mut operand: Operand<'t, 'f>,
+        nots: usize,
+        minuses: usize,
+    ) -> Result<Operand<'t, 'f>> {
         if minuses > 0 {
             // Two minus signs do not cancel, as the first may overflow.
             let once = negated(self.as_number(operand)?);
@@ -136,7 +196,7 @@ impl<'f> Parser<'f> {
     }
 
     fn as_number(&mut self, operand: Operand<'_, 'f>) -> Result<Numeric> {
-        match operand.kind {
+        match *operand.kind {
             OperandKind::Number(number) => Ok(number),
             OperandKind::Condition(_) => {
                 Err(error(operand.tokens, "expected a literal number or a factor"))
@@ -188,6 +248,22 @@ fn operator(tokens: &[Token]) -> Option<Operator> {
         let symbol = operator.symbol();
         tokens.get(..symbol.len()).is_some_and(|own| own.iter().all(|token| token.is(&symbol[..1])))
     })
+}
+
+/// The same, if it binds tighter than the last operator of the `open` chains.
+fn tighter_operator(tokens: &[Token], open: &[OpenChain<'_>]) -> Option<Operator> {
+    let looser = open.last().map_or(0, |chain| chain.last_operator.precedence());
+    operator(tokens).filter(|operator| operator.precedence() > looser)
+}
+
+/// Skips `operator`, which an operand must follow.
+fn skip(operator: Operator, rest: Cursor<'_, '_>) -> Result<()> {
+    let (symbol, after) = rest.split_at(operator.symbol().len());
+    if after.is_empty() {
+        return Err(error(symbol, "expected a number or a factor after this"));
+    }
+    *rest = after;
+    Ok(())
 }
 
 /// The type of an operation on these two. Rust allows none on different types, so such an operation

@@ -23,7 +23,7 @@ pub(crate) fn source(tokens: &[Token]) -> Source {
 }
 
 fn number(tokens: &[Token]) -> Option<Numeric> {
-    match Parser::new(&[], Types::UNKNOWN).whole(tokens).ok()?.kind {
+    match *Parser::new(&[], Types::UNKNOWN).whole(tokens).ok()?.kind {
         OperandKind::Number(number) => Some(number),
         OperandKind::Condition(_) | OperandKind::Input(_) => None,
     }

@@ -61,24 +61,31 @@ struct Compiled {
     undefined: Option<Condition>,
 }
 
+/// This only recurses, so that its frame stays small in a deep expression.
 fn compile(expr: &Expr) -> Result<Compiled, TooComplex> {
-    let each = |terms: &[Expr]| terms.iter().map(compile).try_collect_vec();
+    let mut operands = Vec::new();
+    for operand in expr.operands() {
+        operands.push(compile(operand)?);
+    }
+    combine(expr, operands)
+}
+
+/// Compiles `expr`, given its [operands](Expr::operands).
+fn combine(expr: &Expr, operands: Vec<Compiled>) -> Result<Compiled, TooComplex> {
+    let mut operands = operands.into_iter();
+    let mut next = || operands.next().expect("each operand has been compiled");
     let compiled = match expr {
         Expr::In(factor, levels) => {
             Compiled { holds: Condition::one_of(*factor, levels.iter().copied()), undefined: None }
         }
-        Expr::Not(inner) => compile(inner)?.negated(),
-        Expr::All(terms) => Compiled::all(each(terms)?)?,
-        Expr::Any(terms) => Compiled::any(each(terms)?)?,
-        Expr::If(head, then, None) => {
-            Compiled::any(vec![compile(head)?.negated(), compile(then)?])?
-        }
-        Expr::If(head, then, Some(otherwise)) => {
-            compile(head)?.choose(compile(then)?, compile(otherwise)?)?
-        }
-        Expr::Same(left, right) => {
-            let right = compile(right)?;
-            compile(left)?.choose(right.clone(), right.negated())?
+        Expr::Not(_) => next().negated(),
+        Expr::All(_) => Compiled::all(operands.collect())?,
+        Expr::Any(_) => Compiled::any(operands.collect())?,
+        Expr::If(_, _, None) => Compiled::any(vec![next().negated(), next()])?,
+        Expr::If(_, _, Some(_)) => next().choose(next(), next())?,
+        Expr::Same(..) => {
+            let (left, right) = (next(), next());
+            left.choose(right.clone(), right.negated())?
         }
         Expr::Compare(left, _, right) => comparison(expr, [left, right])?,
     };

@@ -117,20 +117,27 @@ impl Expr {
         while let Some(expr) = waiting.pop() {
             match expr {
                 Self::In(factor, _) => _ = factors.insert(*factor),
-                Self::Not(inner) => waiting.push(inner),
-                Self::All(terms) | Self::Any(terms) => waiting.extend(terms),
-                Self::If(head, then, otherwise) => {
-                    waiting.extend([&**head, &**then].into_iter().chain(otherwise.as_deref()));
-                }
-                Self::Same(left, right) => waiting.extend([&**left, &**right]),
                 Self::Compare(left, _, right) => {
                     for side in [left, right] {
                         side.each_factor(&mut |factor, _| _ = factors.insert(factor));
                     }
                 }
+                _ => waiting.extend(expr.operands()),
             }
         }
         factors
+    }
+
+    /// The expressions directly inside it, from left to right.
+    pub(crate) fn operands(&self) -> Vec<&Self> {
+        match self {
+            Self::In(..) | Self::Compare(..) => Vec::new(),
+            Self::Not(inner) => vec![inner],
+            Self::All(terms) | Self::Any(terms) => terms.iter().collect_vec(),
+            Self::If(head, then, None) => vec![head, then],
+            Self::If(head, then, Some(otherwise)) => vec![head, then, otherwise],
+            Self::Same(left, right) => vec![left, right],
+        }
     }
 }
 

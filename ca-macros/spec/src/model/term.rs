@@ -57,14 +57,28 @@ impl Term {
         match self {
             Self::Number(number) => ty.round(*number),
             Self::Factor(factor, numbers) => ty.round(numbers[usize::from(row[*factor])]),
-            Self::Chain(first, rest) => {
-                rest.iter().try_fold(first.evaluate_in(ty, row)?, |total, (operator, term)| {
-                    operator.apply(total, term.evaluate_in(ty, row)?, ty)
-                })
-            }
-            Self::Typed(own, term) => term.evaluate_in(*own, row),
+            Self::Chain(first, rest) => first.evaluate_chain(rest, ty, row),
+            Self::Typed(own, term) => match &**term {
+                // The usual case, which saves a frame for each operator of a deep term.
+                Self::Chain(first, rest) => first.evaluate_chain(rest, *own, row),
+                term => term.evaluate_in(*own, row),
+            },
             Self::Cast(target, term) => target.cast(term.evaluate(row)?),
         }
+    }
+
+    /// The value of this term followed by `rest`.
+    fn evaluate_chain(
+        &self,
+        rest: &[(Operator, Self)],
+        ty: NumberType,
+        row: &[Level],
+    ) -> Option<Number> {
+        let mut total = self.evaluate_in(ty, row)?;
+        for (operator, term) in rest {
+            total = operator.apply(total, term.evaluate_in(ty, row)?, ty)?;
+        }
+        Some(total)
     }
 
     /// Calls `visit` with the position and the number of levels of each factor in it, in order.
@@ -74,7 +88,9 @@ impl Term {
             Self::Factor(factor, numbers) => visit(*factor, numbers.len()),
             Self::Chain(first, rest) => {
                 first.each_factor(visit);
-                rest.iter().for_each(|(_, term)| term.each_factor(visit));
+                for (_, term) in rest {
+                    term.each_factor(visit);
+                }
             }
             Self::Typed(_, term) | Self::Cast(_, term) => term.each_factor(visit),
         }

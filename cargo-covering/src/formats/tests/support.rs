@@ -6,10 +6,12 @@ use crate::formats::decode::TextFile;
 use crate::formats::load::parse;
 use crate::formats::model::ModelFile;
 
-/// The model in a file named `m`, and the warnings about it.
+/// The model in a file named `m`, and the warnings about it. It is read on half of the stack that
+/// the tool has, so a test of a limit on nesting shows that there is room to spare.
 pub fn read(bytes: impl AsRef<[u8]>) -> Result<(ModelFile, Vec<String>)> {
     let file = TextFile::new("m".to_owned(), bytes.as_ref().to_vec(), None)?;
-    parse(&file, &ModelOptions::default())
+    let reader = std::thread::Builder::new().stack_size(crate::STACK_SIZE / 2);
+    reader.spawn(move || parse(&file, &ModelOptions::default()))?.join().unwrap()
 }
 
 /// Each parameter as `name: value value`, with `!` before an invalid value.
