@@ -25,7 +25,8 @@ impl<'a> Call<'a> {
     pub fn values(&self) -> impl Iterator<Item = &'a ValueSyntax> + use<'a> {
         self.plan
             .test
-            .syntax
+            .written
+            .factors
             .iter()
             .zip(self.row)
             .filter_map(|(factor, &level)| factor.values.get(usize::from(level)))
@@ -51,7 +52,7 @@ impl<'a> Call<'a> {
     }
 
     fn value(&self, factor: usize) -> &'a ValueSyntax {
-        &self.plan.test.syntax[factor].values[usize::from(self.row[factor])]
+        &self.plan.test.written.factors[factor].values[usize::from(self.row[factor])]
     }
 
     /// Statements that end in the function's result.
@@ -79,14 +80,15 @@ impl<'a> Call<'a> {
             TokenStream::new()
         };
         arguments.extend(
-            self.plan.test.body.as_ref().map(|_| picks::running_case().into_token_stream()),
+            self.plan.test.written.has_picks().then(|| picks::running_case().into_token_stream()),
         );
         let (name, wait) = (&signature.name, self.plan.is_async().then(|| quote!(.await)));
         // Before Rust 1.89, a constant can be inferred only if no argument is given.
         let is_any_given = binding.generics.iter().any(|argument| *argument != Argument::Other);
         let generics = is_any_given.then(|| quote!(::<#(#generics),*>));
         let call = quote! { #bindings #name #generics (#(#arguments),*) #wait };
-        let parameters = (0..self.row.len()).filter(|&at| !self.plan.test.syntax[at].is_pick());
+        let parameters =
+            (0..self.row.len()).filter(|&at| !self.plan.test.written.factors[at].is_pick());
         parameters.rev().fold(call, |rest, factor| self.with_variables(factor, rest))
     }
 
@@ -114,7 +116,7 @@ impl<'a> Call<'a> {
     /// The row's value of a factor or component, if it is written out.
     fn source(&self, factor: usize, part: Option<usize>) -> Option<&'a Source> {
         let value = self.value(factor);
-        match (&self.plan.test.syntax[factor].domain, part) {
+        match (&self.plan.test.written.factors[factor].domain, part) {
             (Domain::Items(_), _) => None,
             (_, None) => Some(&value.source),
             (_, Some(part)) => value.parts.get(part),
@@ -134,7 +136,7 @@ impl<'a> Call<'a> {
     }
 
     fn span_of(&self, factor: usize) -> Span {
-        let source = match &self.plan.test.syntax[factor].domain {
+        let source = match &self.plan.test.written.factors[factor].domain {
             Domain::Items(list) => list,
             _ => &self.value(factor).source,
         };
@@ -148,8 +150,8 @@ impl<'a> Call<'a> {
         let prefix = format!("{}_", self.plan.function_name());
         let start = if argument == Argument::CaseName { prefix.len() } else { 0 };
         let (id, case) = (prefix + self.case, picks::running_case());
-        match self.plan.test.body {
-            Some(_) if self.plan.visible_to_fixtures == 0 => quote!(&#case.id(#id)[#start..]),
+        match self.plan.test.written.has_picks() {
+            true if self.plan.visible_to_fixtures == 0 => quote!(&#case.id(#id)[#start..]),
             _ => id[start..].to_token_stream(),
         }
     }
@@ -169,7 +171,7 @@ impl<'a> Call<'a> {
             None if is_owned => {
                 quote_spanned!(self.span_of(factor)=> self::#module::__Fits::fit(#value))
             }
-            _ if !test.syntax[factor].is_rstest() => value,
+            _ if !test.written.factors[factor].is_rstest() => value,
             _ if attributes.awaits(parameter) => quote!((#value).await),
             _ if parameter.marker("by_ref").is_some() => quote!(&(#value)),
             Some(source) if source.is_string && is_owned => {
@@ -183,7 +185,7 @@ impl<'a> Call<'a> {
     /// Wraps `rest` in the code that defines a factor's variables. That code is a `match`, so that
     /// temporaries live until `rest` ends.
     fn with_variables(&self, at: usize, rest: TokenStream) -> TokenStream {
-        let (factor, value) = (&self.plan.test.syntax[at], self.value(at));
+        let (factor, value) = (&self.plan.test.written.factors[at], self.value(at));
         let whole = self.variable(at, None);
         let is_taken_apart =
             !factor.parts.is_empty() && value.parts.is_empty() && !self.plan.is_passed_whole(at);

@@ -9,7 +9,8 @@ use quote::{quote, quote_spanned};
 /// Statements for the body of a constant.
 pub(crate) fn checks(test: &Test, proofs: &[Proof], rows: &Array) -> TokenStream {
     let enums = test
-        .syntax
+        .written
+        .factors
         .iter()
         .filter(|factor| matches!(factor.domain, Domain::WholeEnum) && !factor.is_pick())
         .map(whole_enum);
@@ -64,10 +65,10 @@ fn proof(Proof { holds, cfgs, message, span, is_warning }: &Proof) -> TokenStrea
 
 /// A warning for the builds in which `#[cfg]` removes a value of every row.
 fn no_cases(test: &Test, rows: &Array) -> Option<TokenStream> {
-    test.named.has_gates().then(|| {
-        let has_a_case = any_of(rows.rows().map(|row| test.named.gates(&cells_of(row))).collect());
+    test.model.named.has_gates().then(|| {
+        let has_a_case = any_of(rows.rows().map(|row| test.model.named.gates(&cells_of(row))).collect());
         let message = "in this build, `#[cfg]` leaves this test no cases; give the factor a value for every build, or put the same `#[cfg]` on the function";
-        let warning = warning("NO_CASES", message, test.span);
+        let warning = warning("NO_CASES", message, test.written.span);
         quote! { #[cfg(not(#has_a_case))] #warning }
     })
 }

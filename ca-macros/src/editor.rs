@@ -25,13 +25,14 @@ pub(crate) fn body(test: &Test, signature: &Signature, body: TokenStream) -> Tok
     let use_of = |word| {
         parameter(word, signature).or_else(|| pick(word, test)).or_else(|| variant(word, test))
     };
-    let uses = test.mentions.iter().filter_map(use_of);
+    let uses = test.written.mentions.iter().filter_map(use_of);
     quote! {{ #(#uses)* #body }}
 }
 
 /// A variable at the place of the pick's name, and a use of it.
 fn pick(word: &Ident, test: &Test) -> Option<TokenStream> {
-    let factor = test.syntax.iter().find(|it| it.is_pick() && word.unraw() == it.name.text)?;
+    let factor =
+        test.written.factors.iter().find(|it| it.is_pick() && word.unraw() == it.name.text)?;
     let (mut name, mut word) = (word.clone(), word.clone());
     name.set_span(factor.name.span);
     word.set_span(word.span().resolved_at(factor.name.span));
@@ -54,15 +55,16 @@ fn parameter(word: &Ident, signature: &Signature) -> Option<TokenStream> {
 /// A use of the one value whose path ends in `word`.
 fn variant(word: &Ident, test: &Test) -> Option<TokenStream> {
     let name = Some(word.unraw().to_string());
-    let mut found = test.syntax.iter().flat_map(|factor| &factor.values).flat_map(|value| {
-        let is_named = |source: &&Source| source.last_segment == name;
-        value
-            .parts
-            .iter()
-            .chain([&value.source])
-            .filter(is_named)
-            .map(|source| (&value.cfgs, source))
-    });
+    let mut found =
+        test.written.factors.iter().flat_map(|factor| &factor.values).flat_map(|value| {
+            let is_named = |source: &&Source| source.last_segment == name;
+            value
+                .parts
+                .iter()
+                .chain([&value.source])
+                .filter(is_named)
+                .map(|source| (&value.cfgs, source))
+        });
     let (cfgs, source) = found.next()?;
     let is_type = |factor: &ca_spec::FactorSyntax| {
         matches!(factor.domain, ca_spec::Domain::Types)
@@ -73,7 +75,7 @@ fn variant(word: &Ident, test: &Test) -> Option<TokenStream> {
     }
     let mut path = source.tokens.clone().into_iter().collect_vec();
     *path.last_mut().filter(|last| matches!(last, TokenTree::Ident(_)))? = word.clone().into();
-    Some(if test.syntax.iter().any(is_type) {
+    Some(if test.written.factors.iter().any(is_type) {
         quote! { #cfgs let _ = ::core::marker::PhantomData::<#(#path)*>; }
     } else {
         quote! { #cfgs let _ = &#(#path)*; }

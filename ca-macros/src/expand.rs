@@ -33,9 +33,9 @@ use crate::{checks, editor, function, lock, outcome, picks, support};
 pub(crate) fn expand(plan: &Plan<'_>, rows: &Array, names: &[String]) -> TokenStream {
     let Plan { test, signature, binding, attributes, .. } = plan;
     let (cfgs, values) = (&attributes.cfgs, &attributes.values);
-    let body = test.body.clone().map(|body| picks::expanded(plan, body));
+    let body = test.written.body().map(|body| picks::expanded(plan, body));
     let body = body.unwrap_or_else(|| signature.body.to_token_stream());
-    let last = test.body.as_ref().map(|_| picks::parameter(plan));
+    let last = test.written.has_picks().then(|| picks::parameter(plan));
     let body = editor::body(test, signature, body);
     let function = function::function(signature, attributes, Some(binding), last, &body);
     let (holder, module, tracking) = (holder(plan), plan.module(), lock::tracking());
@@ -50,7 +50,7 @@ pub(crate) fn expand(plan: &Plan<'_>, rows: &Array, names: &[String]) -> TokenSt
     let cases = calls.iter().map(|call| case(call, is_wrapped));
     let checks = checks::checks(test, &binding.proofs, rows);
     let (export, imports) = imports(plan);
-    let has_items = test.syntax.iter().any(|factor| {
+    let has_items = test.written.factors.iter().any(|factor| {
         matches!(factor.domain, Domain::Items(_))
             || !factor.parts.is_empty() && factor.values.iter().any(|it| it.parts.is_empty())
     });
@@ -60,7 +60,7 @@ pub(crate) fn expand(plan: &Plan<'_>, rows: &Array, names: &[String]) -> TokenSt
         (plan.visible_to_fixtures > 0).then(support::given),
         (is_wrapped && signature.returns_value).then(support::results),
         calls.iter().any(outcome::catches).then(support::catching),
-        test.body.as_ref().map(|_| picks::runtime(plan)),
+        test.written.has_picks().then(|| picks::runtime(plan)),
     ];
     let items = [
         Some(function),
@@ -99,7 +99,7 @@ fn holder(plan: &Plan<'_>) -> Ident {
 
 /// The attributes that may stand on some case.
 fn case_attributes<'a>(plan: &Plan<'a>) -> impl Iterator<Item = &'a Attribute> + use<'a> {
-    let values = plan.test.syntax.iter().flat_map(|factor| &factor.values);
+    let values = plan.test.written.factors.iter().flat_map(|factor| &factor.values);
     values
         .flat_map(|value| &value.attributes)
         .filter(|attribute| !attribute.is("expect"))
@@ -182,8 +182,8 @@ fn case(call: &Call<'_>, is_wrapped: bool) -> TokenStream {
             ),
         };
     // With picks, the method prints the row, since it may be given another.
-    let print = plan.test.body.is_none().then(|| {
-        let values = plan.test.named.values(call.row);
+    let print = (!plan.test.written.has_picks()).then(|| {
+        let values = plan.test.model.named.values(call.row);
         let lines = values
             .map(|(factor, value)| format!("{} = {}", factor.name, ca_spec::visible(&value.text)));
         let row = lines.collect_vec().join("\n");

@@ -154,7 +154,7 @@ pub fn covering_test(
     let runtime = AsyncRuntime::take_from(&mut signature);
     let arguments = TokenStream::from(arguments);
     let read = Test::on(&signature, arguments.clone(), Span::call_site());
-    let has_cases = read.as_ref().is_ok_and(|(test, _)| test.body.is_none());
+    let has_cases = read.as_ref().is_ok_and(|(test, _)| !test.written.has_picks());
     if let Some(error) = rewritten::misplaced_wrapper(&signature, has_cases) {
         return error.into_compile_error().into();
     }
@@ -181,7 +181,7 @@ fn try_expand(
     binding: &Binding,
     runtime: Option<&AsyncRuntime>,
 ) -> syn::Result<TokenStream> {
-    let attributes = SortedAttributes::new(signature, &test.each);
+    let attributes = SortedAttributes::new(signature, &test.written.each);
     attributes.check_runtime(signature)?;
     let (rows, names) = rows::choose(&mut test, &signature.name.to_string())?;
     Ok(expand::expand(&Plan::new(&test, signature, binding, &attributes, runtime), &rows, &names))

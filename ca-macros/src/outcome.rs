@@ -21,7 +21,7 @@ pub(crate) fn method_body(call: &Call<'_>) -> TokenStream {
         Some(code) => quote!(#code == #process::ExitCode::SUCCESS),
         None => quote!({ #result; true }),
     };
-    let case = plan.test.body.is_some().then(picks::running_case);
+    let case = plan.test.written.has_picks().then(picks::running_case);
     let start = case.as_ref().map(|case| {
         let levels = levels_text(call.row);
         quote! { let #case = self::#module::__picks::TEST.start(#levels); }
@@ -60,7 +60,8 @@ pub(crate) fn method_body(call: &Call<'_>) -> TokenStream {
 
 /// Whether any case needs [`support::catching`](crate::support::catching).
 pub(crate) fn catches(call: &Call<'_>) -> bool {
-    call.known_failure.is_some() || call.plan.test.body.is_some() && call.expected_panic().is_some()
+    call.known_failure.is_some()
+        || call.plan.test.written.has_picks() && call.expected_panic().is_some()
 }
 
 /// `Ok` with the value of `expression`, or `Err` with its panic.

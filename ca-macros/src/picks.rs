@@ -26,8 +26,8 @@ pub(crate) fn parameter(plan: &Plan<'_>) -> TokenStream {
 pub(crate) fn runtime(plan: &Plan<'_>) -> TokenStream {
     let test = plan.test;
     let code: TokenStream = include_str!("runtime.rs").parse().expect("it is Rust");
-    let factors = test.written_order.iter().map(|&at| {
-        let FactorSyntax { name, values, origin, .. } = &test.syntax[at];
+    let factors = test.written.order.iter().map(|&at| {
+        let FactorSyntax { name, values, origin, .. } = &test.written.factors[at];
         let (name, texts) = (&name.text, values.iter().map(|it| ca_spec::visible(&it.value.text)));
         let invalid = (0..values.len()).filter(|&level| values[level].value.invalid);
         let place = match origin {
@@ -38,7 +38,7 @@ pub(crate) fn runtime(plan: &Plan<'_>) -> TokenStream {
             Factor { at: #at, name: #name, values: &[#(#texts),*], invalid: &[#(#invalid),*], place: #place }
         }
     });
-    let (model, is_wide) = (test.model_id(), test.is_wide());
+    let (model, is_wide) = (test.model.id(), test.written.is_wide());
     quote! {
         pub(super) mod __picks {
             #code
@@ -57,11 +57,12 @@ pub(crate) fn expanded(plan: &Plan<'_>, tokens: TokenStream) -> TokenStream {
     let test = plan.test;
     let mut code_for = |span: Span, name: TokenStream| {
         let name = name.to_string();
-        let is_named = |&at: &usize| test.syntax[at].name.text == name.trim_start_matches("r#");
-        let position = test.written_order.iter().position(is_named).expect("it has been read");
+        let is_named =
+            |&at: &usize| test.written.factors[at].name.text == name.trim_start_matches("r#");
+        let position = test.written.order.iter().position(is_named).expect("it has been read");
         // Marked as generated, which lints leave alone, but at the user's token.
         let span = Span::call_site().located_at(span);
-        let factor = &test.syntax[test.written_order[position]];
+        let factor = &test.written.factors[test.written.order[position]];
         match &factor.domain {
             Domain::Items(list) => item(plan, factor, list, position, span),
             _ => choice(plan, factor, position, span),

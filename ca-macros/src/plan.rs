@@ -111,7 +111,7 @@ impl<'a> Plan<'a> {
 }
 
 fn rstest_sources(test: &Test) -> impl Iterator<Item = &Source> {
-    let factors = test.syntax.iter().filter(|factor| factor.is_rstest());
+    let factors = test.written.factors.iter().filter(|factor| factor.is_rstest());
     factors
         .flat_map(|factor| &factor.values)
         .flat_map(|value| value.parts.iter().chain([&value.source]))

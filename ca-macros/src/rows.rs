@@ -28,7 +28,7 @@ const REGENERATE: &str = "run `cargo covering regenerate` and commit Covering.lo
 
 /// The rows of the test on `function`, and the name of each.
 pub(crate) fn choose(test: &mut Test, function: &str) -> Result<(Array, Vec<String>)> {
-    let span = test.span;
+    let span = test.written.span;
     let fail = |message: String| Error::new(span, message);
     // Read first, even if it goes unused: only a file that was read is tracked.
     let locked =
@@ -37,9 +37,11 @@ pub(crate) fn choose(test: &mut Test, function: &str) -> Result<(Array, Vec<Stri
     let (mut rows, suffix) = if let Some(path) = variable(PROBE_VARIABLE)
         && let Some(entry) = lock::read(Path::new(&path)).map_err(fail)?.get(&test.key)
     {
-        test.max_rows = usize::MAX;
-        let rows =
-            test.legal_rows(entry).map_err(|fault| fail(format!("the entry in {path} {fault}")))?;
+        test.written.max_rows = usize::MAX;
+        let rows = test
+            .model
+            .legal_rows(entry, test.written.max_rows)
+            .map_err(|fault| fail(format!("the entry in {path} {fault}")))?;
         (rows, PROBE_SUFFIX)
     } else {
         (usual_rows(test, function, &locked)?, "")
@@ -47,7 +49,7 @@ pub(crate) fn choose(test: &mut Test, function: &str) -> Result<(Array, Vec<Stri
     let mut names = test.case_names(&rows).into_iter().map(|name| name + suffix).collect_vec();
     // The value comes with quotes if the command that sets it was run without a shell.
     let asked_for =
-        variable(ROW_VARIABLE).and_then(|text| test.row_from(text.trim_matches(['"', '\''])));
+        variable(ROW_VARIABLE).and_then(|text| test.model.row_from(text.trim_matches(['"', '\''])));
     if let Some(row) = asked_for.filter(|_| suffix.is_empty()) {
         names.push(test.further_case_name(&row));
         rows.push(&row);
@@ -56,7 +58,7 @@ pub(crate) fn choose(test: &mut Test, function: &str) -> Result<(Array, Vec<Stri
 }
 
 fn usual_rows(test: &mut Test, function: &str, locked: &lock::Index) -> Result<Array> {
-    let span = test.span;
+    let span = test.written.span;
     let fail = |message: String| Error::new(span, message);
     let overrides = Overrides::read().map_err(fail)?;
     let (cause, remedy) = match overrides.strength {
@@ -74,9 +76,9 @@ fn usual_rows(test: &mut Test, function: &str, locked: &lock::Index) -> Result<A
                 entry.line
             ))
         };
-        let rows = test.legal_rows(entry).map_err(damaged)?;
-        if test.model.interactions() <= CHECK_BUDGET {
-            test.check_coverage(&rows, &options()).map_err(damaged)?;
+        let rows = test.model.legal_rows(entry, test.written.max_rows).map_err(damaged)?;
+        if test.model.engine.interactions() <= CHECK_BUDGET {
+            test.model.check_coverage(&rows, &options()).map_err(damaged)?;
         }
         return Ok(rows);
     }
@@ -95,15 +97,15 @@ fn options() -> Options {
 }
 
 fn search(test: &Test, budget: u64, remedy: &str) -> Result<Array> {
-    let fail = |message: String| Error::new(test.span, message);
-    let size = test.model.interactions();
+    let fail = |message: String| Error::new(test.written.span, message);
+    let size = test.model.engine.interactions();
     if size > budget {
         return Err(fail(format!(
             "this test has {size} combinations to cover, and the macro can only search {budget} while compiling; {remedy}"
         )));
     }
-    let rows = test.own_rows(&options()).map_err(|cause| fail(cause.to_string()))?;
-    if rows.len() > test.max_rows {
+    let rows = test.model.own_rows(&options()).map_err(|cause| fail(cause.to_string()))?;
+    if rows.len() > test.written.max_rows {
         return Err(fail(test.too_many_rows(&format!("about {}", rows.len()))));
     }
     Ok(rows)

@@ -7,6 +7,7 @@ mod discovery_macros;
 mod equality;
 mod features;
 mod forms;
+mod imports;
 mod install;
 mod lockfile;
 mod lockfile_forms;

@@ -2,7 +2,6 @@
 
 mod auto;
 mod bounds;
-mod imports;
 mod methods;
 mod models;
 mod oracle;

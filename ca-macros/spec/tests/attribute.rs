@@ -15,7 +15,9 @@ fn parse(text: &str) -> syn::Result<Test> {
 fn names(text: &str) -> Vec<String> {
     let test = parse(text).unwrap();
     test.case_names(
-        &ca_engine::generate(&test.model, &Options::new().effort(Effort::Quick)).unwrap().array,
+        &ca_engine::generate(&test.model.engine, &Options::new().effort(Effort::Quick))
+            .unwrap()
+            .array,
     )
 }
 
@@ -34,7 +36,7 @@ fn conditions_mean_what_they_do_in_rust() {
         ($a:ident $b:ident $x:ident $on:ident $mode:ident: $({ $($condition:tt)* })*) => {$(
             let text = stringify!($($condition)*);
             let factors = "a: -2..=3, b: [0, 0x1, 4i32], x: [0.5, -1.0], on: bool, mode: [Mode::Fast, Mode::Safe, Mode::Off]";
-            let model = parse(&format!("factors = {{ {factors} }}, require = [{text},]")).expect(text).model;
+            let model = parse(&format!("factors = {{ {factors} }}, require = [{text},]")).expect(text).model.engine;
             for code in 0..216 {
                 let row = [code % 6, code / 6 % 3, code / 18 % 2, code / 36 % 2, code / 72];
                 #[allow(unused_variables)]
@@ -61,7 +63,8 @@ fn conditions_mean_what_they_do_in_rust() {
 
 #[test]
 fn if_without_else_is_implication() {
-    let model = parse("factors = { a: bool, b: bool }, require = [if a { b }]").unwrap().model;
+    let model =
+        parse("factors = { a: bool, b: bool }, require = [if a { b }]").unwrap().model.engine;
     assert_eq!(
         [[0, 0], [0, 1], [1, 0], [1, 1]].map(|row| model.is_legal(&row)),
         [true, true, false, true]
@@ -84,7 +87,8 @@ fn values_are_matched_as_written_or_by_label() {
             "{factors}, require = [{condition}], include = [{{ T: Map<K, V>, n: big }}]"
         ))
         .expect(condition)
-        .model;
+        .model
+        .engine;
         assert!(model.is_legal(&[0, 0, 0]) && !model.is_legal(&[1, 1, 1]), "{condition}");
     }
 }
@@ -99,7 +103,8 @@ fn two_factors_are_equal_where_their_values_are() {
         "a: [x = 1, y = (1 << 4) - 1], b: [y = 1, x = 15]",
         "a: [file = one(), pipe = two()], b: [file = three(), pipe = four()]",
     ] {
-        let model = parse(&format!("factors = {{ {factors} }}, require = [a == b]")).unwrap().model;
+        let model =
+            parse(&format!("factors = {{ {factors} }}, require = [a == b]")).unwrap().model.engine;
         let legal = [[0, 0], [0, 1], [1, 0], [1, 1]].map(|row| model.is_legal(&row));
         assert_eq!(legal, [true, false, false, true], "{factors}");
     }
@@ -290,13 +295,13 @@ proptest! {
         texts.extend([format!("n == {soup}"), format!("matches!({soup})"), format!("n < {soup}")].map(|text| format!("{known}, require = [{text}]")));
         for text in texts {
             match parse(&text) {
-                Ok(test) => prop_assert!(test.model.solver().complete(&[], &[]).is_some()),
+                Ok(test) => prop_assert!(test.model.engine.solver().complete(&[], &[]).is_some()),
                 Err(error) => prop_assert!(!error.to_string().is_empty()),
             }
         }
         let test = parse(known).unwrap();
         for text in [soup.clone(), format!("fn f({soup}) {{}}"), format!("fn f<{soup}>() {soup} {{}}")] {
-            let bound = Signature::parse(text.parse().unwrap(), Span::call_site()).and_then(|signature| signature.bind(&test));
+            let bound = Signature::parse(text.parse().unwrap(), Span::call_site()).and_then(|signature| signature.bind(&test.written));
             prop_assert!(bound.is_err());
         }
     }

@@ -11,7 +11,8 @@ fn parse(text: &str) -> syn::Result<Test> {
 fn table(factors: &str, condition: &str) -> String {
     let model = parse(&format!("factors = {{ {factors} }}, require = [{condition}]"))
         .expect(condition)
-        .model;
+        .model
+        .engine;
     [[0, 0], [0, 1], [1, 0], [1, 1]]
         .iter()
         .map(|row| if model.is_legal(row) { '1' } else { '0' })
@@ -71,7 +72,9 @@ fn only_values_that_are_not_plainly_excluded_get_a_warning() {
         let test =
             parse(&format!("factors = {{ a: 0..3, b: 0..3, c: bool }}, require = [{conditions}]"))
                 .unwrap();
-        Vec::from_iter(test.warnings().iter().map(|warning| test.named.describe(&warning.cells)))
+        Vec::from_iter(
+            test.warnings().iter().map(|warning| test.model.named.describe(&warning.cells)),
+        )
     };
     assert!(warnings("a != 2, !c, if a == 0 { b != 0 }").is_empty());
     assert_eq!(warnings("a != b, a < b, b > 0, c || a == 2"), ["a = 2", "c = false"]);

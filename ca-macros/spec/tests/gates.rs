@@ -64,8 +64,8 @@ proptest! {
         let text = attribute(t, &gates, &forbids);
         let mut test = Test::parse(text.parse().unwrap(), Span::call_site()).unwrap();
         test.apply(Overrides { strength: None, seed }, "f").unwrap();
-        let rows = test.own_rows(&Options::new()).unwrap();
-        prop_assert_eq!(test.check_coverage(&rows, &Options::new()), Ok(()));
+        let rows = test.model.own_rows(&Options::new()).unwrap();
+        prop_assert_eq!(test.model.check_coverage(&rows, &Options::new()), Ok(()));
 
         let product: Vec<[u16; 4]> = (0..81).map(|code| [code % 3, code / 3 % 3, code / 9 % 3, code / 27]).collect();
         let is_legal = |row: &&[u16]| !forbids.iter().any(|cells| cells.iter().all(|&(at, level)| row[at] == level));
@@ -83,7 +83,7 @@ proptest! {
 
         // What the check accepts is whole too.
         let fewer = Array::from_rows(4, rows.rows().skip(1));
-        if test.check_coverage(&fewer, &Options::new()).is_ok() {
+        if test.model.check_coverage(&fewer, &Options::new()).is_ok() {
             prop_assert!((0..8).all(|on| is_whole(&fewer, on)), "{}", text);
         }
     }
@@ -95,7 +95,7 @@ fn many_independent_gates_cost_only_their_pairs() {
     let test =
         Test::parse(format!("factors = {{ {factors} }}").parse().unwrap(), Span::call_site())
             .unwrap();
-    assert_eq!(test.own_rows(&Options::new()).unwrap().len(), 1 + 12 + 66);
+    assert_eq!(test.model.own_rows(&Options::new()).unwrap().len(), 1 + 12 + 66);
 }
 
 fn parse(text: &str) -> Test {
@@ -107,12 +107,12 @@ fn a_build_with_only_an_invalid_value_is_covered() {
     let test = parse(
         "factors = { db: [#[cfg(p)] 1, #[invalid] 0], tls: [false, #[cfg(p)] true], len: [0, 1, 2] }",
     );
-    let rows = test.own_rows(&Options::new()).unwrap();
+    let rows = test.model.own_rows(&Options::new()).unwrap();
     let is_ungated = |row: &&[u16]| row[..2] == [1, 0];
     assert_eq!(rows.rows().filter(is_ungated).count(), 3);
 
     let fewer = Array::from_rows(3, rows.rows().take(rows.len() - 1));
-    let fault = test.check_coverage(&fewer, &Options::new()).unwrap_err().to_string();
+    let fault = test.model.check_coverage(&fewer, &Options::new()).unwrap_err().to_string();
     assert!(fault.starts_with("does not cover `db = 0, len = "), "{fault}");
     assert!(fault.ends_with(", in a build without the gated values"), "{fault}");
 }
@@ -122,11 +122,13 @@ fn a_value_that_is_legal_only_beside_an_invalid_one_occurs() {
     let test = parse(
         "t = 1, factors = { a: [0, #[invalid] 1], b: [0, 1, 2] }, forbid = [a == 0 && b != 0]",
     );
-    let rows = test.own_rows(&Options::new()).unwrap();
+    let rows = test.model.own_rows(&Options::new()).unwrap();
     assert_eq!(BTreeSet::from_iter(rows.rows()), BTreeSet::from([&[0, 0][..], &[1, 1], &[1, 2]]));
-    let fault = test.check_coverage(&Array::from_rows(2, [[0, 0], [1, 1]]), &Options::new());
+    let fault = test.model.check_coverage(&Array::from_rows(2, [[0, 0], [1, 1]]), &Options::new());
     assert_eq!(fault.unwrap_err().to_string(), "does not cover `b = 2`");
-    let found = Vec::from_iter(test.only_beside_invalid().iter().map(|it| test.named.describe(it)));
+    let found = Vec::from_iter(
+        test.model.only_beside_invalid().iter().map(|it| test.model.named.describe(it)),
+    );
     assert_eq!(found, ["b = 1", "b = 2"]);
 }
 
@@ -241,20 +243,20 @@ proptest! {
         let Ok(test) = Test::parse(text.parse().unwrap(), Span::call_site()) else {
             return Err(TestCaseError::reject(text));
         };
-        let rows = test.own_rows(&Options::new()).unwrap();
+        let rows = test.model.own_rows(&Options::new()).unwrap();
         prop_assert!(rows.rows().all(|row| model.is_legal(row)), "{}", text);
         prop_assert!(model.is_covered_by(&rows), "{}", text);
-        prop_assert_eq!(test.check_coverage(&rows, &Options::new()), Ok(()));
+        prop_assert_eq!(test.model.check_coverage(&rows, &Options::new()), Ok(()));
 
         let others = (0..rows.len()).filter(|&at| at != dropped.index(rows.len()));
         let fewer = Array::from_rows(4, others.map(|at| &rows[at]));
-        if test.check_coverage(&fewer, &Options::new()).is_ok() {
+        if test.model.check_coverage(&fewer, &Options::new()).is_ok() {
             prop_assert!(model.is_covered_by(&fewer), "{}", text);
         }
 
         let kept = Vec::from_iter(fewer.rows().map(ca_spec::model::cells_of));
         let quick = Options::new().effort(ca_engine::Effort::Quick);
-        let extended = test.generate(&kept, &quick).unwrap().array;
+        let extended = test.model.generate(&kept, &quick).unwrap().array;
         prop_assert!(model.is_covered_by(&extended), "{}", text);
     }
 }

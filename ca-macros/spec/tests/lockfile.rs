@@ -47,8 +47,8 @@ fn assert_opens_whole(attribute: &str, file: &str) {
         let lockfile = parse(&text).unwrap();
         let [entry] = &lockfile.entries[..] else { panic!("the fixture has one entry") };
         assert_eq!(entry.key, test.key);
-        let rows = test.legal_rows(entry).unwrap();
-        assert_eq!(test.check_coverage(&rows, &Options::new()), Ok(()));
+        let rows = test.model.legal_rows(entry, test.written.max_rows).unwrap();
+        assert_eq!(test.model.check_coverage(&rows, &Options::new()), Ok(()));
         assert_eq!(render([Entry::new(entry.tests.clone(), test.key.clone(), &rows)]), lf);
     }
 }

@@ -141,7 +141,7 @@ fn accepted(writer: &mut Writer) -> Option<(String, String)> {
     let (test, binding) =
         Test::on(&signature, attribute.parse().unwrap(), Span::call_site()).ok()?;
 
-    let legal = (0..9).map(|code| test.model.is_legal(&[code / 3, code % 3, 0]));
+    let legal = (0..9).map(|code| test.model.engine.is_legal(&[code / 3, code % 3, 0]));
     let ours = legal.map(|is_legal| if is_legal { '1' } else { '0' }).collect::<String>();
     let proofs: String =
         binding.proofs.iter().map(|proof| format!("({}) && ", proof.holds)).collect();

@@ -80,13 +80,13 @@ pub fn surviving_rows(old: &Entry, test: &Test) -> Vec<Vec<Cell>> {
     let columns = Vec::from_iter(
         (0..old.key.factors.len()).filter_map(|at| KeptFactor::new(&old.key, at, test)),
     );
-    let (mut solver, mut seen) = (test.model.solver(), HashSet::new());
+    let (mut solver, mut seen) = (test.model.engine.solver(), HashSet::new());
     let translate = |row: &Vec<Level>| -> Option<Vec<Cell>> {
         let columns = columns.iter().filter(|column| !column.is_absent(row));
         let cells: Vec<Cell> = columns.map(|column| column.cell(row)).collect::<Option<_>>()?;
         // A row stays even if it no longer reaches one of its picks.
         let (optional, needed): (Vec<Cell>, Vec<Cell>) =
-            cells.iter().partition(|cell| test.named.optional.contains(&cell.factor()));
+            cells.iter().partition(|cell| test.model.named.optional.contains(&cell.factor()));
         let full = solver.complete(&needed, &optional)?;
         Some(cells.into_iter().filter(|cell| cell.is_in(&full)).collect())
     };
@@ -114,7 +114,7 @@ impl KeptFactor {
         // sorted by name, so a renamed pick may be at any position.
         let is_renamed = |&at: &usize| {
             let new = &test.key.factors[at];
-            (at == old_position || test.syntax[at].is_pick())
+            (at == old_position || test.written.factors[at].is_pick())
                 && new.values == factor.values
                 && position(old, &new.name).is_none()
         };
@@ -122,11 +122,11 @@ impl KeptFactor {
             .iter()
             .filter(|it| it.values == factor.values && position(&test.key, &it.name).is_none());
         let renamed = || {
-            let skipped = if test.body.is_some() { rank.count() } else { 0 };
+            let skipped = if test.written.has_picks() { rank.count() } else { 0 };
             (0..test.key.factors.len()).filter(is_renamed).nth(skipped)
         };
         let new_position = position(&test.key, &factor.name).or_else(renamed)?;
-        let level = |value: &String| test.syntax[new_position].level_named(value);
+        let level = |value: &String| test.written.factors[new_position].level_named(value);
         let levels = factor.values.iter().map(level).collect();
         let absent = factor.values.iter().position(|value| value == ABSENT);
         Some(Self { old_position, new_position, levels, absent })

@@ -110,11 +110,14 @@ fn check_entry<'a>(
     coverage: &mut HashMap<&'a Key, Result<(), Fault>>,
     options: &Options,
 ) -> EntryState<'a> {
-    let rows = match found.test.legal_rows(entry) {
+    let rows = match found.test.model.legal_rows(entry, found.test.written.max_rows) {
         Ok(rows) => rows,
         Err(fault) => return EntryState::Illegal { entry, fault },
     };
-    match coverage.entry(&entry.key).or_insert_with(|| found.test.check_coverage(&rows, options)) {
+    match coverage
+        .entry(&entry.key)
+        .or_insert_with(|| found.test.model.check_coverage(&rows, options))
+    {
         Ok(()) => EntryState::Valid { entry, rows },
         Err(fault) => EntryState::NotCovering { entry, rows, fault: fault.clone() },
     }

@@ -43,7 +43,7 @@ fn measure(
     let locked = !matches!(state, EntryState::Stale { .. } | EntryState::Missing);
     let (rows, is_covering) = match state {
         EntryState::Valid { rows, .. } => (rows, true),
-        EntryState::Stale { .. } | EntryState::Missing => (test.own_rows(options)?, true),
+        EntryState::Stale { .. } | EntryState::Missing => (test.model.own_rows(options)?, true),
         EntryState::NotCovering { rows, fault, .. } => {
             shell::warning(format_args!("the entry for `{}` {fault}", found.id));
             (rows, false)
@@ -55,10 +55,10 @@ fn measure(
             (is_covering && t == test.key.t).then_some(Share { t, share: 1.0, sampled: false });
         promised.or_else(|| share(test, &rows, t, options))
     };
-    let gates = |row| Vec::from_iter(test.named.gates(&cells_of(row)));
-    let factors = || test.written_order.iter().map(|&at| &test.syntax[at]);
+    let gates = |row| Vec::from_iter(test.model.named.gates(&cells_of(row)));
+    let factors = || test.written.order.iter().map(|&at| &test.written.factors[at]);
     let texts = |row: &[Level]| {
-        let levels = test.written_order.iter().map(|&at| usize::from(row[at]));
+        let levels = test.written.order.iter().map(|&at| usize::from(row[at]));
         let values = factors().zip(levels).map(|(factor, level)| factor.values.get(level));
         values.map(|written| Some(written?.value.text.clone())).collect()
     };
@@ -76,9 +76,9 @@ fn measure(
         rows: rows.rows().map(texts).collect(),
         cases: test.case_names(&rows),
         full_product: Product::of(factors().map(|factor| factor.values.len())),
-        lower_bound: test.lower_bound(),
+        lower_bound: test.model.lower_bound(),
         coverage: strengths.filter_map(share).collect(),
-        gates: test.named.has_gates().then(|| rows.rows().map(gates).collect()),
+        gates: test.model.named.has_gates().then(|| rows.rows().map(gates).collect()),
         known_failures: (test.known_failures.iter().zip(test.known_failure_names()))
             .map(known_failure)
             .collect(),
@@ -89,11 +89,11 @@ fn share(test: &Test, rows: &Array, t: usize, options: &Options) -> Option<Share
     // At the test's own strength the figure is always counted exactly, since that is the guarantee.
     let is_countable =
         |model: &Model| t == test.key.t || model.interactions() <= EXACT_INTERACTIONS;
-    let model = test.named.space(t).build().ok().filter(is_countable);
+    let model = test.model.named.space(t).build().ok().filter(is_countable);
     let exact = model.and_then(|model| ca_engine::check(&model, rows, 0, options).ok());
     let share = match &exact {
         Some(exact) => 1.0 - exact.missing as f64 / exact.reachable as f64,
-        None => ca_engine::estimate_coverage(&test.model, rows, t, SAMPLES)?,
+        None => ca_engine::estimate_coverage(&test.model.engine, rows, t, SAMPLES)?,
     };
     Some(Share { t, share, sampled: exact.is_none() })
 }

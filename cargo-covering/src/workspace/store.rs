@@ -52,8 +52,11 @@ impl Store {
     /// The rows that `cargo test` runs: the locked ones, or else the macro's own.
     pub fn rows(&self, test: &Test, options: &Options) -> Result<Array> {
         match self.lockfile()?.entries.iter().find(|entry| entry.key == test.key) {
-            Some(entry) => test.legal_rows(entry).map_err(|fault| self.refuse(entry, &fault)),
-            None => Ok(test.own_rows(options)?),
+            Some(entry) => test
+                .model
+                .legal_rows(entry, test.written.max_rows)
+                .map_err(|fault| self.refuse(entry, &fault)),
+            None => Ok(test.model.own_rows(options)?),
         }
     }
 

@@ -4,13 +4,15 @@ use ca_engine::light::CollectVec;
 use proc_macro2::{Span, TokenStream};
 use syn::Result;
 
+use super::Parser;
 use super::numbers::unify;
 use super::sameness::{are_same, is_spelt_out};
-use super::{Parser, source};
+use super::{Input, Match};
 use crate::model::{Expr, NumberType};
-use crate::syntax::{Domain, Input, Match, Source};
-use crate::text::canonical;
-use crate::token::{Token, error, flattened, position_of, transparent, unparenthesised};
+use crate::syntax::source;
+use crate::syntax::{Domain, Source};
+use crate::tokens::text::canonical;
+use crate::tokens::{Token, error, flattened, position_of, transparent, unparenthesised};
 
 /// A comparison of two values that was decided by how they are written, since at least one is a
 /// constant or an expression that the macro cannot evaluate.
@@ -72,7 +74,7 @@ impl<'f> Parser<'f> {
     ) -> Result<Vec<usize>> {
         let tokens = transparent(tokens);
         let operand = source(tokens);
-        let ty = unify(self.type_of(input), operand.number.as_ref().and_then(|number| number.ty));
+        let ty = unify(self.type_of(input), operand.number().and_then(|number| number.ty));
         let ty = ty.unwrap_or(self.types.fallback);
         let found = input.matching(&operand, ty, tokens)?;
         let (is_label, mut levels) = (matches!(found, Match::Label(_)), found.levels());

@@ -16,28 +16,39 @@
 //! temporary its own place on the stack. So a rule first reads one operand, and leaves what follows
 //! an operator to a function of its own.
 
+mod cells;
+mod doubts;
 mod equality;
+mod input;
+mod listed;
 mod numbers;
 mod patterns;
 mod sameness;
-mod source;
 #[cfg(feature = "tool")]
 mod switches;
+mod typing;
+mod warnings;
 
 use ca_engine::light::CollectVec;
 use proc_macro2::Delimiter;
 use syn::{Error, Result};
 
+pub(crate) use self::cells::{group, row};
 pub(crate) use self::equality::{Assumption, Doubt, split_equality};
+pub(crate) use self::input::{Input, Match};
+pub(crate) use self::listed::constraint;
 pub(crate) use self::patterns::range_test;
 pub(crate) use self::sameness::same_literals;
-pub(crate) use self::source::source;
 #[cfg(feature = "tool")]
 pub use self::switches::parse_switches;
+pub(crate) use self::typing::check_types;
+pub use self::warnings::Warning;
+pub(crate) use self::warnings::warnings;
 use crate::model::{Expr, NumberType, Relation};
 use crate::sorted::{SortedMap, SortedSet};
-use crate::syntax::{FactorSyntax, Input, Numeric};
-use crate::token::{MAX_NESTING, Token, error, parenthesised, position_of, too_deep};
+use crate::syntax::is_constant_path;
+use crate::syntax::{FactorSyntax, Numeric};
+use crate::tokens::{MAX_NESTING, Token, error, parenthesised, position_of, too_deep};
 
 /// What is known of the numbers' types beyond their suffixes.
 #[derive(Clone)]
@@ -279,13 +290,11 @@ impl<'f> Parser<'f> {
                 Err(is_a_call(&tokens[..=path.len()]))
             }
             _ if path.iter().any(|token| token.is_any(&[".", "!"])) => Err(is_a_call(path)),
-            _ if source::is_constant_path(path) && Input::find(self.factors, path).is_none() => {
-                Err(error(
-                    path,
-                    "a condition cannot read a constant, since rows are chosen before the test is compiled; \
+            _ if is_constant_path(path) && Input::find(self.factors, path).is_none() => Err(error(
+                path,
+                "a condition cannot read a constant, since rows are chosen before the test is compiled; \
                  write its value, or loop with `ca_engine::covering!`, whose conditions are Rust",
-                ))
-            }
+            )),
             ([_, next, ..], _) if next.name().is_some() => self.leaf(&path[..1]),
             _ => Ok((path.len(), OperandKind::Input(Input::named(self.factors, path)?))),
         }
@@ -335,7 +344,7 @@ impl<'f> Parser<'f> {
 
     /// The value at each level of an input that must have only `false` and `true`.
     fn flags(&mut self, input: Input<'f>, usage: &[Token]) -> Result<Vec<bool>> {
-        let flag = |(level, source): (usize, &crate::Source)| {
+        let flag = |(level, source): (usize, &crate::syntax::Source)| {
             source.text.parse().map_err(|_| {
                 let name = input.name();
                 let value = input.part.map_or(&input.factor.values[level].value.text, |_| &source.text);
@@ -392,7 +401,7 @@ fn relation(token: &Token) -> Option<Relation> {
 }
 
 fn lacks_a_side(operator: &Token, kind: &str) -> Error {
-    let symbol = crate::text::canonical(std::slice::from_ref(operator));
+    let symbol = crate::tokens::text::canonical(std::slice::from_ref(operator));
     operator.error(format!("expected a {kind} on each side of `{symbol}`"))
 }
 

@@ -3,11 +3,12 @@
 use ca_engine::light::CollectVec;
 use syn::Result;
 
+use super::Input;
 use super::{Cursor, Operand, OperandKind, Parser, lacks_a_side};
-use crate::literal;
 use crate::model::{Expr, Number, NumberType, Operator, Relation, Term};
-use crate::syntax::{Input, Numeric, Source};
-use crate::token::{MAX_NESTING, Token, error, too_deep};
+use crate::syntax::{Numeric, Source};
+use crate::tokens::literal;
+use crate::tokens::{MAX_NESTING, Token, error, too_deep};
 
 /// Numbers with operators between them, of which the last operator still lacks its operand.
 struct OpenChain<'t> {
@@ -215,7 +216,7 @@ impl<'f> Parser<'f> {
         let number = |source: &Source| {
             source.evaluate(ty).ok_or_else(|| {
                 let (name, text) = (input.name(), &source.text);
-                let problem = match source.number {
+                let problem = match source.number() {
                     Some(_) => format!("which overflows `{ty}`; write the number that is meant"),
                     None => "which is not a literal number; use `==` or `matches!`".to_owned(),
                 };

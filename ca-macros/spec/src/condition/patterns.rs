@@ -4,11 +4,12 @@ use ca_engine::light::CollectVec;
 use proc_macro2::Delimiter;
 use syn::Result;
 
-use super::{Parser, source};
+use super::Input;
+use super::Parser;
 use crate::model::{Expr, Number, NumberType};
-use crate::split::{self, ListKind};
-use crate::syntax::Input;
-use crate::token::{Token, error, position_of, transparent, unparenthesised};
+use crate::syntax::source;
+use crate::tokens::split::{self, ListKind};
+use crate::tokens::{Token, error, position_of, transparent, unparenthesised};
 
 const SHAPE: &str = "expected `matches!(factor, A | B)`";
 

@@ -6,12 +6,12 @@ use ca_engine::light::{CollectVec, sort_by_key};
 use proc_macro2::Delimiter;
 use syn::Lit;
 
-use super::source;
 use crate::model::NumberType;
-use crate::shape::{constructor, literal_kind, parts, path_and_group, plain};
-use crate::split::{self, ListKind};
-use crate::text::canonical;
-use crate::token::{Token, flattened};
+use crate::syntax::source;
+use crate::tokens::shape::{constructor, literal_kind, parts, path_and_group, plain};
+use crate::tokens::split::{self, ListKind};
+use crate::tokens::text::canonical;
+use crate::tokens::{Token, flattened};
 
 /// Methods that give an equal value of another type.
 const CONVERSIONS: [&str; 6] = ["into", "to_owned", "to_string", "to_vec", "as_bytes", "as_slice"];

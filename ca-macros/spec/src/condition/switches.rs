@@ -4,10 +4,10 @@ use ca_engine::light::CollectVec;
 use proc_macro2::{Span, TokenStream};
 
 use super::{Parser, Types};
-use crate::attribute::factors::booleans;
 use crate::model::Expr;
+use crate::syntax::domains::booleans;
 use crate::syntax::{Domain, FactorSyntax, Name, Origin};
-use crate::token::{Token, lex};
+use crate::tokens::{Token, lex};
 
 /// These mean what they do in the attribute. A switch of such a name is written in quotes.
 const KEYWORDS: [&str; 6] = ["if", "else", "true", "false", "matches", "as"];

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use ca_engine::Level;
 
+use super::key::Key;
 use super::preamble::Preamble;
-use crate::key::Key;
 
 /// The lockfile's name. It stands beside each package's `Cargo.toml`.
 pub const LOCKFILE_NAME: &str = "Covering.lock";

@@ -2,6 +2,9 @@
 
 mod error;
 mod file;
+mod key;
+#[cfg(feature = "tool")]
+mod key_changes;
 mod preamble;
 mod read;
 #[cfg(feature = "tool")]
@@ -12,3 +15,4 @@ mod write;
 
 pub use self::error::LockError;
 pub use self::file::{Entry, LOCKFILE_NAME, Lockfile};
+pub use self::key::{FactorKey, GroupKey, Key};

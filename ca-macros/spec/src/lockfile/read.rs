@@ -9,9 +9,9 @@ use toml::de::{DeTable, DeValue};
 
 use super::error::LockError;
 use super::file::{Entry, Lockfile, OriginalText};
+use super::key::{FactorKey, GroupKey, Key};
 use super::preamble::{NEWEST, Preamble, later_version};
 use super::text::{conflict_line, has_crlf, normalise};
-use crate::key::{FactorKey, GroupKey, Key};
 
 type Value<'t> = Spanned<DeValue<'t>>;
 

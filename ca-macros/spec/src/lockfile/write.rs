@@ -3,8 +3,8 @@
 use toml_writer::{ToTomlValue, TomlStringBuilder};
 
 use super::file::{Entry, Lockfile, OriginalText};
+use super::key::{FactorKey, GroupKey, Key};
 use super::preamble::{Preamble, USES};
-use crate::key::{FactorKey, GroupKey, Key};
 use ca_engine::light::{CollectVec, sort_by_key};
 use ca_engine::{Array, Level};
 

@@ -5,7 +5,7 @@ use std::fmt;
 use ca_engine::light::CollectVec;
 use ca_engine::{Condition, Level};
 
-use super::{Expr, Term};
+use super::{ConstraintOrigin, Expr, Term};
 
 /// `if` and `==` between conditions repeat their operands, which nesting would make exponential.
 const MAX_SIZE: usize = 1_000_000;
@@ -18,6 +18,7 @@ const MAX_COMBINATIONS: u128 = 1 << 18;
 pub struct Constraint {
     expr: Expr,
     compiled: Compiled,
+    origin: ConstraintOrigin,
 }
 
 /// Why an expression cannot be given to the engine.
@@ -36,7 +37,16 @@ impl Constraint {
     ///
     /// If it is past a limit.
     pub fn new(expr: Expr) -> Result<Self, TooComplex> {
-        Ok(Self { compiled: compile(&expr)?, expr })
+        Self::with_origin(expr, ConstraintOrigin::Elsewhere)
+    }
+
+    pub(crate) fn with_origin(expr: Expr, origin: ConstraintOrigin) -> Result<Self, TooComplex> {
+        Ok(Self { compiled: compile(&expr)?, expr, origin })
+    }
+
+    /// Where it came from.
+    pub fn origin(&self) -> ConstraintOrigin {
+        self.origin
     }
 
     /// What it was made from.

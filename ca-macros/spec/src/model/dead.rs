@@ -3,7 +3,7 @@
 use ca_engine::light::CollectVec;
 use ca_engine::{Cell, Model};
 
-use super::{Constraint, NamedModel};
+use super::{Constraint, ConstraintOrigin, NamedModel};
 use crate::sorted::{SortedMap, SortedSet};
 
 impl NamedModel {
@@ -22,10 +22,11 @@ impl NamedModel {
 
     /// The optional factors that no row has, whatever the other constraints are.
     pub(crate) fn never_reached(&self) -> Vec<usize> {
-        let excluded = match self.optional.len() {
-            0 => return Vec::new(),
-            count => self.excluded_by(self.constraints[..count].iter()),
-        };
+        if self.optional.is_empty() {
+            return Vec::new();
+        }
+        let is_reach = |it: &&Constraint| it.origin() == ConstraintOrigin::Reach;
+        let excluded = self.excluded_by(self.constraints.iter().filter(is_reach));
         let has_no_value = |absent: &Cell| {
             (0..absent.level()).all(|level| excluded.contains(&Cell::new(absent.factor(), level)))
         };
@@ -70,6 +71,7 @@ impl NamedModel {
 
     /// Whether the constraint at this position is on one factor alone, or says which rows have one.
     fn is_deliberate(&self, at: usize) -> bool {
-        at < self.optional.len() || self.constraints[at].expr().factors().len() == 1
+        let constraint = &self.constraints[at];
+        constraint.origin() == ConstraintOrigin::Reach || constraint.expr().factors().len() == 1
     }
 }

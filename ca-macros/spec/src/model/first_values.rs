@@ -19,16 +19,4 @@ impl NamedModel {
         preferred.extend(second_best);
         model.solver().complete(&[], &preferred).expect("a model has a legal row")
     }
-
-    /// The rows that break the constraint at `broken`, and satisfy those before `required`. They
-    /// also satisfy as many of the others as they can. `None` if there are none.
-    pub(crate) fn model_violating(&self, broken: usize, required: usize) -> Option<Model> {
-        let builder = self.constrained_by(&self.constraints[..required]);
-        let mut model = builder.forbid(self.constraints[broken].holds()).build().ok()?;
-        for other in (required..self.constraints.len()).filter(|&other| other != broken) {
-            let narrower = model.to_builder().require(self.constraints[other].holds()).build();
-            model = narrower.unwrap_or(model);
-        }
-        Some(model)
-    }
 }

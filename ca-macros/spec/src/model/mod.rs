@@ -2,8 +2,6 @@
 //!
 //! It is the engine's [`Model`] with names for people, and with conditions that can still be printed.
 
-use crate::sorted::SortedSet;
-
 mod builds;
 mod compile;
 mod dead;
@@ -14,8 +12,10 @@ mod gaps;
 mod legal;
 mod number;
 mod optional;
+mod origin;
 mod row_index;
 mod term;
+mod test_model;
 
 use std::fmt;
 
@@ -31,8 +31,11 @@ pub use self::gaps::{Coverage, Gap};
 pub use self::legal::{LegalRows, RowFinder};
 pub use self::number::{Number, NumberType};
 pub use self::optional::ABSENT;
+pub use self::origin::{ConditionList, ConstraintOrigin};
 pub use self::row_index::{OPEN, known_cells};
 pub use self::term::{Operator, Term};
+pub use self::test_model::TestModel;
+use crate::sorted::SortedSet;
 
 /// Factors and their values by name, and which rows are wanted.
 #[derive(Clone, Debug, Default)]
@@ -47,7 +50,7 @@ pub struct NamedModel {
     pub groups: Vec<Group>,
     /// Full or partial rows that must appear.
     pub included: Vec<Vec<Cell>>,
-    /// The factors that only some rows have. The first constraints say which rows, one for each.
+    /// The factors that only some rows have. For each, a constraint says which rows.
     pub optional: Vec<usize>,
 }
 
@@ -149,7 +152,7 @@ impl NamedModel {
     }
 
     /// The factors and their values, at strength 1, under only these constraints.
-    fn constrained_by<'c>(
+    pub(crate) fn constrained_by<'c>(
         &self,
         constraints: impl IntoIterator<Item = &'c Constraint>,
     ) -> ModelBuilder {
@@ -168,7 +171,7 @@ impl NamedModel {
     }
 
     /// Whether `row` would be legal if these were the only constraints.
-    pub(crate) fn is_legal_under(&self, constraints: &[Constraint], row: &[Level]) -> bool {
+    pub(crate) fn is_legal_under(&self, constraints: Vec<&Constraint>, row: &[Level]) -> bool {
         self.constrained_by(constraints).build().is_ok_and(|model| model.is_legal(row))
     }
 

@@ -6,7 +6,7 @@
 use ca_engine::light::CollectVec;
 use ca_engine::{Cell, Level};
 
-use super::{Constraint, Expr, NamedModel, TooComplex, Value, cells_of};
+use super::{Constraint, ConstraintOrigin, Expr, NamedModel, TooComplex, Value, cells_of};
 
 /// The text of the last level. It is not Rust, so no value can have it.
 pub const ABSENT: &str = "(not reached)";
@@ -17,7 +17,8 @@ impl NamedModel {
         let values = &mut self.factors[factor].values;
         let is_absent = Expr::In(factor, vec![values.len()]);
         values.push(Value::new(ABSENT));
-        self.constraints.push(Constraint::new(Expr::Same(is_absent.into(), (!exists).into()))?);
+        let rule = Expr::Same(is_absent.into(), (!exists).into());
+        self.constraints.push(Constraint::with_origin(rule, ConstraintOrigin::Reach)?);
         self.optional.push(factor);
         Ok(())
     }

@@ -11,14 +11,16 @@ use proc_macro2::{Delimiter, Ident, Span};
 use super::extents::{guarded, operands};
 use super::formula::PartialTruth;
 use super::{CALL_LENGTH, arguments_at, name_in};
-use crate::condition::{Parser, Types, range_test, same_literals, source, split_equality};
+use crate::condition::Input;
+use crate::condition::{Parser, Types, range_test, same_literals, split_equality};
 use crate::model::{Expr, NumberType};
-use crate::shape::{constructor, parts, plain};
 use crate::sorted::SortedMap;
-use crate::split::{self, ListKind};
-use crate::syntax::{Domain, FactorSyntax, Input, Source};
-use crate::text::canonical;
-use crate::token::{Token, position_of, regrouped, unparenthesised};
+use crate::syntax::source;
+use crate::syntax::{Domain, FactorSyntax, Source};
+use crate::tokens::shape::{constructor, parts, plain};
+use crate::tokens::split::{self, ListKind};
+use crate::tokens::text::canonical;
+use crate::tokens::{Token, position_of, regrouped, unparenthesised};
 
 /// The most combinations of values over which one comparison is worked out.
 const MAX_COMBINATIONS: usize = 1 << 14;
@@ -139,7 +141,7 @@ impl<'f> Scope<'f> {
         let reads_factor = |token: &Token| {
             token.is("pick") || token.name().is_some_and(|name| self.variables.contains_key(name))
         };
-        if crate::token::flattened(value).any(reads_factor) {
+        if crate::tokens::flattened(value).any(reads_factor) {
             return None;
         }
         let equal = self.by_value(input, value, Against::Expression);

@@ -1,6 +1,6 @@
 //! Where the parts of `if` and `match` begin and end, found without parsing expressions.
 
-use crate::token::Token;
+use crate::tokens::Token;
 
 /// Keywords whose block follows at once.
 const BLOCK_KEYWORDS: [&str; 5] = ["unsafe", "async", "move", "const", "loop"];

@@ -7,12 +7,12 @@ use syn::Result;
 
 use super::places::{self, PickContext};
 use super::{Body, CALL_LENGTH, any_in, arguments_at, values};
-use crate::attribute::factors::MAX_VALUES;
-use crate::errors::Errors;
-use crate::split;
+use crate::syntax::domains::MAX_VALUES;
 use crate::syntax::{FactorSyntax, Name};
-use crate::text::canonical;
-use crate::token::{Token, error, regrouped, transparent};
+use crate::tokens::errors::Errors;
+use crate::tokens::split;
+use crate::tokens::text::canonical;
+use crate::tokens::{Token, error, regrouped, transparent};
 
 struct PickFinder {
     picks: Vec<FactorSyntax>,

@@ -9,6 +9,7 @@ mod conditions;
 mod extents;
 mod find;
 mod formula;
+mod layout;
 mod places;
 mod reach;
 mod values;
@@ -18,10 +19,9 @@ use std::collections::HashSet;
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use syn::Result;
 
-pub(crate) use self::formula::Formula;
-pub(crate) use self::reach::conditions_to_reach;
+pub(crate) use self::layout::FactorLayout;
 use crate::syntax::FactorSyntax;
-use crate::token::{self, Token, regrouped, stream};
+use crate::tokens::{self, Token, regrouped, stream};
 
 /// The tokens of a pick: its name, the `!` and the group.
 const CALL_LENGTH: usize = 3;
@@ -37,13 +37,13 @@ pub(crate) struct Body {
 impl Body {
     /// Reads a function's body. `taken` are the names of the test's other factors.
     pub fn read(body: &Group, taken: HashSet<String>) -> Result<Self> {
-        find::read(&token::lex([TokenTree::Group(body.clone())])?, taken)
+        find::read(&tokens::lex([TokenTree::Group(body.clone())])?, taken)
     }
 }
 
 /// Whether `pick!` is called anywhere in `tokens`.
 pub fn has_picks(tokens: TokenStream) -> bool {
-    token::lex(tokens).is_ok_and(|tokens| any_in(&tokens))
+    tokens::lex(tokens).is_ok_and(|tokens| any_in(&tokens))
 }
 
 /// `tokens` with each outermost pick replaced by an expression. `replacement` is given the span of the
@@ -56,7 +56,7 @@ pub fn replace_picks(
     tokens: TokenStream,
     replacement: &mut dyn FnMut(Span, TokenStream) -> TokenStream,
 ) -> Result<TokenStream> {
-    let lexed = token::lex(tokens.clone())?;
+    let lexed = tokens::lex(tokens.clone())?;
     Ok(if any_in(&lexed) { stream(&replaced(&lexed, replacement)) } else { tokens })
 }
 

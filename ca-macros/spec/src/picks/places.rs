@@ -5,8 +5,8 @@ use std::ops::Range;
 use proc_macro2::Delimiter;
 
 use super::count_in;
-use crate::split::{self, ListKind};
-use crate::token::Token;
+use crate::tokens::Token;
+use crate::tokens::split::{self, ListKind};
 
 const IN_FUNCTION: &str = "a nested `fn` cannot see which case is running, so it cannot have a pick; \
      make it a closure, or pass the picked value to it as an argument";

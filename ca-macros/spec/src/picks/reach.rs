@@ -11,7 +11,7 @@ use super::extents::{self, Arm};
 use super::formula::{Formula, PartialTruth};
 use super::{CALL_LENGTH, any_in, arguments_at, name_in};
 use crate::syntax::{Domain, FactorSyntax};
-use crate::token::Token;
+use crate::tokens::Token;
 
 struct Walk<'f> {
     factors: &'f [FactorSyntax],

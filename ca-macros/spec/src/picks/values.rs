@@ -2,13 +2,13 @@
 
 use syn::Result;
 
-use crate::attribute::factors::{domain, is_domain};
-use crate::attribute::values::{self, List};
-use crate::shape::literal_kind;
-use crate::split::{self, ListKind};
+use crate::syntax::domains::{domain, is_domain};
+use crate::syntax::values::{self, List};
 use crate::syntax::{Domain, FactorSyntax, Name, Origin, ValueSyntax};
-use crate::text::canonical;
-use crate::token::{Token, error, transparent};
+use crate::tokens::shape::literal_kind;
+use crate::tokens::split::{self, ListKind};
+use crate::tokens::text::canonical;
+use crate::tokens::{Token, error, transparent};
 
 /// The factor for the pick `call`, whose `arguments` come after any name.
 pub(super) fn factor(name: Name, call: &[Token], arguments: &[Token]) -> Result<FactorSyntax> {

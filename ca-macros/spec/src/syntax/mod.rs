@@ -1,164 +1,25 @@
-//! Factors and values as Rust source has them: what the expansion needs beyond the named model,
-//! and what conditions look their operands up in.
+//! The attribute and its function as they were written, with spans.
 
-mod input;
+mod arguments;
+mod attribute;
+mod binding;
+pub(crate) mod domains;
+mod factor;
+mod parameter;
+mod rstest;
+mod signature;
+mod source;
+pub(crate) mod values;
+mod written;
 
-use ca_engine::light::CollectVec;
-use proc_macro2::{Span, TokenStream};
-
-pub(crate) use self::input::{Input, Match};
-use crate::Attribute;
-use crate::model::{Factor, NumberType, Term, Value};
-use crate::token::{Token, lex};
-
-/// A factor as it was written.
-#[derive(Clone, Debug)]
-pub struct FactorSyntax {
-    /// Such as `level` or `(width, height)`.
-    pub name: Name,
-    /// The names of a tuple's components. Empty for any other factor.
-    pub parts: Vec<Name>,
-    /// What kind of values it has.
-    pub domain: Domain,
-    /// At least one, with distinct texts.
-    pub values: Vec<ValueSyntax>,
-    /// Where it was written.
-    pub origin: Origin,
-}
-
-/// The name of a factor or of a component.
-#[derive(Clone, Debug)]
-pub struct Name {
-    /// Without `r#`.
-    pub text: String,
-    /// Where it was written.
-    pub span: Span,
-}
-
-/// Where a factor was written.
-#[derive(Clone, Debug)]
-pub enum Origin {
-    /// In `factors = { .. }`.
-    Factors,
-    /// In `#[values(..)]`, on the parameter at this position.
-    Values(usize),
-    /// In `#[case(..)]` rows, for the parameters at these positions.
-    Cases(Vec<usize>),
-    /// In the body, in the `pick!` at this span.
-    Pick(Span),
-}
-
-/// What kind of values a factor has.
-#[derive(Clone, Debug)]
-pub enum Domain {
-    /// Expressions.
-    Expressions,
-    /// All the variants of an enum, which the compiler must confirm.
-    WholeEnum,
-    /// Types, for a generic parameter.
-    Types,
-    /// The items of this expression, which are known only by position until a case runs.
-    Items(Source),
-}
-
-/// A value as it was written.
-#[derive(Clone, Debug)]
-pub struct ValueSyntax {
-    /// What the named model has of it. Its text is its label, or else its source.
-    pub value: Value,
-    /// The expression or type.
-    pub source: Source,
-    /// The components of a tuple that is written out. Otherwise empty.
-    pub parts: Vec<Source>,
-    /// Its `#[cfg(..)]` attributes.
-    pub cfgs: TokenStream,
-    /// Attributes that only the cases with this value get, such as `#[should_panic]`.
-    pub attributes: Vec<Attribute>,
-}
-
-/// An expression or a type.
-#[derive(Clone, Debug)]
-pub struct Source {
-    /// With their own spans.
-    pub tokens: TokenStream,
-    /// The canonical text of `tokens`.
-    pub text: String,
-    /// The last segment, if it is a path.
-    pub last_segment: Option<String>,
-    /// Whether it is a string literal.
-    pub is_string: bool,
-    /// Its arithmetic, if it has only literal numbers.
-    pub(crate) number: Option<Numeric>,
-    /// Whether it has only numbers, constants and operators, so that the compiler can evaluate it.
-    pub(crate) is_constant: bool,
-}
-
-/// A term, and its type if that does not depend on where it stands.
-#[derive(Clone, Debug)]
-pub(crate) struct Numeric {
-    pub term: Term,
-    pub ty: Option<NumberType>,
-}
-
-impl FactorSyntax {
-    /// Whether it is a `pick!`.
-    pub fn is_pick(&self) -> bool {
-        matches!(self.origin, Origin::Pick(_))
-    }
-
-    /// Whether it is written as for rstest, in `#[values]` or `#[case]`.
-    pub fn is_rstest(&self) -> bool {
-        matches!(self.origin, Origin::Values(_) | Origin::Cases(_))
-    }
-
-    pub(crate) fn named(&self) -> Factor {
-        let values = self.values.iter().map(|written| written.value.clone()).collect_vec();
-        Factor { name: self.name.text.clone(), values }
-    }
-}
-
-impl ValueSyntax {
-    pub(crate) fn new(source: Source) -> Self {
-        Self {
-            value: Value::new(&source.text),
-            source,
-            parts: Vec::new(),
-            cfgs: TokenStream::new(),
-            attributes: Vec::new(),
-        }
-    }
-
-    pub(crate) fn has_label(&self) -> bool {
-        self.value.text != self.source.text
-    }
-}
-
-impl Source {
-    /// A source of which only the tokens and the text are known, such as a value that `bool` or a
-    /// range stands for.
-    pub(crate) fn implied(tokens: TokenStream, text: String) -> Self {
-        Self {
-            tokens,
-            text,
-            last_segment: None,
-            is_string: false,
-            number: None,
-            is_constant: false,
-        }
-    }
-
-    /// Its tokens, lexed again.
-    pub(crate) fn lexed(&self) -> Vec<Token> {
-        lex(self.tokens.clone()).unwrap_or_default()
-    }
-
-    /// Whether it is the path `other` too. `Gzip` may stand for `Codec::Gzip` and the reverse, but
-    /// `Other::Gzip` may not.
-    pub(crate) fn is_path(&self, other: &str) -> bool {
-        let is_suffix = |long: &str, short: &str| {
-            long.strip_suffix(short).is_some_and(|rest| rest.ends_with("::"))
-        };
-        self.last_segment.is_some()
-            && (is_suffix(&self.text, other) || is_suffix(other, &self.text))
-    }
-}
+pub use self::arguments::takes_picks;
+pub(crate) use self::arguments::{delimited, fields, strength};
+pub use self::attribute::{Attribute, Role};
+pub use self::binding::{Argument, Binding, Proof};
+pub use self::factor::{Domain, FactorSyntax, Name, Origin, ValueSyntax};
+pub use self::parameter::Parameter;
+pub use self::signature::Signature;
+pub use self::source::Source;
+pub(crate) use self::source::{Numeric, is_constant_path, source};
+pub(crate) use self::written::WrittenCondition;
+pub use self::written::{DEFAULT_MAX_ROWS, WrittenTest};

@@ -25,14 +25,14 @@ fn test(arguments: &str, body: &str) -> Test {
 /// The picks' names, in the order written.
 fn names(body: &str) -> Vec<String> {
     let test = test("", body);
-    test.written_order.iter().map(|&at| test.syntax[at].name.text.clone()).collect()
+    test.written.order.iter().map(|&at| test.written.factors[at].name.text.clone()).collect()
 }
 
 /// Every legal row, as text.
 fn rows(arguments: &str, body: &str) -> BTreeSet<String> {
     let test = test(&format!("t = all, {arguments}"), body);
-    let rows = test.own_rows(&Options::new()).unwrap();
-    rows.rows().map(|row| test.named.describe_row(row)).collect()
+    let rows = test.model.own_rows(&Options::new()).unwrap();
+    rows.rows().map(|row| test.model.named.describe_row(row)).collect()
 }
 
 #[test]
@@ -44,15 +44,15 @@ fn the_rows_of_random_bodies_are_runs_of_them_and_hold_all_that_they_can_do() {
         let mut test = test(&format!("t = {t}"), &text);
         test.apply(Overrides { strength: None, seed: (seed % 4 == 0).then_some(seed) }, "f")
             .unwrap();
-        let rows = test.own_rows(&Options::new()).unwrap();
+        let rows = test.model.own_rows(&Options::new()).unwrap();
         let rows = Vec::from_iter(
-            rows.rows().map(|row| body.read_row(test.named.describe_row(row).split(", "))),
+            rows.rows().map(|row| body.read_row(test.model.named.describe_row(row).split(", "))),
         );
 
         assert!(rows.iter().all(|row| runs.contains(row)), "seed {seed}: {text}");
         assert_eq!(combinations(&rows, t), combinations(&runs, t), "seed {seed}: {text}");
         assert!(rows.contains(&runs[0]), "seed {seed} has no row of first values: {text}");
-        with_optional_picks += usize::from(!test.named.optional.is_empty());
+        with_optional_picks += usize::from(!test.model.named.optional.is_empty());
     }
     assert!(with_optional_picks > 120, "{with_optional_picks}");
 }
@@ -153,7 +153,7 @@ fn a_condition_says_nothing_of_a_row_that_lacks_its_pick() {
 fn only_an_edit_to_the_model_changes_the_key_and_the_names() {
     let described = |body: &str| {
         let test = test("", body);
-        let names = test.case_names(&test.own_rows(&Options::new()).unwrap());
+        let names = test.case_names(&test.model.own_rows(&Options::new()).unwrap());
         (test.key, names)
     };
     let before =
@@ -182,7 +182,7 @@ fn a_known_failure_has_first_values_elsewhere_and_avoids_the_others() {
         body,
     );
     let rows =
-        Vec::from_iter(test.known_failures.iter().map(|it| test.named.describe_row(&it.row)));
+        Vec::from_iter(test.known_failures.iter().map(|it| test.model.named.describe_row(&it.row)));
     let expected =
         ["a = 2, b = 0, c = false", "a = 1, b = 1, c = false", "a = 0, b = 1, c = true, d = 6"];
     assert_eq!(rows, expected);
@@ -196,8 +196,11 @@ fn the_row_of_first_values_costs_no_row_where_values_can_change_places() {
         let mut arrays = BTreeSet::new();
         for seed in [None, Some(1), Some(2), Some(3)] {
             test.apply(Overrides { strength: None, seed }, "f").unwrap();
-            let rows = test.own_rows(&Options::new()).unwrap();
-            assert_eq!((rows.len(), test.check_coverage(&rows, &Options::new())), (size, Ok(())));
+            let rows = test.model.own_rows(&Options::new()).unwrap();
+            assert_eq!(
+                (rows.len(), test.model.check_coverage(&rows, &Options::new())),
+                (size, Ok(()))
+            );
             arrays.insert(BTreeSet::from_iter(rows.rows().map(<[Level]>::to_vec)));
         }
         assert!(arrays.len() > 1, "no seed gives other rows for {values}");

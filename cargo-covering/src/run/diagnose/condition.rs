@@ -29,11 +29,11 @@ pub fn term(cell: Cell) -> Term {
 }
 
 fn name(test: &Test, factor: usize) -> &str {
-    &test.syntax[factor].name.text
+    &test.written.factors[factor].name.text
 }
 
 fn one_of(test: &Test, factor: usize, levels: &[usize]) -> Option<String> {
-    let (name, values) = (name(test, factor), &test.syntax[factor].values);
+    let (name, values) = (name(test, factor), &test.written.factors[factor].values);
     let is_right = |text: &String| {
         test.means(text, &[factor], |row: &[Level]| levels.contains(&row[factor].into()))
     };

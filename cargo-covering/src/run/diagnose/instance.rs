@@ -69,7 +69,7 @@ impl Instance<'_> {
     /// from a file of further rows would vanish with the next build.
     pub fn takes_rows_as_it_runs(&self) -> bool {
         let mut tests = self.cases.iter().flat_map(|case| &case.tests);
-        self.test.syntax.iter().all(FactorSyntax::is_pick)
+        self.test.written.factors.iter().all(FactorSyntax::is_pick)
             && self.variants.is_empty()
             && !tests.any(|test| test.contains(PROBE_SUFFIX))
     }
@@ -78,14 +78,14 @@ impl Instance<'_> {
     pub fn case_with(&self, reusable: &Case, row: &[Level]) -> Case {
         let name = self.test.further_case_name(row);
         let function = self.module.rsplit("::").next().unwrap_or_default().trim_start_matches("r#");
-        let given_row = Some(format!("{} {function}_{name}", self.test.row_text(row)));
+        let given_row = Some(format!("{} {function}_{name}", self.test.model.row_text(row)));
         Case { name, tests: reusable.tests.clone(), given_row }
     }
 
     /// Whether its cases must run one at a time. The lock of `#[serial]` does not reach other
     /// processes.
     pub fn is_serial(&self) -> bool {
-        let each = self.test.each.iter().filter_map(|attribute| attribute.path.last());
+        let each = self.test.written.each.iter().filter_map(|attribute| attribute.path.last());
         self.found
             .attributes
             .iter()
@@ -98,7 +98,7 @@ impl Instance<'_> {
         let fitting = self
             .variants
             .iter()
-            .filter(|variant| rows.rows().all(|row| variant.test.model.is_legal(row)));
+            .filter(|variant| rows.rows().all(|row| variant.test.model.engine.is_legal(row)));
         probe([&self.found].into_iter().chain(fitting).map(|found| (*found, rows)))
     }
 
@@ -193,8 +193,11 @@ fn expected_rows(
     let is_overridden = test
         .apply(overrides, &found.name)
         .map_err(|cause| anyhow!("{cause}\n  --> {}", found.place))?;
-    let rows =
-        if is_overridden { test.own_rows(options)? } else { package.store.rows(&test, options)? };
+    let rows = if is_overridden {
+        test.model.own_rows(options)?
+    } else {
+        package.store.rows(&test, options)?
+    };
     Ok((test, rows))
 }
 

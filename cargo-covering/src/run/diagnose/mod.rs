@@ -210,7 +210,12 @@ fn run_cases(
     let rows = Array::from_rows(instance.rows.factors(), instance.all_cases().map(|(_, row)| row));
     loop {
         let mut batch = Batch::run(harness, runner, rows.clone(), cases.to_vec())?;
-        if batch.record_and_repeat(0, &mut Locator::new(&instance.test.model), harness, runner)? {
+        if batch.record_and_repeat(
+            0,
+            &mut Locator::new(&instance.test.model.engine),
+            harness,
+            runner,
+        )? {
             let tests = batch.cases.into_iter().flat_map(|case| case.tests);
             return Ok(tests.zip(batch.outcomes.concat()).collect());
         }

@@ -141,24 +141,26 @@ impl Prober<'_, '_> {
                 .any(|(row, outcome)| cell.is_in(row) && !outcome.is_skipped())
         };
         let is_missing = |&(cell, value): &(Cell, &Value)| {
-            let has_attributes =
-                test.syntax[cell.factor()].values.iter().any(|it| !it.attributes.is_empty());
+            let has_attributes = test.written.factors[cell.factor()]
+                .values
+                .iter()
+                .any(|it| !it.attributes.is_empty());
             (value.gate.is_some() || has_attributes) && !has_run(cell)
         };
-        let missing = test.named.cells().filter(is_missing);
+        let missing = test.model.named.cells().filter(is_missing);
         let has_missing =
             Condition::any(missing.map(|(it, _)| Condition::is(it.factor(), it.level())));
-        Ok(test.named.space(test.key.t).forbid(has_missing).build()?)
+        Ok(test.model.named.space(test.key.t).forbid(has_missing).build()?)
     }
 
     fn locator(&self, space: &Model, max_runs: Option<usize>, is_batched: bool) -> Locator {
         let test = &self.instance.test;
         let text = |cell: Cell| {
-            let factor = &test.syntax[cell.factor()];
+            let factor = &test.written.factors[cell.factor()];
             let source = &factor.values.get(cell.level())?.source;
             (!matches!(factor.domain, Domain::Types)).then(|| source.text.clone())
         };
-        let mut locator = Locator::new(space).absent(test.named.absent_cells()).texts(text);
+        let mut locator = Locator::new(space).absent(test.model.named.absent_cells()).texts(text);
         if let Some(max_runs) = max_runs {
             locator = locator.max_runs(max_runs);
         }

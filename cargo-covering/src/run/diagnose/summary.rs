@@ -114,7 +114,7 @@ impl Summary<'_> {
 
     fn line(&self, explanation: &Explanation) -> report::CauseLine {
         let Explanation { is_confirmed, smallest, causes, .. } = explanation;
-        let named = &self.instance.test.named;
+        let named = &self.instance.test.model.named;
         let ordered =
             Explanation { terms: self.ordered(explanation.terms.clone()), ..explanation.clone() };
         let rivals = match causes[..] {
@@ -168,7 +168,7 @@ impl Summary<'_> {
                 by_place.entry(place).or_default().push(line);
             }
         }
-        let named = &self.instance.test.named;
+        let named = &self.instance.test.model.named;
         let shared = |lines: Vec<&Explanation>| {
             let term = |factor: usize| {
                 let levels = lines.iter().map(|line| usize::from(line.smallest.row[factor]));
@@ -178,7 +178,7 @@ impl Summary<'_> {
                 levels.iter().all(is_changed).then_some(Term::In { factor, levels })
             };
             let terms =
-                Vec::from_iter(self.instance.test.written_order.iter().filter_map(|&at| term(at)));
+                Vec::from_iter(self.instance.test.written.order.iter().filter_map(|&at| term(at)));
             let text = condition::all_of(&self.instance.test, &terms)?;
             // Unrelated defects also fail in one assertion, each with an awkward value of its own.
             let is_one_value =
@@ -210,7 +210,7 @@ impl Summary<'_> {
 
     /// The terms in the order in which their factors were written.
     fn ordered(&self, mut terms: Vec<Term>) -> Vec<Term> {
-        let order = &self.instance.test.written_order;
+        let order = &self.instance.test.written.order;
         terms.sort_by_key(|term| match term {
             Term::In { factor, .. } => order.iter().position(|at| at == factor),
             _ => None,
@@ -249,17 +249,19 @@ impl Summary<'_> {
         let is_one_test = |case: &Case| case.tests == [format!("{module}::{}", case.name)];
         let selection =
             if cases.iter().all(is_one_test) { only(&path).to_vec() } else { vec![path] };
-        self.harness.rerun(&selection, Some(&test.row_text(row)))
+        self.harness.rerun(&selection, Some(&test.model.row_text(row)))
     }
 
     fn describe(&self, cells: &[Cell]) -> String {
-        visible(&self.instance.test.named.describe(&self.instance.test.in_written_order(cells)))
+        visible(
+            &self.instance.test.model.named.describe(&self.instance.test.written.in_order(cells)),
+        )
     }
 
     fn map(&self, cells: &[Cell]) -> Map<String, Value> {
         let test = &self.instance.test;
-        let name = |cell: Cell| test.named.factors[cell.factor()].name.clone();
-        let pair = |cell| (name(cell), test.named.value(cell).text.clone().into());
-        test.in_written_order(cells).into_iter().map(pair).collect()
+        let name = |cell: Cell| test.model.named.factors[cell.factor()].name.clone();
+        let pair = |cell| (name(cell), test.model.named.value(cell).text.clone().into());
+        test.written.in_order(cells).into_iter().map(pair).collect()
     }
 }

@@ -14,8 +14,9 @@ pub fn warnings(test: &Test) -> Vec<(Span, String)> {
     let mut by_condition = test.warnings();
     // The macro does not warn of values that a condition on their factor alone excludes, since that
     // is deliberate. This tool mentions them.
-    let mut meant = test.model.unreachable_levels();
-    meant.retain(|&cell| !test.named.is_absent(cell) && !test.only_fails_as_known(cell));
+    let mut meant = test.model.engine.unreachable_levels();
+    meant
+        .retain(|&cell| !test.model.named.is_absent(cell) && !test.model.only_fails_as_known(cell));
     meant.retain(|cell| !by_condition.iter().any(|warning| warning.cells.contains(cell)));
 
     let rest = by_condition.split_off(LISTED.min(by_condition.len()));
@@ -30,15 +31,15 @@ pub fn warnings(test: &Test) -> Vec<(Span, String)> {
         ));
     }
     warnings.extend(test.doubts.iter().map(|doubt| (doubt.span, doubt.message.clone())));
-    warnings.extend((!meant.is_empty()).then(|| (test.span, excluded(test, &meant))));
-    warnings.extend(beside_invalid(test).map(|message| (test.span, message)));
+    warnings.extend((!meant.is_empty()).then(|| (test.written.span, excluded(test, &meant))));
+    warnings.extend(beside_invalid(test).map(|message| (test.written.span, message)));
     warnings
 }
 
 fn beside_invalid(test: &Test) -> Option<String> {
-    let found = test.only_beside_invalid();
+    let found = test.model.only_beside_invalid();
     let list =
-        Vec::from_iter(found.iter().map(|cells| format!("`{}`", test.named.describe(cells))));
+        Vec::from_iter(found.iter().map(|cells| format!("`{}`", test.model.named.describe(cells))));
     (!list.is_empty()).then(|| {
         format!(
             "some values are legal only beside an invalid one, so no valid case tests them: {}",
@@ -49,7 +50,7 @@ fn beside_invalid(test: &Test) -> Option<String> {
 
 fn excluded(test: &Test, cells: &[Cell]) -> String {
     let named =
-        cells.iter().take(LISTED).map(|&cell| format!("`{}`", test.named.describe(&[cell])));
+        cells.iter().take(LISTED).map(|&cell| format!("`{}`", test.model.named.describe(&[cell])));
     let mut list = Vec::from_iter(named).join(", ");
     if cells.len() > LISTED {
         list += &format!(" and {} more", cells.len() - LISTED);

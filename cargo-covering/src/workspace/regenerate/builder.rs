@@ -36,16 +36,18 @@ impl EntryBuilder {
         }
 
         let (test, id) = (&found.test, &found.id);
-        let generated =
-            test.generate(&[], &self.options).with_context(|| format!("cannot generate `{id}`"))?;
+        let generated = test
+            .model
+            .generate(&[], &self.options)
+            .with_context(|| format!("cannot generate `{id}`"))?;
         let size = generated.array.len();
         if let Some(old) = valid.filter(|old| old.rows.len() <= size && !self.is_specific) {
             let rows = count(old.rows.len(), "row");
             shell::status("Kept", format_args!("{id}: {rows}, as a fresh array is no smaller"));
             return Ok((old.clone(), Action::Unchanged));
         }
-        ensure!(size <= test.max_rows, test.too_many_rows(&size.to_string()));
-        let text = if test.named.has_gates() {
+        ensure!(size <= test.written.max_rows, test.too_many_rows(&size.to_string()));
+        let text = if test.model.named.has_gates() {
             // Several searches made the array, so no one method is to be named.
             format!("{}, for every setting of its `#[cfg]`s", count(size, "row"))
         } else {
@@ -59,11 +61,11 @@ impl EntryBuilder {
     fn update(&self, found: &Found, old: &Entry) -> Result<Array> {
         let (test, id) = (&found.test, &found.id);
         let survivors = surviving_rows(old, test);
-        let rows = (test.generate(&survivors, &self.options))
+        let rows = (test.model.generate(&survivors, &self.options))
             .with_context(|| format!("cannot generate `{id}`"))?
             .array;
         ensure!(
-            rows.len() <= test.max_rows,
+            rows.len() <= test.written.max_rows,
             "{}, or drop the old rows with `--fresh`",
             test.too_many_rows(&rows.len().to_string())
         );
@@ -90,11 +92,11 @@ impl EntryBuilder {
     fn warn_if_bloated(&self, found: &Found, size: usize) -> Result<()> {
         let is_much_larger = |other: f64| size as f64 >= MUCH_LARGER * other;
         // For most arrays, the lower bound shows that there is no need to generate a fresh one.
-        if !is_much_larger(found.test.lower_bound() as f64) {
+        if !is_much_larger(found.test.model.lower_bound() as f64) {
             return Ok(());
         }
         let automatic = self.options.clone().method(Method::Auto).group(Default::default());
-        let fresh = found.test.own_rows(&automatic)?.len();
+        let fresh = found.test.model.own_rows(&automatic)?.len();
         if is_much_larger(fresh as f64) {
             let (id, size) = (&found.id, count(size, "row"));
             shell::warning(format_args!(

@@ -41,7 +41,10 @@ fn without_duplicates(entries: Vec<Entry>, package: &Package, options: &Options)
     let tests: HashMap<&Key, &Test> =
         package.discovery.tests.iter().map(|found| (&found.test.key, &found.test)).collect();
     let size_if_valid = |test: &Test, entry: &Entry| {
-        let check = test.legal_rows(entry).and_then(|rows| test.check_coverage(&rows, options));
+        let check = test
+            .model
+            .legal_rows(entry, test.written.max_rows)
+            .and_then(|rows| test.model.check_coverage(&rows, options));
         check.map_or(usize::MAX, |()| entry.rows.len())
     };
     let (mut kept, mut positions) = (Vec::<Entry>::new(), HashMap::new());

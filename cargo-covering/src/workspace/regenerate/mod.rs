@@ -137,6 +137,6 @@ fn by_model<'a>(tests: &'a [(&'a Found, EntryState<'a>)]) -> Vec<TestsOfModel<'a
         models.resize_with(positions.len(), Vec::new);
         models[position].push(pair);
     }
-    models.iter_mut().for_each(|tests| tests.sort_by_key(|(found, _)| found.test.max_rows));
+    models.iter_mut().for_each(|tests| tests.sort_by_key(|(found, _)| found.test.written.max_rows));
     models
 }
