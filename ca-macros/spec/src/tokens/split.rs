@@ -57,7 +57,7 @@ pub(crate) fn commas(tokens: &[Token], items: ListKind) -> Result<Vec<&[Token]>>
         } else if token.is_any(&["==", "!=", "&&", "||"]) {
             after_equality = items == ListKind::Conditions && token.is_any(&["==", "!="]);
             in_type = false;
-        } else if token.is_block() {
+        } else if token.is_block() || token.is("in") {
             (in_type, after_equality) = (false, false);
         } else if token.name().is_none() && !token.is("::") && !at_operand {
             in_type = false;
@@ -135,6 +135,7 @@ mod tests {
                     "if a == 1 { c } else if b < 2 { c }",
                     "a == 1 << 2",
                     "a == b << 2",
+                    "a == b as in c < 2",
                     "c",
                 ],
             ),
