@@ -157,12 +157,12 @@ impl<'f> Parser<'f> {
         if minuses > 0 {
             // Two minus signs do not cancel, as the first may overflow.
             let once = negated(self.as_number(operand)?);
-            let number = if minuses % 2 == 0 { negated(once) } else { once };
+            let number = if minuses.is_multiple_of(2) { negated(once) } else { once };
             operand = Operand::since(&start[nots..], rest, OperandKind::Number(number));
         }
         if nots > 0 {
             let expr = self.as_condition(operand)?;
-            let expr = if nots % 2 == 0 { expr } else { !expr };
+            let expr = if nots.is_multiple_of(2) { expr } else { !expr };
             operand = Operand::since(start, rest, OperandKind::Condition(expr));
         }
         Ok(operand)
