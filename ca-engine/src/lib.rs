@@ -56,6 +56,9 @@ mod constraints;
 mod coverage;
 #[doc(hidden)]
 pub mod environment;
+#[cfg(feature = "explore")]
+#[doc(hidden)]
+pub mod explore;
 mod generate;
 #[cfg(feature = "locator")]
 pub mod locator;

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// The engine's modules. Each may import only from those before it.
-const ENGINE: [&str; 11] = [
+const ENGINE: [&str; 12] = [
     "support",
     "environment",
     "constraints",
@@ -15,6 +15,7 @@ const ENGINE: [&str; 11] = [
     "paper",
     "auto",
     "generate",
+    "explore",
     "locator",
     "loops",
 ];

@@ -1,6 +1,6 @@
 //! Measures any array against a model.
 
-mod estimate;
+pub(crate) mod estimate;
 mod padding;
 pub(crate) mod scan;
 mod subset;

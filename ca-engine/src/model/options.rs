@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::Error;
 use crate::support::simd::Backend;
@@ -123,6 +124,8 @@ pub struct Options {
     pub(crate) memory: u64,
     pub(crate) backend: Backend,
     progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
+    /// Once another thread sets this, every scan ends with an error.
+    pub(crate) stop: Option<Arc<AtomicBool>>,
 }
 
 impl Options {
@@ -136,6 +139,7 @@ impl Options {
             memory: 2 << 30,
             backend: Backend::detect(),
             progress: None,
+            stop: None,
         }
     }
 
@@ -190,6 +194,10 @@ impl Options {
         if let Some(callback) = &self.progress {
             callback(Progress { phase, fraction: (done / total.max(1.0)).clamp(0.0, 1.0) });
         }
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.stop.as_ref().is_some_and(|stop| stop.load(Relaxed))
     }
 
     pub(crate) fn fits(&self, bytes: f64) -> bool {

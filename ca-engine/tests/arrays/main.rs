@@ -2,6 +2,8 @@
 
 mod auto;
 mod bounds;
+#[cfg(feature = "explore")]
+mod explore;
 mod methods;
 mod models;
 mod oracle;

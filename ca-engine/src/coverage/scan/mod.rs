@@ -95,6 +95,9 @@ impl<'a> Scan<'a> {
             let tail = tail_length(demand, self.problem.levels(), rows.len());
             self.run_demand(demand, tail, rows, &mut found)?;
         }
+        if self.options.is_stopped() {
+            return Err(Error::Unsupported("the scan was stopped".to_owned()));
+        }
         Ok(found)
     }
 
@@ -130,7 +133,7 @@ impl<'a> Scan<'a> {
     }
 
     fn has_given_up(&self) -> bool {
-        self.missing.load(Relaxed) > self.give_up_above
+        self.missing.load(Relaxed) > self.give_up_above || self.options.is_stopped()
     }
 
     fn is_reachable(&self, cells: &[Cell]) -> bool {

@@ -1,0 +1,155 @@
+//! The rows that have passed, within a limit on memory.
+
+use std::collections::HashSet;
+
+use crate::support::{BitSet, Bits, CellIndex, in_all};
+use crate::{Array, Cell, Level, Model};
+
+/// The share of the memory limit for the rows and for a scan's copies of them. The rest is for
+/// batches, and for the tables of scans and searches.
+const SHARE_OF_MEMORY: f64 = 0.75;
+
+/// What a row's key takes in a hash set, at the moment when that grows.
+const KEY_BYTES: usize = 64;
+
+/// The rows that have passed, and those that were *entrusted* to other partitions. Once it is full,
+/// further rows are left out, so that less is claimed than was run.
+#[derive(Clone, Debug)]
+pub(super) struct Record {
+    levels: Vec<usize>,
+    invalid: Vec<Cell>,
+    /// In the order in which they were chosen, which is the same in every partition.
+    rows: Array,
+    /// The positions of the rows that passed here.
+    passed: BitSet,
+    entrusted: usize,
+    index: CellIndex,
+    /// For each cell, the positions of the rows that passed here and hold it.
+    holders: Vec<BitSet>,
+    /// The same for having no invalid level.
+    valid: BitSet,
+    /// The [keys](Self::key) of the rows, and of those that are being run.
+    keys: HashSet<u128>,
+    bytes_each: usize,
+    capacity: usize,
+}
+
+impl Record {
+    pub fn new(model: &Model, memory: u64) -> Self {
+        let levels = model.levels().to_vec();
+        let index = CellIndex::new(&levels);
+        // A vector may have twice the room that it uses.
+        let bytes_each = 2 * (levels.len() * size_of::<Level>() + index.len() / 8) + KEY_BYTES;
+        let in_scan = model.parts[0].bytes_for_rows(1.0);
+        Self {
+            invalid: model.source.invalid.clone(),
+            rows: Array::new(levels.len()),
+            passed: BitSet::default(),
+            entrusted: 0,
+            holders: vec![BitSet::default(); index.len()],
+            valid: BitSet::default(),
+            keys: HashSet::new(),
+            bytes_each,
+            capacity: (memory as f64 * SHARE_OF_MEMORY / (bytes_each as f64 + in_scan)) as usize,
+            levels,
+            index,
+        }
+    }
+
+    pub fn rows(&self) -> &Array {
+        &self.rows
+    }
+
+    pub fn passed_rows(&self) -> Array {
+        Array::from_rows(self.rows.factors(), self.passed.members().map(|at| &self.rows[at]))
+    }
+
+    pub fn has_entrusted(&self) -> bool {
+        self.entrusted > 0
+    }
+
+    /// The number of rows that can still be added.
+    pub fn room(&self) -> usize {
+        self.capacity.saturating_sub(self.rows.len())
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.room() == 0
+    }
+
+    /// The most memory that it now takes.
+    pub fn bytes(&self) -> u64 {
+        (self.rows.len() * self.bytes_each) as u64
+    }
+
+    /// Whether `row` has been added or reserved.
+    pub fn has(&self, row: &[Level]) -> bool {
+        self.keys.contains(&self.key(row))
+    }
+
+    /// Notes that `row` is about to run, and says whether it is new.
+    pub fn reserve(&mut self, row: &[Level]) -> bool {
+        if self.is_full() { !self.has(row) } else { self.keys.insert(self.key(row)) }
+    }
+
+    /// Notes that a reserved row did not pass.
+    pub fn release(&mut self, row: &[Level]) {
+        self.keys.remove(&self.key(row));
+    }
+
+    pub fn add_passed(&mut self, row: &[Level]) {
+        if self.is_full() {
+            return;
+        }
+        let at = self.rows.len();
+        self.rows.push(row);
+        self.passed.insert(at);
+        for (factor, &level) in row.iter().enumerate() {
+            self.holders[self.index.at(factor, level)].insert(at);
+        }
+        if !self.invalid.iter().any(|cell| cell.is_in(row)) {
+            self.valid.insert(at);
+        }
+    }
+
+    pub fn add_entrusted(&mut self, row: &[Level]) {
+        self.entrusted += 1;
+        if !self.is_full() {
+            self.rows.push(row);
+        }
+    }
+
+    /// Keeps only the rows that passed here.
+    pub fn forget_entrusted(&mut self) {
+        let passed = self.passed_rows();
+        self.rows = Array::new(passed.factors());
+        self.holders.fill(BitSet::default());
+        self.passed = BitSet::default();
+        self.valid = BitSet::default();
+        self.keys.clear();
+        self.entrusted = 0;
+        for row in &passed {
+            self.reserve(row);
+            self.add_passed(row);
+        }
+    }
+
+    /// Whether a row that passed here holds `cells`, and no invalid level but one among them.
+    pub fn covers(&self, cells: &[Cell]) -> bool {
+        let mut sets = Vec::from_iter(cells.iter().map(|&it| &self.holders[self.index.of(it)][..]));
+        if !cells.iter().any(|cell| self.invalid.contains(cell)) {
+            sets.push(&self.valid);
+        }
+        in_all(&sets, |set| set).next().is_some()
+    }
+
+    /// The row as a number, with a digit for each factor. That is exact for up to 80 factors of
+    /// two or three levels. Beyond 128 bits it is a hash, in which odd bases lose no digit.
+    fn key(&self, row: &[Level]) -> u128 {
+        let mut key = 0u128;
+        for (&level, &count) in row.iter().zip(&self.levels) {
+            key = key.wrapping_mul(count as u128 | 1).wrapping_add(level.into());
+        }
+        key
+    }
+}
