@@ -2,11 +2,12 @@
 
 use ca_engine::Level;
 use ca_engine::light::CollectVec;
-use ca_spec::{Argument, Attribute, Domain, KnownFailure, Parameter, Source, ValueSyntax};
+use ca_spec::{Argument, Attribute, Domain, Parameter, Source, ValueSyntax};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
 
 use crate::attributes::allowed;
+use crate::cases::Case;
 use crate::function::elided;
 use crate::picks;
 use crate::plan::Plan;
@@ -15,9 +16,7 @@ use crate::plan::Plan;
 pub(crate) struct Call<'a> {
     pub plan: &'a Plan<'a>,
     pub row: &'a [Level],
-    pub case: &'a str,
-    /// Set if the case must fail.
-    pub known_failure: Option<&'a KnownFailure>,
+    pub case: &'a Case<'a>,
 }
 
 impl<'a> Call<'a> {
@@ -149,7 +148,7 @@ impl<'a> Call<'a> {
     fn name(&self, argument: Argument) -> TokenStream {
         let prefix = format!("{}_", self.plan.function_name());
         let start = if argument == Argument::CaseName { prefix.len() } else { 0 };
-        let (id, case) = (prefix + self.case, picks::running_case());
+        let (id, case) = (prefix + &self.case.name, picks::running_case());
         match self.plan.test.written.has_picks() {
             true if self.plan.visible_to_fixtures == 0 => quote!(&#case.id(#id)[#start..]),
             _ => id[start..].to_token_stream(),

@@ -6,6 +6,8 @@ use ca_spec::{Domain, FactorSyntax, Proof, SortedSet, Test};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
+use crate::cases::all_of;
+
 /// Statements for the body of a constant.
 pub(crate) fn checks(test: &Test, proofs: &[Proof], rows: &Array) -> TokenStream {
     let enums = test
@@ -75,11 +77,7 @@ fn no_cases(test: &Test, rows: &Array) -> Option<TokenStream> {
 
 /// A `cfg` predicate that holds if, in at least one of the sets, all the predicates do.
 fn any_of(sets: SortedSet<Gates>) -> TokenStream {
-    let predicate = |gate: &String| gate.parse::<TokenStream>().unwrap_or_default();
-    let sets = sets.iter().map(|gates| {
-        let gates = gates.iter().map(predicate);
-        quote!(all(#(#gates),*))
-    });
+    let sets = sets.iter().map(all_of);
     quote!(any(#(#sets),*))
 }
 

@@ -17,7 +17,6 @@
 //! The calls stand beside the function and not in the module, so that paths in values resolve as
 //! they were written. Values keep their spans, so the compiler reports a wrong one once.
 
-use ca_engine::Array;
 use ca_engine::light::CollectVec;
 use ca_spec::{Argument, Attribute, Domain, Role};
 use proc_macro2::{Ident, Span, TokenStream};
@@ -25,12 +24,14 @@ use quote::{ToTokens, format_ident, quote};
 
 use crate::attributes::{is_built_in, runs_test};
 use crate::call::Call;
+use crate::cases::Cases;
 use crate::function::elided;
 use crate::plan::Plan;
-use crate::{checks, editor, function, lock, outcome, picks, support};
+use crate::rows::Rows;
+use crate::{checks, commands, editor, function, lock, outcome, picks, support};
 
-/// The function, and a case for each of the `rows` under each of the `names`.
-pub(crate) fn expand(plan: &Plan<'_>, rows: &Array, names: &[String]) -> TokenStream {
+/// The function, and its cases.
+pub(crate) fn expand(plan: &Plan<'_>, rows: &Rows) -> TokenStream {
     let Plan { test, signature, binding, attributes, .. } = plan;
     let (cfgs, values) = (&attributes.cfgs, &attributes.values);
     let body = test.written.body().map(|body| picks::expanded(plan, body));
@@ -39,22 +40,20 @@ pub(crate) fn expand(plan: &Plan<'_>, rows: &Array, names: &[String]) -> TokenSt
     let body = editor::body(test, signature, body);
     let function = function::function(signature, attributes, Some(binding), last, &body);
     let (holder, module, tracking) = (holder(plan), plan.module(), lock::tracking());
-    let known_names = test.known_failure_names();
-    let known = test.known_failures.iter().map(|known| (&known.row[..], Some(known)));
-    let calls = (rows.rows().map(|row| (row, None)).chain(known))
-        .zip(names.iter().chain(&known_names))
-        .map(|((row, known_failure), case)| Call { plan, row, case, known_failure })
-        .collect_vec();
+    let all = Cases::new(test, &plan.function_name(), &rows.array, rows.is_probe);
+    let calls = all.list.iter().map(|case| Call { plan, row: &case.row, case }).collect_vec();
     let is_wrapped = is_wrapped(plan);
     let methods = calls.iter().map(method);
     let cases = calls.iter().map(|call| case(call, is_wrapped));
-    let checks = checks::checks(test, &binding.proofs, rows);
+    let checks = checks::checks(test, &binding.proofs, &rows.array);
     let (export, imports) = imports(plan);
     let has_items = test.written.factors.iter().any(|factor| {
         matches!(factor.domain, Domain::Items(_))
             || !factor.parts.is_empty() && factor.values.iter().any(|it| it.parts.is_empty())
     });
     let support = [
+        Some(commands::printer(plan)),
+        all.stale_rerun(test),
         has_items.then(support::items),
         plan.has_strings().then(support::strings),
         (plan.visible_to_fixtures > 0).then(support::given),
@@ -89,6 +88,7 @@ fn cfgs(call: &Call<'_>) -> Vec<TokenStream> {
             distinct.push(cfgs.clone());
         }
     }
+    distinct.push(call.case.unless());
     distinct
 }
 
@@ -133,7 +133,7 @@ fn imports(plan: &Plan<'_>) -> (Option<TokenStream>, Option<TokenStream>) {
 
 /// Calls the function with one row.
 fn method(call: &Call<'_>) -> TokenStream {
-    let (plan, name) = (call.plan, format_ident!("{}", call.case));
+    let (plan, name) = (call.plan, format_ident!("{}", call.case.function()));
     let cfgs = cfgs(call);
     let asyncness = plan.signature.asyncness.map(|_| quote!(async));
     let parameters = plan.passed().map(|(at, parameter)| {
@@ -146,15 +146,31 @@ fn method(call: &Call<'_>) -> TokenStream {
     quote! { #(#cfgs)* #lints #asyncness fn #name(#(#parameters),*) #rest }
 }
 
+/// The attributes of a case, but for a `#[test]` that it needs from us.
+fn attributes_of(call: &Call<'_>) -> TokenStream {
+    let must_fail = call.case.known_failure().is_some();
+    let mut attributes = call.attributes();
+    if must_fail {
+        // Its method checks the panic itself.
+        attributes.retain(|it| !it.is("should_panic"));
+    }
+    if call.case.is_rerun {
+        attributes.retain(|it| !it.is("ignore"));
+    }
+    let mut tokens = TokenStream::new();
+    if must_fail && !attributes.iter().any(|it| it.is("ignore")) {
+        tokens = quote!(#[cfg_attr(panic = "abort", ignore = "a known failure, and a panic would end all tests")]);
+    }
+    let written = attributes.into_iter().chain(&call.plan.attributes.test).map(|it| &it.tokens);
+    quote!(#(#written)* #tokens)
+}
+
 /// The `#[test]` for one row. The harness shows what it prints only if it fails.
 fn case(call: &Call<'_>, is_wrapped: bool) -> TokenStream {
     let plan = call.plan;
-    let (holder, name) = (holder(plan), format_ident!("{}", call.case));
+    let (holder, name) = (holder(plan), format_ident!("{}", call.case.function()));
     let cfgs = cfgs(call);
-    // The method of a known failure checks the panic itself, so its case gets no `#[should_panic]`.
-    let is_kept = |it: &&Attribute| call.known_failure.is_none() || !it.is("should_panic");
-    let attributes = call.attributes().into_iter().filter(is_kept).chain(&plan.attributes.test);
-    let attributes = attributes.map(|it| &it.tokens);
+    let attributes = attributes_of(call);
     // It comes last, as the wrappers must first take the parameters away.
     let has_runner = plan.attributes.test.is_some() || call.attributes().into_iter().any(runs_test);
     let test = (!has_runner).then(|| quote!(#[::core::prelude::v1::test]));
@@ -173,7 +189,7 @@ fn case(call: &Call<'_>, is_wrapped: bool) -> TokenStream {
     let arguments = plan.passed().map(|(at, _)| plan.passed_name(at));
     let result = quote!(super::#holder::#name(#(#arguments),*) #wait);
     let (output, result) =
-        match (plan.signature.returns_value && call.known_failure.is_none(), is_wrapped) {
+        match (plan.signature.returns_value && call.case.known_failure().is_none(), is_wrapped) {
             (false, _) => (None, result),
             (true, false) => (Some(quote!(-> self::__std::process::ExitCode)), result),
             (true, true) => (
@@ -187,11 +203,12 @@ fn case(call: &Call<'_>, is_wrapped: bool) -> TokenStream {
         let lines = values
             .map(|(factor, value)| format!("{} = {}", factor.name, ca_spec::visible(&value.text)));
         let row = lines.collect_vec().join("\n");
-        quote! { self::__std::eprintln!("{}", #row); }
+        let request = call.case.request(plan.test);
+        quote! { self::__std::eprintln!("{}", #row); self::__commands(#request); }
     });
     quote! {
         #(#cfgs)*
-        #(#attributes)*
+        #attributes
         #test
         #asyncness fn #name(#(#parameters),*) #output {
             #print

@@ -20,7 +20,9 @@
 
 mod attributes;
 mod call;
+mod cases;
 mod checks;
+mod commands;
 mod editor;
 mod expand;
 mod function;
@@ -92,13 +94,16 @@ use crate::rewritten::AsyncRuntime;
 /// | `factors = { name: values, .. }` | Bound to the parameters by name. |
 /// | `forbid = [cond, ..]` | No row matches any of these. |
 /// | `require = [cond, ..]` | Every row matches all of these. |
-/// | `known_failures = [cond, ..]` | As `forbid`, but each gets one case that holds it and must fail. |
+/// | `known_failures = [label = cond as in example, ..]` | As `forbid`, but each gets one case that holds it and must fail. The label and the example are optional. |
+/// | `regressions = [label = cond, ..]` | Each gets one more case that holds it. It takes the same entries. |
 /// | `include = [{ name: value, .. }, ..]` | Full or partial rows that must appear. |
 /// | `stronger = [{ t: 4, factors: [a, b, c, d] }, ..]` | A higher strength among some factors. |
 /// | `case_name = param` | Passes the case's name to a `&'static str` parameter. |
 /// | `case_id = param` | The same, led by the function's name: a name for a snapshot. |
 /// | `each = [path(args), ..]` | Attributes to put on each case. |
 /// | `max_rows = N` | Raises the limit of 5,000 rows. |
+///
+/// A list may be given several times, and its items add up.
 ///
 /// # Values
 ///
@@ -183,6 +188,6 @@ fn try_expand(
 ) -> syn::Result<TokenStream> {
     let attributes = SortedAttributes::new(signature, &test.written.each);
     attributes.check_runtime(signature)?;
-    let (rows, names) = rows::choose(&mut test, &signature.name.to_string())?;
-    Ok(expand::expand(&Plan::new(&test, signature, binding, &attributes, runtime), &rows, &names))
+    let rows = rows::choose(&mut test, &signature.name.to_string())?;
+    Ok(expand::expand(&Plan::new(&test, signature, binding, &attributes, runtime), &rows))
 }

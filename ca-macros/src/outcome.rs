@@ -1,7 +1,7 @@
 //! The code that calls the function for one case, and decides whether the case passes.
 
 use ca_engine::light::CollectVec;
-use ca_spec::{Attribute, KnownFailure, levels_text};
+use ca_spec::{Attribute, EntryCase, levels_text};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
 
@@ -23,11 +23,11 @@ pub(crate) fn method_body(call: &Call<'_>) -> TokenStream {
     };
     let case = plan.test.written.has_picks().then(picks::running_case);
     let start = case.as_ref().map(|case| {
-        let levels = levels_text(call.row);
-        quote! { let #case = self::#module::__picks::TEST.start(#levels); }
+        let (levels, request) = (levels_text(call.row), call.case.request(plan.test));
+        quote! { let #case = self::#module::__picks::TEST.start(#levels, #request); }
     });
 
-    if let Some(known) = call.known_failure {
+    if let Some(known) = call.case.known_failure() {
         let (outcome, check) = (caught(call, &has_passed), must_fail(call, known));
         let is_sound = case.map(|case| quote! { if #case.is_refused() { #case.finish(); } });
         return quote! { { #start let __outcome = #outcome; #is_sound #check } };
@@ -60,7 +60,7 @@ pub(crate) fn method_body(call: &Call<'_>) -> TokenStream {
 
 /// Whether any case needs [`support::catching`](crate::support::catching).
 pub(crate) fn catches(call: &Call<'_>) -> bool {
-    call.known_failure.is_some()
+    call.case.known_failure().is_some()
         || call.plan.test.written.has_picks() && call.expected_panic().is_some()
 }
 
@@ -74,7 +74,7 @@ fn caught(call: &Call<'_>, expression: &TokenStream) -> TokenStream {
 }
 
 /// Code for a known failure: it panics if `__outcome` shows that the body passed.
-fn must_fail(call: &Call<'_>, known: &KnownFailure) -> TokenStream {
+fn must_fail(call: &Call<'_>, known: &EntryCase) -> TokenStream {
     let module = call.plan.module();
     let has_passed = match call.expected_panic() {
         Some(attribute) => {
@@ -83,11 +83,12 @@ fn must_fail(call: &Call<'_>, known: &KnownFailure) -> TokenStream {
         }
         None => quote!(__outcome.unwrap_or(false)),
     };
-    let conditions = known.conditions.iter().map(|text| format!("`{text}`")).collect_vec();
+    let entries = known.entries.iter().map(|text| format!("`{text}`")).collect_vec();
     let message = format!(
-        "the known failure {} passes, so that entry can go from `known_failures`\n\
-         If it still fails with other values than these, add those to its condition.",
-        conditions.join(" and ")
+        "the known failure {} passes in this row\n\
+         If the defect is fixed, move the entry from `known_failures` to `regressions`, which keeps its case.\n\
+         If it still fails in other rows, name the values of one after `as in`: `condition as in size == 3`.",
+        entries.join(" and ")
     );
     quote! { if #has_passed { ::core::panic!("{}", #message); } }
 }

@@ -47,6 +47,7 @@ pub(crate) fn runtime(plan: &Plan<'_>) -> TokenStream {
                 model: #model,
                 factors: &[#(#factors),*],
                 is_wide: #is_wide,
+                print_commands: super::__commands,
             };
         }
     }

@@ -2,11 +2,9 @@
 
 use std::path::Path;
 
-use ca_engine::light::CollectVec;
 use ca_engine::{Array, Options};
 use ca_spec::environment::{
-    LOCKED_VARIABLE, Overrides, PROBE_SUFFIX, PROBE_VARIABLE, ROW_VARIABLE, SEED_VARIABLE,
-    STRENGTH_VARIABLE, variable,
+    LOCKED_VARIABLE, Overrides, PROBE_VARIABLE, SEED_VARIABLE, STRENGTH_VARIABLE, variable,
 };
 use ca_spec::{LOCKFILE_NAME, Test};
 use syn::{Error, Result};
@@ -26,35 +24,32 @@ const CHECK_BUDGET: u64 = 5_000_000;
 const REGENERATE: &str = "run `cargo covering regenerate` and commit Covering.lock \
      (install it with `cargo install cargo-covering`, adding the same `--git` or `--path` source as ca-macros)";
 
-/// The rows of the test on `function`, and the name of each.
-pub(crate) fn choose(test: &mut Test, function: &str) -> Result<(Array, Vec<String>)> {
+/// A test's ordinary rows.
+pub(crate) struct Rows {
+    pub array: Array,
+    /// Whether `diagnose` has given them, in place of the test's own.
+    pub is_probe: bool,
+}
+
+/// The rows of the test on `function`.
+pub(crate) fn choose(test: &mut Test, function: &str) -> Result<Rows> {
     let span = test.written.span;
     let fail = |message: String| Error::new(span, message);
     // Read first, even if it goes unused: only a file that was read is tracked.
     let locked =
         lock::path().map(|path| lock::read(&path)).transpose().map_err(fail)?.unwrap_or_default();
 
-    let (mut rows, suffix) = if let Some(path) = variable(PROBE_VARIABLE)
+    if let Some(path) = variable(PROBE_VARIABLE)
         && let Some(entry) = lock::read(Path::new(&path)).map_err(fail)?.get(&test.key)
     {
         test.written.max_rows = usize::MAX;
-        let rows = test
+        let array = test
             .model
             .legal_rows(entry, test.written.max_rows)
             .map_err(|fault| fail(format!("the entry in {path} {fault}")))?;
-        (rows, PROBE_SUFFIX)
-    } else {
-        (usual_rows(test, function, &locked)?, "")
-    };
-    let mut names = test.case_names(&rows).into_iter().map(|name| name + suffix).collect_vec();
-    // The value comes with quotes if the command that sets it was run without a shell.
-    let asked_for =
-        variable(ROW_VARIABLE).and_then(|text| test.model.row_from(text.trim_matches(['"', '\''])));
-    if let Some(row) = asked_for.filter(|_| suffix.is_empty()) {
-        names.push(test.further_case_name(&row));
-        rows.push(&row);
+        return Ok(Rows { array, is_probe: true });
     }
-    Ok((rows, names))
+    Ok(Rows { array: usual_rows(test, function, &locked)?, is_probe: false })
 }
 
 fn usual_rows(test: &mut Test, function: &str, locked: &lock::Index) -> Result<Array> {

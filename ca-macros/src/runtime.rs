@@ -20,6 +20,8 @@ pub struct Test {
     /// Whether the factors that do not have their first value are printed first, and the rest on
     /// one line.
     pub is_wide: bool,
+    /// Prints the commands for a case, given what its `rerun:` line asks for.
+    pub print_commands: fn(&str),
 }
 
 pub struct Factor {
@@ -51,8 +53,9 @@ pub struct Case {
 static LATEST: AtomicPtr<Case> = AtomicPtr::new(std::ptr::null_mut());
 
 impl Test {
-    /// Begins a case, and prints its row. `levels` has `-POSITION.LEVEL` for each level but 0.
-    pub fn start(&'static self, levels: &str) -> &'static Case {
+    /// Begins a case, and prints its row and commands. `levels` has `-POSITION.LEVEL` for each
+    /// level but 0.
+    pub fn start(&'static self, levels: &str, request: &str) -> &'static Case {
         let given = std::env::var(self.variable).unwrap_or_default();
         let given = given.strip_prefix(self.model).and_then(|rest| rest.split_once(' '));
         let mut cells = Vec::new();
@@ -77,6 +80,7 @@ impl Test {
         }));
         case.earlier.store(LATEST.swap(std::ptr::from_ref(case).cast_mut(), SeqCst), SeqCst);
         std::eprintln!("{}", case.row());
+        (self.print_commands)(request);
         case
     }
 }

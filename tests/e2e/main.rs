@@ -4,6 +4,7 @@ mod attribute;
 mod diagnose;
 mod discovery;
 mod discovery_macros;
+mod entries;
 mod equality;
 mod features;
 mod forms;

@@ -12,8 +12,7 @@ pub const PROBE_VARIABLE: &str = "COVERING_PROBE";
 /// Ends the name of each case whose row came from [`PROBE_VARIABLE`].
 pub const PROBE_SUFFIX: &str = "_probe";
 
-/// Holds the text of one row, for which the tests with that model get a further case. It is how a
-/// command that `diagnose` prints runs a row that the test does not have.
+/// Asks for a further case, as a `rerun:` line does. See [`Request`](crate::rerun::Request).
 pub const ROW_VARIABLE: &str = "COVERING_ROW";
 
 /// Holds the text of one row, a space and a `case_id`. If all of a test's factors are picks, its

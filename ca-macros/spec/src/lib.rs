@@ -12,7 +12,10 @@ pub mod environment;
 )]
 mod lockfile;
 pub mod model;
+#[cfg(feature = "tool")]
+mod pasting;
 mod picks;
+pub mod rerun;
 mod rows;
 mod sorted;
 mod syntax;
@@ -23,8 +26,10 @@ pub use condition::Warning;
 #[cfg(feature = "tool")]
 pub use condition::parse_switches;
 pub use lockfile::{Entry, FactorKey, GroupKey, Key, LOCKFILE_NAME, LockError, Lockfile};
+#[cfg(feature = "tool")]
+pub use pasting::{ListedEntry, Unwritable};
 pub use picks::{has_picks, replace_picks};
-pub use rows::{Fault, KnownFailure, levels_text, snake_case};
+pub use rows::{EntryCase, Fault, is_case_name, levels_text, snake_case};
 pub use sorted::SortedSet;
 pub use syntax::{
     Argument, Attribute, Binding, DEFAULT_MAX_ROWS, Domain, FactorSyntax, Name, Origin, Parameter,

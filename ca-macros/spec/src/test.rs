@@ -8,12 +8,12 @@ use syn::{Error, Result};
 use crate::condition::{self, ParseNotes, Parser, Types, Warning};
 use crate::environment::{Overrides, PROBE_SUFFIX};
 use crate::lockfile::Key;
-use crate::model::{BuildError, NamedModel, TestModel, cells_of};
+use crate::model::{BuildError, ConditionList, NamedModel, TestModel, cells_of};
 use crate::picks::{Body, FactorLayout};
-use crate::rows::{KnownFailure, Namer, hash, known_failures};
+use crate::rows::{EntryCase, Namer, entries, hash};
 use crate::syntax::{Binding, Signature, WrittenTest};
 use crate::tokens::errors::Errors;
-use crate::tokens::{error, lex_text};
+use crate::tokens::{Token, error};
 
 /// A `#[covering_test(..)]` attribute that is free of mistakes.
 #[derive(Clone, Debug)]
@@ -24,10 +24,13 @@ pub struct Test {
     pub model: TestModel,
     /// The model as text.
     pub key: Key,
-    /// The cases that must fail.
-    pub known_failures: Vec<KnownFailure>,
+    /// The cases for `known_failures` and `regressions`.
+    pub entry_cases: Vec<EntryCase>,
     /// A warning for each comparison whose result in Rust is not known.
     pub doubts: Vec<Warning>,
+    /// The function, if it is known.
+    #[cfg(feature = "tool")]
+    pub(crate) signature: Option<Signature>,
 }
 
 impl Test {
@@ -43,10 +46,18 @@ impl Test {
         call_site: Span,
     ) -> Result<(Self, Binding)> {
         let (mut test, notes) = Self::read(arguments, Some(signature), call_site)?;
-        let (written, named) = (&test.written, &test.model.named);
-        let mut binding = signature.bind(written)?;
-        test.doubts = condition::check_types(written, named, signature, &mut binding, &notes)?;
+        let binding = test.bind(signature, &notes)?;
         Ok((test, binding))
+    }
+
+    /// Matches the factors to the function's parameters, and checks the conditions in their types.
+    pub(crate) fn bind(&mut self, signature: &Signature, notes: &ParseNotes) -> Result<Binding> {
+        let (written, named) = (&self.written, &self.model.named);
+        let mut binding = signature.bind(written)?;
+        self.doubts = condition::check_types(written, named, signature, &mut binding, notes)?;
+        #[cfg(feature = "tool")]
+        self.signature.replace(signature.clone());
+        Ok(binding)
     }
 
     /// Reads the attribute alone, for when its function is not known.
@@ -72,12 +83,18 @@ impl Test {
     }
 
     /// Gives the conditions their meaning. `errors` are the mistakes that were found so far.
-    fn new(written: WrittenTest, errors: Errors) -> Result<(Self, ParseNotes)> {
+    pub(crate) fn new(written: WrittenTest, errors: Errors) -> Result<(Self, ParseNotes)> {
         let layout = FactorLayout::new(&written);
         let (mut named, notes) = named_model(&written, &layout, errors)?;
         let (strength, span) = (written.strength, written.span);
-        let mut engine =
-            named.build(strength).map_err(|cause| locate_error(&cause, &named, &written))?;
+        let mut included = written.included.iter().collect_vec();
+        for at in entries::included_known_failures(&named).into_iter().rev() {
+            named.included.remove(at);
+            included.remove(at);
+        }
+        let mut engine = named
+            .build(strength)
+            .map_err(|cause| locate_error(&cause, &named, &written, &included))?;
         let mut key = Key::new(&written, &named, &layout, &notes);
         let priority = layout.priority();
         let mut first_row = None;
@@ -90,8 +107,16 @@ impl Test {
         }
         let builds = named.builds(&engine).map_err(|cause| Error::new(span, cause))?;
         let model = TestModel { named, engine, builds, first_row, priority, seed: None };
-        let known_failures = known_failures::cases(&written, &model)?;
-        let test = Self { written, model, key, known_failures, doubts: Vec::new() };
+        let entry_cases = entries::cases(&written, &model)?;
+        let test = Self {
+            written,
+            model,
+            key,
+            entry_cases,
+            doubts: Vec::new(),
+            #[cfg(feature = "tool")]
+            signature: None,
+        };
         test.check_least_rows().map(|()| (test, notes))
     }
 
@@ -111,37 +136,13 @@ impl Test {
         self.namer().single(row) + PROBE_SUFFIX
     }
 
-    /// The name of the case for each of the known failures.
-    pub fn known_failure_names(&self) -> Vec<String> {
-        self.known_failures.iter().map(|known| self.namer().known_failure(&known.row)).collect_vec()
+    /// What a [`Rerun`](crate::rerun::Rerun) needs to be told of `row`.
+    pub fn rerun_row(&self, row: &[Level]) -> String {
+        self.model.row_text(row)
     }
 
     fn namer(&self) -> Namer<'_> {
         Namer { test: &self.written, named: &self.model.named }
-    }
-
-    /// Whether `text` is a valid condition that reads only these `factors`, and holds in exactly
-    /// the rows for which `is_meant` is true.
-    pub fn means(
-        &self,
-        text: &str,
-        factors: &[usize],
-        is_meant: impl Fn(&[Level]) -> bool,
-    ) -> bool {
-        let mut parser = Parser::new(&self.written.factors, Types::UNKNOWN);
-        let Some(expr) = lex_text(text).and_then(|it| parser.condition(&it).ok()) else {
-            return false;
-        };
-        let counts = || factors.iter().map(|&at| (at, self.written.factors[at].values.len()));
-        let mut row = vec![0; self.written.factors.len()];
-        let mut agrees = |mut index: usize| {
-            for (at, count) in counts() {
-                (row[at], index) = ((index % count) as Level, index / count);
-            }
-            expr.evaluate(&row) == Some(is_meant(&row))
-        };
-        expr.factors().iter().all(|factor| factors.contains(factor))
-            && (0..counts().map(|(_, count)| count).product()).all(&mut agrees)
     }
 
     /// Applies the variables that ask for other rows than the locked ones, and says whether any
@@ -207,8 +208,12 @@ fn named_model(
     let mut named = layout.named()?;
     let mut parser = Parser::new(&written.factors, Types::UNKNOWN);
     for (at, listed) in written.conditions.iter().enumerate() {
-        let constraint = condition::constraint(listed, at, &mut parser, &named);
-        named.constraints.extend(errors.keep(constraint));
+        if listed.list != ConditionList::Regressions {
+            let constraint = condition::constraint(listed, at, &mut parser, &named);
+            named.constraints.extend(
+                errors.keep(constraint.map_err(|cause| listed.explain(cause, &written.factors))),
+            );
+        }
     }
     for tokens in &written.groups {
         named.groups.extend(errors.keep(condition::group(tokens, &written.factors)));
@@ -220,7 +225,13 @@ fn named_model(
 }
 
 /// The error for a model that cannot be built, at the condition or the included row at fault.
-fn locate_error(cause: &BuildError, named: &NamedModel, written: &WrittenTest) -> Error {
+/// `included` has the tokens of each row that the model includes.
+fn locate_error(
+    cause: &BuildError,
+    named: &NamedModel,
+    written: &WrittenTest,
+    included: &[&Vec<Token>],
+) -> Error {
     let condition_of = |constraint: usize| named.constraints[constraint].origin().condition();
     let at_constraint = |constraint: usize, message: String| match condition_of(constraint) {
         Some(at) => error(&written.conditions[at].tokens, message),
@@ -238,7 +249,7 @@ fn locate_error(cause: &BuildError, named: &NamedModel, written: &WrittenTest) -
         }
         BuildError::Engine(ca_engine::Error::IllegalRequiredRow(at)) => {
             let message = "no legal row has these values, so they cannot be included";
-            error(&written.included[at], message)
+            error(included[at], message)
         }
         BuildError::Engine(_) => Error::new(written.span, cause),
     }

@@ -9,11 +9,12 @@ pub mod features;
 pub mod generate;
 mod outcome;
 pub mod place;
-pub mod quoting;
 pub mod regenerate;
 pub mod shell;
 pub mod show;
 pub mod table;
 pub mod verify;
+
+pub use ca_spec::rerun as quoting;
 
 pub use self::outcome::Outcome;

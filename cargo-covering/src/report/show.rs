@@ -37,12 +37,14 @@ pub struct ShownTest {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub gates: Option<Vec<Vec<String>>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub known_failures: Vec<KnownFailure>,
+    pub known_failures: Vec<EntryCase>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub regressions: Vec<EntryCase>,
 }
 
-/// A case that must fail.
+/// The case for a known failure or a regression.
 #[derive(Serialize)]
-pub struct KnownFailure {
+pub struct EntryCase {
     pub conditions: Vec<String>,
     pub case: String,
 }
@@ -90,9 +92,18 @@ impl ShownTest {
         }
         let heading = table::wrap(&self.test, width) + &table::wrap(&size, width);
         let bars = self.coverage.iter().map(|share| share.bar(width)).collect();
-        let conditions = self.known_failures.iter().flat_map(|known| &known.conditions);
-        let known = conditions.map(|text| table::wrap(&format!("known failure: {text}"), width));
-        [heading, table::render(&lines, width) + &String::from_iter(known), bars].join("\n")
+        let mut rows = table::render(&lines, width);
+        for (kind, cases) in
+            [("known failure", &self.known_failures), ("regression", &self.regressions)]
+        {
+            let mut entries = Vec::from_iter(cases.iter().flat_map(|case| &case.conditions));
+            // An entry with values behind `#[cfg]` has a case for each kind of build.
+            entries.dedup();
+            for entry in entries {
+                rows += &table::wrap(&format!("{kind}: {entry}"), width);
+            }
+        }
+        [heading, rows, bars].join("\n")
     }
 }
 

@@ -67,7 +67,7 @@ impl<'e> History<'e> {
 
 /// What was edited in the test since `old` was written, in a phrase.
 pub fn changes(test: &Test, old: &Entry) -> String {
-    let mut changes = test.key.changes_since(&old.key);
+    let mut changes = test.changes_since(&old.key);
     if changes.len() > LISTED_CHANGES {
         let more = changes.split_off(LISTED_CHANGES - 1).len();
         changes.push(format!("and {more} more changes"));

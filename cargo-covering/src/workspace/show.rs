@@ -3,7 +3,7 @@
 use anyhow::Result;
 use ca_engine::{Array, Level, Model, Options};
 use ca_spec::model::cells_of;
-use ca_spec::{KnownFailure, Test};
+use ca_spec::{EntryCase, Test};
 
 use super::discover::Found;
 use super::project::{Package, Project};
@@ -62,9 +62,12 @@ fn measure(
         let values = factors().zip(levels).map(|(factor, level)| factor.values.get(level));
         values.map(|written| Some(written?.value.text.clone())).collect()
     };
-    let known_failure = |(known, case): (&KnownFailure, String)| show::KnownFailure {
-        conditions: known.conditions.clone(),
-        case,
+    let entry_cases = |must_fail: bool| {
+        let shown = |case: &EntryCase| show::EntryCase {
+            conditions: case.entries.clone(),
+            case: case.name.clone(),
+        };
+        test.entry_cases.iter().filter(|case| case.must_fail() == must_fail).map(shown).collect()
     };
     let strengths = test.key.t..=(test.key.t + 2).min(test.key.factors.len());
     Ok(ShownTest {
@@ -79,9 +82,8 @@ fn measure(
         lower_bound: test.model.lower_bound(),
         coverage: strengths.filter_map(share).collect(),
         gates: test.model.named.has_gates().then(|| rows.rows().map(gates).collect()),
-        known_failures: (test.known_failures.iter().zip(test.known_failure_names()))
-            .map(known_failure)
-            .collect(),
+        known_failures: entry_cases(true),
+        regressions: entry_cases(false),
     })
 }
 

@@ -128,8 +128,7 @@ fn a_known_failure_is_avoided_and_must_still_fail() {
     project.covering("show").succeeds().says("known failure: a == 2 && b > 0");
 
     project.edit("tests/it.rs", "a != 2 || b == 0", "true");
-    let output =
-        project.cargo("test").fails().says("`a == 2 && b > 0` passes, so that entry can go");
+    let output = project.cargo("test").fails().says("`a == 2 && b > 0` passes in this row");
     assert!(matches!(output.cases("FAILED")[..], [only] if only.starts_with("f::known_failure_")));
     project.covering("diagnose").exits(1).says("`a == 2 && b > 0` does not fail as it should");
 }

@@ -59,11 +59,8 @@ impl Key {
         layout: &FactorLayout<'_>,
         notes: &ParseNotes,
     ) -> Self {
-        let texts = |is_required| {
-            let own = test
-                .conditions
-                .iter()
-                .filter(move |it| (it.list == ConditionList::Require) == is_required);
+        let texts = |lists: &'static [ConditionList]| {
+            let own = test.conditions.iter().filter(|it| lists.contains(&it.list));
             own.map(|condition| canonical(&condition.tokens))
         };
         let group = |group: &Group| GroupKey {
@@ -75,8 +72,10 @@ impl Key {
         Self {
             t: test.strength,
             factors: named.factors.iter().enumerate().map(factor).collect_vec(),
-            forbid: texts(false).collect(),
-            require: texts(true).chain(layout.constraint_texts(named)).collect(),
+            forbid: texts(&[ConditionList::Forbid, ConditionList::KnownFailures]).collect(),
+            require: texts(&[ConditionList::Require])
+                .chain(layout.constraint_texts(named))
+                .collect(),
             include: named.included.iter().map(|cells| named.describe(cells)).collect(),
             stronger: named.groups.iter().map(group).collect(),
         }

@@ -8,6 +8,11 @@ use crate::sorted::SortedSet;
 impl Key {
     /// What changed since `old`, as phrases for people.
     pub fn changes_since(&self, old: &Self) -> Vec<String> {
+        self.changes_with_known_failures(old, &[])
+    }
+
+    /// The same, where these of the forbidden conditions are written as known failures.
+    pub(crate) fn changes_with_known_failures(&self, old: &Self, known: &[String]) -> Vec<String> {
         let mut changes = Vec::new();
         if self.t != old.t {
             changes.push(format!("`t` went from {} to {}", old.t, self.t));
@@ -30,6 +35,14 @@ impl Key {
                 changes.push(format!("conditions read other values{owner}"));
             }
         }
+        for added in self.forbid.iter().filter(|text| !old.forbid.contains(*text)) {
+            let list = if known.contains(added) { "known_failures" } else { "forbid" };
+            changes.push(format!("{list} `{added}` was added"));
+        }
+        for removed in old.forbid.iter().filter(|text| !self.forbid.contains(*text)) {
+            // An entry does not say which of the two lists had it.
+            changes.push(format!("known_failures or forbid `{removed}` was removed"));
+        }
         let lists = |key: &Self| {
             let group = |group: &GroupKey| {
                 format!(
@@ -38,12 +51,12 @@ impl Key {
                     Vec::from_iter(group.factors.clone()).join(", ")
                 )
             };
-            let [forbid, require, include] =
-                [&key.forbid, &key.require, &key.include].map(|set| Vec::from_iter(set.clone()));
-            [forbid, require, include, key.stronger.iter().map(group).collect_vec()]
+            let [require, include] =
+                [&key.require, &key.include].map(|set| Vec::from_iter(set.clone()));
+            [require, include, key.stronger.iter().map(group).collect_vec()]
         };
         for ((old, new), kind) in
-            lists(old).iter().zip(&lists(self)).zip(["forbid", "require", "include", "stronger"])
+            lists(old).iter().zip(&lists(self)).zip(["require", "include", "stronger"])
         {
             compare(old, new, kind, "", &mut changes);
         }

@@ -99,6 +99,15 @@ impl<'n> LegalRows<'n> {
     }
 }
 
+impl NamedModel {
+    /// For each included row, whether some legal row holds it.
+    pub(crate) fn legal_inclusions(&self) -> Vec<bool> {
+        let Ok(legal) = LegalRows::new(self) else { return vec![false; self.included.len()] };
+        let mut finder = legal.finder();
+        self.included.iter().map(|cells| finder.is_legal(cells)).collect_vec()
+    }
+}
+
 impl RowFinder<'_> {
     /// Whether some legal row holds all of `cells`.
     pub fn is_legal(&mut self, cells: &[Cell]) -> bool {
@@ -125,6 +134,15 @@ impl RowFinder<'_> {
         let preferred =
             self.legal.valid_only.iter().chain(self.legal.closed.iter().map(|(_, switch)| switch));
         self.solver.complete(cells, &preferred.copied().collect_vec())
+    }
+
+    /// A legal row, with its switches, that holds `cells` and as many of `preferred` as it can.
+    pub(super) fn complete_preferring(
+        &mut self,
+        cells: &[Cell],
+        preferred: &[Cell],
+    ) -> Option<Vec<Level>> {
+        self.solver.complete(cells, preferred)
     }
 
     /// Tries the combinations of up to `strength` of the ordered `cells`, the smaller ones first.

@@ -20,6 +20,8 @@ pub enum ConditionList {
     Require,
     /// No ordinary row matches an item, and one case that does must fail.
     KnownFailures,
+    /// One further case matches each item. It is no constraint on the ordinary rows.
+    Regressions,
 }
 
 impl ConstraintOrigin {
@@ -38,7 +40,13 @@ impl ConstraintOrigin {
 }
 
 impl ConditionList {
-    pub(crate) const ALL: [Self; 3] = [Self::Forbid, Self::Require, Self::KnownFailures];
+    pub(crate) const ALL: [Self; 4] =
+        [Self::Forbid, Self::Require, Self::KnownFailures, Self::Regressions];
+
+    /// Whether each of its items gets a case.
+    pub(crate) fn has_cases(self) -> bool {
+        matches!(self, Self::KnownFailures | Self::Regressions)
+    }
 
     /// The argument's name.
     pub fn name(self) -> &'static str {
@@ -46,6 +54,7 @@ impl ConditionList {
             Self::Forbid => "forbid",
             Self::Require => "require",
             Self::KnownFailures => "known_failures",
+            Self::Regressions => "regressions",
         }
     }
 }

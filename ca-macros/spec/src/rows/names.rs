@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use ca_engine::light::CollectVec;
 use ca_engine::{Array, Level};
 
-use crate::model::NamedModel;
-use crate::syntax::{Domain, FactorSyntax, WrittenTest};
+use crate::environment::PROBE_SUFFIX;
+use crate::model::{ConditionList, NamedModel};
+use crate::syntax::{Domain, FactorSyntax, WrittenCondition, WrittenTest};
 
 /// The longest name. Snapshot files and test reports are named after cases.
 const MAX_LENGTH: usize = 64;
@@ -16,8 +17,9 @@ const MAX_LENGTH: usize = 64;
 const SHORT_HASH: usize = 6;
 const LONG_HASH: usize = 10;
 
-/// What the name of a known failure's case starts with.
+/// What the names of the cases for known failures and regressions start with.
 const KNOWN_FAILURE: &str = "known_failure_";
+const REGRESSION: &str = "regression_";
 
 /// The longest word in a case's name, for a test with too many picks to name them all.
 const MAX_WIDE_WORD: usize = 32;
@@ -46,9 +48,14 @@ impl Namer<'_> {
         self.case_name("", row, None)
     }
 
-    /// The name of the case for a known failure.
-    pub fn known_failure(&self, row: &[Level]) -> String {
-        self.case_name(KNOWN_FAILURE, row, Some(LONG_HASH))
+    /// The name of the case with this `row`, for a known failure or a regression.
+    pub fn entry(&self, entry: &WrittenCondition, row: &[Level]) -> String {
+        let prefix =
+            if entry.list == ConditionList::Regressions { REGRESSION } else { KNOWN_FAILURE };
+        match entry.label.as_ref().and_then(|label| label.name()) {
+            Some(label) => format!("{prefix}{label}"),
+            None => self.case_name(prefix, row, Some(LONG_HASH)),
+        }
     }
 
     /// A word for each value that the name shows. There is at least one.
@@ -96,6 +103,16 @@ impl Namer<'_> {
         let texts = self.named.values(row).flat_map(|(factor, value)| [&*factor.name, &value.text]);
         name + &format!("{:016x}", hash(texts))[..digits]
     }
+}
+
+/// Whether a case could have this name.
+pub fn is_case_name(name: &str) -> bool {
+    let last_word = name.strip_suffix(PROBE_SUFFIX).unwrap_or(name).rsplit_once('_');
+    let is_hash =
+        |word: &str| word.len() >= SHORT_HASH && word.bytes().all(|it| it.is_ascii_hexdigit());
+    last_word.is_some_and(|(_, word)| is_hash(word))
+        || name.starts_with(KNOWN_FAILURE)
+        || name.starts_with(REGRESSION)
 }
 
 /// FNV-1a over the texts, then a finaliser, since the high digits are the ones shown.

@@ -6,15 +6,16 @@ use quote::quote_spanned;
 use syn::Result;
 
 use super::attribute::Attribute;
+use super::listed::WrittenCondition;
 use super::rstest;
 use super::signature::Signature;
-use crate::model::Number;
+use crate::model::{ConditionList, Number};
 use crate::tokens::errors::Errors;
 use crate::tokens::split::{self, ListKind};
 use crate::tokens::suggest::suggestion;
 use crate::tokens::{Token, error, flattened, lex, literal, stream, transparent};
 
-const ARGUMENTS: [&str; 11] = [
+const ARGUMENTS: [&str; 12] = [
     "t",
     "factors",
     "forbid",
@@ -26,33 +27,45 @@ const ARGUMENTS: [&str; 11] = [
     "case_id",
     "each",
     "known_failures",
+    "regressions",
 ];
 
-/// The tokens after `name =`, for each argument that was given.
-pub(crate) struct Arguments<'t>([Option<&'t [Token]>; ARGUMENTS.len()]);
+/// The arguments that are not lists. Any other may be given several times, and its items add up.
+const SINGLE: [&str; 4] = ["t", "case_name", "max_rows", "case_id"];
+
+/// The name of each argument that was given, and the tokens after its `=`.
+pub(crate) struct Arguments<'t>(Vec<(&'t str, &'t [Token])>);
+
+/// What `factors = { .. }` holds.
+pub(crate) struct DeclaredFactors<'t> {
+    pub items: Vec<&'t [Token]>,
+    /// The `..` at its end, which says that the body has picks.
+    pub dots: Option<&'t [Token]>,
+}
 
 /// Whether `pick!` in the body declares a factor, given the attribute's arguments and the
 /// function's signature, if that is known. It does not if the test has other factors and no `..`,
 /// since `pick!` may then be the user's own macro.
 pub fn takes_picks(signature: Option<&Signature>, arguments: TokenStream) -> bool {
     let tokens = lex(arguments).unwrap_or_default();
-    let items = split::commas(&tokens, ListKind::Expressions).unwrap_or_default();
-    let mut named = items.into_iter().filter_map(|item| split::named(item, "="));
-    match named.find(|(name, _)| name.is("factors")) {
-        Some((_, value)) => {
-            let inner = transparent(value)[0].inside(Delimiter::Brace).unwrap_or_default();
-            let items = split::commas(inner, ListKind::Types).unwrap_or_default();
-            matches!(items.last(), Some([dots]) if dots.is(".."))
-        }
+    let arguments = Arguments::read(&tokens, &mut Errors::default());
+    match arguments.get("factors") {
+        Some(_) => arguments.factors().is_ok_and(|factors| factors.dots.is_some()),
         None => signature.is_none_or(|it| rstest::factors(it).is_empty()),
     }
 }
 
 impl<'t> Arguments<'t> {
     pub fn parse(tokens: &'t [Token]) -> Result<Self> {
-        let mut given = [None; ARGUMENTS.len()];
         let mut errors = Errors::default();
-        for item in split::commas(tokens, ListKind::Expressions)? {
+        let arguments = Self::read(tokens, &mut errors);
+        errors.check().map(|()| arguments)
+    }
+
+    /// Those that can be read. A mistake in any other is added to `errors`.
+    fn read(tokens: &'t [Token], errors: &mut Errors) -> Self {
+        let mut given = Self(Vec::new());
+        for item in errors.keep(split::commas(tokens, ListKind::Expressions)).unwrap_or_default() {
             let Some((name, value)) = split::named(item, "=") else {
                 errors.push(error(
                     item,
@@ -61,30 +74,61 @@ impl<'t> Arguments<'t> {
                 continue;
             };
             let text = name.name().unwrap_or_default();
-            match ARGUMENTS.iter().position(|&known| known == text) {
-                Some(at) if given[at].is_none() => given[at] = Some(transparent(value)),
-                Some(_) => errors.push(name.error(format!("`{text}` is given twice"))),
-                None => {
-                    errors.push(name.error(format!(
-                        "unknown argument `{text}`; {}",
-                        suggestion(text, ARGUMENTS)
-                    )))
-                }
+            if !ARGUMENTS.contains(&text) {
+                let help = suggestion(text, ARGUMENTS);
+                errors.push(name.error(format!("unknown argument `{text}`; {help}")));
+            } else if SINGLE.contains(&text) && given.get(text).is_some() {
+                errors.push(name.error(format!("`{text}` is given twice")));
+            } else {
+                given.0.push((text, transparent(value)));
             }
         }
-        errors.check().map(|()| Self(given))
+        given
     }
 
+    /// The first value of this argument.
     pub fn get(&self, name: &str) -> Option<&'t [Token]> {
-        self.0[ARGUMENTS.iter().position(|&known| known == name)?]
+        self.all(name).first().copied()
     }
 
-    /// The items of `name = [..]`, or none if it was not given.
-    pub fn list(&self, name: &str, items: ListKind) -> Result<Vec<&'t [Token]>> {
-        let Some(tokens) = self.get(name) else {
-            return Ok(Vec::new());
-        };
-        split::commas(delimited(tokens, Delimiter::Bracket, &format!("`{name} = [..]`"))?, items)
+    fn all(&self, name: &str) -> Vec<&'t [Token]> {
+        self.0.iter().filter(|(own, _)| *own == name).map(|&(_, value)| value).collect_vec()
+    }
+
+    /// The items of each `name = [..]`.
+    pub fn list(&self, name: &str, kind: ListKind) -> Result<Vec<&'t [Token]>> {
+        let mut items = Vec::new();
+        for tokens in self.all(name) {
+            let inner = delimited(tokens, Delimiter::Bracket, &format!("`{name} = [..]`"))?;
+            items.extend(split::commas(inner, kind)?);
+        }
+        Ok(items)
+    }
+
+    /// The items of each `factors = { .. }`.
+    pub fn factors(&self) -> Result<DeclaredFactors<'t>> {
+        let mut factors = DeclaredFactors { items: Vec::new(), dots: None };
+        for tokens in self.all("factors") {
+            let inner = delimited(tokens, Delimiter::Brace, "`factors = { name: values, .. }`")?;
+            let mut items = split::commas(inner, ListKind::Types)?;
+            let dots = items.pop_if(|last| matches!(last, [dots] if dots.is("..")));
+            factors.dots = factors.dots.or(dots);
+            factors.items.extend(items);
+        }
+        Ok(factors)
+    }
+
+    /// The items of all the lists of conditions. Each mistake is added to `errors`.
+    pub fn conditions(&self, errors: &mut Errors) -> Vec<WrittenCondition> {
+        let mut conditions = Vec::new();
+        for list in ConditionList::ALL {
+            for item in
+                errors.keep(self.list(list.name(), ListKind::Conditions)).unwrap_or_default()
+            {
+                conditions.extend(errors.keep(WrittenCondition::read(item, list)));
+            }
+        }
+        conditions
     }
 
     /// The parameter that `name = ..` names, if it was given.
@@ -114,19 +158,21 @@ impl<'t> Arguments<'t> {
 
     /// The identifiers that stand where a factor or a value is named.
     pub fn mentions(&self) -> Vec<Ident> {
-        let list = self.get("factors").and_then(|tokens| tokens[0].inside(Delimiter::Brace));
-        let items = split::commas(list.unwrap_or_default(), ListKind::Types).unwrap_or_default();
-        let others =
-            ARGUMENTS.into_iter().filter(|it| !["t", "factors", "max_rows", "each"].contains(it));
-        let places = items
-            .into_iter()
-            .map(|item| &item[..1])
-            .chain(others.filter_map(|name| self.get(name)));
+        let factors = self.factors().map(|factors| factors.items).unwrap_or_default();
+        let mut places = factors.into_iter().map(|item| &item[..1]).collect_vec();
+        for name in ["include", "stronger", "case_name", "case_id"] {
+            places.extend(self.all(name));
+        }
+        let conditions = self.conditions(&mut Errors::default());
+        for condition in &conditions {
+            places.push(&condition.tokens);
+            places.extend(condition.example.as_deref());
+        }
         let ident = |token: &Token| match token {
             Token::Ident(ident, _) => Some(ident.clone()),
             _ => None,
         };
-        places.flat_map(flattened).filter_map(ident).collect_vec()
+        places.into_iter().flat_map(flattened).filter_map(ident).collect_vec()
     }
 }
 

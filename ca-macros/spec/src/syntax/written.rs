@@ -4,17 +4,17 @@ use std::collections::HashSet;
 
 use ca_engine::Cell;
 use ca_engine::light::{CollectVec, sort_by_key};
-use proc_macro2::{Delimiter, Ident, Span, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use syn::{Error, Result};
 
-use super::arguments::{Arguments, delimited, positive, strength};
+use super::arguments::{Arguments, DeclaredFactors, positive, strength};
 use super::attribute::{Attribute, Role};
 use super::factor::FactorSyntax;
+use super::listed::WrittenCondition;
 use super::signature::Signature;
 use super::{domains, rstest};
-use crate::model::ConditionList;
 use crate::tokens::errors::Errors;
-use crate::tokens::split::{self, ListKind};
+use crate::tokens::split::ListKind;
 use crate::tokens::{Token, error, lex, stream};
 
 const DEFAULT_STRENGTH: usize = 2;
@@ -57,13 +57,6 @@ pub struct WrittenTest {
     pub(crate) included: Vec<Vec<Token>>,
 }
 
-/// An item of `forbid`, `require` or `known_failures`.
-#[derive(Clone, Debug)]
-pub(crate) struct WrittenCondition {
-    pub tokens: Vec<Token>,
-    pub list: ConditionList,
-}
-
 /// Reads a function's body, given the names that other factors have taken. It returns the body with
 /// each pick cut down to `pick!(name)`, and the picks in the order written.
 pub(crate) type PickReader<'r> =
@@ -104,16 +97,11 @@ impl WrittenTest {
         let factors = Factors::read(&arguments, signature, call_site, read_picks);
         let Factors { list, body, span } = errors.or_all(factors)?;
 
+        let conditions = arguments.conditions(errors);
         let mut items = |name, kind| {
             let items = errors.keep(arguments.list(name, kind)).unwrap_or_default();
             items.into_iter().map(<[Token]>::to_vec).collect_vec()
         };
-        let mut conditions = Vec::new();
-        for list in ConditionList::ALL {
-            for tokens in items(list.name(), ListKind::Conditions) {
-                conditions.push(WrittenCondition { tokens, list });
-            }
-        }
         let (factors, order) = in_model_order(list);
         Ok(Self {
             strength: t.unwrap_or(DEFAULT_STRENGTH).min(factors.len()),
@@ -165,15 +153,8 @@ impl Factors {
         call_site: Span,
         read_picks: PickReader<'_>,
     ) -> Result<Self> {
-        let (mut items, span) = match arguments.get("factors") {
-            Some(tokens) => {
-                let shape = "`factors = { name: values, .. }`";
-                let inner = delimited(tokens, Delimiter::Brace, shape)?;
-                (split::commas(inner, ListKind::Types)?, tokens[0].span())
-            }
-            None => (Vec::new(), call_site),
-        };
-        let dots = items.pop_if(|last| matches!(last, [dots] if dots.is("..")));
+        let DeclaredFactors { items, dots } = arguments.factors()?;
+        let span = arguments.get("factors").map_or(call_site, |tokens| tokens[0].span());
         let others = signature.map(rstest::factors).unwrap_or_default();
         let count = items.len() + others.len();
         let is_undeclared = arguments.get("factors").is_none() && count == 0;

@@ -1,6 +1,7 @@
 //! The model that the picks in a body make.
 
 mod bodies;
+mod entries;
 
 use std::collections::BTreeSet;
 
@@ -182,7 +183,7 @@ fn a_known_failure_has_first_values_elsewhere_and_avoids_the_others() {
         body,
     );
     let rows =
-        Vec::from_iter(test.known_failures.iter().map(|it| test.model.named.describe_row(&it.row)));
+        Vec::from_iter(test.entry_cases.iter().map(|it| test.model.named.describe_row(&it.row)));
     let expected =
         ["a = 2, b = 0, c = false", "a = 1, b = 1, c = false", "a = 0, b = 1, c = true, d = 6"];
     assert_eq!(rows, expected);

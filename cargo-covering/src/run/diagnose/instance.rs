@@ -10,7 +10,8 @@ use ca_engine::{Array, Level, Options};
 use ca_spec::environment::{
     Overrides, PROBE_SUFFIX, SEED_VARIABLE, STRENGTH_VARIABLE, parse_strength,
 };
-use ca_spec::{Entry, FactorSyntax, KnownFailure, Lockfile, Test};
+use ca_spec::model::cells_of;
+use ca_spec::{Entry, EntryCase, FactorSyntax, Lockfile, Test, is_case_name};
 use cargo_metadata::Target;
 
 use super::alone::{TestOutcome, TestOutcomes, worst};
@@ -29,8 +30,8 @@ pub struct Instance<'a> {
     /// The rows that were compiled, and the case of each.
     pub rows: Array,
     pub cases: Vec<Case>,
-    /// The cases that were compiled for its known failures.
-    pub known_failures: Vec<(Case, KnownFailure)>,
+    /// The cases that were compiled for its known failures and regressions.
+    pub known_failures: Vec<(Case, EntryCase)>,
     /// Other `cfg` variants of the test that have the same case names. Any of them may be the one
     /// that was compiled.
     variants: Vec<&'a Found>,
@@ -147,7 +148,8 @@ pub fn find<'a>(
     for &found in tests {
         for module in modules_in(found, target) {
             let (test, rows) = expected_rows(harness, package, found, options)?;
-            let names = [test.case_names(&rows), test.known_failure_names()].concat();
+            let mut names = test.case_names(&rows);
+            names.extend(test.entry_cases.iter().map(|case| case.name.clone()));
             candidates.push(Expected { found, module, names, test, rows });
         }
     }
@@ -238,8 +240,8 @@ fn instance<'a>(
     candidates: &[&Expected<'a>],
 ) -> Option<Instance<'a>> {
     let has_all = |candidate: &&Expected<'_>| {
-        candidate.names.iter().filter(|name| listed.contains_key(name.as_str())).count()
-            == listed.len()
+        let names = BTreeSet::from_iter(candidate.names.iter().map(String::as_str));
+        listed.keys().all(|name| names.contains(name))
     };
     let fitting: Vec<&Expected<'a>> = candidates.iter().copied().filter(has_all).collect();
     let best = fitting.iter().min_by_key(|candidate| candidate.names.len())?;
@@ -252,8 +254,10 @@ fn instance<'a>(
             cases.push(Case::new(name.clone(), tests));
         }
     }
-    let known = best.names[best.rows.len()..].iter().zip(&best.test.known_failures);
-    let known_failures = known.filter_map(|(name, known)| {
+    let open = rows.rows().flat_map(|row| best.test.model.named.gates(&cells_of(row))).collect();
+    let known = best.test.entry_cases.iter().filter(|case| case.is_in_build(&open));
+    let known_failures = known.filter_map(|known| {
+        let name = &known.name;
         Some((Case::new(name.clone(), listed.remove(name.as_str())?), known.clone()))
     });
     Some(Instance {
@@ -280,10 +284,8 @@ fn cases_by_module(tests: &BTreeSet<String>) -> BTreeMap<&str, Listed<'_>> {
     modules
 }
 
-/// The first segment of `path`, if it ends in a hash as a case's name does.
+/// The first segment of `path`, if it could be a case's name.
 fn case_name(path: &str) -> Option<&str> {
-    let segment = path.split("::").next()?;
-    let name = segment.strip_suffix(PROBE_SUFFIX).unwrap_or(segment);
-    let (_, hash) = name.rsplit_once('_')?;
-    (hash.len() >= 6 && hash.bytes().all(|digit| digit.is_ascii_hexdigit())).then_some(name)
+    let segment = path.split("::").next().filter(|segment| is_case_name(segment))?;
+    Some(segment.strip_suffix(PROBE_SUFFIX).filter(|name| is_case_name(name)).unwrap_or(segment))
 }

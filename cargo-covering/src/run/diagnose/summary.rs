@@ -46,9 +46,10 @@ impl Summary<'_> {
 
     pub fn details(&self) -> report::Details {
         let (finding, known) = (&self.probed.finding, &self.instance.known_failures);
-        let no_longer_failing =
-            known.iter().filter(|(case, _)| case.outcome(self.outcomes).is_failure());
-        let known_failures = self.instance.test.known_failures.iter();
+        let no_longer_failing = known
+            .iter()
+            .filter(|(case, known)| known.must_fail() && case.outcome(self.outcomes).is_failure());
+        let known_failures = self.instance.test.entry_cases.iter().filter(|it| it.must_fail());
         let mut lines = Vec::from_iter(finding.explanations.iter().map(|line| self.line(line)));
         lines.sort_by_key(|line| (!line.is_confirmed, Reverse(line.explains)));
         report::Details {
@@ -69,9 +70,9 @@ impl Summary<'_> {
             obstacle: self.probed.obstacle,
             lines,
             shared: self.shared_values(),
-            known_failures: known_failures.flat_map(|it| it.conditions.clone()).collect(),
+            known_failures: known_failures.flat_map(|it| it.entries.clone()).collect(),
             no_longer_failing: no_longer_failing
-                .map(|(case, known)| (known.conditions.clone(), self.case(case, &known.row)))
+                .map(|(case, known)| (known.entries.clone(), self.case(case, &known.row)))
                 .collect(),
             has_flaky_rows: finding.flaky_rows > 0,
             rerun_together: self.rerun_together.to_owned(),

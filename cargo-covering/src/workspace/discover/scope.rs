@@ -43,6 +43,11 @@ impl Scope {
         }
     }
 
+    /// Whether a token is from a macro's definition, and not from the call that is being expanded.
+    pub fn is_from_macro(&self, token: Span) -> bool {
+        self.call.as_ref().is_some_and(|call| !call.holds(token))
+    }
+
     pub fn reference(&self, path: Vec<String>) -> Reference {
         Reference { path, module: self.module.clone(), origins: self.origins.clone() }
     }

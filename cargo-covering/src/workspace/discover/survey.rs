@@ -177,7 +177,8 @@ impl<'m> Survey<'m> {
             }
             _ if is_instantiated => {}
             Parsed::Tests(tests) => {
-                for test in tests {
+                for mut test in tests {
+                    test.mark_shared(|span| first.scope.is_from_macro(span));
                     discovery.warnings.extend(unreachable::warnings(&test).into_iter().map(remark));
                     discovery.tests.push(Found {
                         id: id.clone(),

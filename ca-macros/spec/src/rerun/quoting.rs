@@ -3,6 +3,7 @@
 /// A shell whose rules for quoting are known.
 #[derive(Clone, Copy)]
 pub enum Shell {
+    /// `sh` and its relatives.
     Posix,
     /// From version 7.3. Earlier ones drop an empty word, and any `"` within a word.
     PowerShell,
