@@ -5,11 +5,11 @@ use ca_engine::Options;
 
 use crate::args::features::{EVERY_COMBINATION, Features, Format};
 use crate::features::Job;
-use crate::report::features::Report;
+use crate::report::features::{Report, progress};
 use crate::report::{Outcome, shell};
 use crate::run::interrupt::InterruptGuard;
 
-/// `jobs` is the value of `-j`.
+/// `jobs` is the value of a `-j` that stands before the Cargo command.
 pub fn run(args: &Features, jobs: Option<usize>, options: &Options) -> Result<Outcome> {
     let jobs = Job::all(args, jobs, options)?;
     if args.hack.feature_powerset && args.strength != Some(EVERY_COMBINATION) {
@@ -30,11 +30,14 @@ pub fn run(args: &Features, jobs: Option<usize>, options: &Options) -> Result<Ou
     for job in jobs {
         let mut package = job.list();
         shell::status(if args.list { "Listing" } else { "Checking" }, package.heading());
+        let is_stdout_taken = !args.list && job.passes_on_stdout();
         if !args.list {
             package = job.run()?;
         }
         package.warnings().into_iter().for_each(shell::warning);
-        if args.format == Format::Human {
+        if is_stdout_taken {
+            progress::print(&package.text());
+        } else if args.format == Format::Human {
             shell::print(package.text())?;
         }
         let is_last = package.is_interrupted();
@@ -44,6 +47,9 @@ pub fn run(args: &Features, jobs: Option<usize>, options: &Options) -> Result<Ou
         }
     }
     let report = Report::new(packages);
+    if report.ran_no_test {
+        shell::error("no test was run; if that is meant, give nextest `--no-tests=pass`");
+    }
     match args.format {
         Format::Human => {}
         Format::Json => shell::print_json(&report)?,

@@ -20,6 +20,17 @@ pub fn settings_against(causes: &[&Cause], space: &Space, present: &Settings) ->
             }
         }
     }
+    if present.hack.feature_powerset {
+        // There, the option still lets one feature turn on several members of a group.
+        for group in new.exclusive.iter().map(|names| space.graph.find_all(names)) {
+            let wide =
+                space.switches.iter().filter(|it| it.implied.intersection(&group).count() > 1);
+            let features = wide
+                .flat_map(|it| &it.members)
+                .filter(|&&it| !space.graph.is_bundle(it) && !group.contains(&it));
+            new.excluded.extend(space.graph.names(features));
+        }
+    }
     let default = space.graph.closure(space.graph.default, Link::Platform);
     let breaks_default =
         |cause: &&Cause| cause.is_in(&(&default | &space.graph.find_all(&new.always)));
@@ -41,11 +52,18 @@ fn rule_out(combination: &Combination, space: &Space, present: &Settings, new: &
     let (on, off) =
         (one_per_switch(&combination.on, space), one_per_switch(&combination.off, space));
     let [on_names, off_names] = [&on, &off].map(|features| space.graph.names(features));
+    if on.union(&off).any(|&feature| space.graph.is_bundle(feature)) {
+        // A bundle is off as soon as one of its members is.
+        let all_of = |feature| format!("({})", space.graph.names([feature]).join(" && "));
+        new.forbid.extend(conjunction(&on_names, &Vec::from_iter(off.iter().map(all_of))));
+        return;
+    }
     match (on.first(), on.len(), off.len()) {
         (Some(&feature), 1, 0) => {
             let users = space.graph.names(&turning_on(feature, space));
             // A feature that is in a group cannot be excluded.
-            match users.iter().any(|name| present.groups.concat().contains(name)) {
+            let grouped = [present.groups.concat(), present.hack_groups.concat()].concat();
+            match users.iter().any(|name| grouped.contains(name)) {
                 true => new.forbid.extend(on_names),
                 false => new.excluded.extend(users),
             }

@@ -3,7 +3,7 @@
 use ca_engine::locator::{self, Explanation, Finding, Term};
 use ca_engine::{Cell, Condition};
 
-use super::graph::FeatureSet;
+use super::graph::{FeatureSet, Graph};
 use super::rules::{OFF, ON};
 use super::space::Space;
 use super::trials::Trials;
@@ -116,6 +116,14 @@ impl Cause {
 }
 
 impl Combination {
+    /// The names of the features that are on, and of those that are off. Bundles may overlap, and
+    /// a member of one that is on is not off.
+    pub fn names(&self, graph: &Graph) -> (Vec<String>, Vec<String>) {
+        let (on, mut off) = (graph.names(&self.on), graph.names(&self.off));
+        off.retain(|name| !on.contains(name));
+        (on, off)
+    }
+
     fn of(cause: &locator::Cause, space: &Space, trials: &Trials) -> Option<Self> {
         let features = |level: usize| -> FeatureSet {
             let cells = cause.cells.iter().filter(|cell| cell.level() == level);

@@ -51,8 +51,7 @@ impl Results<'_> {
         };
         let causes = self.causes.iter().flat_map(|cause| {
             cause.combinations.iter().filter_map(|it| {
-                let (on, off, confirmed) =
-                    (graph.names(&it.on), graph.names(&it.off), cause.is_confirmed);
+                let ((on, off), confirmed) = (it.names(graph), cause.is_confirmed);
                 Some(report::Cause {
                     on,
                     off,
@@ -97,10 +96,10 @@ impl Results<'_> {
             let subject = match (&cause.kind, cause.combinations.first()) {
                 (Kind::AtMostOne(group), _) => Subject::SeveralOf(space.graph.names(group)),
                 (Kind::ExactlyOne(group), _) => Subject::NotOneOf(space.graph.names(group)),
-                (Kind::Plain, it) => Subject::Features {
-                    on: space.graph.names(&it?.on),
-                    off: space.graph.names(&it?.off),
-                },
+                (Kind::Plain, it) => {
+                    let (on, off) = it?.names(&space.graph);
+                    Subject::Features { on, off }
+                }
             };
             let failure = self.failure(&trials.done[cause.example])?;
             let (is_confirmed, is_intended) = (cause.is_confirmed, self.is_intended(cause));

@@ -7,6 +7,9 @@ use cargo_metadata::Dependency;
 /// The feature that Cargo turns on unless told not to.
 pub const DEFAULT: &str = "default";
 
+/// What joins the members in the name of a [bundle](Graph::with_bundles). No feature's name has it.
+const BUNDLE_SEPARATOR: &str = ",";
+
 /// A feature's position among its package's, in the order of their names.
 pub type Feature = usize;
 
@@ -30,6 +33,7 @@ pub struct Graph {
     links: Vec<Vec<(Feature, Link)>>,
     declared: BTreeSet<String>,
     dependencies: Vec<Dependency>,
+    bundles: FeatureSet,
     /// `default`, unless it is missing or lists nothing.
     pub default: Option<Feature>,
 }
@@ -49,12 +53,15 @@ impl Graph {
             links: Vec::new(),
             declared,
             dependencies,
+            bundles: FeatureSet::new(),
             default: None,
         };
         let links = |values: &Vec<String>| {
             values.iter().filter_map(|value| graph.turned_on_by(value)).collect()
         };
         graph.links = table.values().map(links).collect();
+        graph.bundles =
+            graph.features().filter(|&it| graph.name(it).contains(BUNDLE_SEPARATOR)).collect();
         graph.default = graph.find(DEFAULT).filter(|_| !table[DEFAULT].is_empty());
         graph
     }
@@ -68,6 +75,45 @@ impl Graph {
             declared.insert(value.clone());
         }
         Self::new(&table, declared, self.dependencies.clone())
+    }
+
+    /// This graph with a *bundle* for each of `groups`: a made-up feature that lists the members,
+    /// and counts as on when all of them are. Unlike in a [group](Self::group), a member that
+    /// something else turns on does not bring the others with it.
+    pub fn with_bundles(&self, groups: &[Vec<String>]) -> Self {
+        let (mut table, mut declared) = (self.table.clone(), self.declared.clone());
+        for group in groups {
+            let members = self.names(&self.find_all(group));
+            if members.len() > 1 {
+                declared.insert(members.join(BUNDLE_SEPARATOR));
+                table.insert(members.join(BUNDLE_SEPARATOR), members);
+            }
+        }
+        Self::new(&table, declared, self.dependencies.clone())
+    }
+
+    /// The feature that stands for `group`: its bundle, or the only member that the package has.
+    pub fn bundle_of(&self, group: &[String]) -> Option<Feature> {
+        self.find(&self.names(&self.find_all(group)).join(BUNDLE_SEPARATOR))
+    }
+
+    pub fn is_bundle(&self, feature: Feature) -> bool {
+        self.bundles.contains(&feature)
+    }
+
+    /// The features that `feature` lists.
+    pub fn listed_by(&self, feature: Feature) -> impl Iterator<Item = Feature> {
+        self.links[feature].iter().map(|&(listed, _)| listed)
+    }
+
+    /// Whether `feature` lists something of a dependency, such as `serde/std` or `dep:serde`, that
+    /// none of the features that it turns on lists too.
+    pub fn has_own_dependency_entry(&self, feature: Feature) -> bool {
+        let mut others = self.closure([feature], Link::Cargo);
+        others.remove(&feature);
+        let entries = |feature: Feature| &self.table[self.name(feature)];
+        let mut own = entries(feature).iter().filter(|entry| self.find(entry).is_none());
+        own.any(|entry| others.iter().all(|&other| !entries(other).contains(entry)))
     }
 
     /// The feature of this package that one entry of a feature's list turns on.
@@ -124,8 +170,11 @@ impl Graph {
         names.iter().filter_map(|name| self.find(name)).collect()
     }
 
+    /// The names as Cargo knows them, so those of its members for a bundle.
     pub fn names<'f>(&self, features: impl IntoIterator<Item = &'f Feature>) -> Vec<String> {
-        features.into_iter().map(|&feature| self.names[feature].clone()).collect()
+        let names = features.into_iter().flat_map(|&it| self.name(it).split(BUNDLE_SEPARATOR));
+        let mut seen = BTreeSet::new();
+        names.filter(|&name| seen.insert(name)).map(str::to_owned).collect()
     }
 
     /// `roots`, and all that they turn on by links at least as sure as `weakest`.
@@ -135,6 +184,11 @@ impl Graph {
             if on.insert(feature) {
                 let followed = self.links[feature].iter().filter(|(_, link)| *link <= weakest);
                 waiting.extend(followed.map(|(next, _)| next));
+            }
+        }
+        for &bundle in &self.bundles {
+            if self.listed_by(bundle).all(|member| on.contains(&member)) {
+                on.insert(bundle);
             }
         }
         on

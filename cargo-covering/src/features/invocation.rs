@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use super::mirror::{Mirror, Origin};
 use super::package::Package;
 use crate::report::features::Failure;
 use crate::run::command::{CargoCommand, Run};
@@ -21,12 +22,12 @@ pub struct Invocation {
     width: usize,
     target_folder: PathBuf,
     build_folder: PathBuf,
-    /// With `--no-dev-deps`, the folder of the [mirror](super::mirror), and the manifest's path in it.
-    mirrored: Option<(PathBuf, PathBuf)>,
+    /// If the package is built from a mirror, where that comes from, and the manifest's path in it.
+    mirrored: Option<(Origin, PathBuf)>,
 }
 
 impl Invocation {
-    /// `jobs` is the value of `-j`.
+    /// `jobs` is the value of our own `-j`.
     pub fn new(
         package: Package,
         mut command: CargoCommand,
@@ -37,6 +38,8 @@ impl Invocation {
         let width = match jobs {
             _ if command.edits() => 1,
             Some(jobs) => jobs,
+            // That limits all the work at once, which several Cargos would multiply.
+            None if command.has("-j") || command.has("--jobs") => 1,
             None if command.only_compiles() => cores,
             None => 1,
         };
@@ -50,17 +53,24 @@ impl Invocation {
         Self { package, command, is_verbose, width, target_folder, build_folder, mirrored: None }
     }
 
-    /// The folder for whatever is built without dev-dependencies.
-    pub fn folder_for_mirror(&self) -> PathBuf {
-        self.target_folder.join(OWN_FOLDER).join("no-dev-deps")
+    /// From now on, runs one set at a time.
+    pub fn take_turns(&mut self) {
+        self.width = 1;
+        self.command.build_jobs = None;
     }
 
-    /// From now on, builds the package of `manifest`, which is in the mirror at `root`. The paths in
-    /// those builds are the mirror's, so they are kept apart from the user's own.
-    pub fn use_mirror(&mut self, root: PathBuf, manifest: PathBuf) {
+    /// The folder for a mirror, and for whatever is built from it.
+    pub fn folder_for_mirror(&self) -> PathBuf {
+        self.target_folder.join(OWN_FOLDER).join("mirrored")
+    }
+
+    /// From now on, builds the package from `mirror`. The paths in those builds are the mirror's,
+    /// so they are kept apart from the user's own.
+    pub fn use_mirror(&mut self, mirror: &Mirror) {
         self.target_folder = self.folder_for_mirror();
         self.build_folder = self.folder_for_mirror();
-        self.mirrored = Some((root, manifest));
+        self.mirrored = Some((mirror.origin.clone(), mirror.path_of(self.package.manifest())));
+        self.command.overrides = mirror.overrides.clone();
     }
 
     /// A target folder for each run that may be under way. `None` leaves the choice to Cargo.
@@ -92,20 +102,25 @@ impl Invocation {
     ) -> Result<Run> {
         let mut run =
             self.command.run(&self.flags(features), self.manifest(), folder, should_end)?;
-        let mirror = self.mirrored.as_ref().map(|(root, _)| (root.as_path(), Path::new("")));
-        let folder = folder.map(|folder| (folder, self.build_folder.as_path()));
-        for (used, usual) in mirror.into_iter().chain(folder) {
-            let [used, usual] = [used, usual].map(Path::to_string_lossy);
-            run.error.iter_mut().chain(&mut run.warnings).for_each(|it| it.replace(&used, &usual));
+        if let Some((origin, _)) = &self.mirrored {
+            run.edit_diagnostics(|text| origin.restore_paths(text));
+            run.text = origin.restore_paths(&run.text);
+            run.stdout = origin.restore_paths(&run.stdout);
+        }
+        if let Some(folder) = folder {
+            let [used, usual] = [folder, &self.build_folder].map(Path::to_string_lossy);
+            run.edit_diagnostics(|text| text.replace(&*used, &usual));
         }
         Ok(run)
     }
 
     /// `error` for the report, with a command that gives it.
     pub fn failure(&self, features: &[String], error: &FirstError) -> Failure {
-        let mut flags = self.package.short_flags(features);
+        let mut flags = self.package.short_flags(features, self.command.lockfile().as_deref());
         // Only under the old resolver do dev-dependencies change a build, which Cargo cannot prevent.
-        let rerun = if self.mirrored.is_some() && self.package.workspace.has_old_resolver {
+        let lacks_dev_dependencies =
+            self.mirrored.as_ref().is_some_and(|(origin, _)| origin.lacks_dev_dependencies);
+        let rerun = if lacks_dev_dependencies && self.package.workspace.has_old_resolver {
             flags.extend(["--no-dev-deps", "--include-features="].map(str::to_owned));
             self.command.line_through_us(&flags)
         } else {

@@ -7,24 +7,26 @@ use std::thread;
 use anyhow::{Context, Result, bail};
 use ca_engine::Options;
 
+use super::differences;
+use super::disturbance::Disturbance;
 use super::finding::Results;
 use super::graph::FeatureSet;
 use super::intent::may_be_intended;
 use super::invocation::Invocation;
-use super::members::Workspace;
-use super::mirror::Mirror;
+use super::members::{Workspace, is_private};
+use super::mirror::{Mirror, Removal};
 use super::package::Package;
-use super::plan::{self, Planner, SetPlan};
+use super::plan::{Planner, SetPlan};
 use super::pool::Pool;
 use super::schedule::Schedule;
 use super::settings::{EVERY_COMBINATION, Settings};
 use super::source::Source;
 use super::space::Space;
 use super::toolchain;
-use crate::args::features::Features;
+use crate::args::features::{Features, Format};
 use crate::report::features as report;
 use crate::report::shell::{self, count};
-use crate::run::command::CargoCommand;
+use crate::run::command::{CargoCommand, PassedOn};
 use crate::run::interrupt;
 
 pub struct Job {
@@ -43,7 +45,7 @@ impl Job {
     pub fn all(args: &Features, jobs: Option<usize>, options: &Options) -> Result<Vec<Self>> {
         let command = command(args)?;
         let workspace = Arc::new(Workspace::load(&args.packages)?);
-        let members = workspace.select(&args.packages)?;
+        let members = workspace.select(&args.packages, args.hack)?;
         if let Some(flag) = command.unknown_target(&members) {
             bail!("no selected package has a target for `{flag}`");
         }
@@ -51,17 +53,20 @@ impl Job {
             |member| Package::read(member, &workspace, args.packages.manifest_path.is_some());
         let packages = members.into_iter().map(read).collect::<Result<Vec<_>>>()?;
         let given = Settings::of_options(args, &packages)?;
+        differences::warn_of_single_build(args, &command, packages.len());
 
         let (mut all, mut positions) = (Vec::new(), 0..);
         for package in packages {
-            let (name, own) = (package.name().to_owned(), Settings::of_manifest(&package)?);
+            let (name, own) = (package.name().to_owned(), Settings::of_manifest(&package, &given)?);
             let skip = |reason| shell::status("Skipping", format_args!("{name}, {reason}"));
-            let is_private = package.cargo.publish.as_ref().is_some_and(Vec::is_empty);
             if own.is_skipped && !args.packages.package.contains(&name) {
                 skip("as its settings say");
-            } else if args.packages.ignore_private && is_private {
+            } else if (args.packages.ignore_private || args.hack.no_private)
+                && is_private(&package.cargo)
+            {
                 skip("which is private");
             } else if let Some(command) = command.for_package(&package.cargo) {
+                differences::warn_of_features(&package, &command, &given);
                 let invocation = Invocation::new(package, command, jobs, args.verbose > 0);
                 let mut job = Self::new(invocation, own, &given, options)
                     .with_context(|| format!("cannot choose feature sets for `{name}`"))?;
@@ -93,18 +98,17 @@ impl Job {
             command.toolchain = Some(toolchain::name(package)?);
         }
         let space = Space::new(&package.graph, &settings)?;
-        let options =
-            options.clone().effort(plan::effort(space.switches.len(), settings.strength())?);
         let is_read = !settings.hack.each_feature && !space.switches.is_empty();
         let source = is_read.then(|| Source::read(&package.cargo, command.may_build_tests()));
         let (source, required) = (source.unwrap_or_default(), package.required_features());
-        let planner = Planner { space, settings, source, required, options };
-        let job = Self { invocation, own_settings, plan: planner.plan()?, planner, is_whole: true };
+        let mut planner = Planner { space, settings, source, required, options: options.clone() };
+        let plan = planner.first_plan()?;
+        let job = Self { invocation, own_settings, planner, plan, is_whole: true };
         job.warn_about_plan();
         Ok(job)
     }
 
-    /// Says what the user would not expect of the plan.
+    /// Says what the sets leave untested, or test though the user may not want that.
     fn warn_about_plan(&self) {
         let (plan, package) = (&self.plan, &self.invocation.package);
         let Planner { space, settings, .. } = &self.planner;
@@ -115,6 +119,11 @@ impl Job {
         for name in space.graph.names(&(&on & &space.graph.find_all(&settings.excluded))) {
             note(format!(
                 "`{name}` is excluded, but other features turn it on; `forbid` would keep it off"
+            ));
+        }
+        if let Some(name) = settings.in_several_groups() {
+            warn(&format!(
+                "the groups that have `{name}` go on and off as one; as options beside `--feature-powerset`, each goes alone too"
             ));
         }
         if plan.left_out > 0 {
@@ -136,15 +145,23 @@ impl Job {
     /// The sets, with no result.
     pub fn list(&self) -> report::Package {
         let (package, varied) = (&self.invocation.package, self.planner.space.switches.len());
-        let strength = self.planner.settings.strength();
+        let t = match self.planner.settings.strength() {
+            EVERY_COMBINATION => self.planner.settings.depth().unwrap_or(varied).min(varied).max(1),
+            strength => strength,
+        };
         report::Package {
             name: package.name().to_owned(),
             manifest: package.relative_manifest(),
-            t: if strength == EVERY_COMBINATION { varied.max(1) } else { strength },
+            t,
             varied,
             sets: self.plan.sets.iter().map(|set| set.features.clone()).collect(),
             result: None,
         }
+    }
+
+    /// Whether standard output is left to the command's own messages.
+    pub fn passes_on_stdout(&self) -> bool {
+        self.invocation.command.passed_on() == PassedOn::Stdout
     }
 
     /// The command for each set, a line each.
@@ -159,6 +176,21 @@ impl Job {
     /// Runs the sets. After Ctrl-C, the result has what was known by then.
     pub fn run(mut self) -> Result<report::Package> {
         let _mirror = self.prepare()?;
+        let result = self.run_sets();
+        let Some(disturbance) =
+            result.as_ref().err().and_then(|it| it.downcast_ref::<Disturbance>())
+        else {
+            return result;
+        };
+        shell::warning(format_args!(
+            "{}: {disturbance}, so the sets start again and take turns; `-j 1` before the command does that at once",
+            self.invocation.package.name()
+        ));
+        self.invocation.take_turns();
+        self.run_sets()
+    }
+
+    fn run_sets(&self) -> Result<report::Package> {
         let mut schedule = Schedule::new(self.planner.clone(), &self.plan, self.is_whole)?;
         let (invocation, is_over) = (&self.invocation, AtomicBool::new(false));
         let (outcome, runs) = thread::scope(|scope| {
@@ -197,11 +229,18 @@ impl Job {
             invocation.command.toolchain = Some(toolchain::installed(version, targets)?);
         }
         let (workspace, mut mirror) = (invocation.package.workspace.clone(), None);
-        if hack.no_dev_deps && workspace.has_dev_dependencies() {
-            let mirror = mirror.insert(Mirror::new(&workspace, &invocation.folder_for_mirror())?);
-            mirror.update_lockfile(&workspace, &invocation.command)?;
-            invocation
-                .use_mirror(mirror.root.clone(), mirror.path_of(invocation.package.manifest()));
+        let removal = Removal {
+            dev_dependencies: hack.no_dev_deps && workspace.has_dev_dependencies(),
+            private_members: hack.no_private && workspace.members.iter().any(is_private),
+        };
+        if removal.dev_dependencies || removal.private_members {
+            let folder = invocation.folder_for_mirror();
+            invocation.use_mirror(mirror.insert(Mirror::new(
+                &workspace,
+                removal,
+                &invocation.command,
+                &folder,
+            )?));
         }
         let flags = invocation.flags(&first.features);
         invocation.command.check_that_features_matter(&flags, invocation.manifest())?;
@@ -219,6 +258,11 @@ fn command(args: &Features) -> Result<CargoCommand> {
     }
     if let Some(toolchain) = command.toolchain.as_ref().filter(|_| args.hack.rust_version) {
         bail!("`--rust-version` cannot be used with `+{toolchain}`");
+    }
+    if command.passed_on() == PassedOn::Stdout && args.format != Format::Human && !args.list {
+        bail!(
+            "`--message-format` cannot be used with `--format`, since both would write to standard output"
+        );
     }
     Ok(command)
 }

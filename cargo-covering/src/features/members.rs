@@ -5,14 +5,18 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use cargo_metadata::{DependencyKind, Edition, Package, PackageId};
 
-use crate::args::features::PackageSelection;
+use crate::args::features::{CargoHack, PackageSelection};
 use crate::report::shell;
-use crate::workspace::selection;
+use crate::workspace::{real, selection};
 
 pub struct Workspace {
     pub root: PathBuf,
     pub members: Vec<Package>,
     default_members: Vec<PackageId>,
+    /// Whether the root manifest lists those.
+    has_default_members: bool,
+    /// The manifest that was given, or else the nearest to the current folder.
+    current_manifest: Option<PathBuf>,
     pub target_folder: PathBuf,
     /// Where Cargo keeps what it compiles, if it is set to use another folder for that.
     pub build_folder: Option<PathBuf>,
@@ -40,6 +44,10 @@ impl Workspace {
         Ok(Self {
             root: metadata.workspace_root.into(),
             default_members: metadata.workspace_default_members.to_vec(),
+            has_default_members: manifest
+                .get("workspace")
+                .is_some_and(|it| it.get("default-members").is_some()),
+            current_manifest: options.manifest_path.as_deref().map(real).or_else(nearest_manifest),
             members: metadata.packages,
             target_folder: metadata.target_directory.into(),
             build_folder: build_folder.map(PathBuf::from),
@@ -47,12 +55,22 @@ impl Workspace {
         })
     }
 
-    /// The selected members, by name. The default is Cargo's.
-    pub fn select(&self, options: &PackageSelection) -> Result<Vec<&Package>> {
+    /// The selected members, by name. The default is Cargo's, unless the line asks for cargo-hack's
+    /// sets. That takes the current package, or in a virtual workspace all.
+    pub fn select(&self, options: &PackageSelection, hack: CargoHack) -> Result<Vec<&Package>> {
         let PackageSelection { package, workspace, exclude, .. } = options;
-        let is_default =
-            |it: &Package| !exclude.is_empty() || self.default_members.contains(&it.id);
+        let current = self.members.iter().find(|it| self.is_current(it.manifest_path.as_ref()));
+        let is_default = |it: &Package| {
+            if hack.chooses_sets() {
+                current.is_none_or(|current| current.id == it.id)
+            } else {
+                !exclude.is_empty() || self.default_members.contains(&it.id)
+            }
+        };
         let mut packages = selection::select(&self.members, *workspace, package, is_default)?;
+        if package.is_empty() && self.is_current(&self.root.join("Cargo.toml")) {
+            self.say_what_is_left_out(&packages, exclude);
+        }
         for spec in exclude {
             selection::unknown(spec, &self.members).into_iter().for_each(shell::warning);
             packages.retain(|package| !selection::names(spec, package));
@@ -61,10 +79,48 @@ impl Workspace {
         Ok(packages)
     }
 
+    fn is_current(&self, manifest: &Path) -> bool {
+        self.current_manifest == Some(real(manifest))
+    }
+
+    /// At the root of a workspace, a user may well think that every member is checked.
+    fn say_what_is_left_out(&self, selected: &[&Package], excluded: &[String]) {
+        let is_left_out = |member: &&Package| {
+            !selected.contains(member) && !excluded.iter().any(|it| selection::names(it, member))
+        };
+        let mut names =
+            Vec::from_iter(self.members.iter().filter(is_left_out).map(|it| it.name.as_str()));
+        if names.is_empty() {
+            return;
+        }
+        names.sort_unstable();
+        let text = format!("left out `{}`; `--workspace` checks every member", names.join("`, `"));
+        if self.has_default_members { shell::warning(text) } else { shell::note(text) }
+    }
+
     pub fn has_dev_dependencies(&self) -> bool {
         let mut dependencies = self.members.iter().flat_map(|package| &package.dependencies);
         dependencies.any(|it| it.kind == DependencyKind::Development)
     }
+}
+
+/// Whether `package` has `publish = false`.
+pub fn is_private(package: &Package) -> bool {
+    package.publish.as_ref().is_some_and(Vec::is_empty)
+}
+
+pub fn here() -> PathBuf {
+    real(&std::env::current_dir().unwrap_or_default())
+}
+
+/// The manifest that Cargo takes when it is given none.
+pub fn nearest_manifest() -> Option<PathBuf> {
+    here()
+        .ancestors()
+        .map(|folder| folder.join("Cargo.toml"))
+        .find(|it| it.is_file())
+        .as_deref()
+        .map(real)
 }
 
 /// The names in a `metadata` table that are ours, or may have been meant to be.

@@ -3,15 +3,18 @@
 //! | Step | Modules |
 //! |---|---|
 //! | Read | `members` selects each `package`. `graph` has Cargo's implications, `settings` and `rules` the user's, and `source` the `cfg`s. |
-//! | Plan | `space` makes a model of those, from which `plan` chooses each `set`. |
-//! | Run | `schedule` says which set is next, and keeps the `trials`. `pool` runs several at once, each as `invocation` says, perhaps in a `mirror` or with another `toolchain`. |
+//! | Plan | `space` makes a model of those, from which `plan` chooses each `set`, or takes the `powerset`, and `default` says whether that feature is varied. `differences` warns where cargo-hack would do otherwise. |
+//! | Run | `schedule` says which set is next, and keeps the `trials`. `pool` runs several at once unless there is a `disturbance`, each as `invocation` says, perhaps in a `mirror` or with another `toolchain`. |
 //! | Explain | `diagnosis` finds each `cause`, `intent` tells which the package gives on purpose, `advice` has the settings for those, and `finding` puts it all into the report. |
 //!
 //! A `job` takes one package through these steps.
 
 mod advice;
 mod cause;
+mod default;
 mod diagnosis;
+mod differences;
+mod disturbance;
 mod finding;
 mod graph;
 mod intent;
@@ -22,6 +25,7 @@ mod mirror;
 mod package;
 mod plan;
 mod pool;
+mod powerset;
 mod rules;
 mod schedule;
 mod set;

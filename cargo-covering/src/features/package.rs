@@ -1,13 +1,13 @@
 //! A package to check, and how to tell Cargo about it.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Result;
 use cargo_metadata::{Dependency, DependencyKind};
 
 use super::graph::Graph;
-use super::members::{Workspace, read_toml};
+use super::members::{Workspace, here, nearest_manifest, read_toml};
 use crate::run::command::NO_DEFAULT_FEATURES;
 use crate::workspace::{real, relative};
 
@@ -40,9 +40,7 @@ impl Package {
         // Under resolver 1, feature flags go to the current folder's package, whatever `-p` says.
         let root = workspace.root.join("Cargo.toml");
         let has_root_package = workspace.members.iter().any(|other| other.manifest_path == root);
-        let here = here();
-        let mut nearest = here.ancestors().map(|folder| folder.join("Cargo.toml"));
-        let is_current = nearest.find(|manifest| manifest.is_file()) == Some(real(path));
+        let is_current = nearest_manifest() == Some(real(path));
         Ok(Self {
             graph: Graph::new(&cargo.features, declared, cargo.dependencies.clone()),
             has_default_members: manifest
@@ -60,6 +58,13 @@ impl Package {
 
     pub fn manifest(&self) -> &Path {
         self.cargo.manifest_path.as_std_path()
+    }
+
+    /// Whether Cargo takes `name` after `--features`: `std`, `serde/std`, or the former with the
+    /// package's name before it.
+    pub fn accepts(&self, name: &str) -> bool {
+        let own = name.strip_prefix(&format!("{}/", self.name())).unwrap_or(name);
+        self.graph.find(own).is_some() || self.graph.is_dependency_feature(name)
     }
 
     /// The way to the manifest from the current folder.
@@ -101,9 +106,12 @@ impl Package {
         flags
     }
 
-    /// The same as a user would type them here. Reliable once Cargo has run and left a lockfile.
-    pub fn short_flags(&self, features: &[String]) -> Vec<String> {
-        let (spec, needs_manifest_path) = match self.depends_on_own_name() {
+    /// The same as a user would type them here. Reliable once Cargo has run and left a lockfile,
+    /// which is `Cargo.lock` or the `other_lockfile` that it is told to use.
+    pub fn short_flags(&self, features: &[String], other_lockfile: Option<&Path>) -> Vec<String> {
+        let usual_lockfile = self.workspace.root.join("Cargo.lock");
+        let mut lockfiles = other_lockfile.into_iter().chain([usual_lockfile.as_path()]);
+        let (spec, needs_manifest_path) = match lockfiles.any(|it| self.depends_on_own_name(it)) {
             false => (Some(self.name().to_owned()), self.needs_manifest_path),
             true => (self.has_default_members.then(|| self.name_and_version()), true),
         };
@@ -118,8 +126,8 @@ impl Package {
     }
 
     /// Whether the package depends on another release of itself, which makes `-p` ambiguous.
-    fn depends_on_own_name(&self) -> bool {
-        let lockfile = read_toml(&self.workspace.root.join("Cargo.lock")).unwrap_or_default();
+    fn depends_on_own_name(&self, lockfile: &Path) -> bool {
+        let lockfile = read_toml(lockfile).unwrap_or_default();
         let locked = lockfile.get("package").and_then(toml::Value::as_array).into_iter().flatten();
         let names = locked.filter_map(|package| package.get("name")?.as_str());
         names.filter(|&name| name == self.name()).count() > 1
@@ -130,8 +138,4 @@ fn feature_flags(features: &[String]) -> impl Iterator<Item = String> {
     let lists = features.chunks(FEATURES_PER_FLAG).map(|chunk| chunk.join(","));
     let lists = lists.flat_map(|list| ["--features".to_owned(), list]);
     [NO_DEFAULT_FEATURES.to_owned()].into_iter().chain(lists)
-}
-
-fn here() -> PathBuf {
-    real(&std::env::current_dir().unwrap_or_default())
 }

@@ -4,10 +4,11 @@
 use std::collections::HashSet;
 
 use anyhow::{Result, bail};
-use ca_engine::{Cell, Effort, Level, Model, Options, RowSolver};
+use ca_engine::{Cell, Effort, Model, Options, RowSolver};
 use ca_spec::model::cells_of;
 
-use super::graph::{DEFAULT, FeatureSet};
+use super::graph::{DEFAULT, Feature, FeatureSet, Link};
+use super::powerset;
 use super::rules::{OFF, ON};
 use super::set::{Row, Set};
 use super::settings::{EVERY_COMBINATION, Settings};
@@ -21,9 +22,6 @@ const THOROUGH_COMBINATIONS: f64 = 2e5;
 
 /// Past this many, which is 600 features at strength 3, choosing the sets is no longer a matter of seconds.
 const MAX_COMBINATIONS: f64 = 2.9e8;
-
-/// The most features whose every combination is run. That is hours of even the quickest build.
-const MAX_IN_POWERSET: usize = 16;
 
 /// What a plan is made from.
 #[derive(Clone)]
@@ -50,11 +48,25 @@ pub struct SetPlan {
 impl Planner {
     /// The sets depend on nothing but the package, the settings and this program's version.
     pub fn plan(&self) -> Result<SetPlan> {
-        self.plan_in(&self.space.model(self.settings.strength())?, &[])
+        self.plan_in(&self.model()?, &[])
+    }
+
+    /// The legal rows, and the combinations to cover.
+    pub fn model(&self) -> Result<Model> {
+        match self.settings.strength() {
+            // The powerset is listed, and the engine is only asked which rows are legal.
+            EVERY_COMBINATION => self.space.model(1),
+            strength => self.space.model(strength),
+        }
     }
 
     /// A plan among the legal rows of `model`, in which the rows that have `passed` count.
     pub fn plan_in(&self, model: &Model, passed: &[Row]) -> Result<SetPlan> {
+        self.plan_around(model, passed, &[])
+    }
+
+    /// The same, with the `kept` sets among the others.
+    pub fn plan_around(&self, model: &Model, passed: &[Row], kept: &[Set]) -> Result<SetPlan> {
         let (mut plan, mut solver) = (SetPlan::default(), model.solver());
         if self.settings.hack.each_feature {
             self.add_each_feature(&mut plan, &mut solver);
@@ -63,12 +75,16 @@ impl Planner {
         }
         plan.drop_repeats();
         plan.singles = plan.sets.len();
-        plan.sets.extend(self.all_features());
+        plan.sets.extend_from_slice(kept);
+        plan.sets.extend(self.all_features(&mut plan.warnings));
         if !self.settings.hack.each_feature {
             self.add_combinations(&mut plan, model, passed)?;
         }
         plan.drop_repeats();
         plan.sets[plan.singles..].sort_by_key(Set::size);
+        if plan.sets.is_empty() {
+            plan.warnings.push("the options leave no feature set".to_owned());
+        }
         plan.warnings.extend(self.required.iter().filter_map(|it| self.unbuilt(&plan.sets, it)));
         Ok(plan)
     }
@@ -80,7 +96,13 @@ impl Planner {
             plan.add_default(space.bare_set(&[default].into(), &FeatureSet::new()));
         }
         for switch in &space.switches {
-            plan.add_single(self.smallest(&switch.implied, solver), space, &switch.members);
+            let single = self.smallest(&switch.implied, solver);
+            if space.graph.names(&switch.members) == [DEFAULT] {
+                // It has had its warning, if the settings rule it out.
+                plan.sets.extend(single);
+            } else {
+                plan.add_single(single, space, &switch.members);
+            }
             for &member in switch.members.iter().filter(|&&it| space.depends_on_target(it)) {
                 plan.sets.extend(space.bare_set(&[member].into(), &FeatureSet::new()));
                 plan.warnings.push(format!("`{}` turns on other features only for some targets; apart from one set that has it alone, it is tested with them on", space.graph.name(member)));
@@ -90,13 +112,21 @@ impl Planner {
 
     /// The sets of `cargo hack --each-feature`, where the rules allow them.
     fn add_each_feature(&self, plan: &mut SetPlan, solver: &mut RowSolver<'_>) {
-        let (space, default) = (&self.space, self.space.graph.find(DEFAULT));
-        let default = default.filter(|_| self.settings.wants_default());
-        if self.settings.wants_empty() || space.offered.is_empty() && default.is_none() {
-            plan.sets.extend(self.smallest(&FeatureSet::new(), solver));
+        let Self { space, settings, .. } = self;
+        let is_asked = |&feature: &Feature| !settings.is_always(space.graph.name(feature));
+        let default =
+            space.graph.find(DEFAULT).filter(|it| settings.wants_default() && is_asked(it));
+        let features = Vec::from_iter(space.offered.iter().copied().filter(is_asked));
+        let has_no_choice = space.graph.features().is_empty()
+            || settings.included.is_some() && features.is_empty() && default.is_none();
+        if settings.wants_empty() || has_no_choice {
+            let none = FeatureSet::new();
+            plan.sets.extend(space.bare_set(&none, &none).or_else(|| self.smallest(&none, solver)));
         }
-        default.into_iter().for_each(|default| plan.add_default(space.alone(default)));
-        for &feature in &space.offered {
+        if let Some(default) = default {
+            plan.add_default(space.alone(default));
+        }
+        for feature in features {
             let set = space.alone(feature).or_else(|| self.smallest(&[feature].into(), solver));
             plan.add_single(set, space, &[feature].into());
         }
@@ -104,28 +134,44 @@ impl Planner {
 
     /// The set of `--all-features`, where cargo-hack would run it. Unlike our largest set, it has
     /// the optional dependencies that are not varied.
-    fn all_features(&self) -> Option<Set> {
+    fn all_features(&self, warnings: &mut Vec<String>) -> Option<Set> {
         let (settings, graph) = (&self.settings, &self.space.graph);
-        let has_optional =
-            graph.features().any(|it| !self.space.can_be_on(it) && graph.is_implicit(it));
-        let is_asked = settings.hack.all_features
-            || settings.hack.each_feature && (has_optional || graph.features().len() > 1)
-            || settings.hack.feature_powerset && has_optional;
+        let mut optional = graph.features().filter(|&it| graph.is_implicit(it));
+        let is_asked = if settings.hack.each_feature {
+            graph.features().len() > 1 || optional.next().is_some()
+        } else {
+            let reached = graph.closure(self.space.offered.iter().copied(), Link::Group);
+            settings.hack.feature_powerset && optional.any(|it| !reached.contains(&it))
+        };
+        if !is_asked && !settings.hack.all_features {
+            return None;
+        }
         let is_ruled_out = settings.hack.exclude_all_features
             || !settings.excluded.is_empty()
+            || !settings.hack_exclusive.is_empty()
             || settings.included.is_some();
-        let all = graph.features().collect();
-        (is_asked && !is_ruled_out).then(|| self.space.bare_set(&all, &FeatureSet::new()))?
+        let set = self.space.bare_set(&graph.features().collect(), &FeatureSet::new());
+        let set = set.filter(|_| !is_ruled_out);
+        if set.is_none() && settings.hack.all_features {
+            warnings.push(
+                "the set of `--all-features` is left out, since the settings rule it out"
+                    .to_owned(),
+            );
+        }
+        set
     }
 
     fn add_combinations(&self, plan: &mut SetPlan, model: &Model, passed: &[Row]) -> Result<()> {
         let (space, mut solver) = (&self.space, model.solver());
-        if self.settings.strength() == EVERY_COMBINATION {
-            plan.sets.extend(powerset(model).map(|row| space.set(&row)));
-            return Ok(());
+        let is_powerset = self.settings.strength() == EVERY_COMBINATION;
+        if is_powerset {
+            plan.sets.extend(powerset::sets(space, &self.settings, model)?);
         }
         if !self.settings.hack.exclude_all_features {
             plan.sets.extend(largest(space, &mut solver).map(|row| space.set(&row)));
+        }
+        if is_powerset {
+            return Ok(());
         }
         let exact = plan.sets.iter().filter(|set| set.is_exact()).map(|set| &set.row);
         let settled = exact.chain(passed).filter(|row| model.is_legal(row)).map(|it| cells_of(it));
@@ -167,9 +213,13 @@ impl Planner {
 }
 
 /// How hard to search for few sets, or an error if there is too much to cover.
-pub fn effort(switches: usize, strength: usize) -> Result<Effort> {
+pub fn effort(switches: usize, settings: &Settings) -> Result<Effort> {
+    if settings.depth().is_some() {
+        return Ok(Effort::Quick);
+    }
+    let strength = settings.strength();
     let fits = |switches, strength| match strength {
-        EVERY_COMBINATION => switches <= MAX_IN_POWERSET,
+        EVERY_COMBINATION => switches <= powerset::MAX_SWITCHES,
         _ => combinations(switches, strength) <= MAX_COMBINATIONS,
     };
     if !fits(switches, strength) {
@@ -223,13 +273,6 @@ fn largest(space: &Space, solver: &mut RowSolver<'_>) -> Option<Row> {
     let lacking = wishes.iter().filter(|cell| first[cell.factor()] as usize == OFF);
     let others = Vec::from_iter(lacking.filter_map(|&cell| solver.complete(&[cell], &wishes)));
     others.into_iter().chain([first]).max_by_key(|row| space.features_of(row).len())
-}
-
-/// Every legal row.
-fn powerset(model: &Model) -> impl Iterator<Item = Row> {
-    let width = model.levels().len();
-    let row = move |bits: usize| (0..width).map(|at| Level::from(bits >> at & 1 == 1)).collect();
-    (0..model.levels().iter().product()).map(row).filter(|row: &Row| model.is_legal(row))
 }
 
 /// The on/off combinations of any `strength` of the switches.

@@ -1,20 +1,24 @@
 //! Runs one package's sets, several at once if it may, and tells the user how they go.
+//!
+//! A set that has failed beside others is run again alone, before its failure counts.
 
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::thread::Scope;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::Result;
 
+use super::disturbance::{Disturbance, written_source};
 use super::invocation::Invocation;
 use super::set::Set;
 use super::trials::{Purpose, Runner, Verdict};
 use crate::report::features::progress;
-use crate::run::command::Run;
-use crate::run::folders::Built;
+use crate::report::shell;
+use crate::run::command::{PassedOn, Run};
+use crate::run::folders::{Built, forget_script};
 use crate::run::interrupt;
 
 /// A set's time is first shown when it has run for this long, and then whenever that has doubled,
@@ -38,6 +42,15 @@ struct Running {
     set: Set,
     started: Instant,
     next_reminder: Duration,
+    /// Whether another set has run at the same time.
+    has_had_company: bool,
+}
+
+/// A failure that may be due to another set.
+struct Doubt {
+    slot: usize,
+    /// The output of the package's build script, which has to be made again.
+    out_dirs: Vec<PathBuf>,
 }
 
 pub struct Pool<'scope, 'env> {
@@ -48,6 +61,7 @@ pub struct Pool<'scope, 'env> {
     slots: Vec<Slot>,
     channel: (Sender<Ended>, Receiver<Ended>),
     seen: Seen,
+    began: SystemTime,
     /// The runs that have been asked for, without their text.
     pub runs: Vec<(Set, Run)>,
 }
@@ -63,6 +77,11 @@ struct Seen {
     /// The labels of the errors that have been printed.
     shown: HashSet<String>,
     has_passed: bool,
+    /// The sets that are to be repeated alone, by their features.
+    doubts: HashMap<Vec<String>, Doubt>,
+    disturbance: Option<Disturbance>,
+    /// The output of each build script that a disturbance may come from.
+    suspect_out_dirs: HashSet<PathBuf>,
 }
 
 /// A slot, and what came of its run.
@@ -76,7 +95,35 @@ impl<'scope, 'env> Pool<'scope, 'env> {
     ) -> Self {
         let slots = invocation.folders().map(|folder| Slot { folder, running: None, offered: 0 });
         let (slots, channel, seen) = (slots.collect(), channel(), Seen::default());
-        Self { scope, invocation, is_over, slots, channel, seen, runs: Vec::new() }
+        let began = SystemTime::now();
+        Self { scope, invocation, is_over, slots, channel, seen, began, runs: Vec::new() }
+    }
+
+    fn is_idle(&self) -> bool {
+        self.slots.iter().all(|slot| slot.running.is_none())
+    }
+
+    /// Starts what can be started for the first set of `queue`. A repeat, and the report of a
+    /// disturbance, wait until nothing runs.
+    fn advance(&mut self, queue: &[(&Set, Purpose)]) -> Result<()> {
+        let (set, is_idle) = (queue[0].0, self.is_idle());
+        if let Some(disturbance) = self.seen.disturbance.take_if(|_| is_idle) {
+            for out_dir in &self.seen.suspect_out_dirs {
+                forget_script(out_dir);
+            }
+            return Err(disturbance.into());
+        }
+        match self.seen.doubts.get(&set.features) {
+            Some(doubt) if is_idle => {
+                for out_dir in &doubt.out_dirs {
+                    forget_script(out_dir);
+                }
+                self.start(doubt.slot, set, Purpose::Again);
+            }
+            None if self.seen.disturbance.is_none() => self.fill(queue),
+            _ => {}
+        }
+        Ok(())
     }
 
     /// Gives each idle slot a set from `queue`. A slot prefers those whose number is its share, so
@@ -87,7 +134,9 @@ impl<'scope, 'env> Pool<'scope, 'env> {
         for at in 0..width {
             let is_new = |(set, _): &&(&Set, Purpose)| {
                 let mut running = self.slots.iter().filter_map(|slot| slot.running.as_ref());
-                !self.seen.ended.contains_key(&set.features) && running.all(|it| it.set != **set)
+                !self.seen.ended.contains_key(&set.features)
+                    && !self.seen.doubts.contains_key(&set.features)
+                    && running.all(|it| it.set != **set)
             };
             let is_share = |(_, purpose): &&(&Set, Purpose)| match purpose {
                 Purpose::Planned { number, .. } => (number - 1) % width == at,
@@ -107,6 +156,10 @@ impl<'scope, 'env> Pool<'scope, 'env> {
             Purpose::Again => progress::repeating(&set.features),
             Purpose::Further => progress::probing(&set.features),
         }
+        let has_had_company = !self.is_idle();
+        for other in self.slots.iter_mut().filter_map(|slot| slot.running.as_mut()) {
+            other.has_had_company = true;
+        }
         let slot = &mut self.slots[at];
         let builds = self.seen.builds[slot.offered..].to_vec();
         slot.offered = self.seen.builds.len();
@@ -114,6 +167,7 @@ impl<'scope, 'env> Pool<'scope, 'env> {
             set: set.clone(),
             started: Instant::now(),
             next_reminder: FIRST_REMINDER,
+            has_had_company,
         });
         let (folder, features) = (slot.folder.clone(), set.features.clone());
         let (invocation, is_over, sender) = (self.invocation, self.is_over, self.channel.0.clone());
@@ -138,26 +192,54 @@ impl<'scope, 'env> Pool<'scope, 'env> {
             }
         }
         let Ok((at, run)) = self.channel.1.recv_timeout(TICK) else { return Ok(()) };
-        let Some(Running { set, started, .. }) = self.slots[at].running.take() else {
+        let Some(Running { set, started, has_had_company, .. }) = self.slots[at].running.take()
+        else {
             return Ok(());
         };
         let mut run = run?;
-        self.announce(&set, &run, started.elapsed())?;
         if self.slots.len() > 1 {
+            self.look_for_disturbance(&set, &run);
             let folder = self.slots[at].folder.as_ref().unwrap_or(self.invocation.build_folder());
             let Seen { builds, dependencies: known, .. } = &mut self.seen;
             builds.extend(Built::of(&run, folder).filter(|built| built.adds_to(known)));
         }
-        (run.text, run.dependency_files) = Default::default();
+        if self.seen.disturbance.is_some() {
+            return Ok(());
+        }
+        if run.error.is_some() && has_had_company {
+            let own_scripts = run.scripts.into_iter().filter(|script| script.is_own);
+            let out_dirs = own_scripts.map(|script| script.out_dir).collect();
+            self.seen.doubts.insert(set.features, Doubt { slot: at, out_dirs });
+            return Ok(());
+        }
+        self.announce(&set, &run, started.elapsed())?;
+        (run.text, run.stdout, run.dependency_files) = Default::default();
         self.seen.has_passed |= run.error.is_none();
         self.seen.ended.insert(set.features, run);
         Ok(())
     }
 
+    fn look_for_disturbance(&mut self, set: &Set, run: &Run) {
+        let Seen { doubts, disturbance, suspect_out_dirs, .. } = &mut self.seen;
+        for script in &run.scripts {
+            let written = written_source(script, self.began);
+            if script.is_own || written.is_some() {
+                suspect_out_dirs.insert(script.out_dir.clone());
+            }
+            if let Some(file) = written {
+                disturbance.get_or_insert(Disturbance::WrittenSource(file));
+            }
+        }
+        if doubts.remove(&set.features).is_some() && run.error.is_none() {
+            disturbance.get_or_insert(Disturbance::PassedAlone(set.features.clone()));
+        }
+    }
+
     fn announce(&mut self, set: &Set, run: &Run, time: Duration) -> Result<()> {
-        if self.invocation.is_verbose {
+        if self.invocation.is_verbose || self.invocation.command.passed_on() == PassedOn::Text {
             progress::output(&set.features, &run.text, time);
         }
+        shell::print(&run.stdout)?;
         let Some(error) = &run.error else { return Ok(()) };
         let is_new = self.seen.shown.insert(error.label());
         if is_new && !self.seen.has_passed {
@@ -172,10 +254,12 @@ impl<'scope, 'env> Pool<'scope, 'env> {
 impl Runner for Pool<'_, '_> {
     fn run(&mut self, queue: &[(&Set, Purpose)]) -> Result<Verdict> {
         loop {
-            if let Some(verdict) = self.take_ended(queue[0].0) {
+            if self.seen.disturbance.is_none()
+                && let Some(verdict) = self.take_ended(queue[0].0)
+            {
                 return Ok(verdict);
             }
-            self.fill(queue);
+            self.advance(queue)?;
             self.wait()?;
         }
     }

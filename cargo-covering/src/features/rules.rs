@@ -4,6 +4,7 @@ use anyhow::{Result, anyhow};
 use ca_spec::model::Expr;
 use ca_spec::parse_switches;
 
+use super::graph::{Feature, FeatureSet, Graph, Link};
 use super::settings::{Settings, TABLE};
 
 pub const OFF: usize = 0;
@@ -28,14 +29,7 @@ impl Rule {
         };
         let mut rules = Vec::new();
         for group in &settings.exclusive {
-            let members = members(group);
-            let clash = |at: usize| {
-                Expr::All(vec![members[at].clone(), Expr::Any(members[at + 1..].to_vec())])
-            };
-            rules.push(Self {
-                text: format!("mutually-exclusive-features {}", group.join(",")),
-                expr: !Expr::Any((0..members.len()).map(clash).collect()),
-            });
+            rules.push(Self::exclusive(group, &members(group)));
         }
         for group in settings.at_least_one.iter().filter(|group| !members(group).is_empty()) {
             let text = format!("at-least-one-of {}", group.join(","));
@@ -50,6 +44,43 @@ impl Rule {
             }
         }
         Ok(rules)
+    }
+
+    /// At most one of the `members` of `group` is on.
+    fn exclusive(group: &[String], members: &[Expr]) -> Self {
+        let clash =
+            |at: usize| Expr::All(vec![members[at].clone(), Expr::Any(members[at + 1..].to_vec())]);
+        Self {
+            text: format!("mutually-exclusive-features {}", group.join(",")),
+            expr: !Expr::Any((0..members.len()).map(clash).collect()),
+        }
+    }
+
+    /// cargo-hack counts the features that it asks for, so several members of `group` may be on if
+    /// one feature turns them on, beside those that are `always_on`. The rule knows each feature by
+    /// its place in `variables`.
+    pub fn exclusive_as_in_cargo_hack(
+        group: &[String],
+        graph: &Graph,
+        always_on: &FeatureSet,
+        variables: &[Feature],
+    ) -> Self {
+        let each_on = |features: &FeatureSet| {
+            let places = (0..variables.len()).filter(|&at| features.contains(&variables[at]));
+            Vec::from_iter(places.map(is_on))
+        };
+        let members = graph.find_all(group);
+        let Self { text, expr: at_most_one } = Self::exclusive(group, &each_on(&members));
+        let free = &members - always_on;
+        let mut ways = vec![at_most_one, !Expr::Any(each_on(&free))];
+        for feature in graph.features().filter(|&it| !graph.is_bundle(it)) {
+            let others = &free - &graph.closure([feature], Link::Platform);
+            if others != free && members.len() - others.len() > 1 {
+                let is_asked = Expr::All(each_on(&[feature].into()));
+                ways.push(Expr::All(vec![is_asked, !Expr::Any(each_on(&others))]));
+            }
+        }
+        Self { text, expr: Expr::Any(ways) }
     }
 }
 

@@ -7,6 +7,7 @@
 use anyhow::Result;
 
 use super::cause::Cause;
+use super::default::dependencies_of_default;
 use super::diagnosis::{Diagnosis, FurtherRuns};
 use super::graph::FeatureSet;
 use super::plan::{Planner, SetPlan};
@@ -154,6 +155,9 @@ impl Schedule {
         let dependencies = self.further_runs(runner).dependencies_to_blame()?;
         self.vary(&dependencies)?;
         self.further_runs(runner).run(is_last)?;
+        if self.blames_default() && self.vary(&dependencies_of_default(&self.planner.space))? {
+            self.further_runs(runner).run(is_last)?;
+        }
         let mut known = self.causes();
         known.retain(|cause| cause.is_confirmed);
         let outline = |causes: &[Cause]| Vec::from_iter(causes.iter().map(Cause::outline));
@@ -162,18 +166,30 @@ impl Schedule {
         Ok(())
     }
 
+    /// Whether a cause has `default` as one of the varied features. The true cause may then be an
+    /// optional dependency that it turns on.
+    fn blames_default(&mut self) -> bool {
+        let Planner { space, settings, .. } = &self.planner;
+        let Some(default) = space.graph.default.filter(|_| settings.varies_default) else {
+            return false;
+        };
+        let mut combinations = self.causes().into_iter().flat_map(|cause| cause.combinations);
+        combinations.any(|it| it.on.contains(&default) || it.off.contains(&default))
+    }
+
     fn further_runs<'a>(&'a mut self, runner: &'a mut dyn Runner) -> FurtherRuns<'a> {
         let Self { planner, diagnosis, trials, .. } = self;
         FurtherRuns { diagnosis, space: &planner.space, trials, runner }
     }
 
-    /// From now on, varies these optional `dependencies` too, so that they can be blamed.
-    fn vary(&mut self, dependencies: &FeatureSet) -> Result<()> {
+    /// From now on, varies these optional `dependencies` too, so that they can be blamed. Says
+    /// whether there were any.
+    fn vary(&mut self, dependencies: &FeatureSet) -> Result<bool> {
         let Planner { space, settings, .. } = &mut self.planner;
         let mut names = space.graph.names(dependencies);
         names.retain(|name| !settings.excluded.contains(name));
         if names.is_empty() {
-            return Ok(());
+            return Ok(false);
         }
         settings.included.as_mut().unwrap_or(&mut settings.optional_deps).extend(names);
         let wider = Space::new(&space.graph, settings)?;
@@ -183,7 +199,7 @@ impl Schedule {
         }
         self.diagnosis = Diagnosis::new(&wider, settings.max_runs())?;
         *space = wider;
-        Ok(())
+        Ok(true)
     }
 
     /// Replaces the waiting sets by a plan that avoids the known causes.

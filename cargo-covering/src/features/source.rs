@@ -68,6 +68,12 @@ impl Source {
         Self { conditions: cfgs::conditions(package, targets), has_tests }
     }
 
+    /// Whether any `cfg` has this `feature`.
+    pub fn asks_for(&self, feature: &str) -> bool {
+        let is_it = |option: &Cfg| matches!(option, Cfg::Feature(name) if name == feature);
+        self.conditions.iter().flatten().any(|cfg| cfg.has(&is_it))
+    }
+
     /// The legal sets that the source asks for, the smallest first. Among those of one size, code
     /// that every target has comes first, and then the sets that more conditions ask for.
     pub fn sets(&self, space: &Space, solver: &mut RowSolver<'_>) -> Vec<Set> {
@@ -113,7 +119,8 @@ impl Source {
 /// within a quarter of the sets that have up to two. Each step of `strength` past 3 doubles the limit.
 pub fn limit(space: &Space, strength: usize, others: usize) -> usize {
     let mut features = Vec::from_iter(space.switches.iter().map(|it| it.implied.clone()));
-    features.extend(space.graph.default.map(|it| space.graph.closure([it], Link::Platform)));
+    let unvaried_default = space.graph.default.filter(|it| !space.offered.contains(it));
+    features.extend(unvaried_default.map(|it| space.graph.closure([it], Link::Platform)));
     let growth = 2usize.saturating_pow(strength.saturating_sub(3) as u32);
     if features.len() < MANY_FEATURES {
         return MOST_SETS.saturating_mul(growth);

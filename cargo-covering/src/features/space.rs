@@ -39,7 +39,9 @@ pub struct Space {
 
 impl Space {
     pub fn new(graph: &Graph, settings: &Settings) -> Result<Self> {
-        let mut graph = graph.with_dependency_features(settings.included.as_deref().unwrap_or(&[]));
+        let named = [settings.included.clone().unwrap_or_default(), settings.hack_groups.concat()];
+        let mut graph =
+            graph.with_dependency_features(&named.concat()).with_bundles(&settings.hack_groups);
         let offered = settings.offered(&graph)?;
         for names in &settings.groups {
             graph.group(&graph.find_all(names));
@@ -64,7 +66,10 @@ impl Space {
         let variables: Vec<Feature> = first_members.iter().copied().chain(others).collect();
         let names: Vec<&str> = variables.iter().map(|&feature| graph.name(feature)).collect();
         let (mut rules, model) = (Rule::all(settings, &names)?, NamedModel::default());
-        if !settings.wants_empty() && !switches.is_empty() {
+        for group in &settings.hack_exclusive {
+            rules.push(Rule::exclusive_as_in_cargo_hack(group, &graph, &always_on, &variables));
+        }
+        if !allows_empty(settings, &graph, &offered, &always_on) && !switches.is_empty() {
             let default = names.iter().position(|&name| name == DEFAULT);
             let expr = Expr::Any((0..switches.len()).chain(default).map(is_on).collect());
             rules.push(Rule { text: "exclude-no-default-features".to_owned(), expr });
@@ -91,6 +96,13 @@ impl Space {
             model.factors.push(Factor::boolean(self.graph.name(self.variables[at])));
             for other in self.directly_implied(switch) {
                 model.constraints.push(simple(Expr::Any(vec![!is_on(at), is_on(other)])));
+            }
+        }
+        for (at, switch) in self.switches.iter().enumerate() {
+            for &bundle in switch.members.iter().filter(|&&it| self.graph.is_bundle(it)) {
+                let members =
+                    Expr::All(self.graph.listed_by(bundle).map(|it| self.when_on(it)).collect());
+                model.constraints.push(simple(Expr::Any(vec![!members, is_on(at)])));
             }
         }
         // A feature that a rule reads, and that is no factor, follows from the factors.
@@ -211,6 +223,12 @@ impl Space {
         row
     }
 
+    /// The row of a set that asks for these `features`.
+    pub fn row_with(&self, features: &FeatureSet) -> Row {
+        let roots = features.iter().chain(&self.always_on).copied();
+        self.row_of(&self.graph.closure(roots, Link::Platform))
+    }
+
     /// All that is on in `row`.
     pub fn features_of(&self, row: &[Level]) -> FeatureSet {
         let on = self.switches.iter().zip(row).filter(|&(_, &level)| level == 1);
@@ -230,9 +248,10 @@ impl Space {
 
     /// The set that passes the features `bare` as they are, beside `others`, if the rules allow it.
     pub fn bare_set(&self, bare: &FeatureSet, others: &FeatureSet) -> Option<Set> {
-        let roots = || others.iter().chain(&self.always_on).chain(bare).copied();
-        let on = self.graph.closure(roots(), Link::Platform);
-        let wanted = &(&self.graph.closure(roots(), Link::Group) & &self.offered) | bare;
+        let asked = &(others | bare) | &self.graph.find_all(&self.always);
+        let on = self.graph.closure(&asked | &self.always_on, Link::Platform);
+        let surely_on = self.graph.closure(asked, Link::Group);
+        let wanted = &(&surely_on & &self.offered) | bare;
         self.rules.iter().all(|rule| self.allows(rule, &on)).then(|| {
             let set = Set { features: self.to_pass(&wanted), row: Row::new(), bare: bare.clone() };
             self.with_row(set, &on)
@@ -264,4 +283,18 @@ impl Space {
         names.dedup();
         names
     }
+}
+
+/// Whether a set may have no switch on. Even where its flags rule that set out, cargo-hack builds it
+/// by asking for a feature that is on anyway, or for the default of a package that has none.
+fn allows_empty(
+    settings: &Settings,
+    graph: &Graph,
+    offered: &FeatureSet,
+    always_on: &FeatureSet,
+) -> bool {
+    let mut on_anyway = offered.intersection(always_on);
+    let asks_in_vain = on_anyway.any(|&feature| !settings.is_always(graph.name(feature)))
+        || settings.included.is_some() && settings.wants_default() && graph.default.is_none();
+    settings.wants_empty() || settings.hack.chooses_sets() && asks_in_vain
 }

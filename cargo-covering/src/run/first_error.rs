@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use anstream::adapter::strip_str;
 use cargo_metadata::diagnostic::Diagnostic;
 
 use super::harness::{failure_message, panic_place};
@@ -14,6 +15,9 @@ const MAX_DETAILS: usize = 8;
 
 /// The compiler's code for `#![feature]` on a toolchain that is not nightly.
 const NEEDS_NIGHTLY: &str = "error[E0554]";
+
+/// How Cargo fails a build that has only warnings.
+const WARNINGS_DENIED: &str = "warnings are denied by `build.warnings`";
 
 /// The first thing that went wrong in a run. A warning has the same form.
 #[derive(Clone, Debug, PartialEq)]
@@ -47,15 +51,17 @@ impl FirstError {
     }
 
     pub fn of_compiler(diagnostic: &Diagnostic) -> Self {
-        let text = diagnostic.rendered.as_deref().unwrap_or(&diagnostic.message).trim_end();
+        let text = diagnostic.rendered.as_deref().unwrap_or(&diagnostic.message);
+        let text = strip_str(text.trim_end()).to_string();
         let primary = diagnostic.spans.iter().find(|span| span.is_primary);
         // As the compiler does, show the call in the workspace and not another crate's macro.
         let mut calls = std::iter::successors(primary, |span| Some(&span.expansion.as_ref()?.span));
         let span = calls.find(|span| !Path::new(&span.file_name).has_root()).or(primary);
         let place =
             span.map(|it| format!("{}:{}:{}", it.file_name, it.line_start, it.column_start));
-        let headline = text.lines().next().unwrap_or_default().to_owned();
-        Self::new(headline, place, text.to_owned(), ErrorKind::Compiler)
+        let first_line = text.lines().next().unwrap_or_default();
+        let headline = split_short(first_line).map_or(first_line, |(_, headline)| headline);
+        Self::new(headline.to_owned(), place, text, ErrorKind::Compiler)
     }
 
     /// Tests have no structured output on stable Rust, and neither have other people's
@@ -65,6 +71,7 @@ impl FirstError {
         let failed = failed_tests(&lines);
         let found = Self::of_panic(&lines, &failed)
             .or_else(|| Self::of_test(&lines, failed.first()?))
+            .or_else(|| Self::of_denied_warning(&lines))
             .or_else(|| diagnostics(&lines, "error").min_by_key(|error| !error.is_intended()));
         let mut error =
             found.unwrap_or_else(|| Self::at_end_of(output, fallback, ErrorKind::Other));
@@ -82,6 +89,20 @@ impl FirstError {
     pub fn warnings_in(output: &str) -> Vec<Self> {
         let lines: Vec<&str> = output.lines().collect();
         diagnostics(&lines, "warning").filter(|it| it.place.is_some()).collect()
+    }
+
+    /// The warning for which Cargo has failed a build that had no error of the compiler's.
+    fn of_denied_warning(lines: &[&str]) -> Option<Self> {
+        let is_denied = lines.iter().any(|line| line.contains(WARNINGS_DENIED));
+        if !is_denied || diagnostics(lines, "error").any(|error| error.place.is_some()) {
+            return None;
+        }
+        // Targets are compiled side by side, so their warnings come in any order.
+        let warnings = diagnostics(lines, "warning").filter(|it| it.place.is_some());
+        Some(Self {
+            details: vec![WARNINGS_DENIED.to_owned()],
+            ..warnings.min_by_key(Self::label)?
+        })
     }
 
     /// Tests end in any order, so the place picks among their panics. One that was expected is of
@@ -141,10 +162,12 @@ impl FirstError {
         format!("{}: {what}", self.place.as_deref().unwrap_or_default())
     }
 
-    /// Puts one path in place of another, wherever it is named.
-    pub fn replace(&mut self, old: &str, new: &str) {
+    /// Replaces each of its texts by what `edit` makes of it.
+    pub fn edit(&mut self, edit: impl Fn(&str) -> String) {
         let texts = [&mut self.headline, &mut self.text].into_iter().chain(&mut self.place);
-        texts.chain(&mut self.details).for_each(|text| *text = text.replace(old, new));
+        for text in texts.chain(&mut self.details) {
+            *text = edit(text);
+        }
     }
 
     pub fn is_like(&self, other: &Self) -> bool {
@@ -154,16 +177,38 @@ impl FirstError {
 
 /// Each message of this `level` in the form of Cargo and the compiler.
 fn diagnostics(lines: &[&str], level: &str) -> impl Iterator<Item = FirstError> {
-    let starts = move |&at: &usize| {
-        lines[at].strip_prefix(level).is_some_and(|rest| rest.starts_with([':', '[']))
-    };
-    (0..lines.len()).filter(starts).map(|at| {
-        let place = lines.get(at + 1).and_then(|line| line.trim().strip_prefix("--> "));
+    (0..lines.len()).filter_map(move |at| {
+        if let Some((place, headline)) = split_short(lines[at]) {
+            let (place, text) = (Some(place.to_owned()), lines[at].to_owned());
+            let error = FirstError::new(headline.to_owned(), place, text, ErrorKind::Compiler);
+            return has_level(headline, level).then_some(error);
+        }
+        if !has_level(lines[at], level) {
+            return None;
+        }
+        // A message may take several lines before its place.
+        let mut own = lines[at + 1..].iter().take_while(|it| !it.is_empty() && !is_headline(it));
+        let place = own.find_map(|line| line.trim().strip_prefix("--> "));
         let end = place.and(lines[at..].iter().position(|line| line.is_empty()));
         let text = text_from(&lines[at..end.map_or(lines.len(), |end| at + end)]);
         let kind = if place.is_some() { ErrorKind::Compiler } else { ErrorKind::Other };
-        FirstError::new(lines[at].to_owned(), place.map(str::to_owned), text, kind)
+        Some(FirstError::new(lines[at].to_owned(), place.map(str::to_owned), text, kind))
     })
+}
+
+fn has_level(line: &str, level: &str) -> bool {
+    line.strip_prefix(level).is_some_and(|rest| rest.starts_with([':', '[']))
+}
+
+fn is_headline(line: &str) -> bool {
+    has_level(line, "error") || has_level(line, "warning")
+}
+
+/// The place and the headline of a message in the `short` format: `src/lib.rs:4:9: error: ..`.
+fn split_short(line: &str) -> Option<(&str, &str)> {
+    let (place, headline) = line.split_once(": ")?;
+    let is_place = place.contains(".rs:") && place.ends_with(|last: char| last.is_ascii_digit());
+    (is_place && is_headline(headline)).then_some((place, headline))
 }
 
 /// The tests that libtest lists as failed in its summary, or else those that nextest does.
@@ -194,4 +239,32 @@ fn is_section_end(line: &str) -> bool {
 
 fn text_from(lines: &[&str]) -> String {
     lines[..lines.len().min(MAX_LINES)].join("\n").trim_end().to_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_compiler_s_messages_are_found_in_text() {
+        let denied = "error: `it` (lib) generated 1 warning\n\
+                      error: warnings are denied by `build.warnings` configuration";
+        for (output, headline) in [
+            (format!("warning: idle\n --> src/lib.rs:1:2\n  |\n\n{denied}"), "warning: idle"),
+            (format!("src/lib.rs:1:2: warning: idle\n{denied}"), "warning: idle"),
+            (
+                format!("src/a.rs:9:9: warning: idle\nsrc/lib.rs:1:2: error: no\n{denied}"),
+                "error: no",
+            ),
+            (
+                "warning: of Cargo's\nerror: two\n       lines\n --> src/lib.rs:1:2".into(),
+                "error: two",
+            ),
+        ] {
+            let error = FirstError::in_output(&output, String::new());
+            assert_eq!(error.headline, headline);
+            assert_eq!(error.place.as_deref(), Some("src/lib.rs:1:2"));
+            assert_eq!(error.kind, ErrorKind::Compiler);
+        }
+    }
 }

@@ -78,6 +78,14 @@ impl Built {
     }
 }
 
+/// Makes Cargo run a build script again, by removing the unit that has this `out_dir`.
+pub fn forget_script(out_dir: &Path) {
+    if let Some(unit) = out_dir.parent().filter(|_| out_dir.ends_with("out")) {
+        // If this fails, Cargo at worst finds the script's output fresh, as it would have.
+        _ = fs::remove_dir_all(unit);
+    }
+}
+
 /// The records of the profile folders that have been looked at.
 #[derive(Default)]
 struct Records(HashMap<PathBuf, Vec<Unit>>);

@@ -105,12 +105,15 @@ pub struct CargoHack {
     /// The usual sets, which stand in for the powerset; `-t all` gives it whole
     #[arg(long)]
     pub feature_powerset: bool,
-    /// The same as `-t` with N + 1
-    #[arg(long, value_name = "N", conflicts_with_all = ["each_feature", "strength"])]
+    /// The same as `-t` with N + 1; beside `-t all`, every set of up to N features
+    #[arg(long, value_name = "N", conflicts_with = "each_feature")]
     pub depth: Option<u16>,
     /// Build as if no package had dev-dependencies, without editing a manifest
     #[arg(long)]
     pub no_dev_deps: bool,
+    /// Build as if packages that have `publish = false` were not in the workspace
+    #[arg(long)]
+    pub no_private: bool,
     /// Leave out the set that has no features
     #[arg(long)]
     pub exclude_no_default_features: bool,
@@ -132,6 +135,13 @@ pub struct CargoHack {
     /// Has no effect, since a failure never ends the run
     #[arg(long)]
     keep_going: bool,
+}
+
+impl CargoHack {
+    /// Whether the line asks for cargo-hack's sets, and so for its packages too.
+    pub fn chooses_sets(self) -> bool {
+        self.each_feature || self.feature_powerset
+    }
 }
 
 fn strength(text: &str) -> Result<usize, &'static str> {

@@ -5,12 +5,11 @@ use std::ffi::OsString;
 use clap::error::ErrorKind;
 use clap::{Arg, Command};
 
-use crate::args::cargo::takes_value;
+use crate::args::cargo::{Argument, takes_value};
 
 /// The flags of cargo-hack that have no counterpart here.
 const ONLY_IN_CARGO_HACK: &str = "--clean-per-run --clean-per-version --include-deps-features \
-    --log-group --no-manifest-path --no-private --remove-dev-deps --version-range --version-step \
-    --workspace-behavior";
+    --log-group --no-manifest-path --remove-dev-deps --version-range --version-step --workspace-behavior";
 
 /// If `words` call `features`, rewrites them so that the whole Cargo command follows the `--`.
 pub fn sort_words(words: Vec<OsString>, mut cli: Command) -> Result<Vec<OsString>, clap::Error> {
@@ -33,7 +32,11 @@ pub fn sort_words(words: Vec<OsString>, mut cli: Command) -> Result<Vec<OsString
             let message = format!("`{name}` is not supported here; keep cargo-hack for it");
             return Err(features.error(ErrorKind::UnknownArgument, message));
         }
+        let is_jobs = Argument(&[word.to_string()]).is_among("-j --jobs");
         let (list, length) = match option_length(features, rest) {
+            _ if is_jobs && command.iter().any(is_subcommand) => {
+                (&mut command, 1 + usize::from(takes_value(&word)))
+            }
             Some(length) => (&mut ours, length),
             None if is_misspelt(features, name) => (&mut ours, 1),
             None if !command.is_empty() || !word.starts_with('-') => (&mut command, 1),
@@ -48,6 +51,11 @@ pub fn sort_words(words: Vec<OsString>, mut cli: Command) -> Result<Vec<OsString
     let own = command.iter().position(|word| word == "--").unwrap_or(command.len());
     command.splice(own..own, flags);
     Ok([ours, vec!["--".into()], command].concat())
+}
+
+/// Whether a `word` of the command is none of those that may come before its name.
+fn is_subcommand(word: &OsString) -> bool {
+    word != "cargo" && !word.to_string_lossy().starts_with(['+', '-'])
 }
 
 /// The number of `words` that make an option of `command`, if they start with one.

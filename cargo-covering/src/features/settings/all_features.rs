@@ -47,6 +47,21 @@ pub fn read(table: &Value, graph: &Graph) -> Result<(Settings, Vec<String>)> {
     Ok((settings, warnings))
 }
 
+/// Takes from that tool's `settings` whatever would rule out something that the `options` ask for.
+pub fn make_room(settings: &mut Settings, options: &Settings, graph: &Graph) {
+    if options.hack.all_features {
+        settings.excluded.clear();
+        settings.forbid.clear();
+    }
+    let included = options.included.as_deref().unwrap_or_default();
+    let asked =
+        [&options.always, &options.optional_deps, &options.groups.concat(), included].concat();
+    settings.excluded.retain(|name| {
+        let is_dependency = graph.find(name).is_some_and(|feature| graph.is_implicit(feature));
+        !(asked.contains(name) || options.all_optional_deps && is_dependency)
+    });
+}
+
 /// Leaves only the features in `list` to vary, unless it is empty.
 fn allow(settings: &mut Settings, list: &[String], graph: &Graph) {
     for feature in graph.features().filter(|_| !list.is_empty()) {

@@ -4,7 +4,8 @@ mod all_features;
 mod manifest;
 mod table;
 
-use std::slice;
+use std::collections::BTreeSet;
+use std::{mem, slice};
 
 use anyhow::{Result, bail};
 use ca_spec::suggestion;
@@ -42,6 +43,13 @@ pub struct Settings {
     /// The only features to vary, if the user has listed them.
     pub included: Option<Vec<String>>,
     pub hack: CargoHack,
+    /// Beside `--feature-powerset`, the options `--group-features` and
+    /// `--mutually-exclusive-features` are about what a set asks for, as in cargo-hack, and not
+    /// about what is on. Their lists are then kept here.
+    pub hack_groups: Vec<Vec<String>>,
+    pub hack_exclusive: Vec<Vec<String>>,
+    /// Whether `default` goes on and off like any other feature.
+    pub varies_default: bool,
 }
 
 impl Settings {
@@ -50,7 +58,10 @@ impl Settings {
         let flat = |lists: &[String]| lists.iter().flat_map(|list| split(list)).collect();
         let nested = |lists: &[String]| lists.iter().map(|list| split(list)).collect();
         let selection = &args.selection;
-        let settings = Self {
+        if args.hack.depth.is_some() && args.strength.is_some_and(|t| t != EVERY_COMBINATION) {
+            bail!("`--depth` cannot be used with `-t`, except for `-t all`");
+        }
+        let mut settings = Self {
             strength: args.strength.or(args.hack.depth.map(|depth| usize::from(depth) + 1)),
             max_runs: args.max_runs,
             always: flat(&selection.features),
@@ -64,9 +75,17 @@ impl Settings {
             hack: args.hack,
             ..Self::default()
         };
+        if args.hack.chooses_sets() {
+            settings.read_as_cargo_hack();
+        }
         for (key, message) in settings.unknown_names(packages, "--") {
             match key {
                 "exclude-features" => shell::warning(message),
+                "optional-deps" | "mutually-exclusive-features" | "at-least-one-of"
+                    if args.hack.chooses_sets() =>
+                {
+                    shell::warning(message)
+                }
                 "features" | "include-features" | "group-features"
                     if args.hack.ignore_unknown_features => {}
                 _ => bail!(message),
@@ -75,9 +94,37 @@ impl Settings {
         Ok(settings)
     }
 
+    /// Gives the options the meaning that they have beside `--each-feature` or `--feature-powerset`.
+    fn read_as_cargo_hack(&mut self) {
+        if self.hack.feature_powerset {
+            self.hack_groups = mem::take(&mut self.groups);
+            self.hack_exclusive = mem::take(&mut self.exclusive);
+        }
+        self.included.take_if(|names| names.is_empty());
+        // With nothing left to vary, cargo-hack makes one build, which has the default features.
+        let grouped = self.hack_groups.concat();
+        if let Some(included) = &mut self.included
+            && included.iter().all(|name| self.always.contains(name) || grouped.contains(name))
+        {
+            included.push(DEFAULT.to_owned());
+        }
+    }
+
     /// These options on top of the `own` settings of `package`.
     pub fn on_top_of(&self, own: &Self, package: &Package) -> Self {
-        let (mut all, prefix) = (own.with(self), format!("{}/", package.name()));
+        let mut given = self.clone();
+        if self.hack.chooses_sets() && self.hack.ignore_unknown_features {
+            // To cargo-hack, even a feature of a dependency is unknown.
+            for name in given.always.extract_if(.., |name| package.graph.find(name).is_none()) {
+                if package.accepts(&name) {
+                    shell::warning(format_args!(
+                        "{}: `--ignore-unknown-features` leaves out `{name}`, as in cargo-hack",
+                        package.name()
+                    ));
+                }
+            }
+        }
+        let (mut all, prefix) = (own.with(&given), format!("{}/", package.name()));
         for name in &mut all.always {
             *name = name.strip_prefix(&prefix).unwrap_or(name).to_owned();
         }
@@ -101,11 +148,22 @@ impl Settings {
             is_skipped: self.is_skipped,
             included: more.included.clone(),
             hack: more.hack,
+            hack_groups: more.hack_groups.clone(),
+            hack_exclusive: more.hack_exclusive.clone(),
+            varies_default: more.varies_default,
         }
     }
 
     pub fn strength(&self) -> usize {
         if self.hack.each_feature { 1 } else { self.strength.unwrap_or(DEFAULT_STRENGTH) }
+    }
+
+    /// Beside `-t all`, the most features that a set asks for.
+    pub fn depth(&self) -> Option<usize> {
+        match self.strength() {
+            EVERY_COMBINATION => self.hack.depth.map(usize::from),
+            _ => None,
+        }
     }
 
     pub fn max_runs(&self) -> usize {
@@ -116,30 +174,56 @@ impl Settings {
     pub fn offered(&self, graph: &Graph) -> Result<FeatureSet> {
         let excluded = graph.find_all(&self.excluded);
         let grouped = graph.find_all(&self.groups.concat());
+        let bundled = graph.find_all(&self.hack_groups.concat());
         for (role, features) in
-            [("in a group", &grouped), ("always on", &graph.find_all(&self.always))]
+            [("in a group", &(&grouped | &bundled)), ("always on", &graph.find_all(&self.always))]
         {
             if let Some(&feature) = features.intersection(&excluded).next() {
                 bail!("the feature `{}` is both excluded and {role}", graph.name(feature));
             }
         }
-        if let Some(included) = &self.included {
-            let mut included = &graph.find_all(included) - &excluded;
-            included.retain(|&feature| graph.name(feature) != DEFAULT);
-            return Ok(included);
+        let mut offered = match &self.included {
+            Some(included) => graph.find_all(included),
+            None => {
+                let by_kind =
+                    graph.features().filter(|&it| self.all_optional_deps || !graph.is_implicit(it));
+                &by_kind.collect() | &(&grouped | &graph.find_all(&self.optional_deps))
+            }
+        };
+        if let Some(default) = graph.find(DEFAULT) {
+            if self.varies_default {
+                offered.insert(default);
+            } else if self.included.is_some() || !grouped.contains(&default) {
+                offered.remove(&default);
+            }
         }
-        let by_kind = graph.features().filter(|&feature| {
-            graph.name(feature) != DEFAULT
-                && (self.all_optional_deps || !graph.is_implicit(feature))
-        });
-        let by_name = &grouped | &graph.find_all(&self.optional_deps);
-        Ok(&by_kind.chain(by_name).collect() - &excluded)
+        offered = &(&offered - &excluded) - &bundled;
+        offered.extend(self.hack_groups.iter().filter_map(|group| graph.bundle_of(group)));
+        Ok(offered)
+    }
+
+    /// Whether `--features` or the setting of that name has this very `name`.
+    pub fn is_always(&self, name: &str) -> bool {
+        self.always.iter().any(|it| it == name)
+    }
+
+    /// A feature by which two groups overlap, so that they are in effect one.
+    pub fn in_several_groups(&self) -> Option<&String> {
+        let groups_with = |name| self.groups.iter().filter(move |group| group.contains(name));
+        self.groups
+            .iter()
+            .flatten()
+            .find(|name| groups_with(name).collect::<BTreeSet<_>>().len() > 1)
     }
 
     /// Whether `default` gets a set of its own.
     pub fn wants_default(&self) -> bool {
         let has_it = |names: &[String]| names.iter().any(|name| name == DEFAULT);
-        !has_it(&self.excluded) && self.included.as_deref().is_none_or(has_it)
+        match &self.included {
+            _ if has_it(&self.excluded) => false,
+            Some(included) => has_it(included),
+            None => !has_it(&self.hack_groups.concat()),
+        }
     }
 
     /// Whether the set with nothing on may be run.
@@ -160,8 +244,10 @@ impl Settings {
             ("exclude-features", slice::from_ref(&self.excluded)),
             ("include-features", self.included.as_slice()),
             ("mutually-exclusive-features", &self.exclusive),
+            ("mutually-exclusive-features", &self.hack_exclusive),
             ("at-least-one-of", &self.at_least_one),
             ("group-features", &self.groups),
+            ("group-features", &self.hack_groups),
             ("optional-deps", slice::from_ref(&self.optional_deps)),
         ];
         keys.into_iter().flat_map(|(key, lists)| lists.iter().map(move |names| (key, names)))
@@ -177,12 +263,11 @@ impl Settings {
         let mut unknown = Vec::new();
         for (key, names) in self.lists() {
             let has = |package: &Package, name: &str| {
-                let own = name.strip_prefix(&format!("{}/", package.name()));
-                let is_own = own.is_some_and(|own| package.graph.find(own).is_some());
                 let is_dependency = package.graph.is_dependency_feature(name);
                 package.graph.find(name).is_some()
                     || match key {
-                        "features" => is_own || is_dependency,
+                        "features" => package.accepts(name),
+                        "group-features" => is_dependency && self.hack.feature_powerset,
                         "include-features" => is_dependency || name == DEFAULT,
                         _ => key == "exclude-features" && name == DEFAULT,
                     }

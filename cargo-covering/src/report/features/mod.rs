@@ -15,6 +15,9 @@ pub type Set = Vec<String>;
 pub struct Report {
     pub ok: bool,
     packages: Vec<Package>,
+    /// Whether nextest found no test in any set of any package, which is no pass.
+    #[serde(skip)]
+    pub ran_no_test: bool,
 }
 
 #[derive(Serialize)]
@@ -150,9 +153,16 @@ pub struct Job<'r> {
 }
 
 impl Report {
-    pub fn new(packages: Vec<Package>) -> Self {
+    pub fn new(mut packages: Vec<Package>) -> Self {
+        let ran_no_test = packages.iter().any(Package::has_no_tests)
+            && packages.iter().all(|it| it.has_no_tests() || it.sets.is_empty());
+        for package in packages.iter_mut().filter(|it| ran_no_test && it.has_no_tests()) {
+            if let Some(finding) = &mut package.result {
+                finding.status = Status::Failed;
+            }
+        }
         let mut results = packages.iter().filter_map(|package| package.result.as_ref());
-        Self { ok: results.all(|finding| finding.status == Status::Passed), packages }
+        Self { ok: results.all(|finding| finding.status == Status::Passed), packages, ran_no_test }
     }
 
     pub fn matrix(&self) -> Matrix<'_> {
@@ -176,6 +186,13 @@ impl Matrix<'_> {
 }
 
 impl Package {
+    /// Whether every set passed for want of a test.
+    fn has_no_tests(&self) -> bool {
+        self.result.as_ref().is_some_and(|finding| {
+            finding.status == Status::Passed && finding.without_tests >= self.sets.len().max(1)
+        })
+    }
+
     pub fn is_interrupted(&self) -> bool {
         self.result.as_ref().is_some_and(|finding| finding.status == Status::Interrupted)
     }

@@ -39,6 +39,11 @@ pub fn failed(set: &[String], time: Duration, failure: Option<&Failure>) {
 /// All that the command printed for `set`.
 pub fn output(set: &[String], text: &str, time: Duration) {
     shell::status("Ran", format_args!("{} in {time:.1?}", abridged(set)));
+    print(text);
+}
+
+/// Writes `text` as it is, however quiet the user has asked us to be.
+pub fn print(text: &str) {
     // With standard error gone there is nobody left to tell.
     _ = anstream::stderr().write_all(text.as_bytes());
 }

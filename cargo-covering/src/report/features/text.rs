@@ -34,8 +34,14 @@ impl Package {
                 forced_on.join("`, `")
             )
         });
-        let idle = (*without_tests >= self.sets.len().max(1))
-            .then(|| "no set had a test to run".to_owned());
+        let idle = match *without_tests {
+            0 => None,
+            _ if self.has_no_tests() => Some("no set had a test to run".to_owned()),
+            sets => Some(format!(
+                "{} had no test to run; `--no-tests=fail` counts that as a failure, as cargo-hack does",
+                count(sets, "set")
+            )),
+        };
         forced.into_iter().chain(idle).map(|text| format!("{}: {text}", self.name)).collect()
     }
 
@@ -47,7 +53,11 @@ impl Package {
                 .map(|set| format!("{}: {}\n", self.name, listed(set)))
                 .collect();
         };
-        let mut text = format!("{}: {}\n", self.name, finding.summary(self.sets.len()));
+        let summary = match self.has_no_tests() {
+            true => format!("ran no test, in {}", count(self.sets.len(), "feature set")),
+            false => finding.summary(self.sets.len()),
+        };
+        let mut text = format!("{}: {summary}\n", self.name);
         finding.write_details(&mut text, &self.manifest).expect("a string takes any text");
         text
     }

@@ -1,10 +1,10 @@
 //! Replaces Cargo's aliases by what they stand for, so that our flags can be put in the right place.
 
-use std::path::PathBuf;
-use std::{env, fs};
+use std::env;
 
 use anyhow::{Result, bail, ensure};
 
+use super::config::Config;
 use super::words::{refuse_overriding, subcommand};
 use crate::run::process;
 
@@ -56,15 +56,6 @@ fn text_of(name: &str, toolchain: Option<&str>) -> Result<Option<String>> {
 /// The words of an alias. One that is written as a list may have spaces inside a word, which only
 /// its file shows.
 fn split(name: &str, text: &str) -> Vec<String> {
-    let as_list = |file: PathBuf| {
-        let config: toml::Table = fs::read_to_string(file).ok()?.parse().ok()?;
-        let words: Vec<String> = config.get("alias")?.get(name)?.clone().try_into().ok()?;
-        (words.join(" ").trim() == text).then_some(words)
-    };
-    let here = env::current_dir().unwrap_or_default();
-    let home = env::var_os("CARGO_HOME").map(PathBuf::from);
-    let home = home.or_else(|| Some(env::home_dir()?.join(".cargo")));
-    let folders = here.ancestors().map(|folder| folder.join(".cargo")).chain(home);
-    let mut files = folders.flat_map(|it| [it.join("config"), it.join("config.toml")]);
-    files.find_map(as_list).unwrap_or_else(|| text.split_whitespace().map(str::to_owned).collect())
+    let as_list = Config::read(&[]).alias_lists(name).find(|words| words.join(" ").trim() == text);
+    as_list.unwrap_or_else(|| text.split_whitespace().map(str::to_owned).collect())
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use super::{CargoCommand, NO_DEFAULT_FEATURES};
+use super::{CargoCommand, NO_DEFAULT_FEATURES, Overrides};
 use crate::run::first_error::{ErrorKind, FirstError};
 
 /// Cargo refuses to build any package with this feature.
@@ -51,7 +51,10 @@ impl CargoCommand {
         let (manifest, target) = (folder.path().join("Cargo.toml"), folder.path().join("target"));
         let flags = ["--manifest-path", &manifest.to_string_lossy(), NO_DEFAULT_FEATURES];
         let flags = flags.map(str::to_owned);
-        let run = self.for_any_package().run(&flags, &manifest, Some(&target), || false)?;
+        let mut command = self.for_any_package();
+        let lockfile = Some(folder.path().join("Cargo.lock"));
+        command.overrides = Overrides { lockfile, patches: Vec::new() };
+        let run = command.run(&flags, &manifest, Some(&target), || false)?;
         // What follows a bracket may list the choices that the package has.
         let start = |it: &FirstError| it.headline.split(" (").next().map(str::to_owned);
         match run.error {

@@ -1,22 +1,31 @@
 //! The user's Cargo command, run with one choice of package and features.
 
 mod alias;
+mod config;
+mod messages;
 mod mistakes;
 mod output;
+mod overrides;
 mod targets;
 mod words;
 
 use std::collections::BTreeSet;
 use std::env;
 use std::ops::ControlFlow;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 use cargo_metadata::Target;
 
-pub use self::output::Run;
+use self::config::Config;
+pub use self::config::Patch;
+pub use self::messages::PassedOn;
+use self::messages::{MESSAGE_FORMAT, Messages};
+pub use self::output::{BuildScript, Run};
+use self::overrides::LOCKFILE_FLAG;
+pub use self::overrides::Overrides;
 use self::words::{refuse_overriding, subcommand};
 use super::process::{self, Finished};
 use crate::args::cargo::{arguments, own, without};
@@ -48,6 +57,12 @@ pub struct CargoCommand {
     pub timeout: Option<Duration>,
     /// The most jobs for Cargo, unless the user has said.
     pub build_jobs: Option<usize>,
+    /// Whether the user wrote `--no-default-features`. Every set has that, so it is not among the words.
+    pub had_no_default_features: bool,
+    /// Whether the user has told nextest what to do when it finds no test.
+    has_rule_for_no_tests: bool,
+    config: Config,
+    pub overrides: Overrides,
 }
 
 impl CargoCommand {
@@ -59,15 +74,49 @@ impl CargoCommand {
         };
         take_first(|word| word == "cargo");
         let toolchain = take_first(|word| word.starts_with('+')).map(|word| word[1..].to_owned());
-        let mut words = without(&words, |it| it.is(NO_DEFAULT_FEATURES));
+        let mut had_no_default_features = take_flag(&mut words, NO_DEFAULT_FEATURES);
         refuse_overriding(&words, "the Cargo command")?;
         if subcommand(&words).is_none() {
             words.insert(0, "check".to_owned());
         }
-        let words = alias::expand(words, toolchain.as_deref())?;
-        let words = without(&words, |it| it.is(NO_DEFAULT_FEATURES));
-        let subcommand = subcommand(&words).unwrap_or_default();
-        Ok(Self { toolchain, words, subcommand, timeout: None, build_jobs: None })
+        let mut words = alias::expand(words, toolchain.as_deref())?;
+        had_no_default_features |= take_flag(&mut words, NO_DEFAULT_FEATURES);
+        let has_rule_for_no_tests = arguments(&words).any(|it| it.is("--no-tests"))
+            || env::var_os("NEXTEST_NO_TESTS").is_some();
+        Ok(Self {
+            toolchain,
+            subcommand: subcommand(&words).unwrap_or_default(),
+            timeout: None,
+            build_jobs: None,
+            had_no_default_features,
+            has_rule_for_no_tests,
+            config: Config::read(&words),
+            overrides: Overrides::default(),
+            words,
+        })
+    }
+
+    /// The lockfile that Cargo is told to use in place of the workspace's `Cargo.lock`.
+    pub fn lockfile(&self) -> Option<PathBuf> {
+        self.values(LOCKFILE_FLAG).last().map(PathBuf::from).or_else(|| self.config.lockfile())
+    }
+
+    /// The local packages that Cargo's configuration patches in.
+    pub fn patches(&self) -> Vec<Patch> {
+        self.config.patches()
+    }
+
+    pub fn passed_on(&self) -> PassedOn {
+        self.messages().passed_on()
+    }
+
+    fn messages(&self) -> Messages {
+        let formats = self.values(MESSAGE_FORMAT).flat_map(|list| list.split(','));
+        Messages {
+            given: formats.map(str::to_lowercase).collect(),
+            has_json: self.reports_in_json(),
+            has_policy_for_warnings: self.config.has_policy_for_warnings(),
+        }
     }
 
     /// Adds a `flag` for Cargo.
@@ -103,6 +152,11 @@ impl CargoCommand {
         self.shell_line(self.with(&self.words, flags))
     }
 
+    /// A line that has cargo-hack run the command with these `flags`.
+    pub fn line_through_cargo_hack(&self, flags: &[String]) -> String {
+        self.shell_line([vec!["hack".to_owned()], self.with(&self.words, flags)].concat())
+    }
+
     /// A line that has `cargo covering features` run the command with these `options`.
     pub fn line_through_us(&self, options: &[String]) -> String {
         let start = ["covering", "features"].map(str::to_owned);
@@ -132,7 +186,11 @@ impl CargoCommand {
             let is_over = self.timeout.is_some_and(|it| age >= it) || should_end();
             if is_over { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })?;
-        let mut run = Run::read(&output, manifest, is_json);
+        let mut run =
+            Run::read(&output, manifest, is_json, self.messages().has_diagnostics_in_text());
+        if self.passed_on() == PassedOn::Stdout {
+            run.stdout.clone_from(&output.stdout);
+        }
         match output.status.map(|status| status.code()) {
             None => run.time_out(self.timeout.unwrap_or_default().as_secs_f64()),
             Some(Some(0)) => ensure!(
@@ -140,7 +198,9 @@ impl CargoCommand {
                 "`{}` builds nothing, so it cannot test feature sets",
                 self.line(&[])
             ),
-            Some(Some(NEXTEST_FOUND_NO_TESTS)) if self.is_nextest() && !self.has("--no-tests") => {
+            Some(Some(NEXTEST_FOUND_NO_TESTS))
+                if self.is_nextest() && !self.has_rule_for_no_tests =>
+            {
                 (run.error, run.has_no_tests) = (None, true);
             }
             Some(_) if USAGE_ERRORS.iter().any(|start| run.text.starts_with(start)) => {
@@ -157,29 +217,45 @@ impl CargoCommand {
         if self.reports_in_json() {
             return None;
         }
-        let mut tree = process::cargo_of(self.toolchain.as_deref());
-        tree.args(["tree", "--frozen", "--depth=0", "--prefix=none", "--format={f}"]).args(flags);
+        let mut tree = self.sibling("tree");
+        tree.args(["--frozen", "--depth=0", "--prefix=none", "--format={f}"]).args(flags);
         let output = process::run(&mut tree).ok().filter(Finished::is_success)?;
         Some(output.stdout.trim().split_terminator(',').map(str::to_owned).collect())
     }
 
     fn process(&self, flags: &[String], folder: Option<&Path>) -> Command {
-        let (mut command, mut flags) =
-            (process::cargo_of(self.toolchain.as_deref()), flags.to_vec());
-        let is_json = self.reports_in_json();
-        flags.extend(is_json.then(|| "--message-format=json".to_owned()));
-        let words = without(&self.words, |it| {
-            is_json && it.is("--message-format") || folder.is_some() && it.is("--target-dir")
-        });
+        let mut command = process::cargo_of(self.toolchain.as_deref());
+        let (mut words, mut flags) = (self.words.clone(), flags.to_vec());
+        if let Some(format) = self.messages().format_to_ask_for() {
+            take_flag(&mut words, MESSAGE_FORMAT);
+            flags.push(format!("{MESSAGE_FORMAT}={format}"));
+        }
         if let Some(folder) = folder {
+            take_flag(&mut words, "--target-dir");
             command.env("CARGO_TARGET_DIR", folder).env("CARGO_BUILD_BUILD_DIR", folder);
         }
         // Each set would fill an incremental cache of its own, several times the size of all else.
-        let defaults = [("CARGO_INCREMENTAL", Some(0)), ("CARGO_BUILD_JOBS", self.build_jobs)];
-        for (name, value) in defaults.into_iter().filter(|(name, _)| env::var_os(name).is_none()) {
-            command.envs(value.map(|value| (name, value.to_string())));
+        if env::var_os("CARGO_INCREMENTAL").is_none() {
+            command.env("CARGO_INCREMENTAL", "0");
         }
-        command.args(self.with(&words, &flags));
+        if let Some(jobs) = self.build_jobs
+            && !self.config.limits_jobs()
+        {
+            command.env("CARGO_BUILD_JOBS", jobs.to_string());
+        }
+        self.overrides.apply(&mut command, &self.with(&words, &flags), self.gap(&words));
+        command
+    }
+
+    /// Another `subcommand` of the same Cargo, with the same configuration.
+    pub fn sibling(&self, subcommand: &str) -> Command {
+        let mut words = vec![subcommand.to_owned()];
+        let shared = format!("--config -Z {LOCKFILE_FLAG}");
+        for argument in arguments(&self.words).filter(|it| it.is_among(&shared)) {
+            words.extend_from_slice(argument.0);
+        }
+        let mut command = process::cargo_of(self.toolchain.as_deref());
+        self.overrides.apply(&mut command, &words, words.len());
         command
     }
 
@@ -187,7 +263,8 @@ impl CargoCommand {
         &self.words[self.subcommand]
     }
 
-    fn reports_in_json(&self) -> bool {
+    /// Whether the subcommand is Cargo's own, or Clippy.
+    pub fn reports_in_json(&self) -> bool {
         BUILDING.contains(&self.name())
     }
 
@@ -206,6 +283,13 @@ impl CargoCommand {
         let (before, after) = words.split_at(self.gap(words));
         [before, flags, after].concat()
     }
+}
+
+/// Removes `flag` and its value from `words`, and says whether it was there.
+fn take_flag(words: &mut Vec<String>, flag: &str) -> bool {
+    let before = words.len();
+    *words = without(words, |it| it.is(flag));
+    words.len() < before
 }
 
 /// Whether `target` is a test, a benchmark or an example.
@@ -238,6 +322,26 @@ mod tests {
             assert_eq!(command.with(&command.words, &["OURS".to_owned()]).join(" "), expected);
         }
         assert_eq!(parse("+1.88 check").unwrap().line(&[]), "cargo +1.88 check");
+    }
+
+    #[test]
+    fn messages_are_asked_for_in_a_format_that_keeps_the_verdict() {
+        let deny = "--config build.warnings='deny'";
+        for (given, expected) in [
+            ("check".to_owned(), Some("json")),
+            ("check --message-format short".to_owned(), Some("json,json-diagnostic-short")),
+            (format!("check {deny}"), Some("json-render-diagnostics")),
+            (format!("check {deny} --message-format=human"), Some("json-render-diagnostics")),
+            (format!("check {deny} --message-format=json"), None),
+            ("check --message-format=bogus".to_owned(), None),
+            ("nextest run --message-format libtest-json".to_owned(), None),
+        ] {
+            assert_eq!(
+                parse(&given).unwrap().messages().format_to_ask_for().as_deref(),
+                expected,
+                "{given}"
+            );
+        }
     }
 
     #[test]

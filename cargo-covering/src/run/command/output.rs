@@ -1,6 +1,6 @@
 //! What a Cargo command printed, as messages where it gave any, and else as text.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use anstream::adapter::strip_str;
@@ -22,23 +22,46 @@ pub struct Run {
     /// The files and folders that Cargo reported for the package, and for its dependencies.
     pub own_files: Vec<PathBuf>,
     pub dependency_files: Vec<PathBuf>,
+    /// Those of the package, and of its dependencies that are on this machine by path.
+    pub scripts: Vec<BuildScript>,
     /// Whether there was any message, which shows that our flags have reached Cargo.
     pub has_messages: bool,
     /// Whether nextest found nothing to run.
     pub has_no_tests: bool,
     /// All that a user would have seen.
     pub text: String,
+    /// Standard output as it was, if that is to be passed on.
+    pub stdout: String,
+}
+
+/// A build script that has run, or whose output Cargo has found fresh.
+pub struct BuildScript {
+    pub package_folder: PathBuf,
+    pub out_dir: PathBuf,
+    /// Whether it is that of the package which the command is for.
+    pub is_own: bool,
 }
 
 impl Run {
     /// Reads the `output` for the package of `manifest`. With `is_json` it starts with messages.
-    pub(super) fn read(output: &Finished, manifest: &Path, is_json: bool) -> Self {
+    pub(super) fn read(
+        output: &Finished,
+        manifest: &Path,
+        is_json: bool,
+        has_diagnostics_in_text: bool,
+    ) -> Self {
+        let mut local_folders = HashMap::new();
         let (mut run, mut errors) = (Self::default(), Vec::new());
         let (mut is_building, mut own_id, mut plain) = (is_json, None, String::new());
         for line in output.stdout.lines() {
             // After the build, even a line of JSON is the program's own.
             let message = is_building.then(|| serde_json::from_str(line).ok()).flatten();
             run.has_messages |= message.is_some();
+            if let Some(Message::CompilerArtifact(it)) = &message
+                && it.package_id.repr.contains("path+file://")
+            {
+                local_folders.insert(it.package_id.clone(), it.manifest_path.with_file_name(""));
+            }
             match message {
                 Some(Message::CompilerMessage(it)) => {
                     run.text.extend(it.message.rendered.as_deref());
@@ -63,17 +86,26 @@ impl Run {
                 Some(Message::CompilerArtifact(it)) => {
                     run.dependency_files.extend(it.filenames.into_iter().map(PathBuf::from));
                 }
-                Some(Message::BuildScriptExecuted(it)) => match Some(it.package_id) == own_id {
-                    true => run.own_files.push(it.out_dir.into()),
-                    false => run.dependency_files.push(it.out_dir.into()),
-                },
+                Some(Message::BuildScriptExecuted(it)) => {
+                    let (is_own, out_dir) =
+                        (own_id.as_ref() == Some(&it.package_id), PathBuf::from(it.out_dir));
+                    let files = if is_own { &mut run.own_files } else { &mut run.dependency_files };
+                    files.push(out_dir.clone());
+                    if let Some(folder) = local_folders.get(&it.package_id) {
+                        run.scripts.push(BuildScript {
+                            package_folder: folder.into(),
+                            out_dir,
+                            is_own,
+                        });
+                    }
+                }
                 Some(Message::BuildFinished(_)) => is_building = false,
                 Some(_) => {}
                 None => plain.extend([line, "\n"]),
             }
         }
         let [plain, stderr] = [&plain, &output.stderr].map(|text| strip_str(text).to_string());
-        if !is_json {
+        if has_diagnostics_in_text {
             run.warnings = FirstError::warnings_in(&stderr);
         }
         run.text.extend([&*plain, &stderr]);
@@ -84,6 +116,13 @@ impl Run {
             first.unwrap_or_else(|| FirstError::in_output(&(plain + &stderr), fallback))
         });
         run
+    }
+
+    /// Replaces each text of the error and the warnings by what `edit` makes of it.
+    pub fn edit_diagnostics(&mut self, edit: impl Fn(&str) -> String) {
+        for diagnostic in self.error.iter_mut().chain(&mut self.warnings) {
+            diagnostic.edit(&edit);
+        }
     }
 
     /// Counts the run as failed for taking so many `seconds`.

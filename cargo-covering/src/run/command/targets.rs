@@ -54,10 +54,12 @@ impl CargoCommand {
         !self.reports_in_json() || self.needs_dev_dependencies().is_some()
     }
 
-    /// The command without the flags that an empty package cannot satisfy.
+    /// The command without the flags that an empty package cannot satisfy, or that would put
+    /// its files among the user's.
     pub(super) fn for_any_package(&self) -> Self {
         Self {
-            words: without(&self.words, |it| it.is_among(NAMING) || it.is("--no-tests")),
+            words: without(&self.words, |it| it.is_among(NAMING) || it.is("--artifact-dir")),
+            has_rule_for_no_tests: false,
             ..self.clone()
         }
     }
