@@ -13,6 +13,7 @@ mod install;
 mod lockfile;
 mod lockfile_forms;
 mod manual;
+mod needs;
 mod picks;
 mod scratch;
 mod workflow;

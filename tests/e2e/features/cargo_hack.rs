@@ -60,7 +60,11 @@ fn the_command_may_stand_among_the_options() {
     for (line, before, after) in [
         ("--each-feature check --locked --keep-going --all", "check", " --locked"),
         ("--target x --each-feature build -r", "build", " -r --target x"),
-        ("clippy --optional-deps --tests -j 2 -- -D warnings", "clippy", " --tests -- -D warnings"),
+        (
+            "clippy --optional-deps --tests -j 2 -- -D warnings",
+            "clippy",
+            " --tests -j 2 -- -D warnings",
+        ),
         ("--release -- test -- --ignored", "test", " --release -- --ignored"),
         ("--all-targets", "check", " --all-targets"),
         ("nextest run --features=a --no-fail-fast", "nextest run --no-fail-fast", ""),
@@ -84,6 +88,7 @@ fn what_cannot_be_done_is_said() {
         ("check --clean-per-run", "keep cargo-hack"),
         ("--log-group=none check", "keep cargo-hack"),
         ("check --each-feature --depth 2", "cannot be used with"),
+        ("check --depth 2 -t 2", "except for `-t all`"),
         ("check --each-feature --feature-powerset", "cannot be used with"),
         ("--exclude-feature client", "'--exclude-features'"),
         ("test --no-dev-deps", "needs the dev-dependencies"),
@@ -135,7 +140,7 @@ fn no_dev_deps_does_not_even_resolve_them() {
 #[cfg(unix)]
 #[test]
 fn rust_version_uses_or_installs_that_toolchain() {
-    let it = Scratch::new("rust-version = '1.70.2'", "");
+    let it = Scratch::new("rust-version = '1.70.2'", "").writing(&["used", "asked"]);
     let cargo = format!("echo $1 > used; shift; exec '{}' \"$@\"", env!("CARGO"));
     let run = |list: &str| {
         let rustup = format!("echo $@ > asked; echo {list}");
@@ -146,4 +151,75 @@ fn rust_version_uses_or_installs_that_toolchain() {
     };
     assert_eq!(run("1.70.0-some-host"), ["+1.70.0", "toolchain list"]);
     assert_eq!(run("1.7.0-some-host"), ["+1.70", "toolchain install 1.70 --no-self-update"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn rust_version_adds_the_target_to_that_toolchain() {
+    let it = Scratch::new("rust-version = '1.70'", "").writing(&["asked"]);
+    let cargo = r#"echo '{"reason":"build-finished","success":true}'"#;
+    let last_call = |toolchain: &str, target: &str| {
+        let rustup = format!(
+            "echo $@ > asked; case $1 in toolchain) echo {toolchain};; target) echo {target};; esac"
+        );
+        let scripts = [("cargo", cargo), ("rustup", &rustup)];
+        it.run_with(&scripts, "build --rust-version --target tiny").succeeds();
+        it.0.read("asked").trim().to_owned()
+    };
+    assert_eq!(last_call("1.70.0-host", "host"), "target add tiny --toolchain 1.70.0");
+    assert_eq!(last_call("1.70.0-host", "tiny"), "target list --installed --toolchain 1.70.0");
+    assert_eq!(last_call("stable", ""), "toolchain install 1.70 --no-self-update --target tiny");
+}
+
+#[test]
+fn the_whole_powerset_of_a_depth_needs_no_limit_on_features() {
+    let names: Vec<String> = (0..40).map(|at| format!("f{at}")).collect();
+    let it = Scratch::flat(&names.join(" "), "");
+    let sets = it.list("--feature-powerset --depth 2 -t all --exclude-all-features");
+    assert_eq!(sets.len(), 1 + 40 + 40 * 39 / 2);
+    assert!(sets.iter().all(|set| set.len() <= 2));
+}
+
+#[test]
+fn groups_that_overlap_are_each_built_alone() {
+    let it = Scratch::flat("io a b", &broken_by("a !b"));
+    let groups = "--group-features a,io --group-features b,io";
+    assert_eq!(causes(&it.result(&format!("--feature-powerset {groups}"), 1)), ["a io !b"]);
+    it.run(&format!("--list {groups}")).says("the groups that have `io` go on and off as one");
+}
+
+#[test]
+fn another_tool_s_table_narrows_no_flag() {
+    let rest = table("a slow") + "[package.metadata.cargo-all-features]\ndenylist = ['slow']";
+    let it = Scratch::new(&rest, "");
+    let has_slow = |line| it.list(line).iter().any(|set| set.contains("slow"));
+    assert!(!has_slow(""));
+    for line in ["--all-features", "--each-feature", "--feature-powerset", "-F slow"] {
+        assert!(has_slow(line), "{line}");
+    }
+}
+
+#[test]
+fn a_line_for_one_build_is_told_the_command_that_makes_it() {
+    let it = Scratch::new(&(table("std alloc") + "default = ['std']"), &broken_by("std"));
+    let output = it.run("--list build --no-default-features -F alloc").succeeds();
+    let line = "cargo build --no-default-features --features alloc";
+    output.says("warning: `--no-default-features` does not mean one build").says(line);
+    it.paste(&line.into()).succeeds();
+
+    let output = it.run("--list check --no-default-features --no-dev-deps");
+    output.says("`cargo hack check --no-default-features --no-dev-deps`");
+    it.run("--list test --lib --all-features").says("`cargo test --all-features --lib`");
+    assert_eq!(it.run("--list --each-feature").count("one build"), 0);
+}
+
+#[cfg(unix)]
+#[test]
+fn no_private_builds_as_if_private_members_were_not_there() {
+    let it = Scratch::empty();
+    it.0.write("Cargo.toml", "[workspace]\nmembers = ['crates/*']\nresolver = '2'");
+    it.add("crates/open", "open", &table("a"), "");
+    it.add("crates/own", "own", "publish = false\n[dependencies]\nnowhere-to-be-had = '9'", "");
+    it.run("--each-feature --no-private").succeeds().says("Skipping own").says("open: all 2");
+    it.run("--each-feature --ignore-private").exits(1).says("nowhere-to-be-had");
 }

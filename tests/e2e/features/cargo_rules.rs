@@ -13,7 +13,7 @@ const BUILD_SCRIPT: &str = r#"fn main() {
 
 /// A package that may depend on `x`, `y` and `z`, each of which has a feature `f`.
 fn with_dependencies(rest: &str, source: &str) -> Scratch {
-    let it = Scratch::new(rest, source);
+    let it = Scratch::new(rest, source).writing(&["seen"]);
     for name in ["x", "y", "z"] {
         it.add(name, name, "[features]\nf = []", "");
     }
@@ -41,7 +41,7 @@ fn assert_covers_what_cargo_turns_on(it: &Scratch, options: &str, features: &str
 fn features_turn_on_features_through_cycles_and_default() {
     let features =
         "default = ['a']\na = ['b']\nb = ['c']\nc = ['b']\nfull = ['default', 'd']\nd = []";
-    let it = Scratch::new(&format!("[features]\n{features}"), "");
+    let it = Scratch::new(&format!("[features]\n{features}"), "").writing(&["seen"]);
     assert_eq!(it.list("")[..6], ["", "default", "a", "b", "d", "full"].map(set));
     assert_covers_what_cargo_turns_on(&it, "", "a b c d full");
 }
@@ -96,6 +96,16 @@ fn what_only_the_default_turns_on_is_named() {
     ] {
         it.0.write("src/lib.rs", &broken_by(condition));
         assert_eq!(causes(&it.result("", 1)), [cause]);
+    }
+}
+
+#[test]
+fn a_default_that_turns_on_something_of_its_own_is_varied() {
+    let manifest = "[dependencies]\nx = { path = 'x' }\n[features]\ndefault = ['x/f']\na = []";
+    let it = with_dependencies(manifest, "#[cfg(feature = \"a\")] pub use x::narrow;");
+    it.0.write("x/src/lib.rs", "#[cfg(not(feature = \"f\"))] pub fn narrow() {}");
+    for line in ["", "--feature-powerset -t all"] {
+        assert_eq!(causes(&it.result(line, 1)), ["a default"], "{line}");
     }
 }
 

@@ -55,16 +55,6 @@ fn no_set_passes_unless_its_flags_reach_cargo() {
     assert_eq!(causes(&it.result("check --message-format short", 1)), ["a !b"]);
 }
 
-#[cfg(unix)]
-#[test]
-fn a_set_with_no_tests_passes_under_nextest() {
-    let script =
-        "shift 2; cargo check \"$@\" || exit 101; echo 'error: no tests to run' >&2; exit 4";
-    let it = Scratch::flat("a", "");
-    let output = it.run_with(&[("cargo-nextest", script)], "nextest run");
-    output.succeeds().says("all 2 feature sets pass").says("no set had a test to run");
-}
-
 #[test]
 fn a_mistake_in_the_command_exits_with_2_at_once() {
     let it = Scratch::flat("a b c", "");

@@ -104,7 +104,7 @@ fn a_flaky_command_blames_no_feature() {
     let source = r#"#[test] fn t() {
         assert!(!cfg!(feature = "a") || std::fs::File::create_new("ran").is_err());
     }"#;
-    let result = Scratch::flat("a", source).result("-- test --lib", 1);
+    let result = Scratch::flat("a", source).writing(&["ran"]).result("-- test --lib", 1);
     assert_eq!(
         (&result["status"], &result["flaky"]),
         (&"flaky".into(), &serde_json::json!([["a"]]))
@@ -126,7 +126,7 @@ fn ctrl_c_ends_the_command_and_its_children() {
     use std::process::{Command, Stdio};
     use std::time::Duration;
 
-    let it = Scratch::flat("a", "");
+    let it = Scratch::flat("a", "").writing(&["alive"]);
     let script = r#"fn main() {
         for _ in 0..3000 {
             std::fs::write("alive", "").unwrap();
@@ -134,7 +134,8 @@ fn ctrl_c_ends_the_command_and_its_children() {
         }
     }"#;
     it.0.write("build.rs", script);
-    let mut child = it.command("").stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    let mut command = it.command("");
+    let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
     while !it.0.path("alive").exists() {
         assert!(child.try_wait().unwrap().is_none());
         std::thread::sleep(Duration::from_millis(20));
@@ -199,7 +200,8 @@ fn a_flaky_default_set_blames_no_feature() {
     let source = r#"#[test] fn t() {
         assert!(!cfg!(feature = "default") || std::fs::File::create_new("ran").is_err());
     }"#;
-    let result = Scratch::new(&(table("a") + "default = ['a']"), source).result("test --lib", 1);
+    let it = Scratch::new(&(table("a") + "default = ['a']"), source).writing(&["ran"]);
+    let result = it.result("test --lib", 1);
     assert_eq!(result["flaky"], serde_json::json!([["default"]]));
     assert!(causes(&result).is_empty());
 }

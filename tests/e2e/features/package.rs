@@ -1,15 +1,16 @@
 //! Scratch packages that have features, and nothing to do with covering tests.
 
 use std::collections::BTreeSet;
-use std::process::Command;
 
 use serde_json::Value;
 
+use super::guard::Guarded;
 use crate::scratch::{Output, Project};
 
 pub type Set = BTreeSet<String>;
 
-pub struct Scratch(pub Project);
+/// A project, and the names of the files that its own code writes when it is built or tested.
+pub struct Scratch(pub Project, &'static [&'static str]);
 
 impl Scratch {
     /// The package `it`, whose manifest ends in `rest`.
@@ -27,7 +28,12 @@ impl Scratch {
     pub fn empty() -> Self {
         let project = Project::empty();
         std::fs::remove_file(project.path("Cargo.lock")).unwrap();
-        Self(project)
+        Self(project, &[])
+    }
+
+    /// Lets a run change the files with these `names`, which the package's own code writes.
+    pub fn writing(self, names: &'static [&'static str]) -> Self {
+        Self(self.0, names)
     }
 
     pub fn add(&self, folder: &str, name: &str, rest: &str, source: &str) {
@@ -37,10 +43,17 @@ impl Scratch {
     }
 
     /// The target folder is the package's own, so that no test waits for another's build.
-    pub fn command(&self, line: &str) -> Command {
+    pub fn command(&self, line: &str) -> Guarded<'_> {
         let mut command = self.0.command(self.0.cli(), &format!("covering features {line}"));
         command.env("CARGO_TARGET_DIR", self.0.path("target"));
-        command
+        Guarded::new(command, &self.0, self.1)
+    }
+
+    /// Runs `line` as `cargo +nightly covering features` does.
+    pub fn run_on_nightly(&self, variables: &[(&str, &str)], line: &str) -> Output {
+        let mut command = self.command(line);
+        command.env("CARGO", "cargo").env("RUSTUP_TOOLCHAIN", "nightly");
+        Output::of(command.envs(variables.iter().copied()))
     }
 
     pub fn run(&self, line: &str) -> Output {

@@ -1,6 +1,7 @@
 //! Sets side by side, time limits, and interruptions.
 
 use super::package::{Scratch, broken_by, causes, table};
+use crate::scratch::Output;
 
 /// Waits until another run of itself has started, unless it is for the first set.
 const MEETING: &str = r#"fn main() {
@@ -15,6 +16,7 @@ const MEETING: &str = r#"fn main() {
 #[test]
 fn sets_run_side_by_side_and_share_their_dependencies() {
     let it = Scratch::new(&(table("a b") + "[dependencies]\nx = { path = 'x' }"), "pub use x::N;");
+    let it = it.writing(&["started-", "started-a", "started-b", "started-a,b", "built-once"]);
     it.0.write("build.rs", MEETING);
     it.add("x", "x", "", "include!(concat!(env!(\"OUT_DIR\"), \"/made.rs\"));");
     let script = r#"fn main() {
@@ -31,7 +33,7 @@ fn tests_take_turns_unless_jobs_are_given() {
     let it = Scratch::flat("a b", "");
     it.run("test --lib").succeeds();
     assert!(!it.0.path("target/covering").exists());
-    it.run("test --lib -j 2").succeeds();
+    it.run("-j 2 test --lib").succeeds();
     assert!(it.0.path("target/covering/job-2").exists());
 }
 
@@ -44,6 +46,48 @@ fn the_report_is_the_same_for_any_number_of_jobs() {
     assert_eq!(it.result("-j 3", 1), result);
 }
 
+#[test]
+fn jobs_after_the_command_are_cargo_s() {
+    let it = Scratch::flat("a", "");
+    it.0.write("build.rs", r#"fn main() { assert_eq!(std::env::var("NUM_JOBS").unwrap(), "7") }"#);
+    it.run("check -j 7").succeeds();
+    assert!(!it.0.path("target/covering").exists());
+    for flag in ["-j -1", "--jobs default", "-j3", "--jobs=3"] {
+        it.run(&format!("--print-command-list test {flag}")).succeeds().says(flag);
+    }
+    it.0.write(".cargo/config.toml", "build.jobs = 7");
+    Output::of(it.command("-j 2 build").env_remove("CARGO_BUILD_JOBS")).succeeds();
+}
+
+#[test]
+fn sets_take_turns_once_a_build_script_has_written_a_source() {
+    let source = "include!(\"made.rs\"); const _: () = assert!(A == cfg!(feature = \"a\"));";
+    let it = Scratch::flat("a b", source).writing(&["made.rs"]);
+    let script = r#"fn main() {
+        let text = format!("const A: bool = {};", cfg!(feature = "a"));
+        std::fs::write("src/made.rs", text).unwrap();
+    }"#;
+    it.0.write("build.rs", script);
+    let output = it.run("-j 2").succeeds().says("all 4 feature sets pass");
+    output.says("`src/made.rs` was written during a build, so the sets start again");
+}
+
+#[test]
+fn a_set_that_fails_only_beside_another_is_no_cause() {
+    // The first time, `a` and `b` wait for each other, and `b` then fails.
+    let source = r#"#[test] fn t() {
+        let (a, b) = (cfg!(feature = "a"), cfg!(feature = "b"));
+        let is_first = a != b && std::fs::File::create_new(if a { "a" } else { "b" }).is_ok();
+        while is_first && !["a", "b"].iter().all(|it| std::fs::exists(it).unwrap()) {
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
+        assert!(!(is_first && b));
+    }"#;
+    let it = Scratch::flat("a b", source).writing(&["a", "b"]);
+    let output = it.run("-j 2 --timeout 120 test --lib").succeeds();
+    output.says("`b` failed beside other sets, and passed alone").says("all 4 feature sets pass");
+}
+
 const HANGS: &str = r#"#[test] fn t() {
     if cfg!(feature = "slow") {
         std::fs::write("hanging", "").unwrap();
@@ -53,7 +97,7 @@ const HANGS: &str = r#"#[test] fn t() {
 
 #[test]
 fn a_set_that_takes_too_long_fails() {
-    let it = Scratch::flat("slow", HANGS);
+    let it = Scratch::flat("slow", HANGS).writing(&["hanging"]);
     it.run("test --lib --no-run -j 1").succeeds();
     let output = it.run("test --lib --timeout 6").exits(1);
     output.says("for slow, which has run for 5s").says("on: slow\n    timed out after 6 s");
@@ -64,7 +108,7 @@ fn a_set_that_takes_too_long_fails() {
 fn after_a_signal_the_report_has_what_is_known() {
     use std::process::{Command, Stdio};
 
-    let it = Scratch::flat("broken slow", &(broken_by("broken") + HANGS));
+    let it = Scratch::flat("broken slow", &(broken_by("broken") + HANGS)).writing(&["hanging"]);
     for (signal, format) in [("INT", "human"), ("TERM", "json")] {
         let mut command = it.command(&format!("--format {format} test --lib"));
         let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();

@@ -34,6 +34,16 @@ fn packages_are_chosen_as_in_cargo() {
 }
 
 #[test]
+fn members_outside_the_default_are_checked_for_cargo_hack_and_else_named() {
+    let it = workspace(&format!("{MEMBERS}default-members = ['app']\nresolver = '2'"));
+    it.run("--list").succeeds().says("warning: left out `base`; `--workspace` checks every");
+    for line in ["--each-feature", "--feature-powerset", "--workspace"] {
+        let output = it.run(&format!("--list {line}")).succeeds().says("base: std");
+        assert_eq!(output.count("left out"), 0, "{line}");
+    }
+}
+
+#[test]
 fn one_member_hides_no_fault_of_another() {
     let it = workspace(&format!("{MEMBERS}resolver = '2'"));
     let json = it.run("--format json").exits(1).json();
