@@ -16,9 +16,11 @@ fn read_modules(folder: &Path, module: &[String], modules: &mut BTreeMap<Module,
         let is_own = name == "mod" || name == "main";
         let inner =
             if is_own { module.to_vec() } else { [module, std::slice::from_ref(&name)].concat() };
-        if path.is_dir() {
+        if name == "tests" {
+            continue;
+        } else if path.is_dir() {
             read_modules(&path, &inner, modules);
-        } else if name != "tests" && path.extension().is_some_and(|extension| extension == "rs") {
+        } else if path.extension().is_some_and(|extension| extension == "rs") {
             modules.insert(inner, std::fs::read_to_string(path).unwrap().parse().unwrap());
         }
     }
