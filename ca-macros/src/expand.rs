@@ -28,7 +28,7 @@ use crate::cases::Cases;
 use crate::function::elided;
 use crate::plan::Plan;
 use crate::rows::Rows;
-use crate::{checks, commands, editor, function, lock, outcome, picks, support};
+use crate::{checks, commands, editor, function, lock, many_rows, outcome, picks, support};
 
 /// The function, and its cases.
 pub(crate) fn expand(plan: &Plan<'_>, rows: &Rows) -> TokenStream {
@@ -59,7 +59,9 @@ pub(crate) fn expand(plan: &Plan<'_>, rows: &Rows) -> TokenStream {
         (plan.visible_to_fixtures > 0).then(support::given),
         (is_wrapped && signature.returns_value).then(support::results),
         calls.iter().any(outcome::catches).then(support::catching),
-        test.written.has_picks().then(|| picks::runtime(plan)),
+        test.written
+            .has_picks()
+            .then(|| picks::runtime(plan, &many_rows::explored(&calls, &holder))),
     ];
     let items = [
         Some(function),

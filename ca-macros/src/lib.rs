@@ -27,6 +27,7 @@ mod editor;
 mod expand;
 mod function;
 mod lock;
+mod many_rows;
 mod outcome;
 mod picks;
 mod plan;

@@ -22,8 +22,9 @@ pub(crate) fn parameter(plan: &Plan<'_>) -> TokenStream {
     quote!(#case: &'static self::#module::__picks::Case)
 }
 
-/// The module that the cases need as they run, with a table of the factors.
-pub(crate) fn runtime(plan: &Plan<'_>) -> TokenStream {
+/// The module that the cases need as they run, with a table of the factors. `explored` defines
+/// the function of that name.
+pub(crate) fn runtime(plan: &Plan<'_>, explored: &TokenStream) -> TokenStream {
     let test = plan.test;
     let code: TokenStream = include_str!("runtime.rs").parse().expect("it is Rust");
     let factors = test.written.order.iter().map(|&at| {
@@ -42,12 +43,14 @@ pub(crate) fn runtime(plan: &Plan<'_>) -> TokenStream {
     quote! {
         pub(super) mod __picks {
             #code
+            #explored
             pub static TEST: Test = Test {
                 variable: #PROBE_ROW_VARIABLE,
                 model: #model,
                 factors: &[#(#factors),*],
                 is_wide: #is_wide,
                 print_commands: super::__commands,
+                explored,
             };
         }
     }

@@ -22,6 +22,8 @@ pub struct Test {
     pub is_wide: bool,
     /// Prints the commands for a case, given what its `rerun:` line asks for.
     pub print_commands: fn(&str),
+    /// The row that `explore` is running, with two bytes for each level. Empty if there is none.
+    pub explored: fn() -> &'static [u8],
 }
 
 pub struct Factor {
@@ -56,9 +58,17 @@ impl Test {
     /// Begins a case, and prints its row and commands. `levels` has `-POSITION.LEVEL` for each
     /// level but 0.
     pub fn start(&'static self, levels: &str, request: &str) -> &'static Case {
+        let explored = (self.explored)();
+        let mut cells = Vec::with_capacity(self.factors.len());
+        if !explored.is_empty() {
+            for Factor { at, .. } in self.factors {
+                let level = explored[2 * at] as usize | (explored[2 * at + 1] as usize) << 8;
+                cells.push((level, AtomicBool::new(false)));
+            }
+            return self.new_case(cells, None);
+        }
         let given = std::env::var(self.variable).unwrap_or_default();
         let given = given.strip_prefix(self.model).and_then(|rest| rest.split_once(' '));
-        let mut cells = Vec::new();
         for factor in self.factors {
             let mut level = 0;
             for cell in given.map_or(levels, |given| given.0).split('-') {
@@ -71,16 +81,25 @@ impl Test {
             }
             cells.push((level, AtomicBool::new(false)));
         }
+        let case = self.new_case(cells, given.map(|given| given.1.to_owned()));
+        std::eprintln!("{}", case.row());
+        (self.print_commands)(request);
+        case
+    }
+
+    fn new_case(
+        &'static self,
+        cells: Vec<(usize, AtomicBool)>,
+        id: Option<String>,
+    ) -> &'static Case {
         let case: &Case = Box::leak(Box::new(Case {
             test: self,
             cells,
-            id: given.map(|given| given.1.to_owned()),
+            id,
             is_refused: AtomicBool::new(false),
             earlier: AtomicPtr::default(),
         }));
         case.earlier.store(LATEST.swap(std::ptr::from_ref(case).cast_mut(), SeqCst), SeqCst);
-        std::eprintln!("{}", case.row());
-        (self.print_commands)(request);
         case
     }
 }

@@ -20,6 +20,10 @@ pub const ROW_VARIABLE: &str = "COVERING_ROW";
 /// try a row without a build.
 pub const PROBE_ROW_VARIABLE: &str = "COVERING_PROBE_ROW";
 
+/// Names a file of rows. A case of a test whose factors are all picks runs those in place of its own,
+/// one after another, and then ends the process. `cargo covering explore` sets it.
+pub const EXPLORE_VARIABLE: &str = "COVERING_EXPLORE_ROWS";
+
 /// Makes a missing lock entry a compile error.
 pub const LOCKED_VARIABLE: &str = "COVERING_LOCKED";
 
