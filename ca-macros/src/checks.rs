@@ -2,8 +2,8 @@
 
 use ca_engine::Array;
 use ca_spec::model::{Gates, cells_of};
-use ca_spec::{Domain, FactorSyntax, Proof, SortedSet, Test};
-use proc_macro2::{Ident, Span, TokenStream};
+use ca_spec::{Domain, FactorSyntax, Proof, SortedSet, Test, Warning};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
 use crate::cases::all_of;
@@ -16,23 +16,27 @@ pub(crate) fn checks(test: &Test, proofs: &[Proof], rows: &Array) -> TokenStream
         .iter()
         .filter(|factor| matches!(factor.domain, Domain::WholeEnum) && !factor.is_pick())
         .map(whole_enum);
-    let dead =
-        test.warnings().into_iter().map(|it| warning("VALUES_NEVER_OCCUR", &it.message, it.span));
-    let doubts = test.doubts.iter().map(|it| warning("COMPARED_AS_WRITTEN", &it.message, it.span));
-    enums
-        .chain(proofs.iter().map(proof))
-        .chain(dead)
-        .chain(doubts)
-        .chain(no_cases(test, rows))
-        .collect()
+    let mut warnings = TokenStream::new();
+    for Warning { kind, message, span, .. } in test.warnings().iter().chain(&test.doubts) {
+        warnings.extend(warning(kind.name(), message, *span));
+    }
+    enums.chain(proofs.iter().map(proof)).chain([warnings]).chain(no_cases(test, rows)).collect()
 }
 
 /// A `match` that compiles only if no variant is left out.
 pub(crate) fn whole_enum(factor: &FactorSyntax) -> TokenStream {
-    let arms = factor.values.iter().map(|value| {
-        let (cfgs, variant) = (&value.cfgs, &value.source.tokens);
-        quote! { #cfgs #variant => {} }
-    });
+    let (mut arms, mut seen) = (TokenStream::new(), Vec::new());
+    for value in &factor.values {
+        let mut path = Vec::from_iter(value.source.tokens.clone());
+        path.pop_if(|data| matches!(data, TokenTree::Group(_)));
+        let cfgs = &value.cfgs;
+        let arm = quote! { #cfgs #(#path)* { .. } => {} };
+        // A variant with data may be listed several times.
+        if !seen.contains(&arm.to_string()) {
+            seen.push(arm.to_string());
+            arms.extend(arm);
+        }
+    }
     let has_a_variant =
         any_of(factor.values.iter().map(|it| it.value.gate.iter().cloned().collect()).collect());
     // An error points at the factor, but the span is marked as generated, so that lints ignore it.
@@ -40,7 +44,7 @@ pub(crate) fn whole_enum(factor: &FactorSyntax) -> TokenStream {
     let scrutinee = quote_spanned!(Span::call_site().located_at(factor.name.span)=> { #value });
     quote! {
         #[cfg(#has_a_variant)]
-        let _ = |#value| match #scrutinee { #(#arms)* };
+        let _ = |#value| match #scrutinee { #arms };
     }
 }
 

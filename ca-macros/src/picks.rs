@@ -35,6 +35,12 @@ pub(crate) fn runtime(plan: &Plan<'_>, explored: &TokenStream) -> TokenStream {
             Origin::Pick(span) => format!("{}:{}", span.unwrap().file(), span.unwrap().line()),
             _ => String::new(),
         };
+        // Without a place, a case need not reach it.
+        let cfgs = test.pick_cfgs[at].join(", ").parse::<TokenStream>().unwrap_or_default();
+        let place = match cfgs.is_empty() {
+            true => quote!(#place),
+            false => quote!(if ::core::cfg!(all(#cfgs)) { #place } else { "" }),
+        };
         quote! {
             Factor { at: #at, name: #name, values: &[#(#texts),*], invalid: &[#(#invalid),*], place: #place }
         }

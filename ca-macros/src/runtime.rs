@@ -115,8 +115,8 @@ impl Case {
             self.refuse(&std::format!(
                 "this case reached the pick `{name}` at {place}, but its row has no value for it, \
                  since a condition above the pick seemed to rule that out\n\
-                 A variable in that condition may differ from the factor of the same name. Rename \
-                 it, or move the pick up, to where every case reaches it."
+                 Two values that are written differently may be equal, or an operator may have a \
+                 meaning of its own. Move the pick up, to where every case reaches it."
             ));
         }
         *level

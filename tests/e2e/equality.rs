@@ -64,6 +64,10 @@ fn any_other_comparison_that_may_be_wrong_is_warned_of_at_the_condition() {
         "factors = { a: [x = one(), y = None], b: [x = Some(2), y = None] }, forbid = [a == b])] fn f(a: Option<u32>, b: Option<u32>) {}",
         "forbid = [start == 0])] fn f(#[values(0, 5)] len: usize, #[values(0, len)] start: usize) {}",
         r#"forbid = [a == "x"])] fn f() { let a = pick!(NAME, "x", "y"); }"#,
+        "factors = { a: [Box::new(1), Box::new(2)] }, forbid = [a == Box::new(1)])] fn f(a: Box<u8>) {}",
+        "factors = { a: [u8::from_be(1), u8::from_be(2)] }, forbid = [a == u8::from_be(1)])] fn f(a: u8) {}",
+        "factors = { a: [Option::from(1), Option::from(2)] }, forbid = [a == Option::from(1)])] fn f(a: Option<u8>) {}",
+        "factors = { a: [1.into(), 2.into()] }, forbid = [a == 1.into()])] fn f(a: Option<u8>) {}",
     ];
     let module = |(at, test)| format!("mod m{at} {{ use super::*; #[covering_test({test} }}");
     let mut modules = Vec::from_iter(tests.iter().enumerate().map(module));

@@ -12,7 +12,7 @@ fn none() {}
     labels: [a = 1, a = 2],
     hidden: VALUES,
     open: 0..LIMIT,
-    fields: enum E { A(1) },
+    fields: enum E { A(_) },
     conditional: [1, #[cfg_attr(unix, invalid)] 2],
     all_invalid: [#[invalid] 1],
 })]

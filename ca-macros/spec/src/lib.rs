@@ -22,9 +22,9 @@ mod syntax;
 mod test;
 mod tokens;
 
-pub use condition::Warning;
 #[cfg(feature = "tool")]
 pub use condition::parse_switches;
+pub use condition::{Warning, WarningKind};
 pub use lockfile::{Entry, FactorKey, GroupKey, Key, LOCKFILE_NAME, LockError, Lockfile};
 #[cfg(feature = "tool")]
 pub use pasting::{ListedEntry, Unwritable};

@@ -26,8 +26,10 @@ pub struct Test {
     pub key: Key,
     /// The cases for `known_failures` and `regressions`.
     pub entry_cases: Vec<EntryCase>,
-    /// A warning for each comparison whose result in Rust is not known.
+    /// A warning for each pick or comparison whose meaning in Rust is not certain.
     pub doubts: Vec<Warning>,
+    /// For each factor, the `cfg` predicates that must all hold for the body to reach it.
+    pub pick_cfgs: Vec<Vec<String>>,
     /// The function, if it is known.
     #[cfg(feature = "tool")]
     pub(crate) signature: Option<Signature>,
@@ -54,7 +56,8 @@ impl Test {
     pub(crate) fn bind(&mut self, signature: &Signature, notes: &ParseNotes) -> Result<Binding> {
         let (written, named) = (&self.written, &self.model.named);
         let mut binding = signature.bind(written)?;
-        self.doubts = condition::check_types(written, named, signature, &mut binding, notes)?;
+        let doubts = condition::check_types(written, named, signature, &mut binding, notes)?;
+        self.doubts.extend(doubts);
         #[cfg(feature = "tool")]
         self.signature.replace(signature.clone());
         Ok(binding)
@@ -108,12 +111,14 @@ impl Test {
         let builds = named.builds(&engine).map_err(|cause| Error::new(span, cause))?;
         let model = TestModel { named, engine, builds, first_row, priority, seed: None };
         let entry_cases = entries::cases(&written, &model)?;
+        let (doubts, pick_cfgs) = (layout.warnings(), layout.cfgs());
         let test = Self {
             written,
             model,
             key,
             entry_cases,
-            doubts: Vec::new(),
+            doubts,
+            pick_cfgs,
             #[cfg(feature = "tool")]
             signature: None,
         };

@@ -1,12 +1,12 @@
 //! `pick!` and `known_failures`, judged by what compiles and runs.
 
-#[path = "../../../ca-macros/spec/tests/picks/bodies.rs"]
+#[path = "../../../ca-macros/spec/tests/picks/bodies/mod.rs"]
 mod bodies;
 mod commands;
 
 use std::collections::BTreeMap;
 
-use self::bodies::{Body, combinations};
+use self::bodies::{Body, SUPPORT, combinations};
 use crate::scratch::{Project, checkout};
 
 fn tests(source: &str) -> Project {
@@ -57,7 +57,9 @@ fn compiled_random_bodies_reach_just_the_picks_that_their_rows_have() {
     let test =
         |(at, body): (usize, &Body)| format!("#[covering_test] fn f{at}() {}\n", body.text());
     let source = String::from_iter(bodies.iter().enumerate().map(test));
-    let project = tests(&format!("#[allow(warnings)] mod m {{ use super::*; {source} }}"));
+    let project =
+        tests(&format!("#[allow(warnings)] mod m {{ use super::*; {SUPPORT} {source} }}"));
+    project.edit("Cargo.toml", "2021", "2024");
     for (variables, t) in [(&[][..], 2), (&[("COVERING_STRENGTH", "3"), ("COVERING_SEED", "5")], 3)]
     {
         // A case fails if the compiled body reaches other picks than its row has.
@@ -82,11 +84,11 @@ fn a_case_that_would_lose_coverage_fails_and_says_what_to_do() {
         r#"#[covering_test] fn returns() { if pick!(early: bool) { return; }
             let late = pick!(1, 2); }
         #[covering_test] fn at_run_time() -> Result<(), ()> { if "".len() > 0 { let inner = pick!(1, 2); } Ok(()) }
-        #[covering_test] fn shadowed() { let on = pick!(bool); let on = !on; if on { let inner = pick!(1, 2); } }
-        #[covering_test] fn caught() { let on = pick!(bool); let on = true;
-            if on { std::panic::catch_unwind(|| pick!(inner: 1, 2)); } }
-        #[covering_test] #[should_panic] fn panics() { let on = pick!(bool); let on = true;
-            if on { let inner = pick!(1, 2); } panic!() }
+        #[covering_test] fn shadowed() { let on = pick!(bool); let on = on.eq(&false); if on { let inner = pick!(1, 2); } }
+        #[covering_test] fn caught() { const ONE: u8 = 1; let n = pick!(1, ONE);
+            if n == 1 { std::panic::catch_unwind(|| pick!(inner: 1, 2)); } }
+        #[covering_test] #[should_panic] fn panics() { const ONE: u8 = 1; let n = pick!(1, ONE);
+            if n == 1 { let inner = pick!(1, 2); } panic!() }
         #[covering_test] #[should_panic] fn miscounted() { let item = pick!(2 of [1, 2, 3]); panic!() }
         #[covering_test] #[should_panic] fn does_not_panic() { if "".len() > 0 { let inner = pick!(1, 2); } }"#,
     );
@@ -95,10 +97,10 @@ fn a_case_that_would_lose_coverage_fails_and_says_what_to_do() {
         |module: &str| output.cases("FAILED").iter().filter(|it| it.starts_with(module)).count();
     let modules =
         ["returns", "at_run_time", "shadowed", "caught", "panics", "miscounted", "does_not_panic"];
-    assert_eq!(modules.map(failed), [2, 2, 3, 1, 1, 2, 2]);
+    assert_eq!(modules.map(failed), [2, 2, 2, 1, 1, 2, 2]);
     output
         .says("never reached these picks, so their values went untested:\n  `late` at tests/it.rs:4\nMove each pick up")
-        .says("this case reached the pick `inner` at tests/it.rs:6, but its row has no value for it")
+        .says("this case reached the pick `inner` at tests/it.rs:8, but its row has no value for it")
         .says("the number of items is 3");
 }
 

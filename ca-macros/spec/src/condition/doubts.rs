@@ -6,7 +6,7 @@
 use ca_engine::light::CollectVec;
 use quote::quote;
 
-use super::{Assumption, Doubt, Warning};
+use super::{Assumption, Doubt, Warning, WarningKind};
 use crate::syntax::{Proof, Source};
 
 /// The warnings for `doubts`, one for each place. A comparison that the compiler can check is added
@@ -42,7 +42,7 @@ pub(crate) fn to_warnings(
             let message = format!(
                 "this condition takes `{x}` and `{y}` to be {taken}, which only running the code could confirm; {advice}"
             );
-            warnings.push((place, Warning { span: *span, cells: Vec::new(), message }));
+            warnings.push((place, Warning::new(WarningKind::ComparedAsWritten, *span, message)));
         }
     }
     warnings.into_iter().map(|(_, warning)| warning).collect_vec()

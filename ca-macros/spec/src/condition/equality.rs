@@ -226,7 +226,7 @@ impl<'f> Parser<'f> {
 
 /// Splits `factor == value` or `value != factor` into the factor, the value, and whether the operator
 /// is `==`. `find` says which factor a side names.
-pub(crate) fn split_equality<'f>(
+fn split_equality<'f>(
     tokens: &[Token],
     find: impl Fn(&[Token]) -> Option<Input<'f>>,
 ) -> Option<(Input<'f>, &[Token], bool)> {
@@ -247,8 +247,7 @@ fn sides<'f>(input: Input<'f>, usage: &[Token]) -> Result<Vec<Side<'f>>> {
 impl Side<'_> {
     /// Whether it was declared as a variant, in `enum Name { .. }`, or labelled with its own name.
     fn is_variant(self) -> bool {
-        let written = &self.input.factor.values[self.level];
-        written.has_label() && self.source.last_segment.as_ref() == Some(&written.value.text)
+        self.input.part.is_none() && self.input.factor.values[self.level].is_unit_variant()
     }
 
     /// Whether it is equal to a value of another factor, if that can be told.

@@ -34,16 +34,15 @@ use proc_macro2::Delimiter;
 use syn::{Error, Result};
 
 pub(crate) use self::cells::{group, row};
-pub(crate) use self::equality::{Assumption, Doubt, split_equality};
+pub(crate) use self::equality::{Assumption, Doubt};
 pub(crate) use self::input::{Input, Match};
 pub(crate) use self::listed::constraint;
-pub(crate) use self::patterns::range_test;
-pub(crate) use self::sameness::same_literals;
+pub(crate) use self::numbers::{operator, unify};
 #[cfg(feature = "tool")]
 pub use self::switches::parse_switches;
 pub(crate) use self::typing::check_types;
-pub use self::warnings::Warning;
 pub(crate) use self::warnings::warnings;
+pub use self::warnings::{Warning, WarningKind};
 use crate::model::{Expr, NumberType, Relation};
 use crate::sorted::{SortedMap, SortedSet};
 use crate::syntax::is_constant_path;
@@ -396,7 +395,7 @@ fn not_an_operator(next: &Token, condition: &[Token]) -> Error {
     }
 }
 
-fn relation(token: &Token) -> Option<Relation> {
+pub(crate) fn relation(token: &Token) -> Option<Relation> {
     Relation::ALL.into_iter().find(|relation| token.is(relation.symbol()))
 }
 

@@ -244,7 +244,7 @@ impl<'f> Parser<'f> {
 }
 
 /// The operator that `tokens` start with. A shift is two tokens.
-fn operator(tokens: &[Token]) -> Option<Operator> {
+pub(crate) fn operator(tokens: &[Token]) -> Option<Operator> {
     Operator::ALL.into_iter().find(|operator| {
         let symbol = operator.symbol();
         tokens.get(..symbol.len()).is_some_and(|own| own.iter().all(|token| token.is(&symbol[..1])))
@@ -269,7 +269,7 @@ fn skip(operator: Operator, rest: Cursor<'_, '_>) -> Result<()> {
 
 /// The type of an operation on these two. Rust allows none on different types, so such an operation
 /// is computed in `i128`.
-pub(super) fn unify(a: Option<NumberType>, b: Option<NumberType>) -> Option<NumberType> {
+pub(crate) fn unify(a: Option<NumberType>, b: Option<NumberType>) -> Option<NumberType> {
     match (a, b) {
         (None, other) | (other, None) => other,
         (Some(NumberType::Widest), other) | (other, Some(NumberType::Widest)) => other,

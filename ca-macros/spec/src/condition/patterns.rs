@@ -8,6 +8,7 @@ use super::Input;
 use super::Parser;
 use crate::model::{Expr, Number, NumberType};
 use crate::syntax::source;
+use crate::tokens::shape::variant;
 use crate::tokens::split::{self, ListKind};
 use crate::tokens::{Token, error, position_of, transparent, unparenthesised};
 
@@ -77,6 +78,10 @@ impl<'f> Parser<'f> {
             return terms.try_collect_vec().map(Expr::All);
         }
         let input = Input::named(self.factors, scrutinee)?;
+        if let Some(levels) = levels_of_variant(input, pattern) {
+            self.notes.inspected.insert(input.at);
+            return Ok(Expr::In(input.at, levels));
+        }
         match position_of(pattern, &["..", "..="]) {
             Some(dots) => self.range(input, pattern, dots),
             None if matches!(pattern, [word] if word.is("_")) => Ok(Expr::constant(true)),
@@ -94,9 +99,26 @@ impl<'f> Parser<'f> {
     }
 }
 
+/// The levels that match a pattern such as `Some(_)`, `Bloom(..)` or `Ribbon { .. }`, if that is what
+/// `pattern` is, and every value is written as a variant.
+fn levels_of_variant(input: Input<'_>, pattern: &[Token]) -> Option<Vec<usize>> {
+    let (name, [.., Token::Group(_, fields)]) = (variant(pattern)?, pattern) else { return None };
+    if !fields.iter().all(|token| token.is_any(&["_", "..", ","])) {
+        return None;
+    }
+    let mut levels = Vec::new();
+    for (level, source) in input.sources(pattern).ok()?.into_iter().enumerate() {
+        let is_declared = input.part.is_none() && input.factor.values[level].is_unit_variant();
+        if !is_declared && variant(transparent(&source.lexed()))? == name {
+            levels.push(level);
+        }
+    }
+    (!levels.is_empty()).then_some(levels)
+}
+
 /// Tests whether a number is in the range `pattern`, whose `..` or `..=` is at position `dots`. The
 /// error has an end of the range that is not a literal number.
-pub(crate) fn range_test(
+fn range_test(
     pattern: &[Token],
     dots: usize,
     ty: NumberType,
@@ -116,6 +138,6 @@ pub(crate) fn range_test(
 fn components(tokens: &[Token]) -> Result<Option<Vec<&[Token]>>> {
     let [only] = unparenthesised(tokens) else { return Ok(None) };
     only.inside(Delimiter::Parenthesis)
-        .map(|inner| split::commas(inner, ListKind::Expressions))
+        .map(|inner| split::commas(inner, ListKind::Patterns))
         .transpose()
 }

@@ -8,13 +8,13 @@ use syn::Lit;
 
 use crate::model::NumberType;
 use crate::syntax::source;
-use crate::tokens::shape::{constructor, literal_kind, parts, path_and_group, plain};
+use crate::tokens::shape::{OWNED_TYPES, literal_kind, parts, path_and_group, plain, variant};
 use crate::tokens::split::{self, ListKind};
 use crate::tokens::text::canonical;
-use crate::tokens::{Token, flattened};
+use crate::tokens::{Token, flattened, literal};
 
 /// Methods that give an equal value of another type.
-const CONVERSIONS: [&str; 6] = ["into", "to_owned", "to_string", "to_vec", "as_bytes", "as_slice"];
+const CONVERSIONS: [&str; 5] = ["to_owned", "to_string", "to_vec", "as_bytes", "as_slice"];
 
 /// `None` if only running the code could tell.
 pub(crate) fn are_same(a: &[Token], b: &[Token]) -> Option<bool> {
@@ -51,7 +51,7 @@ pub(crate) fn is_spelt_out(tokens: &[Token]) -> bool {
 }
 
 /// Whether two literals, or two sums of them, are equal.
-pub(crate) fn same_literals(a: &[Token], b: &[Token]) -> Option<bool> {
+fn same_literals(a: &[Token], b: &[Token]) -> Option<bool> {
     let number = |tokens: &[Token]| source(tokens).evaluate(NumberType::Widest);
     if let (Some(a), Some(b)) = (number(a), number(b)) {
         return Some(a == b);
@@ -101,19 +101,16 @@ fn fields(block: &Token) -> Option<Vec<(&str, &[Token])>> {
     Some(fields)
 }
 
-/// The name of a variant or a struct. A name in capitals is a constant's, unless it has arguments,
-/// or is as short as the last in `Level::L1`.
-fn variant(tokens: &[Token]) -> Option<&str> {
-    let (name, group) = constructor(tokens)?;
-    let is_short = tokens.len() > 1 && name.chars().filter(|c| c.is_alphabetic()).count() == 1;
-    (name.contains(char::is_lowercase) || !group.is_empty() || is_short).then_some(name)
+/// Whether it is a function such as `Duration::from_secs`, which is known to give different values
+/// for different arguments. Any other function may not, whatever its name.
+fn is_plain_constructor(path: &[Token]) -> bool {
+    const OF_DURATION: [&str; 4] = ["from_secs", "from_millis", "from_micros", "from_nanos"];
+    matches!(path, [.., ty, _, name] if ty.is("Duration") && name.is_any(&OF_DURATION))
 }
 
-/// Whether it is a function such as `Point::new` or `Duration::from_secs`, which gives different
-/// values for different arguments.
-fn is_plain_constructor(path: &[Token]) -> bool {
-    let name = path.last().and_then(Token::name).unwrap_or_default();
-    path.len() > 1 && (name == "new" || name.starts_with("from_") && !name.starts_with("from_str"))
+/// Whether it names a type of the standard library whose `from` loses nothing.
+fn is_standard(ty: &Token) -> bool {
+    ty.is_any(&OWNED_TYPES) || ty.name().is_some_and(|name| NumberType::named(name, 64).is_some())
 }
 
 /// The value without references, `vec!` and conversions such as `String::from(..)`.
@@ -131,9 +128,13 @@ fn unconverted(mut tokens: &[Token]) -> &[Token] {
             {
                 value
             }
-            [_, colons, from, Token::Group(_, value)] if colons.is("::") && from.is("from") => {
-                value
+            // What any other value is converted into may well lose some of it.
+            [text @ Token::Literal(_), _, into, Token::Group(..)]
+                if into.is("into") && literal::string(std::slice::from_ref(text)).is_some() =>
+            {
+                std::slice::from_ref(text)
             }
+            [ty, _, from, Token::Group(_, value)] if from.is("from") && is_standard(ty) => value,
             plain => return plain,
         };
     }

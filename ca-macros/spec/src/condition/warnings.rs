@@ -15,12 +15,46 @@ const LISTED: usize = 6;
 /// A condition or a pick that may not do what is meant.
 #[derive(Clone, Debug)]
 pub struct Warning {
+    /// What it is about.
+    pub kind: WarningKind,
     /// Where it starts.
     pub span: Span,
     /// The values that it keeps out of every row.
     pub cells: Vec<Cell>,
     /// Names them, and says what to write.
     pub message: String,
+}
+
+/// What a warning is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WarningKind {
+    /// Some values are in no row.
+    ValuesNeverOccur,
+    /// A condition in the attribute compares values by how they are written.
+    ComparedAsWritten,
+    /// The rows that reach a pick rest on a guess that the cases may not check.
+    GuessedBranch,
+    /// A label in a pick looks like an assignment.
+    AssignmentAsLabel,
+}
+
+impl WarningKind {
+    /// The name under which the compiler shows it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::ValuesNeverOccur => "VALUES_NEVER_OCCUR",
+            Self::ComparedAsWritten => "COMPARED_AS_WRITTEN",
+            Self::GuessedBranch => "GUESSED_BRANCH",
+            Self::AssignmentAsLabel => "ASSIGNMENT_AS_LABEL",
+        }
+    }
+}
+
+impl Warning {
+    /// A warning that keeps no values out of the rows.
+    pub(crate) fn new(kind: WarningKind, span: Span, message: String) -> Self {
+        Self { kind, span, cells: Vec::new(), message }
+    }
 }
 
 /// A warning for each condition that keeps some values out of every row, unless it reads only
@@ -34,11 +68,17 @@ pub(crate) fn warnings(written: &WrittenTest, model: &TestModel) -> Vec<Warning>
         let advice = advice(condition, constraint.expr());
         let message =
             format!("with this condition, {} never {verb}; {advice}", list(named, &cells));
-        Some(Warning { span: condition.tokens[0].span(), cells, message })
+        Some(Warning {
+            kind: WarningKind::ValuesNeverOccur,
+            span: condition.tokens[0].span(),
+            cells,
+            message,
+        })
     };
     let never_reached = |at: usize| {
         let FactorSyntax { name, values, .. } = &written.factors[at];
         Warning {
+            kind: WarningKind::ValuesNeverOccur,
             span: name.span,
             cells: (0..values.len()).map(|level| Cell::new(at, level)).collect_vec(),
             message: format!(

@@ -144,7 +144,8 @@ impl Operator {
         matches!(self, Self::ShiftLeft | Self::ShiftRight)
     }
 
-    fn apply(self, left: Number, right: Number, ty: NumberType) -> Option<Number> {
+    /// `None` if it divides by zero or overflows.
+    pub(crate) fn apply(self, left: Number, right: Number, ty: NumberType) -> Option<Number> {
         ty.hold(match (left, right) {
             (Number::Int(a), Number::Int(b)) => Number::Int(self.on_integers(a, b, ty)?),
             // A result in `f64` that is then rounded to `f32` is the result in `f32`.

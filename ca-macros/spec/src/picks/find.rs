@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use proc_macro2::Delimiter;
 use syn::Result;
 
-use super::places::{self, PickContext};
+use super::places::{PickContext, Places};
 use super::{Body, CALL_LENGTH, any_in, arguments_at, values};
 use crate::syntax::domains::MAX_VALUES;
 use crate::syntax::{FactorSyntax, Name};
@@ -38,12 +38,12 @@ impl PickFinder {
         delimiter: Delimiter,
         outer: PickContext<'_>,
     ) -> Vec<Token> {
+        let mut places = Places::new(tokens, delimiter, outer);
         let (mut result, mut at) = (Vec::new(), 0);
         while let Some(token) = tokens.get(at) {
-            let place = || places::place(tokens, at, delimiter, outer);
             if let Some(arguments) = arguments_at(tokens, at) {
                 let call = &tokens[at..at + CALL_LENGTH];
-                let name = self.pick(call, arguments, place());
+                let name = self.pick(call, arguments, places.context(at));
                 let Token::Group(group, _) = &call[2] else { unreachable!("it has arguments") };
                 let name = regrouped(group, Vec::from_iter(name));
                 result.extend([call[0].clone(), call[1].clone(), name]);
@@ -52,7 +52,7 @@ impl PickFinder {
             }
             result.push(match token {
                 Token::Group(group, inner) if any_in(inner) => {
-                    regrouped(group, self.shorten(inner, group.delimiter(), place()))
+                    regrouped(group, self.shorten(inner, group.delimiter(), places.context(at)))
                 }
                 _ => token.clone(),
             });

@@ -1,9 +1,10 @@
 //! Conditions on a row, in a normal form. So rewriting a condition in the body in an equivalent way
 //! usually leaves the lockfile unchanged.
 
+use ca_engine::light::CollectVec;
+
 use crate::model::{Expr, NamedModel};
 use crate::sorted::{SortedMap, SortedSet};
-use ca_engine::light::CollectVec;
 
 /// A statement about a row, with no negation in it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,35 +15,51 @@ pub(crate) enum Formula {
     Any(SortedSet<Formula>),
 }
 
-/// What is known of a condition before it runs. `may` and `must` differ if it depends on more than
-/// the row.
-#[derive(Clone, Debug)]
-pub(super) struct PartialTruth {
-    /// The rows in which it may hold.
-    pub may: Formula,
-    /// The rows in which it is sure to hold.
-    pub must: Formula,
-}
-
 impl Formula {
     pub fn constant(holds: bool) -> Self {
         if holds { Self::All(SortedSet::new()) } else { Self::Any(SortedSet::new()) }
     }
 
     /// The factor at this position has one of the levels that are `true` in `levels`.
-    pub(super) fn one_of(factor: usize, levels: Vec<bool>) -> Self {
+    fn one_of(factor: usize, levels: Vec<bool>) -> Self {
         if levels.iter().all(|&level| level == levels[0]) {
             return Self::constant(levels[0]);
         }
         Self::In(factor, levels)
     }
 
+    pub fn is_every_row(&self) -> bool {
+        matches!(self, Self::All(terms) if terms.is_empty())
+    }
+
     pub(super) fn and(self, other: Self) -> Self {
-        Self::joined(vec![self, other], true)
+        Self::all(vec![self, other])
+    }
+
+    pub(super) fn all(terms: Vec<Self>) -> Self {
+        Self::joined(terms, true)
+    }
+
+    pub(super) fn any(terms: Vec<Self>) -> Self {
+        Self::joined(terms, false)
+    }
+
+    /// `each` says what must hold at each of the factor's levels.
+    pub(super) fn by_level(factor: usize, each: Vec<Self>) -> Self {
+        let count = each.len();
+        let mut levels_of = SortedMap::new();
+        for (level, formula) in each.into_iter().enumerate() {
+            levels_of.get_or_insert_with(formula, |_| vec![false; count])[level] = true;
+        }
+        let mut terms = Vec::new();
+        for (formula, levels) in levels_of.into_entries() {
+            terms.push(Self::one_of(factor, levels).and(formula));
+        }
+        Self::any(terms)
     }
 
     /// All of the terms in `waiting`, or else any of them. Terms on one factor become one.
-    pub(super) fn joined(mut waiting: Vec<Self>, is_all: bool) -> Self {
+    fn joined(mut waiting: Vec<Self>, is_all: bool) -> Self {
         let (mut joined, mut by_factor) = (SortedSet::new(), SortedMap::new());
         while let Some(term) = waiting.pop() {
             match term {
@@ -57,12 +74,9 @@ impl Formula {
                 other => _ = joined.insert(other),
             }
         }
-        joined.extend(
-            by_factor
-                .into_entries()
-                .into_iter()
-                .map(|(factor, levels)| Self::one_of(factor, levels)),
-        );
+        for (factor, levels) in by_factor.into_entries() {
+            joined.insert(Self::one_of(factor, levels));
+        }
         joined.remove(&Self::constant(is_all));
         match joined.len() {
             _ if joined.contains(&Self::constant(!is_all)) => Self::constant(!is_all),
@@ -73,14 +87,40 @@ impl Formula {
     }
 
     /// The opposite, in a row that reaches the picks that decide it.
-    fn negated(self) -> Self {
+    pub(super) fn negated(self) -> Self {
+        let each = |terms: SortedSet<Self>| terms.into_iter().map(Self::negated).collect_vec();
         match self {
             Self::In(factor, levels) => Self::In(factor, levels.iter().map(|it| !it).collect_vec()),
-            Self::All(terms) => {
-                Self::joined(terms.into_iter().map(Self::negated).collect_vec(), false)
-            }
+            Self::All(terms) => Self::any(each(terms)),
+            Self::Any(terms) => Self::all(each(terms)),
+        }
+    }
+
+    /// The same rows, without the terms that follow from a pick having a value. `reached` has the
+    /// rows that have each factor. The result must not be negated.
+    pub(super) fn without_implied(self, reached: &[Self]) -> Self {
+        let mut kept = Vec::new();
+        match self {
+            Self::In(..) => self,
             Self::Any(terms) => {
-                Self::joined(terms.into_iter().map(Self::negated).collect_vec(), true)
+                for term in terms {
+                    kept.push(term.without_implied(reached));
+                }
+                Self::any(kept)
+            }
+            Self::All(terms) => {
+                let mut implied = Self::constant(true);
+                for term in &terms {
+                    if let Self::In(factor, _) = term {
+                        implied = implied.and(reached[*factor].clone());
+                    }
+                }
+                for term in terms {
+                    if implied.clone().and(term.clone()) != implied {
+                        kept.push(term.without_implied(reached));
+                    }
+                }
+                Self::all(kept)
             }
         }
     }
@@ -121,54 +161,4 @@ impl Formula {
 
 fn chosen(levels: &[bool]) -> impl Iterator<Item = usize> {
     (0..levels.len()).filter(|&level| levels[level])
-}
-
-impl PartialTruth {
-    pub fn unknown() -> Self {
-        Self { may: Formula::constant(true), must: Formula::constant(false) }
-    }
-
-    pub fn exactly(formula: Formula) -> Self {
-        Self { may: formula.clone(), must: formula }
-    }
-
-    pub fn constant(holds: bool) -> Self {
-        Self::exactly(Formula::constant(holds))
-    }
-
-    pub fn all(terms: impl IntoIterator<Item = Self>) -> Self {
-        Self::joined(terms, true)
-    }
-
-    pub fn any(terms: impl IntoIterator<Item = Self>) -> Self {
-        Self::joined(terms, false)
-    }
-
-    fn joined(terms: impl IntoIterator<Item = Self>, is_all: bool) -> Self {
-        let (may, must): (Vec<_>, Vec<_>) = terms.into_iter().map(|it| (it.may, it.must)).unzip();
-        Self { may: Formula::joined(may, is_all), must: Formula::joined(must, is_all) }
-    }
-
-    /// For each of a factor's levels, what holds at that level.
-    pub fn by_level(factor: usize, each: Vec<Self>) -> Self {
-        let join = |formulas: Vec<Formula>| {
-            let mut levels_of = SortedMap::new();
-            let count = formulas.len();
-            for (level, formula) in formulas.into_iter().enumerate() {
-                levels_of.get_or_insert_with(formula, |_| vec![false; count])[level] = true;
-            }
-            let term = |(formula, levels)| Formula::one_of(factor, levels).and(formula);
-            Formula::joined(levels_of.into_entries().into_iter().map(term).collect_vec(), false)
-        };
-        let (may, must) = each.into_iter().map(|it| (it.may, it.must)).unzip();
-        Self { may: join(may), must: join(must) }
-    }
-}
-
-impl std::ops::Not for PartialTruth {
-    type Output = Self;
-
-    fn not(self) -> Self {
-        Self { may: self.must.negated(), must: self.may.negated() }
-    }
 }

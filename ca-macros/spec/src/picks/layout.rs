@@ -1,23 +1,58 @@
 //! Which rows have each of a test's factors, and what follows from that for its model.
 
+use ca_engine::Condition;
 use ca_engine::light::{CollectVec, sort_by_key};
 use syn::{Error, Result};
 
 use super::formula::Formula;
-use super::reach::conditions_to_reach;
-use crate::model::NamedModel;
+use super::reach::{AfterExit, Reach};
+use crate::condition::{self, Parser, Types, Warning};
+use crate::model::{ConditionList, Constraint, Expr, NamedModel};
 use crate::syntax::{FactorSyntax, WrittenTest};
 
 pub(crate) struct FactorLayout<'w> {
     test: &'w WrittenTest,
-    /// For each factor, the rows that have it.
-    reached: Vec<Formula>,
+    reach: Reach,
 }
 
 impl<'w> FactorLayout<'w> {
+    /// A `let .. else` becomes part of the model only if some row needs it to. So one whose `else` is
+    /// ruled out by a `forbid`, or is there for an invalid value, leaves the lock entry as it is.
     pub fn new(test: &'w WrittenTest) -> Self {
-        let body = test.body.as_deref().unwrap_or_default();
-        Self { test, reached: conditions_to_reach(body, &test.factors) }
+        let simple = Self { test, reach: Reach::of(test, AfterExit::Unconditional) };
+        if !simple.reach.has_exit {
+            return simple;
+        }
+        let exact = Self { test, reach: Reach::of(test, AfterExit::Conditional) };
+        if simple.is_right_in_valid_rows(&exact) == Some(true) { simple } else { exact }
+    }
+
+    /// Whether the legal rows without an invalid value reach the same picks in both layouts. `None` if
+    /// the test has a mistake.
+    fn is_right_in_valid_rows(&self, exact: &Self) -> Option<bool> {
+        let named = self.named().ok()?;
+        let mut builder = named.space(1);
+        let mut parser = Parser::new(&self.test.factors, Types::UNKNOWN);
+        for (at, listed) in self.test.conditions.iter().enumerate() {
+            if listed.list == ConditionList::Regressions {
+                continue;
+            }
+            builder = builder
+                .require(condition::constraint(listed, at, &mut parser, &named).ok()?.holds());
+        }
+        for (cell, value) in named.cells() {
+            if value.invalid {
+                builder = builder.forbid(Condition::is(cell.factor(), cell.level()));
+            }
+        }
+        let mut misses = Vec::new();
+        for (own, other) in self.reach.rows.iter().zip(&exact.reach.rows) {
+            if own != other {
+                misses.push(Expr::All(vec![own.to_expr(), !other.to_expr()]));
+            }
+        }
+        let misses_a_pick = Constraint::new(Expr::Any(misses)).ok()?;
+        Some(builder.require(misses_a_pick.holds()).build().is_err())
     }
 
     /// The factors, with a constraint for each that only some rows have.
@@ -45,7 +80,7 @@ impl<'w> FactorLayout<'w> {
     pub fn priority(&self) -> Vec<usize> {
         let mut depths = vec![0; self.test.factors.len()];
         for &at in &self.test.order {
-            let deciding = self.reached[at].to_expr().factors();
+            let deciding = self.reach.rows[at].to_expr().factors();
             depths[at] = deciding.into_iter().map(|other| depths[other] + 1).max().unwrap_or(0);
         }
         let mut priority = Vec::from_iter(0..self.test.factors.len());
@@ -53,7 +88,17 @@ impl<'w> FactorLayout<'w> {
         priority
     }
 
+    /// For each factor, the `cfg` predicates that must all hold for the body to reach it.
+    pub fn cfgs(&self) -> Vec<Vec<String>> {
+        self.reach.cfgs.clone()
+    }
+
+    /// A warning for each pick that may not mean what it seems to.
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.reach.warnings.clone()
+    }
+
     fn optional(&self) -> impl Iterator<Item = (usize, &Formula)> {
-        self.reached.iter().enumerate().filter(|(_, rows)| **rows != Formula::constant(true))
+        self.reach.rows.iter().enumerate().filter(|(_, rows)| !rows.is_every_row())
     }
 }

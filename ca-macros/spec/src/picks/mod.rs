@@ -1,17 +1,18 @@
 //! `pick!(..)`: factors that are written in the test's body, where their values are used.
 //!
 //! The body is read twice, as tokens. [`find`] names each pick and reads its values, and leaves just
-//! `pick!(name)` in its place. [`reach`] then follows `if`, `match`, `&&` and `||` to see which rows
-//! get to each pick. It may be wrong, since it knows no types and evaluates no code, so each case
-//! compares that with the picks that it really reaches.
+//! `pick!(name)` in its place. [`reach`] then follows the body's variables and branches, to see which
+//! rows get to each pick. A pick under a condition that it cannot work out is taken to run, and each
+//! case checks that it reaches just the picks of its row.
 
-mod conditions;
-mod extents;
+mod evaluate;
 mod find;
 mod formula;
 mod layout;
 mod places;
 mod reach;
+mod rows;
+mod term;
 mod values;
 
 use std::collections::HashSet;
@@ -66,34 +67,51 @@ fn replaced(
 ) -> Vec<Token> {
     let (mut result, mut at) = (Vec::new(), 0);
     while let Some(token) = tokens.get(at) {
-        let arguments = arguments_at(tokens, at);
-        result.push(match (token, arguments) {
-            (_, Some(arguments)) => {
-                let expression = replacement(token.span(), stream(arguments));
-                let mut group = Group::new(Delimiter::Parenthesis, expression);
-                // Marked as generated, or a lint would object to the parentheses.
-                group.set_span(Span::call_site().located_at(token.span()));
-                Token::Group(group, Vec::new())
+        if let Some(arguments) = arguments_at(tokens, at) {
+            // Parentheses around a statement would make a call of the next one.
+            let is_statement = is_braced_statement(tokens, at);
+            let delimiter = if is_statement { Delimiter::Brace } else { Delimiter::Parenthesis };
+            let mut group = Group::new(delimiter, replacement(token.span(), stream(arguments)));
+            // Marked as generated, or a lint would object to the parentheses.
+            group.set_span(Span::call_site().located_at(token.span()));
+            result.push(Token::Group(group, Vec::new()));
+            at += CALL_LENGTH;
+            continue;
+        }
+        result.push(match (token, only_argument(tokens, at)) {
+            // It has the call's parentheses, and older Clippy objects to a second pair.
+            (Token::Group(group, inner), Some(arguments)) => {
+                let expression = replacement(inner[0].span(), stream(arguments));
+                let mut call = Group::new(Delimiter::Parenthesis, expression);
+                call.set_span(group.span());
+                Token::Group(call, Vec::new())
             }
             (Token::Group(group, inner), None) if any_in(inner) => {
-                let is_call = group.delimiter() == Delimiter::Parenthesis
-                    && tokens[..at].last().is_some_and(|it| it.name().is_some());
-                match arguments_at(inner, 0).filter(|_| is_call && inner.len() == CALL_LENGTH) {
-                    // An only argument has its parentheses, and older Clippy objects to a second pair.
-                    Some(arguments) => {
-                        let expression = replacement(inner[0].span(), stream(arguments));
-                        let mut call = Group::new(Delimiter::Parenthesis, expression);
-                        call.set_span(group.span());
-                        Token::Group(call, Vec::new())
-                    }
-                    None => regrouped(group, replaced(inner, replacement)),
-                }
+                regrouped(group, replaced(inner, replacement))
             }
             _ => token.clone(),
         });
-        at += if arguments.is_some() { CALL_LENGTH } else { 1 };
+        at += 1;
     }
     result
+}
+
+/// Whether the pick at `tokens[at]` is written `pick! { .. }` and starts a statement, which then
+/// needs no `;`.
+fn is_braced_statement(tokens: &[Token], at: usize) -> bool {
+    let starts_statement = match &tokens[..at] {
+        [] => true,
+        [.., hash, _] if hash.is("#") => true,
+        [.., last] => last.is(";") || last.is_block(),
+    };
+    starts_statement && tokens[at + CALL_LENGTH - 1].is_block()
+}
+
+/// If `tokens[at]` is the parentheses of a call whose only argument is a pick, the pick's arguments.
+fn only_argument(tokens: &[Token], at: usize) -> Option<&[Token]> {
+    let inner = tokens[at].inside(Delimiter::Parenthesis)?;
+    let is_call = at > 0 && tokens[at - 1].name().is_some();
+    if is_call && inner.len() == CALL_LENGTH { arguments_at(inner, 0) } else { None }
 }
 
 /// The arguments of the pick that starts at `tokens[at]`, if one does. `other::pick!` is not ours.
@@ -107,21 +125,24 @@ fn arguments_at(tokens: &[Token], at: usize) -> Option<&[Token]> {
     }
 }
 
-/// The name in `tokens`, if they are just `pick!(name)`.
-fn name_in(tokens: &[Token]) -> Option<&Token> {
-    (tokens.len() == CALL_LENGTH).then(|| arguments_at(tokens, 0)?.first())?
+/// Whether `tokens` have just one pick, apart from those inside it.
+fn has_just_one(tokens: &[Token]) -> bool {
+    count_up_to(tokens, 2) == 1
 }
 
-/// The number of picks in `tokens`, without those inside other picks.
-fn count_in(tokens: &[Token]) -> usize {
+/// The number of picks in `tokens`, without those inside other picks. It stops at `most`.
+fn count_up_to(tokens: &[Token], most: usize) -> usize {
     let (mut count, mut at) = (0, 0);
-    while let Some(token) = tokens.get(at) {
-        let (found, length) = match token {
-            _ if arguments_at(tokens, at).is_some() => (1, CALL_LENGTH),
-            Token::Group(_, inner) => (count_in(inner), 1),
-            _ => (0, 1),
-        };
-        (count, at) = (count + found, at + length);
+    while at < tokens.len() && count < most {
+        if arguments_at(tokens, at).is_some() {
+            count += 1;
+            at += CALL_LENGTH;
+            continue;
+        }
+        if let Token::Group(_, inner) = &tokens[at] {
+            count += count_up_to(inner, most - count);
+        }
+        at += 1;
     }
     count
 }

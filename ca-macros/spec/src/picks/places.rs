@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use proc_macro2::Delimiter;
 
-use super::count_in;
+use super::{any_in, has_just_one};
 use crate::tokens::Token;
 use crate::tokens::split::{self, ListKind};
 
@@ -23,109 +23,211 @@ pub(super) enum PickContext<'t> {
     Refused(&'static str),
 }
 
-/// The place of `tokens[at]`, which is a pick or a group with picks. The tokens stand between these
-/// delimiters, and the whole group stands at `outer`.
-pub(super) fn place<'t>(
+/// Goes once through the tokens of a group, and gives the context of each pick or inner group.
+pub(super) struct Places<'t> {
     tokens: &'t [Token],
-    at: usize,
-    delimiter: Delimiter,
+    /// Whether the group is in braces, so that it has statements or fields.
+    is_braced: bool,
+    /// The context of the whole group.
     outer: PickContext<'t>,
-) -> PickContext<'t> {
-    if let PickContext::Refused(_) = outer {
-        return outer;
+    /// The number of tokens that have been passed.
+    passed: usize,
+    statement: Statement,
+    /// The `name: value` items that have not been passed, the last one first.
+    fields: Vec<Field<'t>>,
+}
+
+/// The tokens between two `;`, and what those that have been passed show.
+#[derive(Default)]
+struct Statement {
+    range: Range<usize>,
+    /// The position of the last `let`.
+    last_let: Option<usize>,
+    /// The position of the last `=` or `=>`.
+    last_sign: Option<usize>,
+    /// Whether a `fn` has begun, and its body has not been passed.
+    is_in_function: bool,
+    is_in_constant: bool,
+}
+
+struct Field<'t> {
+    range: Range<usize>,
+    naming: Naming<'t>,
+}
+
+/// A name, which goes to the pick in `code` if there is just one.
+#[derive(Clone, Copy)]
+struct Naming<'t> {
+    name: &'t Token,
+    code: &'t [Token],
+}
+
+impl<'t> Places<'t> {
+    pub fn new(tokens: &'t [Token], delimiter: Delimiter, outer: PickContext<'t>) -> Self {
+        let is_braced = delimiter == Delimiter::Brace;
+        let mut fields = if is_braced { fields(tokens) } else { Vec::new() };
+        fields.reverse();
+        Self { tokens, is_braced, outer, passed: 0, statement: Statement::at(tokens, 0), fields }
     }
-    if let Some(reason) = refusal(tokens, at) {
-        return PickContext::Refused(reason);
-    }
-    let statement = if delimiter == Delimiter::Brace { statement(tokens, at) } else { 0..0 };
-    let named = method(tokens, at)
-        .or_else(|| assignment(tokens, at, statement.clone()))
-        .or_else(|| field(tokens, at).filter(|_| delimiter == Delimiter::Brace));
-    match named {
-        Some((name, code)) if count_in(code) == 1 && !name.is("_") => PickContext::Named(name),
+
+    /// The context of the pick or the group at this position, which is past any that was asked for.
+    pub fn context(&mut self, at: usize) -> PickContext<'t> {
+        if let PickContext::Refused(_) = self.outer {
+            return self.outer;
+        }
+        self.advance_to(at);
+        if self.statement.is_in_function {
+            return PickContext::Refused(IN_FUNCTION);
+        }
+        if self.statement.is_in_constant || self.is_constant_group(at) {
+            return PickContext::Refused(IN_CONSTANT);
+        }
+        let mut naming = self.method(at);
+        if self.is_braced {
+            naming = naming.or_else(|| self.assignment(at)).or_else(|| self.field(at));
+        }
         // A statement that ends in `;` is no part of its block's value.
-        None if tokens.get(statement.end).is_none() || statement.is_empty() => outer,
-        _ => PickContext::Unnamed,
+        let is_in_value_of_group = !self.is_braced || self.statement.range.end == self.tokens.len();
+        match naming {
+            Some(Naming { name, code }) if has_just_one(code) && !name.is("_") => {
+                PickContext::Named(name)
+            }
+            None if is_in_value_of_group => self.outer,
+            _ => PickContext::Unnamed,
+        }
     }
-}
 
-/// The tokens around `at`, up to the `;` on each side.
-fn statement(tokens: &[Token], at: usize) -> Range<usize> {
-    let start = tokens[..at].iter().rposition(|token| token.is(";")).map_or(0, |end| end + 1);
-    start..at + tokens[at..].iter().take_while(|token| !token.is(";")).count()
-}
-
-/// `.name(arguments)` or `.name::<..>(arguments)`.
-fn method(tokens: &[Token], at: usize) -> Option<(&Token, &[Token])> {
-    let arguments = tokens[at].inside(Delimiter::Parenthesis)?;
-    let mut before = &tokens[..at];
-    if before.last()?.is(">") {
-        let opens = |pair: &[Token]| pair[0].is("::") && pair[1].is("<");
-        before = &before[..before.windows(2).rposition(opens)?];
+    fn advance_to(&mut self, end: usize) {
+        for at in self.passed..end {
+            let (token, statement) = (&self.tokens[at], &mut self.statement);
+            if token.is(";") {
+                *statement = Statement::at(self.tokens, at + 1);
+            } else if token.is("let") {
+                statement.last_let = Some(at);
+            } else if token.is_any(&["=", "=>"]) {
+                statement.last_sign = Some(at);
+            } else if token.is_block() {
+                statement.is_in_function = false;
+            } else if token.is("fn") && is_followed_by_name(self.tokens, at) {
+                statement.is_in_function = true;
+            } else if starts_constant(self.tokens, at) {
+                statement.is_in_constant = true;
+            }
+        }
+        self.passed = end;
+        while self.fields.last().is_some_and(|field| field.range.end <= end) {
+            self.fields.pop();
+        }
     }
-    match before {
-        [.., dot, name] if dot.is(".") && name.name().is_some() => Some((name, arguments)),
-        _ => None,
-    }
-}
 
-/// `let name = value`, `let name: Type = value` `x.name = value` or `name = value`.
-fn assignment(tokens: &[Token], at: usize, statement: Range<usize>) -> Option<(&Token, &[Token])> {
-    // The type `Vec<u8>` and the sign can be one token, if nothing is between them.
-    let is_sign = |token: &Token| token.is_any(&["=", ">="]);
-    let before = tokens.get(statement.start..at).filter(|_| !statement.is_empty())?;
-    if let Some(keyword) = before.iter().rposition(|token| token.is("let"))
-        && !before[..keyword].last().is_some_and(|it| it.is_any(&["if", "while", "&&"]))
-    {
-        let pattern = &before[keyword + 1..];
-        let name = match &pattern[usize::from(pattern.first()?.is("mut"))..] {
-            [name, next, ..] if name.name().is_some() && (next.is(":") || is_sign(next)) => name,
-            _ => return None,
+    /// Whether the token at this position is a `const` block, or an array with a pick in its length.
+    fn is_constant_group(&self, at: usize) -> bool {
+        if follows(self.tokens, at, &["const"]) {
+            return true;
+        }
+        let inner = self.tokens[at].inside(Delimiter::Bracket).unwrap_or_default();
+        let is_macro_call = follows(self.tokens, at, &["!"]);
+        match inner.iter().position(|token| token.is(";")) {
+            Some(semicolon) => !is_macro_call && any_in(&inner[semicolon..]),
+            None => false,
+        }
+    }
+
+    /// `.name(arguments)` or `.name::<..>(arguments)`.
+    fn method(&self, at: usize) -> Option<Naming<'t>> {
+        let arguments = self.tokens[at].inside(Delimiter::Parenthesis)?;
+        let mut before = &self.tokens[..at];
+        if before.last()?.is(">") {
+            let opens_generics = |pair: &[Token]| pair[0].is("::") && pair[1].is("<");
+            before = &before[..before.windows(2).rposition(opens_generics)?];
+        }
+        match before {
+            [.., dot, name] if dot.is(".") && name.name().is_some() => {
+                Some(Naming { name, code: arguments })
+            }
+            _ => None,
+        }
+    }
+
+    fn assignment(&self, at: usize) -> Option<Naming<'t>> {
+        match self.statement.last_let {
+            Some(keyword) if !follows(self.tokens, keyword, &["if", "while", "&&"]) => {
+                self.declared_variable(keyword, at)
+            }
+            _ => self.assigned_place(self.statement.last_sign?, at),
+        }
+    }
+
+    /// `let name = value` or `let name: Type = value`, whose `let` is at position `keyword`.
+    fn declared_variable(&self, keyword: usize, at: usize) -> Option<Naming<'t>> {
+        let pattern = match &self.tokens[keyword + 1..at] {
+            [first, rest @ ..] if first.is("mut") => rest,
+            pattern => pattern,
         };
-        return Some((name, &tokens[statement.start + keyword..statement.end]));
+        match pattern {
+            [name, next, ..] if name.name().is_some() && next.is_any(&[":", "="]) => {
+                Some(Naming { name, code: &self.tokens[keyword..self.statement.range.end] })
+            }
+            _ => None,
+        }
     }
-    let sign = before.iter().rposition(|token| token.is_any(&["=", "=>"]))?;
-    let [target @ .., name, equals] = &before[..=sign] else { return None };
-    let is_place =
-        target.last().is_none_or(|last| last.is_any(&[".", "*", "=>"]) || last.is_block());
-    // In a `match`, the comma ends it.
-    let length = tokens[at..statement.end].iter().take_while(|token| !token.is(",")).count();
-    (is_place && name.name().is_some() && equals.is("="))
-        .then(|| (name, &tokens[statement.start + sign..at + length]))
+
+    /// `name = value`, `*name = value` or `x.name = value`, whose `=` is at position `sign`.
+    fn assigned_place(&self, sign: usize, at: usize) -> Option<Naming<'t>> {
+        let Range { start, end } = self.statement.range;
+        let [before @ .., name, equals] = &self.tokens[start..=sign] else { return None };
+        let is_place = before.last().is_none_or(|it| it.is_any(&[".", "*", "=>"]) || it.is_block());
+        if !is_place || name.name().is_none() || !equals.is("=") {
+            return None;
+        }
+        // In the arm of a `match`, a comma ends the value.
+        let length = self.tokens[at..end].iter().take_while(|token| !token.is(",")).count();
+        Some(Naming { name, code: &self.tokens[sign..at + length] })
+    }
+
+    /// `name: value` in a struct literal.
+    fn field(&self, at: usize) -> Option<Naming<'t>> {
+        let field = self.fields.last()?;
+        field.range.contains(&at).then_some(field.naming)
+    }
 }
 
-/// `name: value` in a struct literal.
-fn field(tokens: &[Token], at: usize) -> Option<(&Token, &[Token])> {
-    let items = split::commas(tokens, ListKind::Expressions).ok()?;
-    let has_it = |item: &&[Token]| item.as_ptr_range().contains(&(&raw const tokens[at]));
-    split::named(split::attributes(items.into_iter().find(has_it)?).1, ":")
+impl Statement {
+    /// The statement that starts at this position.
+    fn at(tokens: &[Token], start: usize) -> Self {
+        let length = tokens[start..].iter().take_while(|token| !token.is(";")).count();
+        Self { range: start..start + length, ..Self::default() }
+    }
 }
 
-/// Why `tokens[at]` can have no pick, if it is in a function or a constant.
-fn refusal(tokens: &[Token], at: usize) -> Option<&'static str> {
-    let before = &tokens[statement(tokens, at).start..at];
-    let follows = |at: usize, signs: &[&str]| {
-        before[..at].last().is_some_and(|previous| previous.is_any(signs))
-    };
-    let declares = |keyword: &str, at: usize| {
-        before[at].is(keyword)
-            && before.get(at + 1).is_some_and(|next| next.name().is_some() || next.is("$"))
-    };
-
-    let after_blocks = before.iter().rposition(Token::is_block).map_or(0, |block| block + 1);
-    if (after_blocks..before.len()).any(|at| declares("fn", at)) {
-        return Some(IN_FUNCTION);
+/// The items of `tokens` that have the form `name: value`.
+fn fields(tokens: &[Token]) -> Vec<Field<'_>> {
+    let mut fields = Vec::new();
+    let mut start = 0;
+    for item in split::commas(tokens, ListKind::Expressions).unwrap_or_default() {
+        let end = start + item.len();
+        if let Some((name, code)) = split::named(split::attributes(item).1, ":") {
+            fields.push(Field { range: start..end, naming: Naming { name, code } });
+        }
+        start = end + 1;
     }
-    // Not `*const T`, `&'static T`, `&raw const x`, `<const N: usize>` or a `const fn` that has ended.
-    let is_constant = |at: usize| {
-        (declares("const", at) || declares("static", at))
-            && !follows(at, &["*", "'", "raw", "<", ","])
-            && !before[at + 1].is_any(&["fn", "unsafe", "extern"])
-    };
-    let is_const_block = before.last().is_some_and(|last| last.is("const"));
-    let is_array_length = tokens[at].inside(Delimiter::Bracket).is_some_and(|inner| {
-        let mut length = inner.splitn(2, |token| token.is(";")).skip(1);
-        !follows(before.len(), &["!"]) && length.any(super::any_in)
-    });
-    ((0..before.len()).any(is_constant) || is_const_block || is_array_length).then_some(IN_CONSTANT)
+    fields
+}
+
+/// Whether the token before this position is one of these keywords or operators.
+fn follows(tokens: &[Token], at: usize, texts: &[&str]) -> bool {
+    at > 0 && tokens[at - 1].is_any(texts)
+}
+
+fn is_followed_by_name(tokens: &[Token], at: usize) -> bool {
+    tokens.get(at + 1).is_some_and(|next| next.name().is_some() || next.is("$"))
+}
+
+/// Whether a `const` or `static` item starts at this position. These are none: `*const T`,
+/// `&'static T`, `&raw const x`, `<const N: usize>` and `const fn`.
+fn starts_constant(tokens: &[Token], at: usize) -> bool {
+    tokens[at].is_any(&["const", "static"])
+        && is_followed_by_name(tokens, at)
+        && !follows(tokens, at, &["*", "'", "raw", "<", ","])
+        && !tokens[at + 1].is_any(&["fn", "unsafe", "extern"])
 }

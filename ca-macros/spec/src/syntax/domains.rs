@@ -119,9 +119,12 @@ pub(crate) fn domain(
 
     Ok(match tokens {
         [keyword] if keyword.is("bool") => (Domain::Expressions, booleans(keyword.span())),
-        [keyword, path @ .., variants] if keyword.is("enum") && !path.is_empty() => {
+        [keyword, path @ .., variants]
+            if keyword.is("enum") && !path.is_empty() && variants.is_block() =>
+        {
             enumeration(path, variants)?
         }
+        _ if position_of(tokens, &["enum"]).is_some() => return Err(lacks_variants(tokens)),
         [keyword, types @ ..] if keyword.is("type") && !types.is_empty() => {
             (Domain::Types, list(types, "`type [A, B]`", ListKind::Types)?)
         }
@@ -180,31 +183,68 @@ fn items(name: &str, count: &[Token], list: &[Token]) -> Result<(Domain, Vec<Val
     Ok((Domain::Items(whole), (0..number).map(item).collect_vec()))
 }
 
+/// `enum path { variants }`.
 fn enumeration(path: &[Token], variants: &Token) -> Result<(Domain, Vec<ValueSyntax>)> {
-    let inner = delimited(
-        std::slice::from_ref(variants),
-        Delimiter::Brace,
-        "the variants, as in `enum Name { A, B }`",
-    )?;
+    let inner = variants.inside(Delimiter::Brace).unwrap_or_default();
     let mut items = split::commas(inner, ListKind::Expressions)?;
     let is_open = items.pop_if(|last| matches!(last, [dots] if dots.is(".."))).is_some();
-    let prefix = stream(path);
-    let variant = |item: &[Token]| match item {
-        [variant @ Token::Ident(..)] => {
-            let text = variant.name().unwrap_or_default().to_owned();
-            let tokens = quote_spanned!(variant.span()=> #prefix::#variant);
-            let full = Source::implied(tokens, format!("{}::{text}", canonical(path)));
-            let mut written = ValueSyntax::new(Source { last_segment: Some(text.clone()), ..full });
-            written.value.text = text;
-            Ok(written)
-        }
-        _ => Err(error(
-            item,
-            "expected the name of a unit variant; use a list `[..]` for variants with fields",
-        )),
-    };
-    let values = values::distinct(items, false, variant)?;
+    let values = values::distinct(items, false, |item| variant(path, item))?;
     Ok((if is_open { Domain::Expressions } else { Domain::WholeEnum }, values))
+}
+
+/// One item in the braces of `enum path { .. }`: `Name`, `Name(..)` or `Name { .. }`, and any label.
+fn variant(path: &[Token], item: &[Token]) -> Result<ValueSyntax> {
+    let (label, item) = match split::named(item, "=") {
+        Some((label, rest)) => (label.name(), rest),
+        None => (None, item),
+    };
+    let (name, data) = match transparent(item) {
+        [name @ Token::Ident(..)] => (name, None),
+        [name @ Token::Ident(..), data @ Token::Group(_, inner)] => {
+            if inner.iter().any(|token| token.is("_"))
+                || matches!(&inner[..], [dots] if dots.is(".."))
+            {
+                return Err(
+                    data.error("give the variant's data, as in `Name(1)` or `Name { size: 1 }`")
+                );
+            }
+            (name, Some(data))
+        }
+        _ => {
+            return Err(error(
+                item,
+                "expected a variant, such as `Name`, `Name(1)` or `Name { size: 1 }`",
+            ));
+        }
+    };
+    let prefix = stream(path);
+    let tokens = quote_spanned!(name.span()=> #prefix::#name #data);
+    let text = match data {
+        Some(_) => canonical(transparent(item)),
+        None => name.name().unwrap_or_default().to_owned(),
+    };
+    let last_segment = if data.is_none() { Some(text.clone()) } else { None };
+    let source = Source::implied(tokens, format!("{}::{text}", canonical(path)));
+    let mut written = ValueSyntax::new(Source { last_segment, ..source });
+    written.value.text = label.map_or(text, str::to_owned);
+    Ok(written)
+}
+
+/// The error for `enum Name` or `3 of enum Name`.
+fn lacks_variants(tokens: &[Token]) -> Error {
+    let after_keyword = position_of(tokens, &["enum"]).map_or(0, |at| at + 1);
+    let length =
+        tokens[after_keyword..].iter().take_while(|it| !matches!(it, Token::Group(..))).count();
+    let name = match &tokens[after_keyword..after_keyword + length] {
+        [] => "Name".to_owned(),
+        path => canonical(path),
+    };
+    error(
+        tokens,
+        format!(
+            "a macro cannot see an enum's variants, so list them, as in `enum {name} {{ A, B, C }}`"
+        ),
+    )
 }
 
 fn range(name: &str, tokens: &[Token], dots: usize) -> Result<Vec<ValueSyntax>> {

@@ -106,6 +106,11 @@ impl ValueSyntax {
         }
     }
 
+    /// Whether it was listed in `enum Name { .. }` without data, or is labelled with its own name.
+    pub(crate) fn is_unit_variant(&self) -> bool {
+        self.has_label() && self.source.last_segment.as_ref() == Some(&self.value.text)
+    }
+
     pub(crate) fn has_label(&self) -> bool {
         self.value.text != self.source.text
     }

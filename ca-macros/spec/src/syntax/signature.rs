@@ -37,6 +37,20 @@ pub struct Signature {
 }
 
 impl Signature {
+    /// The names in the parameters that have a `mut` in their pattern or their type.
+    pub(crate) fn mutable_names(&self) -> Vec<String> {
+        let has_mut = |tokens: &[Token]| crate::tokens::flattened(tokens).any(|it| it.is("mut"));
+        let mut names = Vec::new();
+        for parameter in &self.parameters {
+            if has_mut(&parameter.pattern) || has_mut(&parameter.ty) {
+                for token in crate::tokens::flattened(&parameter.pattern) {
+                    names.extend(token.name().map(str::to_owned));
+                }
+            }
+        }
+        names
+    }
+
     /// Reads a function with its outer attributes.
     ///
     /// # Errors

@@ -50,6 +50,8 @@ pub struct WrittenTest {
     pub(crate) strength: usize,
     /// The body, if it has picks. Here and in the picks' values, each is cut down to `pick!(name)`.
     pub(crate) body: Option<Vec<Token>>,
+    /// The names of the parameters that the body can change.
+    pub(crate) mutable_parameters: Vec<String>,
     pub(crate) conditions: Vec<WrittenCondition>,
     /// The items of `stronger`.
     pub(crate) groups: Vec<Vec<Token>>,
@@ -107,6 +109,7 @@ impl WrittenTest {
             strength: t.unwrap_or(DEFAULT_STRENGTH).min(factors.len()),
             max_rows: max_rows.unwrap_or(DEFAULT_MAX_ROWS),
             mentions: arguments.mentions(),
+            mutable_parameters: signature.map(Signature::mutable_names).unwrap_or_default(),
             groups: items("stronger", ListKind::Expressions),
             included: items("include", ListKind::Expressions),
             factors,

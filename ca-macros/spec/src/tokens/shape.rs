@@ -6,6 +6,10 @@ use syn::Lit;
 use crate::tokens::split::{self, ListKind};
 use crate::tokens::{Token, transparent, unparenthesised};
 
+/// Types of the standard library whose `from` makes an owned copy of a string or a slice.
+pub(crate) const OWNED_TYPES: [&str; 8] =
+    ["String", "Vec", "Box", "Rc", "Arc", "Cow", "PathBuf", "OsString"];
+
 /// A value or a pattern without the parentheses, references and binding modes around it.
 pub(crate) fn plain(mut tokens: &[Token]) -> &[Token] {
     loop {
@@ -32,9 +36,17 @@ pub(crate) fn path_and_group(tokens: &[Token]) -> Option<(&[Token], &[Token])> {
 }
 
 /// The last segment of `Path`, `Path(..)` or `Path { .. }`, if it starts in upper case, and the group.
-pub(crate) fn constructor(tokens: &[Token]) -> Option<(&str, &[Token])> {
+fn constructor(tokens: &[Token]) -> Option<(&str, &[Token])> {
     let (path, group) = path_and_group(tokens)?;
     Some((path.last()?.name().filter(|name| name.starts_with(char::is_uppercase))?, group))
+}
+
+/// The name of a variant or a struct. A name in capitals is a constant's, unless it has arguments,
+/// or is as short as the last in `Level::L1`.
+pub(crate) fn variant(tokens: &[Token]) -> Option<&str> {
+    let (name, group) = constructor(tokens)?;
+    let is_short = tokens.len() > 1 && name.chars().filter(|c| c.is_alphabetic()).count() == 1;
+    (name.contains(char::is_lowercase) || !group.is_empty() || is_short).then_some(name)
 }
 
 /// What kind of literal `tokens` are, in words, if they are one.

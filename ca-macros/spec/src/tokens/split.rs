@@ -14,57 +14,133 @@ pub(crate) enum ListKind {
     Types,
     /// As in expressions, and also after `==` or `!=`, since comparisons do not chain.
     Conditions,
+    /// As in expressions. A `|` never opens a closure's parameters.
+    Patterns,
 }
 
 /// The items of a list, none of them empty. A trailing comma is allowed.
-pub(crate) fn commas(tokens: &[Token], items: ListKind) -> Result<Vec<&[Token]>> {
+pub(crate) fn commas(tokens: &[Token], kind: ListKind) -> Result<Vec<&[Token]>> {
     let mut list = Vec::new();
-    let (mut start, mut angles) = (0, 0usize);
-    let (mut in_type, mut in_parameters, mut after_equality) = (false, false, false);
-    for (at, token) in tokens.iter().enumerate() {
-        let previous = attributes(&tokens[start..at]).1.last();
-        let at_operand = !previous.is_some_and(Token::ends_operand);
-        let after = |text| previous.is_some_and(|previous| previous.is(text));
-        if token.is("<") {
-            // The second half of a shift is not the start of an operand.
-            let starts_path = at_operand && !after("<");
-            // After `==`, a `<` opens a list only behind a name: `a == 1 << 2` is a shift.
-            let is_generic = after_equality
-                && previous.is_some_and(|token| token.name().is_some())
-                && !tokens.get(at + 1).is_some_and(|next| next.is("<"));
-            let is_shift =
-                after("<") || matches!(previous, Some(Token::Literal(_) | Token::Group(..)));
-            let is_fragment = previous.is_some_and(|token| token.inside(Delimiter::None).is_some());
-            angles += usize::from(
-                items == ListKind::Types && (!is_shift || is_fragment)
-                    || angles > 0
-                    || in_type
-                    || is_generic
-                    || starts_path,
-            );
-        } else if angles > 0 {
-            angles -= usize::from(token.is_any(&[">", ">="]));
-        } else if token.is("|") {
-            in_parameters = items != ListKind::Types && !in_parameters && at_operand;
-        } else if token.is(",") && !in_parameters {
-            if at == start {
-                return Err(token.error("expected an item before this comma"));
-            }
-            list.push(&tokens[start..at]);
-            (start, in_type, after_equality) = (at + 1, false, false);
-        } else if token.is_any(&["as", "->"]) {
-            in_type = true;
-        } else if token.is_any(&["==", "!=", "&&", "||"]) {
-            after_equality = items == ListKind::Conditions && token.is_any(&["==", "!="]);
-            in_type = false;
-        } else if token.is_block() || token.is("in") {
-            (in_type, after_equality) = (false, false);
-        } else if token.name().is_none() && !token.is("::") && !at_operand {
-            in_type = false;
+    let mut rest = tokens;
+    while !rest.is_empty() {
+        let length = ItemReader::new(rest, kind).length();
+        if length == 0 {
+            return Err(rest[0].error("expected an item before this comma"));
+        }
+        list.push(&rest[..length]);
+        rest = rest.get(length + 1..).unwrap_or_default();
+    }
+    Ok(list)
+}
+
+/// Finds the end of the item that `tokens` start with.
+struct ItemReader<'t> {
+    tokens: &'t [Token],
+    kind: ListKind,
+    /// The number of tokens in the item's attributes.
+    attributes: usize,
+    /// The number of generic lists that are open.
+    open_generics: usize,
+    /// Whether the last `as` or `->` has begun a type that has not ended.
+    is_in_type: bool,
+    /// Whether a closure's first `|` has been read, and not its second.
+    is_in_parameters: bool,
+    /// Whether this is the right side of an `==` or `!=` in a condition.
+    is_after_equality: bool,
+}
+
+impl<'t> ItemReader<'t> {
+    fn new(tokens: &'t [Token], kind: ListKind) -> Self {
+        Self {
+            tokens,
+            kind,
+            attributes: attributes(tokens).0.len(),
+            open_generics: 0,
+            is_in_type: false,
+            is_in_parameters: false,
+            is_after_equality: false,
         }
     }
-    list.extend(Some(&tokens[start..]).filter(|rest| !rest.is_empty()));
-    Ok(list)
+
+    /// The number of tokens before the comma that ends the item, or of all if none does.
+    fn length(mut self) -> usize {
+        for at in self.attributes..self.tokens.len() {
+            if self.tokens[at].is(",") && self.open_generics == 0 && !self.is_in_parameters {
+                return at;
+            }
+            self.read(at);
+        }
+        self.tokens.len()
+    }
+
+    fn read(&mut self, at: usize) {
+        let token = &self.tokens[at];
+        if token.is("<") {
+            if self.opens_generics(at) {
+                self.open_generics += 1;
+            }
+        } else if self.open_generics > 0 {
+            if token.is_any(&[">", ">="]) {
+                self.open_generics -= 1;
+            }
+        } else if token.is("|") {
+            self.is_in_parameters = self.opens_parameters(at);
+        } else if token.is_any(&["as", "->"]) {
+            self.is_in_type = true;
+        } else if token.is_any(&["==", "!="]) {
+            self.is_in_type = false;
+            self.is_after_equality = self.kind == ListKind::Conditions;
+        } else if token.is_any(&["&&", "||", "in"]) || token.is_block() {
+            self.is_in_type = false;
+            self.is_after_equality = false;
+        } else if self.ends_type(at) {
+            self.is_in_type = false;
+        }
+    }
+
+    /// The token before this position, unless that belongs to an attribute.
+    fn previous(&self, at: usize) -> Option<&Token> {
+        self.tokens[self.attributes..at].last()
+    }
+
+    /// Whether an operand should start at this position.
+    fn expects_operand(&self, at: usize) -> bool {
+        !self.previous(at).is_some_and(Token::ends_operand)
+    }
+
+    /// Whether the `<` at this position opens generic arguments, or a path such as `<T as U>::V`.
+    fn opens_generics(&self, at: usize) -> bool {
+        if self.open_generics > 0 || self.is_in_type {
+            return true;
+        }
+        match self.previous(at) {
+            // It is the second half of a shift.
+            Some(previous) if previous.is("<") => false,
+            _ if self.expects_operand(at) => true,
+            // Only a name, or a `macro_rules!` fragment that may be one, can take generic arguments.
+            Some(previous) if self.kind == ListKind::Types => {
+                previous.name().is_some() || previous.inside(Delimiter::None).is_some()
+            }
+            Some(previous) if self.is_after_equality => {
+                let is_shift = self.tokens.get(at + 1).is_some_and(|next| next.is("<"));
+                previous.name().is_some() && !is_shift
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether the `|` at this position is the first of a closure.
+    fn opens_parameters(&self, at: usize) -> bool {
+        let has_closures = matches!(self.kind, ListKind::Expressions | ListKind::Conditions);
+        has_closures && !self.is_in_parameters && self.expects_operand(at)
+    }
+
+    /// Whether the token at this position cannot continue a type: it follows a whole one, and is no
+    /// part of a path.
+    fn ends_type(&self, at: usize) -> bool {
+        let token = &self.tokens[at];
+        !self.expects_operand(at) && token.name().is_none() && !token.is("::")
+    }
 }
 
 /// Splits `name <separator> rest`, where `rest` is not empty.

@@ -2,6 +2,7 @@
 
 mod bodies;
 mod entries;
+mod reach;
 
 use std::collections::BTreeSet;
 
@@ -10,11 +11,14 @@ use ca_spec::environment::Overrides;
 use ca_spec::{Signature, Test};
 use proc_macro2::Span;
 
-use self::bodies::{Body, combinations};
+use self::bodies::{Body, Reached, combinations};
 
 fn read(arguments: &str, body: &str) -> syn::Result<Test> {
-    let function = format!("fn f() {{ {body} }}").parse().unwrap();
-    let signature = Signature::parse(function, Span::call_site())?;
+    read_function(arguments, &format!("fn f() {{ {body} }}"))
+}
+
+fn read_function(arguments: &str, function: &str) -> syn::Result<Test> {
+    let signature = Signature::parse(function.parse().unwrap(), Span::call_site())?;
     Test::on(&signature, arguments.parse().unwrap(), Span::call_site()).map(|(test, _)| test)
 }
 
@@ -56,6 +60,53 @@ fn the_rows_of_random_bodies_are_runs_of_them_and_hold_all_that_they_can_do() {
         with_optional_picks += usize::from(!test.model.named.optional.is_empty());
     }
     assert!(with_optional_picks > 120, "{with_optional_picks}");
+}
+
+#[test]
+fn no_run_of_a_body_is_thought_impossible_where_the_macro_cannot_follow_it() {
+    let mut with_extra_picks = 0;
+    for seed in 0..200 {
+        let body = Body::with_unknowns(seed);
+        let (text, runs) = (body.text(), body.all_runs());
+        let rows = Vec::from_iter(rows("", &text).iter().map(|row| body.read_row(row.split(", "))));
+        for run in BTreeSet::from_iter(&runs) {
+            let has_it =
+                |row: &Reached| run.iter().all(|(pick, level)| row.get(pick) == Some(level));
+            assert!(rows.iter().any(has_it), "seed {seed} has no row for {run:?}: {text}");
+        }
+        with_extra_picks += usize::from(rows.iter().any(|row| !runs.contains(row)));
+    }
+    assert!(with_extra_picks > 10, "{with_extra_picks}");
+}
+
+#[test]
+fn an_enum_may_list_variants_with_data() {
+    let body = "let f = pick!(enum Filter { None, Bloom(10.0), big = Bloom(20.0), Ribbon { bits: pick!(8, 16) } });
+        if let Filter::Bloom(bits) = f && bits > 15.0 { let x = pick!(bool); }";
+    let ribbon = "f = Ribbon { bits: pick!(bits) }";
+    let all = [
+        &format!("bits = 16, {ribbon}"),
+        &format!("bits = 8, {ribbon}"),
+        "f = Bloom(10.0)",
+        "f = None",
+        "f = big, x = false",
+        "f = big, x = true",
+    ];
+    assert_eq!(Vec::from_iter(rows("", body)), all);
+    for (condition, expected) in [
+        ("f == Bloom(10.0)", &all[2..3]),
+        ("f == Filter::Bloom(20.0)", &all[4..]),
+        ("matches!(f, Ribbon { .. } | None)", &[all[0], all[1], all[3]]),
+        ("matches!(f, Filter::Bloom(_)) && f != big", &all[2..3]),
+    ] {
+        let arguments = format!("require = [{condition}]");
+        assert_eq!(Vec::from_iter(rows(&arguments, body)), expected, "{condition}");
+        assert!(test(&arguments, body).doubts.is_empty(), "{condition}");
+    }
+    for values in ["enum Q", "3 of enum Q", "enum Q(A, B)"] {
+        let error = read("", &format!("let q = pick!({values});")).unwrap_err().to_string();
+        assert!(error.ends_with("list them, as in `enum Q { A, B, C }`"), "{error}");
+    }
 }
 
 #[test]

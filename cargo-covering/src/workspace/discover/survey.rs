@@ -179,7 +179,9 @@ impl<'m> Survey<'m> {
             Parsed::Tests(tests) => {
                 for mut test in tests {
                     test.mark_shared(|span| first.scope.is_from_macro(span));
-                    discovery.warnings.extend(unreachable::warnings(&test).into_iter().map(remark));
+                    for (span, message) in unreachable::warnings(&test) {
+                        discovery.warnings.push(remark((span, format!("in `{id}`, {message}"))));
+                    }
                     discovery.tests.push(Found {
                         id: id.clone(),
                         name: first.name(),

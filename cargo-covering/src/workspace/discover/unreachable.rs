@@ -13,10 +13,12 @@ const LISTED: usize = 3;
 pub fn warnings(test: &Test) -> Vec<(Span, String)> {
     let mut by_condition = test.warnings();
     // The macro does not warn of values that a condition on their factor alone excludes, since that
-    // is deliberate. This tool mentions them.
+    // is deliberate. This tool mentions them, unless they are a pick's: a test that shares its picks
+    // with others cannot remove a value in any other way.
     let mut meant = test.model.engine.unreachable_levels();
     meant
         .retain(|&cell| !test.model.named.is_absent(cell) && !test.model.only_fails_as_known(cell));
+    meant.retain(|cell| !test.written.factors[cell.factor()].is_pick());
     meant.retain(|cell| !by_condition.iter().any(|warning| warning.cells.contains(cell)));
 
     let rest = by_condition.split_off(LISTED.min(by_condition.len()));
