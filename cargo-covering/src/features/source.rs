@@ -14,7 +14,7 @@ use super::rules::{OFF, ON};
 use super::set::{Row, Set};
 use super::space::Space;
 use crate::run::command::is_for_development;
-use crate::workspace::discover::cfgs::{self, Cfg, Conditions};
+use crate::workspace::source::cfgs::{self, Cfg, Conditions};
 
 /// The ways that are kept of meeting one condition, the smallest first. Nested lists multiply, and
 /// no package gets this many sets from its source.

@@ -1,6 +1,6 @@
 //! The workspace: its selected packages, their covering tests, and their lockfiles.
 //!
-//! [`discover`] finds the tests, and [`reconcile`] pairs them with lock entries. [`verify`] reports
+//! [`discover`] finds the tests in the [`source`], and [`reconcile`] pairs them with lock entries. [`verify`] reports
 //! the pairs that are out of date, [`regenerate`] updates them, and [`show`] measures their rows.
 
 pub mod discover;
@@ -11,6 +11,7 @@ mod reconcile;
 pub mod regenerate;
 pub mod selection;
 pub mod show;
+pub mod source;
 mod store;
 pub mod verify;
 

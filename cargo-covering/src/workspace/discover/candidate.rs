@@ -5,10 +5,10 @@ use std::rc::Rc;
 use ca_spec::{Signature, Test, takes_picks};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-use super::attributes::{self, Meta};
-use super::names::ATTRIBUTE;
-use super::scope::{Context, Scope};
-use super::tokens::{
+use crate::workspace::source::attributes::{self, Meta};
+use crate::workspace::source::names::ATTRIBUTE;
+use crate::workspace::source::scope::{Context, Scope};
+use crate::workspace::source::tokens::{
     descendants, flatten, has_variable, is_group, is_punct, is_word, item_length, normalised,
     refilled, spelling,
 };

@@ -3,8 +3,8 @@
 use ca_spec::{Key, Test};
 use cargo_metadata::{Edition, Target};
 
-use super::crates::section;
 use crate::report::place::{Place, Remark};
+use crate::workspace::source::crates::section;
 
 /// Keywords that later editions added.
 const LATER_KEYWORDS: [(&str, Edition); 5] = [

@@ -3,9 +3,9 @@
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
-use super::attributes::{self, Meta};
 use super::candidate::Candidate;
-use super::tokens::{
+use crate::workspace::source::attributes::{self, Meta};
+use crate::workspace::source::tokens::{
     angle_change, flatten, is_group, is_punct, is_word, name_of, refilled, split_path,
 };
 

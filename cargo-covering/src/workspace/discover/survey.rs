@@ -8,28 +8,28 @@ use cargo_metadata::{Metadata, Package};
 use proc_macro2::Span;
 
 use super::candidate::{Candidate, Parsed, has_factors, has_our_arguments};
-use super::crates::{self, Crate};
 use super::found::{Discovery, Found, Occurrence};
-use super::leads::{Mentions, WORTH_EXPANDING, leading_to};
-use super::names::{ATTRIBUTE, Namespace};
-use super::resolve::WorkspaceNames;
-use super::sources::{Sources, place_in};
-use super::tokens::is_word;
 use super::unreachable;
-use super::walk::Walk;
 use crate::report::place::{Place, Remark};
 use crate::workspace::paths::{real, relative};
+use crate::workspace::source::crates::{self, Crate};
+use crate::workspace::source::leads::{WORTH_EXPANDING, leading_to};
+use crate::workspace::source::names::{ATTRIBUTE, Namespace};
+use crate::workspace::source::resolve::WorkspaceNames;
+use crate::workspace::source::sources::{Sources, place_in};
+use crate::workspace::source::tokens::is_word;
+use crate::workspace::source::walk::{Search, Walk, mentions, walk_all};
 
-/// The most times that one crate is walked. Each walk knows the names and macros that earlier walks
-/// found, so more than two are needed only for macros that other macros define.
-const MAX_ROUNDS: usize = 8;
+/// Looks for the attributes that may be `#[covering_test]`.
+const SEARCH: Search<Candidate> =
+    Search { worth_expanding: &WORTH_EXPANDING, find: Candidate::all };
 
 /// The walks of all the workspace's crates. Even one package needs them all, since another member
 /// may define a macro for it, or re-export `#[covering_test]` under a new name.
 pub struct Survey<'m> {
     crates: Vec<Crate<'m>>,
     /// One for each crate.
-    walks: Vec<Walk>,
+    walks: Vec<Walk<Candidate>>,
     namespaces: Vec<Namespace>,
     sources: Sources,
     /// The attribute's own name, and any that a `use` anywhere gives it.
@@ -50,11 +50,11 @@ struct Copies<'s> {
 impl<'m> Survey<'m> {
     pub fn new(metadata: &'m Metadata) -> Self {
         let (crates, mut sources) = (Crate::all(metadata), Sources::default());
-        let (walks, namespaces) = walk_all(&crates, &mut sources);
+        let (walks, namespaces) = walk_all(&crates, &SEARCH, &mut sources);
         let aliases = leading_to(&[ATTRIBUTE], walks.iter().map(|walk| &walk.renames));
         let instantiated = HashSet::new();
         let mut survey = Self { crates, walks, namespaces, sources, aliases, instantiated };
-        survey.instantiated = (survey.walks.iter().flat_map(|walk| &walk.candidates))
+        survey.instantiated = (survey.walks.iter().flat_map(|walk| &walk.found))
             .filter(|candidate| !candidate.context.is_template && survey.is_ours(candidate))
             .map(|candidate| survey.place(candidate.attribute.name_span(), candidate))
             .collect();
@@ -76,7 +76,7 @@ impl<'m> Survey<'m> {
         discovery
     }
 
-    fn walks_of(&self, package: &Package) -> impl Iterator<Item = (&Crate<'m>, &Walk)> {
+    fn walks_of(&self, package: &Package) -> impl Iterator<Item = (&Crate<'m>, &Walk<Candidate>)> {
         self.crates.iter().zip(&self.walks).filter(|(krate, _)| krate.package.id == package.id)
     }
 
@@ -99,7 +99,7 @@ impl<'m> Survey<'m> {
                 self.is_ours(candidate).then_some((Cow::Borrowed(candidate), span)),
             );
         };
-        let all = self.walks.iter().flat_map(|walk| &walk.candidates);
+        let all = self.walks.iter().flat_map(|walk| &walk.found);
         let templates = Vec::from_iter(all.filter(|it| it.is_template() && it.name() == name));
         let nearness = |template: &Candidate| {
             let (own, other) = (&candidate.scope.module, &template.scope.module);
@@ -128,7 +128,7 @@ impl<'m> Survey<'m> {
     fn copies(&self, package: &Package) -> Vec<Copies<'_>> {
         let (root, mut all) = (real(crates::folder(package)), BTreeMap::new());
         for (krate, walk) in self.walks_of(package) {
-            let ours = Vec::from_iter(walk.candidates.iter().flat_map(|it| self.as_ours(it)));
+            let ours = Vec::from_iter(walk.found.iter().flat_map(|it| self.as_ours(it)));
             let harness = ours.is_empty() || krate.has_harness();
             for (candidate, span) in ours {
                 let (scope, attribute) = (candidate.scope.clone(), &candidate.attribute);
@@ -225,7 +225,7 @@ impl<'m> Survey<'m> {
     fn note_unread(&self, package: &Package, discovery: &mut Discovery) {
         for (krate, walk) in self.walks_of(package) {
             let is_unknown = |it: &Candidate| has_factors(&it.attribute) && !self.is_ours(it);
-            let relevant: Vec<&Walk> = if walk.candidates.iter().any(is_unknown) {
+            let relevant: Vec<&Walk<Candidate>> = if walk.found.iter().any(is_unknown) {
                 self.walks.iter().collect()
             } else {
                 let used = krate.dependencies.values().map(|&id| &self.walks[id]);
@@ -233,35 +233,8 @@ impl<'m> Survey<'m> {
             };
             let errors =
                 Vec::from_iter(relevant.iter().flat_map(|walk| walk.errors.iter().cloned()));
-            discovery.has_attributes |=
-                !errors.is_empty() && walk.candidates.iter().any(is_unknown);
+            discovery.has_attributes |= !errors.is_empty() && walk.found.iter().any(is_unknown);
             discovery.errors.extend(errors);
         }
     }
-}
-
-/// Walks each crate, and walks it again whenever newly found names or macros would let more of its
-/// calls be expanded.
-fn walk_all(crates: &[Crate<'_>], sources: &mut Sources) -> (Vec<Walk>, Vec<Namespace>) {
-    let (mut walks, mut namespaces): (Vec<Walk>, Vec<Namespace>) =
-        crates.iter().map(|_| Default::default()).unzip();
-    for round in 0..MAX_ROUNDS {
-        let leads = leading_to(&WORTH_EXPANDING, mentions(&walks));
-        let mut is_settled = true;
-        for id in 0..crates.len() {
-            let names = WorkspaceNames { crates, namespaces: &namespaces };
-            if round == 0 || walks[id].is_outdated(names, &leads) {
-                (walks[id], namespaces[id]) = Walk::new(id, names, &leads, sources);
-                is_settled = false;
-            }
-        }
-        if is_settled {
-            break;
-        }
-    }
-    (walks, namespaces)
-}
-
-fn mentions(walks: &[Walk]) -> impl Iterator<Item = &Mentions> + Clone {
-    walks.iter().flat_map(|walk| [&walk.macros, &walk.renames])
 }

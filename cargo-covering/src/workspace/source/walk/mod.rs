@@ -7,12 +7,11 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::rc::Rc;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{TokenStream, TokenTree};
 
 use super::attributes::{self, Meta};
-use super::candidate::Candidate;
-use super::crates::CrateId;
-use super::leads::Mentions;
+use super::crates::{Crate, CrateId};
+use super::leads::{Mentions, leading_to};
 use super::macros::ExpandError;
 use super::modules::Folders;
 use super::names::{Macro, Module, Namespace, Reference};
@@ -27,6 +26,20 @@ use crate::report::place::{Place, Remark};
 /// Modules and macro calls within one another. The compiler allows 128 calls by default.
 const MAX_DEPTH: usize = 300;
 
+/// The most times that one crate is walked. Each walk knows the names and macros that earlier walks
+/// found, so more than two are needed only for macros that other macros define.
+const MAX_ROUNDS: usize = 8;
+
+/// What to look for in a walk.
+pub struct Search<T> {
+    /// The words that make a macro call worth expanding.
+    pub worth_expanding: &'static [&'static str],
+    pub find: Find<T>,
+}
+
+/// Gives what is of interest in an item, from its attributes and the trees that start with it.
+pub type Find<T> = fn(&[Meta], &[TokenTree], &Rc<Scope>, Context) -> Vec<T>;
+
 /// A macro call that was not expanded.
 pub struct Unexpanded {
     pub name: String,
@@ -35,9 +48,8 @@ pub struct Unexpanded {
 }
 
 /// What was found in one crate.
-#[derive(Default)]
-pub struct Walk {
-    pub candidates: Vec<Candidate>,
+pub struct Walk<T> {
+    pub found: Vec<T>,
     /// What each of its `macro_rules!` mentions.
     pub macros: Mentions,
     /// The old names for each new one, from `use old as new`.
@@ -50,10 +62,54 @@ pub struct Walk {
     skipped_words: HashSet<String>,
 }
 
-impl Walk {
+/// Walks each crate, and walks it again whenever newly found names or macros would let more of its
+/// calls be expanded. Returns a walk for each crate, and the names that each declares.
+pub fn walk_all<T>(
+    crates: &[Crate<'_>],
+    search: &Search<T>,
+    sources: &mut Sources,
+) -> (Vec<Walk<T>>, Vec<Namespace>) {
+    let mut walks: Vec<Walk<T>> = crates.iter().map(|_| Walk::empty()).collect();
+    let mut namespaces: Vec<Namespace> = crates.iter().map(|_| Namespace::default()).collect();
+    for round in 0..MAX_ROUNDS {
+        let leads = leading_to(search.worth_expanding, mentions(&walks));
+        let mut is_settled = true;
+        for id in 0..crates.len() {
+            let names = WorkspaceNames { crates, namespaces: &namespaces };
+            if round == 0 || walks[id].is_outdated(names, &leads) {
+                (walks[id], namespaces[id]) = Walk::new(id, search, names, &leads, sources);
+                is_settled = false;
+            }
+        }
+        if is_settled {
+            break;
+        }
+    }
+    (walks, namespaces)
+}
+
+/// What the macros and the renaming imports of these `walks` mention.
+pub fn mentions<T>(walks: &[Walk<T>]) -> impl Iterator<Item = &Mentions> + Clone {
+    walks.iter().flat_map(|walk| [&walk.macros, &walk.renames])
+}
+
+impl<T> Walk<T> {
+    fn empty() -> Self {
+        Self {
+            found: Vec::new(),
+            macros: Mentions::new(),
+            renames: Mentions::new(),
+            unexpanded: Vec::new(),
+            errors: Vec::new(),
+            resolved: HashMap::new(),
+            skipped_words: HashSet::new(),
+        }
+    }
+
     /// Walks a crate, and returns also the names that it declares.
-    pub fn new(
+    fn new(
         krate: CrateId,
+        search: &Search<T>,
         names: WorkspaceNames<'_>,
         leads: &HashSet<String>,
         sources: &mut Sources,
@@ -68,8 +124,17 @@ impl Walk {
             call: None,
             origins: Vec::new(),
         };
-        let (walk, namespace, textual, copies, bodies) = Default::default();
-        let mut walker = Walker { walk, namespace, names, leads, sources, textual, copies, bodies };
+        let mut walker = Walker {
+            search,
+            walk: Self::empty(),
+            namespace: Namespace::default(),
+            names,
+            leads,
+            sources,
+            textual: TextualScope::default(),
+            copies: HashMap::new(),
+            bodies: Vec::new(),
+        };
         walker.file(root, scope, Context::default());
         while let Some((tokens, scope, context)) = walker.bodies.pop() {
             walker.items(tokens, &scope, Context { depth: 0, ..context });
@@ -78,14 +143,15 @@ impl Walk {
     }
 
     /// Whether another walk with these names and leads would expand other calls.
-    pub fn is_outdated(&self, names: WorkspaceNames<'_>, leads: &HashSet<String>) -> bool {
+    fn is_outdated(&self, names: WorkspaceNames<'_>, leads: &HashSet<String>) -> bool {
         !self.skipped_words.is_disjoint(leads)
             || self.resolved.iter().any(|(path, macros)| names.macros(path).len() != macros.len())
     }
 }
 
-struct Walker<'a> {
-    walk: Walk,
+struct Walker<'a, T> {
+    search: &'a Search<T>,
+    walk: Walk<T>,
     namespace: Namespace,
     names: WorkspaceNames<'a>,
     /// The words that make a macro call worth expanding.
@@ -98,7 +164,7 @@ struct Walker<'a> {
     bodies: Vec<(TokenStream, Rc<Scope>, Context)>,
 }
 
-impl Walker<'_> {
+impl<T> Walker<'_, T> {
     /// Walks a sequence of items, and returns its inner attributes.
     fn items(&mut self, tokens: TokenStream, scope: &Rc<Scope>, outer: Context) -> Vec<Meta> {
         let trees = flatten(tokens);
@@ -106,7 +172,7 @@ impl Walker<'_> {
         let outer = Context { depth: outer.depth + 1, ..outer.under(&inner_attributes) };
         while !rest.is_empty() {
             let (attributes, item) = attributes::split_outer(rest);
-            self.walk.candidates.extend(Candidate::all(&attributes, item, scope, outer));
+            self.walk.found.extend((self.search.find)(&attributes, item, scope, outer));
             let (context, before) = (outer.under(&attributes), self.textual.mark());
             let (syntax, after) = syntax::split_first(item);
             self.item(syntax, &attributes, scope, context);

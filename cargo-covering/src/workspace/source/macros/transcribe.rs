@@ -4,7 +4,7 @@ use proc_macro2::{TokenStream, TokenTree};
 
 use super::matcher::{Binding, Bindings};
 use super::piece::{Piece, Repetition};
-use crate::workspace::discover::tokens::refilled;
+use crate::workspace::source::tokens::refilled;
 
 /// The template with each variable replaced. `None` if that takes more than `limit` tokens.
 pub fn fill(template: &[Piece], bindings: &Bindings<'_>, limit: usize) -> Option<TokenStream> {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use proc_macro2::{TokenStream, TokenTree};
 
-use crate::workspace::discover::tokens::{MAX_NESTING, flatten, is_punct, name_of, string_value};
+use crate::workspace::source::tokens::{MAX_NESTING, flatten, is_punct, name_of, string_value};
 
 /// The predicates that the `cfg_aliases!` of a build script gives names to.
 pub type Aliases = HashMap<String, Cfg>;

@@ -7,7 +7,7 @@ use proc_macro2::Delimiter::{Brace, Bracket, Parenthesis};
 use proc_macro2::{Delimiter, TokenTree};
 
 use super::kind::FragmentKind;
-use crate::workspace::discover::tokens::{
+use crate::workspace::source::tokens::{
     angle_change, first_token, is_any_word, is_group, is_punct, is_word, item_length, long_operator,
 };
 

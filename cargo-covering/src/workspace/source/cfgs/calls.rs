@@ -3,11 +3,11 @@
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
 use super::{Cfg, Place, Reader};
-use crate::workspace::discover::attributes;
-use crate::workspace::discover::macros::Budget;
-use crate::workspace::discover::modules::{Folders, included_path};
-use crate::workspace::discover::syntax::QUOTING_MACROS;
-use crate::workspace::discover::tokens::{flatten, is_group, is_punct, long_operator, name_of};
+use crate::workspace::source::attributes;
+use crate::workspace::source::macros::Budget;
+use crate::workspace::source::modules::{Folders, included_path};
+use crate::workspace::source::syntax::QUOTING_MACROS;
+use crate::workspace::source::tokens::{flatten, is_group, is_punct, long_operator, name_of};
 
 impl Reader {
     pub(super) fn call(&mut self, name: &str, input: &Group, place: Place<'_>) {

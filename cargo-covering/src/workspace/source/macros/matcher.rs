@@ -8,7 +8,7 @@ use proc_macro2::{Delimiter, Group, TokenTree};
 use super::fragment;
 use super::kind::FragmentKind;
 use super::piece::{Piece, Repetition};
-use crate::workspace::discover::tokens::{end_operator, first_token, is_group, spelling};
+use crate::workspace::source::tokens::{end_operator, first_token, is_group, spelling};
 
 /// The most pieces that are tried for one rule. Real patterns take a few steps for each token of
 /// the input. Only a pattern that the compiler would refuse as ambiguous comes near this.

@@ -7,20 +7,20 @@ use proc_macro2::{Group, Ident, Span};
 
 use super::{MAX_DEPTH, Walker};
 use crate::report::place::{Place, Remark, shown};
-use crate::workspace::discover::attributes::{self, Meta};
-use crate::workspace::discover::crates;
-use crate::workspace::discover::modules::{Folders, included_path};
-use crate::workspace::discover::names::Meaning;
-use crate::workspace::discover::scope::{Context, Scope};
-use crate::workspace::discover::sources::place_in;
-use crate::workspace::discover::tokens::{name_of, spelling};
 use crate::workspace::paths::real;
+use crate::workspace::source::attributes::{self, Meta};
+use crate::workspace::source::crates;
+use crate::workspace::source::modules::{Folders, included_path};
+use crate::workspace::source::names::Meaning;
+use crate::workspace::source::scope::{Context, Scope};
+use crate::workspace::source::sources::place_in;
+use crate::workspace::source::tokens::{name_of, spelling};
 
 /// The most times that one file is walked in one crate. If each file of a chain includes the next
 /// one twice, the number of copies grows exponentially.
 const MAX_COPIES: usize = 1_000;
 
-impl Walker<'_> {
+impl<T> Walker<'_, T> {
     pub(super) fn module(
         &mut self,
         ident: &Ident,

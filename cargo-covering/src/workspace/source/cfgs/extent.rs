@@ -2,7 +2,7 @@
 
 use proc_macro2::{Delimiter, TokenTree};
 
-use crate::workspace::discover::tokens::{
+use crate::workspace::source::tokens::{
     is_any_word, is_group, is_punct, is_word, item_length, long_operator,
 };
 

@@ -3,9 +3,7 @@
 use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
 use super::kind::FragmentKind;
-use crate::workspace::discover::tokens::{
-    MAX_NESTING, end_operator, first_token, is_punct, name_of,
-};
+use crate::workspace::source::tokens::{MAX_NESTING, end_operator, first_token, is_punct, name_of};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Side {

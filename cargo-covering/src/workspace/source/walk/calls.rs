@@ -6,15 +6,15 @@ use std::rc::Rc;
 use proc_macro2::{Group, Ident, Span, TokenTree};
 
 use super::{MAX_DEPTH, Unexpanded, Walker};
-use crate::workspace::discover::attributes::{self, Meta};
-use crate::workspace::discover::macros::{Budget, ExpandError, Rules, paste};
-use crate::workspace::discover::names::{self, Macro, Meaning, Module};
-use crate::workspace::discover::scope::{Call, Context, Scope};
-use crate::workspace::discover::sources::place_in;
-use crate::workspace::discover::syntax::QUOTING_MACROS;
-use crate::workspace::discover::tokens::{name_of, words};
+use crate::workspace::source::attributes::{self, Meta};
+use crate::workspace::source::macros::{Budget, ExpandError, Rules, paste};
+use crate::workspace::source::names::{self, Macro, Meaning, Module};
+use crate::workspace::source::scope::{Call, Context, Scope};
+use crate::workspace::source::sources::place_in;
+use crate::workspace::source::syntax::QUOTING_MACROS;
+use crate::workspace::source::tokens::{name_of, words};
 
-impl Walker<'_> {
+impl<T> Walker<'_, T> {
     pub(super) fn import(&mut self, tree: &[TokenTree], scope: &Scope, context: Context) {
         for (path, name) in names::imports(tree) {
             if let Some(old) = path.last().filter(|&old| *old != name && name != "*") {

@@ -6,9 +6,9 @@ use std::rc::Rc;
 use proc_macro2::Group;
 
 use super::predicate::Cfg;
-use crate::workspace::discover::leads::{Mentions, leading_to};
-use crate::workspace::discover::macros::Rules;
-use crate::workspace::discover::tokens::words;
+use crate::workspace::source::leads::{Mentions, leading_to};
+use crate::workspace::source::macros::Rules;
+use crate::workspace::source::tokens::words;
 
 /// A macro that mentions none of these, even through other macros, is not worth expanding.
 const WORTH_EXPANDING: [&str; 6] =

@@ -2,7 +2,7 @@
 
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 
-use crate::workspace::discover::tokens::{
+use crate::workspace::source::tokens::{
     MAX_NESTING, flatten, is_punct, name_of, refilled, string_value,
 };
 
