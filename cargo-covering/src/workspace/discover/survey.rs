@@ -22,7 +22,7 @@ use crate::workspace::source::walk::{Search, Walk, mentions, walk_all};
 
 /// Looks for the attributes that may be `#[covering_test]`.
 const SEARCH: Search<Candidate> =
-    Search { worth_expanding: &WORTH_EXPANDING, find: Candidate::all };
+    Search { worth_expanding: &WORTH_EXPANDING, find: Candidate::all, reads_conditions: false };
 
 /// The walks of all the workspace's crates. Even one package needs them all, since another member
 /// may define a macro for it, or re-export `#[covering_test]` under a new name.

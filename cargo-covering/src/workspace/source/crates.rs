@@ -20,7 +20,11 @@ impl<'m> Crate<'m> {
     pub fn all(metadata: &'m Metadata) -> Vec<Self> {
         let with_targets =
             |package: &'m Package| package.targets.iter().map(move |target| (package, target));
-        let targets = Vec::from_iter(metadata.packages.iter().flat_map(with_targets));
+        Self::of_targets(metadata.packages.iter().flat_map(with_targets).collect())
+    }
+
+    /// Just these `targets`, as if the workspace had no others.
+    pub fn of_targets(targets: Vec<(&'m Package, &'m Target)>) -> Vec<Self> {
         let libraries: HashMap<&Path, CrateId> = (targets.iter().enumerate())
             .filter(|(_, (_, target))| section(target) == "lib")
             .map(|(id, (package, _))| (folder(package), id))

@@ -5,12 +5,15 @@
 //! covering tests and [`cfgs`], which lists the conditions that a package's code is under.
 
 pub mod attributes;
+mod branches;
 pub mod cfgs;
 pub mod crates;
+mod extent;
 pub mod leads;
 mod macros;
 mod modules;
 pub mod names;
+mod predicate;
 pub mod resolve;
 pub mod scope;
 pub mod sources;

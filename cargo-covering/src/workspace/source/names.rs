@@ -7,6 +7,7 @@ use proc_macro2::TokenTree;
 
 use super::crates::CrateId;
 use super::macros::Rules;
+use super::predicate::Conditions;
 use super::tokens::{flatten, is_punct, is_word, long_operator, name_of, split_path};
 
 /// The attribute's own name.
@@ -20,6 +21,8 @@ pub struct Macro {
     pub words: HashSet<String>,
     /// What `$crate` means in it.
     pub origin: CrateId,
+    /// The predicates that it is defined under, if the search reads conditions.
+    pub conditions: Conditions,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]

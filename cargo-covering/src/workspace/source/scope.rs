@@ -10,6 +10,7 @@ use super::crates::CrateId;
 use super::macros::Budget;
 use super::modules::Folders;
 use super::names::{Module, Reference};
+use super::predicate::Conditions;
 
 /// The file and the module. For a macro's output these are the call's, not the definition's.
 #[derive(Clone)]
@@ -26,6 +27,8 @@ pub struct Scope {
     pub call: Option<Rc<Call>>,
     /// The crates of the macros that the tokens came out of.
     pub origins: Vec<CrateId>,
+    /// The predicates that the tokens are compiled under, if the search reads conditions.
+    pub conditions: Conditions,
 }
 
 impl Scope {

@@ -1,4 +1,4 @@
-//! Tells apart the few kinds of item that discovery has to understand.
+//! Tells apart the few kinds of item that a walk has to understand.
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenTree};
 
@@ -84,7 +84,8 @@ fn known_item(trees: &[TokenTree]) -> Option<(Syntax<'_>, &[TokenTree])> {
     }
 }
 
-fn call(trees: &[TokenTree]) -> Option<(Syntax<'_>, &[TokenTree])> {
+/// The macro call at the start of `trees`, and the trees after it.
+pub fn call(trees: &[TokenTree]) -> Option<(Syntax<'_>, &[TokenTree])> {
     // Nearly every token is tried, so rule out what is no call before building a path.
     trees.get(1).filter(|second| {
         is_punct(second, '!') || is_punct(second, ':') || is_word(second, "crate")

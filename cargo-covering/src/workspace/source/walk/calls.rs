@@ -50,15 +50,25 @@ impl<T> Walker<'_, T> {
         scope: &Rc<Scope>,
         context: Context,
     ) {
-        self.group(body.stream(), scope, Context { is_template: true, ..context });
+        // The conditions in a definition only count where it is expanded.
+        if !self.search.reads_conditions {
+            self.group(body.stream(), scope, Context { is_template: true, ..context });
+        }
         let is_exported = attributes::has(attributes, "macro_export");
         if context.is_template || context.is_body && !is_exported {
             return;
         }
         let (name, origin) = (name_of(name), scope.module.krate);
         let words = words(body.stream());
-        self.walk.macros.entry(name.clone()).or_default().extend(words.iter().cloned());
-        let definition = Rc::new(Macro { name, rules: Rules::parse(body.stream()), words, origin });
+        let mentions = self.walk.macros.entry(name.clone()).or_default();
+        mentions.extend(words.iter().cloned());
+        if !scope.conditions.is_empty() {
+            // Its output is under the `cfg`s that it is defined under.
+            mentions.insert("cfg".to_owned());
+        }
+        let rules = Rules::parse(body.stream());
+        let conditions = scope.conditions.clone();
+        let definition = Rc::new(Macro { name, rules, words, origin, conditions });
         if is_exported {
             let meaning = Meaning::Macro(definition.clone());
             self.namespace.declare(&Module::root(origin), &definition.name, meaning);
@@ -75,6 +85,9 @@ impl<T> Walker<'_, T> {
         context: Context,
     ) {
         let name = path.last().cloned().unwrap_or_default();
+        if self.search.reads_conditions && self.call_of_cfg_macro(&name, input, scope, context) {
+            return;
+        }
         let is_expandable = !context.is_body && !context.is_template;
         let outcome = is_expandable.then(|| self.expand(path, span, input, scope, context));
         match (outcome, name.as_str()) {
@@ -102,13 +115,16 @@ impl<T> Walker<'_, T> {
         path: Vec<String>,
         span: Span,
         input: &Group,
-        scope: &Scope,
+        scope: &Rc<Scope>,
         mut context: Context,
     ) -> Result<(), ExpandError> {
         let definitions = self.definitions(path, scope);
         if definitions.is_empty() {
             return Err(ExpandError::NotFound);
         } else if self.skip_if_irrelevant(&definitions, input) {
+            return Ok(());
+        } else if self.search.reads_conditions && self.adds_no_condition(&definitions) {
+            self.group(input.stream(), scope, context);
             return Ok(());
         } else if context.depth > MAX_DEPTH {
             return Err(ExpandError::TooDeep);
@@ -123,12 +139,14 @@ impl<T> Walker<'_, T> {
                 Err(ExpandError::NoRule) => continue,
                 Err(failure) => return Err(failure),
             };
-            let mut inner = Scope { call: Some(call.clone()), ..scope.clone() };
+            let mut inner = Scope { call: Some(call.clone()), ..Scope::clone(scope) };
             if !inner.origins.contains(&definition.origin) {
                 inner.origins.push(definition.origin);
             }
             self.textual.make_optional(before);
-            self.items(output, &Rc::new(inner), context);
+            let inner =
+                self.under(definition.conditions.iter().cloned().collect(), &Rc::new(inner));
+            self.items(output, &inner, context);
             outcome = Ok(());
         }
         outcome
@@ -138,16 +156,36 @@ impl<T> Walker<'_, T> {
     /// a later walk finds that one of them is a lead.
     fn skip_if_irrelevant(&mut self, definitions: &[Rc<Macro>], input: &Group) -> bool {
         let has_no_lead = |words: &HashSet<String>| words.is_disjoint(self.leads);
-        if !definitions.iter().all(|definition| has_no_lead(&definition.words)) {
+        let is_choice = self.search.reads_conditions && definitions.len() > 1;
+        if is_choice || !definitions.iter().all(|definition| has_no_lead(&definition.words)) {
             return false;
         }
         let words = words(input.stream());
         if !has_no_lead(&words) {
             return false;
         }
-        let names = definitions.iter().map(|definition| definition.name.clone());
-        self.walk.skipped_words.extend(words.into_iter().chain(names));
+        self.walk.skipped_words.extend(words);
+        for definition in definitions {
+            self.note_skipped(definition);
+        }
         true
+    }
+
+    fn note_skipped(&mut self, definition: &Macro) {
+        if !definition.words.is_subset(&self.walk.skipped_words) {
+            self.walk.skipped_words.extend(definition.words.iter().cloned());
+        }
+    }
+
+    /// Whether the input of a call says as much about conditions as its output would. Of several
+    /// definitions, one may drop its input.
+    fn adds_no_condition(&mut self, definitions: &[Rc<Macro>]) -> bool {
+        let [only] = definitions else { return false };
+        let has_no_lead = only.words.is_disjoint(self.leads);
+        if has_no_lead {
+            self.note_skipped(only);
+        }
+        has_no_lead
     }
 
     /// As in the compiler, a macro that is defined above comes before one that a path leads to.
@@ -155,6 +193,13 @@ impl<T> Walker<'_, T> {
         let above = self.textual.find(&path);
         if !above.is_empty() {
             return above;
+        }
+        // Bodies are full of calls such as `assert!`, and to resolve a path can take long.
+        if self.search.reads_conditions
+            && let Some(name) = path.last().filter(|&name| !self.leads.contains(name))
+        {
+            self.walk.skipped_words.insert(name.clone());
+            return Vec::new();
         }
         let entry = self.walk.resolved.entry(scope.reference(path));
         entry.or_insert_with_key(|reference| self.names.macros(reference)).clone()

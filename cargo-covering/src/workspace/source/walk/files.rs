@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use proc_macro2::{Group, Ident, Span};
 
+use super::conditions::around;
 use super::{MAX_DEPTH, Walker};
 use crate::report::place::{Place, Remark, shown};
 use crate::workspace::paths::real;
@@ -43,17 +44,22 @@ impl<T> Walker<'_, T> {
                 inner_attributes.extend(self.items(body.stream(), &Rc::new(inner), context));
             }
         } else if !context.is_template {
-            let mut files = scope.folders.files(&name, attributes);
-            let expected = files[0].0.clone();
-            files.retain(|(file, _)| file.is_file());
-            if files.is_empty() {
-                self.missing(&expected, ident.span(), scope, context);
+            let files = scope.folders.files(&name, attributes);
+            if !files.iter().any(|(file, _)| file.is_file()) {
+                self.missing(&files[0].0, ident.span(), scope, context);
             }
+            // The first files are those of the `path` attributes, in their order.
+            let mut paths = attributes.iter().filter(|it| it.module_path().is_some());
             for (file, folders) in files {
+                let predicates = paths.next().map(around).unwrap_or_default();
+                if !file.is_file() {
+                    continue;
+                }
+                let inner = Rc::unwrap_or_clone(self.under(predicates, &Rc::new(inner(folders))));
                 // These files are alternatives under different `cfg`s, so the macros of one do not
                 // hide those of another.
                 self.textual.make_optional(before);
-                inner_attributes.extend(self.file(&file, inner(folders), context));
+                inner_attributes.extend(self.file(&file, inner, context));
             }
         }
         if ![attributes, &inner_attributes].iter().any(|list| attributes::has(list, "macro_use")) {

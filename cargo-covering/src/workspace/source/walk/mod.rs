@@ -1,9 +1,10 @@
 //! Walks one crate's items in order, following modules, `include!` and macro calls.
 
 mod calls;
+mod conditions;
 mod files;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::PathBuf;
 use std::rc::Rc;
 
@@ -15,6 +16,7 @@ use super::leads::{Mentions, leading_to};
 use super::macros::ExpandError;
 use super::modules::Folders;
 use super::names::{Macro, Module, Namespace, Reference};
+use super::predicate::{Cfg, Conditions};
 use super::resolve::WorkspaceNames;
 use super::scope::{Context, Scope};
 use super::sources::Sources;
@@ -35,6 +37,9 @@ pub struct Search<T> {
     /// The words that make a macro call worth expanding.
     pub worth_expanding: &'static [&'static str],
     pub find: Find<T>,
+    /// Whether to note the `cfg`s around each piece of code. Any body may hold those, so bodies are
+    /// then walked like modules, with their macro calls expanded.
+    pub reads_conditions: bool,
 }
 
 /// Gives what is of interest in an item, from its attributes and the trees that start with it.
@@ -50,6 +55,10 @@ pub struct Unexpanded {
 /// What was found in one crate.
 pub struct Walk<T> {
     pub found: Vec<T>,
+    /// Those of each piece of code, if the search reads them.
+    pub conditions: BTreeSet<Conditions>,
+    /// The names that `cfg_aliases!` gives to predicates, in order.
+    pub aliases: Vec<(String, Cfg)>,
     /// What each of its `macro_rules!` mentions.
     pub macros: Mentions,
     /// The old names for each new one, from `use old as new`.
@@ -97,6 +106,8 @@ impl<T> Walk<T> {
     fn empty() -> Self {
         Self {
             found: Vec::new(),
+            conditions: BTreeSet::new(),
+            aliases: Vec::new(),
             macros: Mentions::new(),
             renames: Mentions::new(),
             unexpanded: Vec::new(),
@@ -123,6 +134,7 @@ impl<T> Walk<T> {
             inline_modules: Vec::new(),
             call: None,
             origins: Vec::new(),
+            conditions: Conditions::new(),
         };
         let mut walker = Walker {
             search,
@@ -168,20 +180,34 @@ impl<T> Walker<'_, T> {
     /// Walks a sequence of items, and returns its inner attributes.
     fn items(&mut self, tokens: TokenStream, scope: &Rc<Scope>, outer: Context) -> Vec<Meta> {
         let trees = flatten(tokens);
-        let (inner_attributes, mut rest) = attributes::split_inner(&trees);
-        let outer = Context { depth: outer.depth + 1, ..outer.under(&inner_attributes) };
-        while !rest.is_empty() {
-            let (attributes, item) = attributes::split_outer(rest);
+        let (inner_attributes, rest) = attributes::split_inner(&trees);
+        let context = Context { depth: outer.depth + 1, ..outer.under(&inner_attributes) };
+        let scope = self.under_attributes(&inner_attributes, scope);
+        self.sequence(rest, &scope, context);
+        inner_attributes
+    }
+
+    /// Walks items with their outer attributes.
+    fn sequence(&mut self, mut trees: &[TokenTree], scope: &Rc<Scope>, outer: Context) {
+        while !trees.is_empty() {
+            let (attributes, item) = attributes::split_outer(trees);
             self.walk.found.extend((self.search.find)(&attributes, item, scope, outer));
-            let (context, before) = (outer.under(&attributes), self.textual.mark());
-            let (syntax, after) = syntax::split_first(item);
-            self.item(syntax, &attributes, scope, context);
+            let context = outer.under(&attributes);
+            let inner = self.under_attributes(&attributes, scope);
+            let before = self.textual.mark();
+
+            let conditional = self.split_conditional(&attributes, item);
+            let (syntax, after) = syntax::split_first(conditional.map_or(item, |(own, _)| own));
+            self.item(syntax, &attributes, &inner, context);
+            trees = after;
+            if let Some((_, rest)) = conditional {
+                self.group(after.iter().cloned().collect(), &inner, context);
+                trees = rest;
+            }
             if outer.is_input || attributes.iter().any(Meta::is_condition) {
                 self.textual.make_optional(before);
             }
-            rest = after;
         }
-        inner_attributes
     }
 
     fn item(
@@ -197,6 +223,9 @@ impl<T> Walker<'_, T> {
             Syntax::Call { path, span, input } => self.call(path, span, input, scope, context),
             Syntax::Use(tree) => self.import(tree, scope, context),
             Syntax::ExternCrate(tree) => self.extern_crate(tree, attributes, scope),
+            Syntax::Other { trees, .. } if self.search.reads_conditions => {
+                self.calls_and_groups(trees, scope, context);
+            }
             Syntax::Other { trees, has_body } => {
                 let context = Context { is_body: context.is_body || has_body, ..context };
                 for group in syntax::compiled_groups(trees) {

@@ -2,9 +2,7 @@
 
 use proc_macro2::{Delimiter, TokenTree};
 
-use crate::workspace::source::tokens::{
-    is_any_word, is_group, is_punct, is_word, item_length, long_operator,
-};
+use super::tokens::{is_any_word, is_group, is_punct, is_word, item_length, long_operator};
 
 /// Keywords of what ends at its first block or `;`, whatever commas come before.
 const UP_TO_BLOCK: [&str; 6] = ["enum", "fn", "impl", "mod", "struct", "trait"];
