@@ -3,11 +3,13 @@
 use ca_engine::light::CollectVec;
 use ca_engine::{Array, Level};
 use ca_spec::environment::{PROBE_SUFFIX, ROW_VARIABLE, variable};
-use ca_spec::model::{Gates, cells_of};
+use ca_spec::model::cells_of;
 use ca_spec::rerun::{self, Request};
 use ca_spec::{EntryCase, Test};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
+
+use crate::gates::all_of;
 
 /// One `#[test]`.
 #[derive(Clone)]
@@ -53,8 +55,8 @@ impl<'t> Case<'t> {
     }
 
     /// `#[cfg]`s that keep it out of the builds in which its entry has an earlier case.
-    pub fn unless(&self) -> TokenStream {
-        let earlier = self.entry.iter().flat_map(|entry| &entry.unless).map(all_of);
+    pub fn unless(&self, test: &Test) -> TokenStream {
+        let earlier = self.entry.iter().flat_map(|entry| &entry.unless).map(|it| all_of(test, it));
         quote!(#(#[cfg(not(#earlier))])*)
     }
 }
@@ -93,7 +95,7 @@ impl<'t> Cases<'t> {
             return None;
         }
         let found = self.list.iter().filter(|case| case.is_rerun);
-        let builds = found.map(|case| all_of(&test.model.named.gates(&cells_of(&case.row))));
+        let builds = found.map(|case| all_of(test, &test.model.named.gates(&cells_of(&case.row))));
         let name = format_ident!("{}", rerun::CASE);
         let message = "this `rerun` line is stale: the test no longer has that case, since its values, \
                        its conditions or the build's features have changed\n\
@@ -106,10 +108,4 @@ impl<'t> Cases<'t> {
             }
         })
     }
-}
-
-/// A `cfg` predicate that holds if all of these do.
-pub(crate) fn all_of(gates: &Gates) -> TokenStream {
-    let gates = gates.iter().map(|gate| gate.parse::<TokenStream>().unwrap_or_default());
-    quote!(all(#(#gates),*))
 }

@@ -6,7 +6,7 @@ use ca_spec::{Domain, FactorSyntax, Proof, SortedSet, Test, Warning};
 use proc_macro2::{Ident, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};
 
-use crate::cases::all_of;
+use crate::gates;
 
 /// Statements for the body of a constant.
 pub(crate) fn checks(test: &Test, proofs: &[Proof], rows: &Array) -> TokenStream {
@@ -16,11 +16,20 @@ pub(crate) fn checks(test: &Test, proofs: &[Proof], rows: &Array) -> TokenStream
         .iter()
         .filter(|factor| matches!(factor.domain, Domain::WholeEnum) && !factor.is_pick())
         .map(whole_enum);
-    let mut warnings = TokenStream::new();
+    enums
+        .chain(proofs.iter().map(proof))
+        .chain([warnings(test)])
+        .chain(no_cases(test, rows))
+        .collect()
+}
+
+/// Those of the statements that a helper needs too.
+pub(crate) fn warnings(test: &Test) -> TokenStream {
+    let mut statements = gates::conflicts(test);
     for Warning { kind, message, span, .. } in test.warnings().iter().chain(&test.doubts) {
-        warnings.extend(warning(kind.name(), message, *span));
+        statements.extend(warning(kind.name(), message, *span));
     }
-    enums.chain(proofs.iter().map(proof)).chain([warnings]).chain(no_cases(test, rows)).collect()
+    statements
 }
 
 /// A `match` that compiles only if no variant is left out.
@@ -37,13 +46,14 @@ pub(crate) fn whole_enum(factor: &FactorSyntax) -> TokenStream {
             arms.extend(arm);
         }
     }
-    let has_a_variant =
-        any_of(factor.values.iter().map(|it| it.value.gate.iter().cloned().collect()).collect());
+    let predicates = factor.values.iter().map(|it| it.value.gate.as_deref().unwrap_or("all()"));
+    let predicates =
+        predicates.collect::<SortedSet<_>>().join(", ").parse::<TokenStream>().unwrap_or_default();
     // An error points at the factor, but the span is marked as generated, so that lints ignore it.
     let value = quote!(value);
     let scrutinee = quote_spanned!(Span::call_site().located_at(factor.name.span)=> { #value });
     quote! {
-        #[cfg(#has_a_variant)]
+        #[cfg(any(#predicates))]
         let _ = |#value| match #scrutinee { #arms };
     }
 }
@@ -72,7 +82,7 @@ fn proof(Proof { holds, cfgs, message, span, is_warning }: &Proof) -> TokenStrea
 /// A warning for the builds in which `#[cfg]` removes a value of every row.
 fn no_cases(test: &Test, rows: &Array) -> Option<TokenStream> {
     test.model.named.has_gates().then(|| {
-        let has_a_case = any_of(rows.rows().map(|row| test.model.named.gates(&cells_of(row))).collect());
+        let has_a_case = any_of(test, rows.rows().map(|row| test.model.named.gates(&cells_of(row))).collect());
         let message = "in this build, `#[cfg]` leaves this test no cases; give the factor a value for every build, or put the same `#[cfg]` on the function";
         let warning = warning("NO_CASES", message, test.written.span);
         quote! { #[cfg(not(#has_a_case))] #warning }
@@ -80,8 +90,8 @@ fn no_cases(test: &Test, rows: &Array) -> Option<TokenStream> {
 }
 
 /// A `cfg` predicate that holds if, in at least one of the sets, all the predicates do.
-fn any_of(sets: SortedSet<Gates>) -> TokenStream {
-    let sets = sets.iter().map(all_of);
+fn any_of(test: &Test, sets: SortedSet<Gates>) -> TokenStream {
+    let sets = sets.iter().map(|it| gates::all_of(test, it));
     quote!(any(#(#sets),*))
 }
 

@@ -26,6 +26,7 @@ use crate::attributes::{is_built_in, runs_test};
 use crate::call::Call;
 use crate::cases::Cases;
 use crate::function::elided;
+use crate::picks::PickCode;
 use crate::plan::Plan;
 use crate::rows::Rows;
 use crate::{checks, commands, editor, function, lock, many_rows, outcome, picks, support};
@@ -34,7 +35,7 @@ use crate::{checks, commands, editor, function, lock, many_rows, outcome, picks,
 pub(crate) fn expand(plan: &Plan<'_>, rows: &Rows) -> TokenStream {
     let Plan { test, signature, binding, attributes, .. } = plan;
     let (cfgs, values) = (&attributes.cfgs, &attributes.values);
-    let body = test.written.body().map(|body| picks::expanded(plan, body));
+    let body = test.written.body().map(|body| PickCode::of_test(plan).expanded(body));
     let body = body.unwrap_or_else(|| signature.body.to_token_stream());
     let last = test.written.has_picks().then(|| picks::parameter(plan));
     let body = editor::body(test, signature, body);
@@ -90,7 +91,7 @@ fn cfgs(call: &Call<'_>) -> Vec<TokenStream> {
             distinct.push(cfgs.clone());
         }
     }
-    distinct.push(call.case.unless());
+    distinct.push(call.case.unless(call.plan.test));
     distinct
 }
 

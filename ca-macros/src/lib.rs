@@ -26,6 +26,8 @@ mod commands;
 mod editor;
 mod expand;
 mod function;
+mod gates;
+mod helper;
 mod lock;
 mod many_rows;
 mod outcome;
@@ -35,7 +37,10 @@ mod rewritten;
 mod rows;
 #[cfg(test)]
 #[allow(dead_code, reason = "users compile its text, and here it is only checked")]
-mod runtime;
+mod runtime {
+    include!("runtime.rs");
+    include!("helper/link.rs");
+}
 mod support;
 
 use ca_spec::{Binding, Signature, Test};
@@ -43,6 +48,7 @@ use proc_macro2::{Span, TokenStream};
 use quote::ToTokens;
 
 use crate::attributes::SortedAttributes;
+use crate::helper::relay::Invocation;
 use crate::plan::Plan;
 use crate::rewritten::AsyncRuntime;
 
@@ -93,6 +99,7 @@ use crate::rewritten::AsyncRuntime;
 /// |---|---|
 /// | `t = N`, `t = all` | The strength, from 1. The default is 2, and `all` is the full product. |
 /// | `factors = { name: values, .. }` | Bound to the parameters by name. |
+/// | `uses = [path, ..]` | Adds the picks and conditions of these [helpers](macro@covering_picks). |
 /// | `forbid = [cond, ..]` | No row matches any of these. |
 /// | `require = [cond, ..]` | Every row matches all of these. |
 /// | `known_failures = [label = cond as in example, ..]` | As `forbid`, but each gets one case that holds it and must fail. The label and the example are optional. |
@@ -152,14 +159,20 @@ pub fn covering_test(
     arguments: proc_macro::TokenStream,
     function: proc_macro::TokenStream,
 ) -> proc_macro::TokenStream {
-    let function = TokenStream::from(function);
+    let invocation = Invocation::new("covering_test", arguments.into(), function.into());
+    let paths = ca_spec::helper_paths(invocation.arguments.clone()).unwrap_or_default();
+    if let Some(fetch) = invocation.fetch_next(&paths, false) {
+        return fetch.into();
+    }
+    let (arguments, function) = (invocation.arguments.clone(), invocation.item.clone());
     let mut signature = match Signature::parse(function.clone(), Span::call_site()) {
         Ok(signature) => signature,
         Err(error) => return TokenStream::from_iter([error.into_compile_error(), function]).into(),
     };
     let runtime = AsyncRuntime::take_from(&mut signature);
-    let arguments = TokenStream::from(arguments);
-    let read = Test::on(&signature, arguments.clone(), Span::call_site());
+    let helpers = invocation.helpers();
+    let read =
+        helpers.and_then(|it| Test::using(&signature, arguments.clone(), Span::call_site(), &it));
     let has_cases = read.as_ref().is_ok_and(|(test, _)| !test.written.has_picks());
     if let Some(error) = rewritten::misplaced_wrapper(&signature, has_cases) {
         return error.into_compile_error().into();
@@ -179,6 +192,46 @@ pub fn covering_test(
         TokenStream::from_iter([error.into_compile_error(), function::alone(&signature, &body)])
     };
     expansion.unwrap_or_else(with_error).into()
+}
+
+/// Lets a function that many tests call have picks, so that a project's options are written once.
+///
+/// A test that names the helper in `uses` has its picks and conditions beside its own. Any other
+/// caller, such as a plain `#[test]`, gets the first values.
+///
+/// ```
+/// use ca_macros::{covering_picks, covering_test};
+///
+/// #[covering_picks(forbid = [capacity == 0 && !grows])]
+/// fn buffer() -> Vec<u8> {
+///     let capacity = pick!(64, 0, 1);
+///     let grows = pick!(bool);
+///     Vec::with_capacity(capacity + usize::from(grows))
+/// }
+///
+/// #[covering_test(uses = [buffer], require = [capacity < 64])]
+/// fn keeps_its_bytes() {
+///     let (mut bytes, len) = (buffer(), pick!(len: 1, 100));
+///     bytes.resize(len, 7);
+///     assert_eq!(bytes, vec![7; len]);
+/// }
+///
+/// fn main() {
+///     assert!(buffer().capacity() >= 64);
+/// }
+/// ```
+///
+/// The helper is a free function with any signature, in any module or crate. It takes `forbid`,
+/// `require` and `uses`, as [`macro@covering_test`] does.
+///
+/// A case must call it on its own thread, directly or through other functions. If a call comes from
+/// another thread, or from a fixture that runs first, the case fails and says so.
+#[proc_macro_attribute]
+pub fn covering_picks(
+    arguments: proc_macro::TokenStream,
+    function: proc_macro::TokenStream,
+) -> proc_macro::TokenStream {
+    helper::expand(&Invocation::new("covering_picks", arguments.into(), function.into())).into()
 }
 
 fn try_expand(

@@ -29,7 +29,9 @@ pub(crate) fn method_body(call: &Call<'_>) -> TokenStream {
 
     if let Some(known) = call.case.known_failure() {
         let (outcome, check) = (caught(call, &has_passed), must_fail(call, known));
-        let is_sound = case.map(|case| quote! { if #case.is_refused() { #case.finish(); } });
+        let is_sound = case.map(
+            |case| quote! { if #case.end() { ::core::panic!("a pick failed, as printed above"); } },
+        );
         return quote! { { #start let __outcome = #outcome; #is_sound #check } };
     }
     match (case, code) {
@@ -49,7 +51,7 @@ pub(crate) fn method_body(call: &Call<'_>) -> TokenStream {
             let outcome = caught(call, &has_passed);
             quote! {{
                 #start
-                if let (::core::result::Result::Err(__panic), false) = (#outcome, #case.is_refused()) {
+                if let (::core::result::Result::Err(__panic), false) = (#outcome, #case.end()) {
                     self::#module::__std::panic::resume_unwind(__panic);
                 }
             }}

@@ -1,7 +1,7 @@
-//! What a test with picks needs while it runs.
-//!
-//! A macro's crate can export no code, so the text of this file becomes a module of each such test.
-//! It names everything through its own `std`, since the user's crate may have no prelude.
+// What a test with picks needs while it runs.
+//
+// A macro's crate can export no code, so the text of this file becomes a module of each such test.
+// It names everything through its own `std`, since the user's crate may have no prelude.
 
 extern crate std;
 
@@ -20,6 +20,9 @@ pub struct Test {
     /// Whether the factors that do not have their first value are printed first, and the rest on
     /// one line.
     pub is_wide: bool,
+    pub helpers: &'static [UsedHelper],
+    /// Whether a case may start itself again in another process.
+    pub may_run_again: bool,
     /// Prints the commands for a case, given what its `rerun:` line asks for.
     pub print_commands: fn(&str),
     /// The row that `explore` is running, with two bytes for each level. Empty if there is none.
@@ -36,6 +39,13 @@ pub struct Factor {
     pub invalid: &'static [usize],
     /// The file and line of a pick. Empty for any other factor.
     pub place: &'static str,
+}
+
+pub struct UsedHelper {
+    pub name: &'static str,
+    pub link: fn() -> Link,
+    /// Their positions among the test's factors.
+    pub picks: std::ops::Range<usize>,
 }
 
 /// One run of a case.
@@ -100,6 +110,9 @@ impl Test {
             earlier: AtomicPtr::default(),
         }));
         case.earlier.store(LATEST.swap(std::ptr::from_ref(case).cast_mut(), SeqCst), SeqCst);
+        for helper in self.helpers {
+            (helper.link)().0(case.row_for(helper));
+        }
         case
     }
 }
@@ -140,7 +153,20 @@ impl Case {
         self.refuse("this row has a value whose `#[cfg]` is off in this build")
     }
 
-    pub fn is_refused(&self) -> bool {
+    fn row_for(&'static self, helper: &UsedHelper) -> Row {
+        (&self.cells[helper.picks.start..helper.picks.end], &self.is_refused)
+    }
+
+    /// Called in place of [`finish`](Self::finish) where the body is meant to fail. Says whether the
+    /// case must fail all the same.
+    pub fn end(&'static self) -> bool {
+        for helper in self.test.helpers {
+            if let Some(problem) = (helper.link)().1(self.row_for(helper), self.test.may_run_again)
+            {
+                std::eprintln!("{problem}");
+                self.is_refused.store(true, SeqCst);
+            }
+        }
         self.is_refused.load(SeqCst)
     }
 
@@ -151,8 +177,17 @@ impl Case {
 
     /// Called when the body has passed. Fails the case if the body did not reach every pick that
     /// its row has a value for.
-    pub fn finish(&self) {
-        std::assert!(!self.is_refused(), "a pick failed, as printed above, and the body went on");
+    pub fn finish(&'static self) {
+        for helper in self.test.helpers {
+            if let Some(problem) = (helper.link)().1(self.row_for(helper), self.test.may_run_again)
+            {
+                std::panic!("{problem}");
+            }
+        }
+        std::assert!(
+            !self.is_refused.load(SeqCst),
+            "a pick failed, as printed above, and the body went on"
+        );
         let mut missed = String::new();
         for (factor, (level, is_reached)) in self.test.factors.iter().zip(&self.cells) {
             if factor.invalid.contains(level) {
@@ -170,8 +205,25 @@ impl Case {
             "this case passed, but never reached these picks, so their values went untested:{missed}\n\
              Move each pick up, to where every case reaches it: `let name = pick!(..);`. \
              Or put it under an `if` or `match` on other picks. \
-             If the case returns early on purpose, `forbid` its combination."
+             If the case returns early on purpose, `forbid` its combination.{}",
+            self.advice_on_helpers()
         );
+    }
+
+    fn advice_on_helpers(&self) -> String {
+        let mut advice = String::new();
+        for UsedHelper { name, picks, .. } in self.test.helpers {
+            let cells = &self.cells[picks.start..picks.end];
+            if !cells.is_empty() && !cells.iter().any(|cell| cell.1.load(SeqCst)) {
+                advice += &[
+                    "\nThis case never called the helper `",
+                    name,
+                    "`. Call it in every case, or take it out of `uses`.",
+                ]
+                .concat();
+            }
+        }
+        advice
     }
 
     fn row(&self) -> String {

@@ -8,6 +8,7 @@ mod entries;
 mod equality;
 mod features;
 mod forms;
+mod helpers;
 mod imports;
 mod install;
 mod lockfile;

@@ -24,6 +24,14 @@ pub const PROBE_ROW_VARIABLE: &str = "COVERING_PROBE_ROW";
 /// one after another, and then ends the process. `cargo covering explore` sets it.
 pub const EXPLORE_VARIABLE: &str = "COVERING_EXPLORE_ROWS";
 
+/// Holds `name=level,name=level`. Outside a case, a helper gives its picks these levels in place of
+/// their first values. It is how `explore` varies a plain `#[test]`.
+pub const PICKS_VARIABLE: &str = "COVERING_PICKS";
+
+/// Names a file. Outside a case, a helper adds a line to it when a thread first reaches one of its
+/// picks: the helper's path, the pick's name and the thread's name, with tabs between them.
+pub const PICKS_LOG_VARIABLE: &str = "COVERING_PICKS_LOG";
+
 /// Makes a missing lock entry a compile error.
 pub const LOCKED_VARIABLE: &str = "COVERING_LOCKED";
 

@@ -6,6 +6,7 @@
 
 mod condition;
 pub mod environment;
+mod helper;
 #[cfg_attr(
     not(feature = "tool"),
     expect(dead_code, reason = "some is read only to be written back")
@@ -32,8 +33,9 @@ pub use picks::{has_picks, replace_picks};
 pub use rows::{EntryCase, Fault, is_case_name, levels_text, snake_case};
 pub use sorted::SortedSet;
 pub use syntax::{
-    Argument, Attribute, Binding, DEFAULT_MAX_ROWS, Domain, FactorSyntax, Name, Origin, Parameter,
-    Proof, Role, Signature, Source, ValueSyntax, WrittenTest, takes_picks,
+    Argument, Attribute, Binding, DEFAULT_MAX_ROWS, Domain, FactorSyntax, Helper, HelperPath, Name,
+    Origin, Parameter, Proof, Role, Signature, Source, UsedHelper, ValueSyntax, WrittenTest,
+    helper_paths, takes_picks,
 };
 pub use test::Test;
 pub use tokens::suggest::suggestion;

@@ -9,7 +9,7 @@ use syn::{Error, Result};
 use crate::condition::{Parser, Types};
 use crate::lockfile::Key;
 use crate::model::ConditionList;
-use crate::syntax::WrittenCondition;
+use crate::syntax::{Owner, WrittenCondition};
 use crate::test::Test;
 use crate::tokens::errors::Errors;
 use crate::tokens::lex_text;
@@ -52,13 +52,16 @@ impl Test {
     /// The items of one list, in the order written.
     pub fn listed(&self, list: ConditionList) -> Vec<ListedEntry> {
         let own = self.written.conditions.iter().filter(|condition| condition.list == list);
-        own.map(|it| ListedEntry { text: visible(&it.text()), is_shared: it.is_shared }).collect()
+        own.map(|it| ListedEntry { text: visible(&it.text()), is_shared: it.owner != Owner::Test })
+            .collect()
     }
 
     /// Marks as shared the conditions that start at a span for which `is_shared` is true.
     pub fn mark_shared(&mut self, is_shared: impl Fn(Span) -> bool) {
         for condition in &mut self.written.conditions {
-            condition.is_shared |= is_shared(condition.span());
+            if condition.owner == Owner::Test && is_shared(condition.span()) {
+                condition.owner = Owner::Macro;
+            }
         }
     }
 
@@ -73,7 +76,7 @@ impl Test {
         let lists =
             [(ConditionList::Forbid, forbid), (ConditionList::KnownFailures, known_failures)];
         for (list, texts) in lists {
-            written.conditions.retain(|it| it.is_shared || it.list != list);
+            written.conditions.retain(|it| it.owner != Owner::Test || it.list != list);
             if texts.is_empty() {
                 continue;
             }
@@ -84,9 +87,7 @@ impl Test {
                 written.conditions.push(WrittenCondition::read(item, list)?);
             }
         }
-        written
-            .conditions
-            .sort_by_key(|it| ConditionList::ALL.iter().position(|&own| own == it.list));
+        written.conditions.sort_by_key(|it| it.list);
         let (mut test, notes) = Self::new(written, Errors::default())?;
         if let Some(signature) = &self.signature {
             test.bind(signature, &notes)?;

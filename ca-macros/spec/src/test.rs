@@ -1,6 +1,8 @@
 //! A test: what was written, the model that follows from it, and its key in the lockfile.
 
-use ca_engine::light::CollectVec;
+use std::rc::Rc;
+
+use ca_engine::light::{CollectVec, sort_by_key};
 use ca_engine::{Array, Level};
 use proc_macro2::{Span, TokenStream};
 use syn::{Error, Result};
@@ -11,7 +13,7 @@ use crate::lockfile::Key;
 use crate::model::{BuildError, ConditionList, NamedModel, TestModel, cells_of};
 use crate::picks::{Body, FactorLayout};
 use crate::rows::{EntryCase, Namer, entries, hash};
-use crate::syntax::{Binding, Signature, WrittenTest};
+use crate::syntax::{Binding, Helper, Owner, Signature, WrittenTest};
 use crate::tokens::errors::Errors;
 use crate::tokens::{Token, error};
 
@@ -47,7 +49,21 @@ impl Test {
         arguments: TokenStream,
         call_site: Span,
     ) -> Result<(Self, Binding)> {
-        let (mut test, notes) = Self::read(arguments, Some(signature), call_site)?;
+        Self::using(signature, arguments, call_site, &[])
+    }
+
+    /// The same, given the `helpers` that the attribute's `uses` names, in order.
+    ///
+    /// # Errors
+    ///
+    /// With every independent mistake, each on its own tokens.
+    pub fn using(
+        signature: &Signature,
+        arguments: TokenStream,
+        call_site: Span,
+        helpers: &[Rc<Helper>],
+    ) -> Result<(Self, Binding)> {
+        let (mut test, notes) = Self::read(arguments, Some(signature), call_site, helpers)?;
         let binding = test.bind(signature, &notes)?;
         Ok((test, binding))
     }
@@ -69,19 +85,21 @@ impl Test {
     ///
     /// With every independent mistake, each on its own tokens.
     pub fn parse(arguments: TokenStream, call_site: Span) -> Result<Self> {
-        Self::read(arguments, None, call_site).map(|(test, _)| test)
+        Self::read(arguments, None, call_site, &[]).map(|(test, _)| test)
     }
 
     fn read(
         arguments: TokenStream,
         signature: Option<&Signature>,
         call_site: Span,
+        helpers: &[Rc<Helper>],
     ) -> Result<(Self, ParseNotes)> {
         let read_picks = |signature: &Signature, taken| {
             Body::read(&signature.body, taken).map(|body| (body.tokens, body.picks))
         };
         let mut errors = Errors::default();
-        let written = WrittenTest::read(arguments, signature, call_site, &read_picks, &mut errors)?;
+        let written =
+            WrittenTest::read(arguments, signature, call_site, helpers, &read_picks, &mut errors)?;
         Self::new(written, errors)
     }
 
@@ -95,9 +113,8 @@ impl Test {
             named.included.remove(at);
             included.remove(at);
         }
-        let mut engine = named
-            .build(strength)
-            .map_err(|cause| locate_error(&cause, &named, &written, &included))?;
+        let mut engine =
+            named.build(strength).map_err(|_| locate_error(&named, &written, &included))?;
         let mut key = Key::new(&written, &named, &layout, &notes);
         let priority = layout.priority();
         let mut first_row = None;
@@ -231,21 +248,23 @@ fn named_model(
 
 /// The error for a model that cannot be built, at the condition or the included row at fault.
 /// `included` has the tokens of each row that the model includes.
-fn locate_error(
-    cause: &BuildError,
-    named: &NamedModel,
-    written: &WrittenTest,
-    included: &[&Vec<Token>],
-) -> Error {
+fn locate_error(named: &NamedModel, written: &WrittenTest, included: &[&Vec<Token>]) -> Error {
+    // A helper's conditions hold by themselves, so they are put first, where they are not blamed.
+    let mut named = named.clone();
+    let is_own = |at: usize| written.conditions[at].owner != Owner::Helper;
+    sort_by_key(&mut named.constraints, |it| it.origin().condition().is_some_and(is_own));
+    let Err(cause) = named.build(written.strength) else {
+        unreachable!("the order changes no row")
+    };
     let condition_of = |constraint: usize| named.constraints[constraint].origin().condition();
     let at_constraint = |constraint: usize, message: String| match condition_of(constraint) {
         Some(at) => error(&written.conditions[at].tokens, message),
         None => Error::new(written.span, message),
     };
-    match *cause {
+    match cause {
         BuildError::Undefined(at) => at_constraint(at, cause.to_string()),
         BuildError::Contradiction(at) => {
-            let is_first = condition_of(at) == Some(0);
+            let is_first = (0..at).all(|earlier| condition_of(earlier).is_none());
             let context = if is_first { "" } else { " together with those before it" };
             let message = format!(
                 "no row satisfies this constraint{context}, so the test would have no cases"

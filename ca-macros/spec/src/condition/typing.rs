@@ -16,7 +16,7 @@ use super::{Assumption, Doubt, Input, ParseNotes, Parser, Types, Warning, doubts
 use crate::model::{Constraint, NamedModel, Number, NumberType, Term};
 use crate::sorted::SortedMap;
 use crate::syntax::{
-    Argument, Binding, Numeric, Parameter, Proof, Signature, ValueSyntax, WrittenTest,
+    Argument, Binding, Numeric, Owner, Parameter, Proof, Signature, ValueSyntax, WrittenTest,
 };
 use crate::tokens::split::{self, ListKind};
 use crate::tokens::text::canonical;
@@ -226,9 +226,9 @@ impl<'a> TypeChecker<'a> {
             };
             let earlier = parser.notes.doubts.len();
             let expr = listed::rule(condition, &mut parser, named)?;
-            if constraint.origin().is_known_failure() {
+            if constraint.origin().is_known_failure() || condition.owner == Owner::Helper {
                 // A known failure needs no warning. If its condition matches the wrong rows, a case
-                // fails and shows that.
+                // fails and shows that. A helper's own attribute warns of its conditions.
                 parser.notes.doubts.truncate(earlier);
             }
             if expr == *constraint.expr() {

@@ -4,8 +4,8 @@ use ca_engine::Cell;
 use ca_engine::light::CollectVec;
 use proc_macro2::Span;
 
-use crate::model::{Expr, NamedModel, TestModel};
-use crate::syntax::{FactorSyntax, WrittenCondition, WrittenTest};
+use crate::model::{ConditionList, Expr, NamedModel, TestModel};
+use crate::syntax::{FactorSyntax, Owner, WrittenCondition, WrittenTest};
 use crate::tokens::Token;
 use crate::tokens::text::canonical;
 
@@ -61,9 +61,16 @@ impl Warning {
 /// their factor or is a known failure. Then one for each pick that no row reaches.
 pub(crate) fn warnings(written: &WrittenTest, model: &TestModel) -> Vec<Warning> {
     let named = &model.named;
-    let warning = |(at, cells): (usize, Vec<Cell>)| {
+    let warning = |(at, mut cells): (usize, Vec<Cell>)| {
         let constraint = &named.constraints[at];
         let condition = &written.conditions[constraint.origin().condition()?];
+        if condition.owner == Owner::Helper || condition.list == ConditionList::Require {
+            // That is how a test narrows a helper. The helper's own attribute has warned of the rest.
+            cells.retain(|cell| written.helper_of(cell.factor()).is_none());
+        }
+        if cells.is_empty() {
+            return None;
+        }
         let verb = if cells.len() == 1 { "occurs" } else { "occur" };
         let advice = advice(condition, constraint.expr());
         let message =
@@ -89,7 +96,11 @@ pub(crate) fn warnings(written: &WrittenTest, model: &TestModel) -> Vec<Warning>
     };
     let mut dead = named.dead_values_by_cause(&model.engine);
     dead.retain(|&(at, _)| !named.constraints[at].origin().is_known_failure());
-    let picks = named.never_reached().into_iter().map(never_reached);
+    let picks = named
+        .never_reached()
+        .into_iter()
+        .filter(|&at| written.helper_of(at).is_none())
+        .map(never_reached);
     dead.into_iter().filter_map(warning).chain(picks).collect_vec()
 }
 

@@ -12,7 +12,7 @@ pub enum ConstraintOrigin {
 }
 
 /// An argument of the attribute that lists conditions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ConditionList {
     /// No row matches an item.
     Forbid,

@@ -79,9 +79,13 @@ impl<'w> FactorLayout<'w> {
     /// parameters, and each factor comes after those that decide whether a row has it.
     pub fn priority(&self) -> Vec<usize> {
         let mut depths = vec![0; self.test.factors.len()];
-        for &at in &self.test.order {
-            let deciding = self.reach.rows[at].to_expr().factors();
-            depths[at] = deciding.into_iter().map(|other| depths[other] + 1).max().unwrap_or(0);
+        // A helper's picks are listed before those that decide whether it is called. So each helper
+        // may take one more round.
+        for _ in 0..=self.test.helpers.len() {
+            for &at in &self.test.order {
+                let deciding = self.reach.rows[at].to_expr().factors();
+                depths[at] = deciding.into_iter().map(|other| depths[other] + 1).max().unwrap_or(0);
+            }
         }
         let mut priority = Vec::from_iter(0..self.test.factors.len());
         sort_by_key(&mut priority, |&at| (depths[at], !self.test.factors[at].is_pick()));

@@ -6,7 +6,8 @@ use quote::quote_spanned;
 use syn::Result;
 
 use super::attribute::Attribute;
-use super::listed::WrittenCondition;
+use super::helper::HelperPath;
+use super::listed::{Owner, WrittenCondition};
 use super::rstest;
 use super::signature::Signature;
 use crate::model::{ConditionList, Number};
@@ -15,7 +16,7 @@ use crate::tokens::split::{self, ListKind};
 use crate::tokens::suggest::suggestion;
 use crate::tokens::{Token, error, flattened, lex, literal, stream, transparent};
 
-const ARGUMENTS: [&str; 12] = [
+const ARGUMENTS: [&str; 13] = [
     "t",
     "factors",
     "forbid",
@@ -28,7 +29,11 @@ const ARGUMENTS: [&str; 12] = [
     "each",
     "known_failures",
     "regressions",
+    "uses",
 ];
+
+/// Those that a helper takes.
+const HELPER_ARGUMENTS: [&str; 3] = ["forbid", "require", "uses"];
 
 /// The arguments that are not lists. Any other may be given several times, and its items add up.
 const SINGLE: [&str; 4] = ["t", "case_name", "max_rows", "case_id"];
@@ -48,22 +53,51 @@ pub(crate) struct DeclaredFactors<'t> {
 /// since `pick!` may then be the user's own macro.
 pub fn takes_picks(signature: Option<&Signature>, arguments: TokenStream) -> bool {
     let tokens = lex(arguments).unwrap_or_default();
-    let arguments = Arguments::read(&tokens, &mut Errors::default());
+    let arguments = Arguments::read(&tokens, &ARGUMENTS, &mut Errors::default());
     match arguments.get("factors") {
         Some(_) => arguments.factors().is_ok_and(|factors| factors.dots.is_some()),
         None => signature.is_none_or(|it| rstest::factors(it).is_empty()),
     }
 }
 
+/// The items of `uses`, given the arguments of either attribute.
+///
+/// # Errors
+///
+/// If one is not a path. Mistakes in other arguments are left for whoever reads those.
+pub fn helper_paths(arguments: TokenStream) -> Result<Vec<HelperPath>> {
+    let tokens = lex(arguments)?;
+    Arguments::read(&tokens, &ARGUMENTS, &mut Errors::default()).helper_paths()
+}
+
+/// The arguments of `#[covering_picks]`.
+pub(crate) struct HelperArguments {
+    pub conditions: Vec<WrittenCondition>,
+    pub paths: Vec<HelperPath>,
+}
+
+impl HelperArguments {
+    pub fn read(arguments: TokenStream) -> Result<Self> {
+        let (tokens, mut errors) = (lex(arguments)?, Errors::default());
+        let arguments = Arguments::read(&tokens, &HELPER_ARGUMENTS, &mut errors);
+        let mut conditions = arguments.conditions(&mut errors);
+        for condition in &mut conditions {
+            condition.owner = Owner::Helper;
+        }
+        let paths = errors.or_all(arguments.helper_paths())?;
+        errors.check().map(|()| Self { conditions, paths })
+    }
+}
+
 impl<'t> Arguments<'t> {
     pub fn parse(tokens: &'t [Token]) -> Result<Self> {
         let mut errors = Errors::default();
-        let arguments = Self::read(tokens, &mut errors);
+        let arguments = Self::read(tokens, &ARGUMENTS, &mut errors);
         errors.check().map(|()| arguments)
     }
 
     /// Those that can be read. A mistake in any other is added to `errors`.
-    fn read(tokens: &'t [Token], errors: &mut Errors) -> Self {
+    fn read(tokens: &'t [Token], known: &[&str], errors: &mut Errors) -> Self {
         let mut given = Self(Vec::new());
         for item in errors.keep(split::commas(tokens, ListKind::Expressions)).unwrap_or_default() {
             let Some((name, value)) = split::named(item, "=") else {
@@ -74,8 +108,12 @@ impl<'t> Arguments<'t> {
                 continue;
             };
             let text = name.name().unwrap_or_default();
-            if !ARGUMENTS.contains(&text) {
-                let help = suggestion(text, ARGUMENTS);
+            if !known.contains(&text) && ARGUMENTS.contains(&text) {
+                errors.push(name.error(format!(
+                    "a helper takes only `forbid`, `require` and `uses`; give `{text}` to the tests that use it"
+                )));
+            } else if !known.contains(&text) {
+                let help = suggestion(text, known.iter().copied());
                 errors.push(name.error(format!("unknown argument `{text}`; {help}")));
             } else if SINGLE.contains(&text) && given.get(text).is_some() {
                 errors.push(name.error(format!("`{text}` is given twice")));
@@ -129,6 +167,11 @@ impl<'t> Arguments<'t> {
             }
         }
         conditions
+    }
+
+    /// The items of each `uses = [..]`.
+    pub fn helper_paths(&self) -> Result<Vec<HelperPath>> {
+        self.list("uses", ListKind::Types)?.into_iter().map(HelperPath::read).try_collect_vec()
     }
 
     /// The parameter that `name = ..` names, if it was given.

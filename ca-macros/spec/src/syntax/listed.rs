@@ -16,16 +16,26 @@ pub(crate) struct WrittenCondition {
     pub label: Option<Token>,
     /// What its case must hold too.
     pub example: Option<Vec<Token>>,
-    /// Whether it is written in a macro's definition or on a helper, and not for this test alone.
-    #[cfg_attr(not(feature = "tool"), expect(dead_code, reason = "only a diagnosis asks"))]
-    pub is_shared: bool,
+    pub owner: Owner,
+}
+
+/// Where a condition is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Owner {
+    /// In the attribute, for this test alone.
+    Test,
+    /// In the definition of a macro that makes the test.
+    #[cfg(feature = "tool")]
+    Macro,
+    /// On a helper that the test uses.
+    Helper,
 }
 
 impl WrittenCondition {
     /// Takes an `item` of this `list` apart.
     pub fn read(item: &[Token], list: ConditionList) -> Result<Self> {
         let mut written =
-            Self { tokens: item.to_vec(), list, label: None, example: None, is_shared: false };
+            Self { tokens: item.to_vec(), list, label: None, example: None, owner: Owner::Test };
         if list.has_cases()
             && let Some((label, rest)) = split::named(transparent(item), "=")
         {

@@ -7,7 +7,7 @@ use syn::{Error, Result};
 use super::attribute::{Attribute, Role};
 use super::parameter::Parameter;
 use crate::tokens::split::{self, ListKind};
-use crate::tokens::{self, Token, stream};
+use crate::tokens::{self, Token, flattened, stream, transparent};
 
 /// What the expansion needs to know of a function.
 #[derive(Clone, Debug)]
@@ -36,6 +36,42 @@ pub struct Signature {
     pub body: Group,
 }
 
+/// What a function is for.
+#[derive(Clone, Copy, PartialEq)]
+enum FunctionKind {
+    Test,
+    Helper,
+}
+
+impl FunctionKind {
+    /// Refuses a function that cannot be one, given what stands before and after its name.
+    fn check(self, keywords: &[Token], after_name: &[Token]) -> Result<()> {
+        let (refused, message) = match self {
+            Self::Test => {
+                ("unsafe", "a test cannot be `unsafe`; put an `unsafe` block in its body")
+            }
+            Self::Helper => (
+                "const",
+                "a helper gets its values as the test runs, so it cannot be `const`; remove this",
+            ),
+        };
+        if let Some(keyword) = keywords.iter().find(|token| token.is(refused)) {
+            return Err(keyword.error(message));
+        }
+        let list = after_name[generics_length(after_name)..].first();
+        let parameters = list.and_then(|it| it.inside(Delimiter::Parenthesis)).unwrap_or_default();
+        let mut first_pattern = parameters.iter().take_while(|token| !token.is_any(&[":", ","]));
+        let receiver = first_pattern.find(|token| token.is("self"));
+        match receiver.or_else(|| flattened(after_name).find(|token| token.is("Self"))) {
+            Some(word) if self == Self::Helper => Err(word.error(
+                "a method cannot be a helper; move its picks into a free function with \
+                 `#[covering_picks]`, and call that from here",
+            )),
+            _ => Ok(()),
+        }
+    }
+}
+
 impl Signature {
     /// The names in the parameters that have a `mut` in their pattern or their type.
     pub(crate) fn mutable_names(&self) -> Vec<String> {
@@ -57,6 +93,19 @@ impl Signature {
     ///
     /// If it is not a free function that is safe to call.
     pub fn parse(function: TokenStream, call_site: Span) -> Result<Self> {
+        Self::read(function, call_site, FunctionKind::Test)
+    }
+
+    /// The same for the function of a helper.
+    ///
+    /// # Errors
+    ///
+    /// If it is not a free function that runs with the test.
+    pub fn of_helper(function: TokenStream, call_site: Span) -> Result<Self> {
+        Self::read(function, call_site, FunctionKind::Helper)
+    }
+
+    fn read(function: TokenStream, call_site: Span, kind: FunctionKind) -> Result<Self> {
         let trees = function.into_iter().collect_vec();
         let mut rest = &trees[..];
         let mut attributes = Vec::new();
@@ -65,8 +114,10 @@ impl Signature {
             rest = after;
         }
 
-        let not_a_function =
-            || Error::new(call_site, "`#[covering_test]` goes on a function with a body");
+        let not_a_function = || {
+            let name = if kind == FunctionKind::Test { "covering_test" } else { "covering_picks" };
+            Error::new(call_site, format!("`#[{name}]` goes on a function with a body"))
+        };
         let [head @ .., TokenTree::Group(body)] = rest else {
             return Err(not_a_function());
         };
@@ -75,11 +126,7 @@ impl Signature {
         let (keywords, [Token::Ident(name, _), after @ ..]) = head.split_at(keyword + 1) else {
             return Err(not_a_function());
         };
-        if let Some(keyword) = keywords.iter().find(|token| token.is("unsafe")) {
-            return Err(
-                keyword.error("a test cannot be `unsafe`; put an `unsafe` block in its body")
-            );
-        }
+        kind.check(keywords, after)?;
         let (generics_list, after) = after.split_at(generics_length(after));
         let generics =
             generics_list.get(1..generics_list.len().saturating_sub(1)).unwrap_or_default();
@@ -106,6 +153,13 @@ impl Signature {
             returns_value: matches!(output, [arrow, ty, ..] if arrow.is("->") && !is_unit(ty)),
             body: body.clone(),
         })
+    }
+
+    /// Such as `pub(crate)`, or nothing.
+    pub fn visibility(&self) -> TokenStream {
+        let keywords = tokens::lex(self.keywords.clone()).unwrap_or_default();
+        let is_qualifier = |token: &Token| token.is_any(&["async", "unsafe", "extern", "fn"]);
+        stream(transparent(keywords.split(is_qualifier).next().unwrap_or_default()))
     }
 
     /// Each `#[case(..)]`, with the attributes that are for that case alone.

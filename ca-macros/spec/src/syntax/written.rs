@@ -1,6 +1,7 @@
 //! A test as it was written: its attribute taken apart, with all its factors in one list.
 
 use std::collections::HashSet;
+use std::rc::Rc;
 
 use ca_engine::Cell;
 use ca_engine::light::{CollectVec, sort_by_key};
@@ -10,7 +11,8 @@ use syn::{Error, Result};
 use super::arguments::{Arguments, DeclaredFactors, positive, strength};
 use super::attribute::{Attribute, Role};
 use super::factor::FactorSyntax;
-use super::listed::WrittenCondition;
+use super::helper::{self, Helper, UsedHelper};
+use super::listed::{Owner, WrittenCondition};
 use super::signature::Signature;
 use super::{domains, rstest};
 use crate::tokens::errors::Errors;
@@ -34,6 +36,9 @@ pub struct WrittenTest {
     pub factors: Vec<FactorSyntax>,
     /// Their positions, in the order in which they were written. People are shown that order.
     pub order: Vec<usize>,
+    /// The helpers whose picks are among the factors, each once. In [`order`](Self::order), each
+    /// helper's picks follow one another.
+    pub helpers: Vec<Rc<Helper>>,
     /// The parameter that receives the case's name.
     pub case_name: Option<Ident>,
     /// The parameter that receives the function's name and the case's.
@@ -48,8 +53,11 @@ pub struct WrittenTest {
     pub span: Span,
     /// At most the number of factors.
     pub(crate) strength: usize,
-    /// The body, if it has picks. Here and in the picks' values, each is cut down to `pick!(name)`.
+    /// The body, if it has picks or may call a helper. Here and in the picks' values, each pick is cut
+    /// down to `pick!(name)`.
     pub(crate) body: Option<Vec<Token>>,
+    /// The items of `uses`.
+    pub(crate) uses: Vec<UsedHelper>,
     /// The names of the parameters that the body can change.
     pub(crate) mutable_parameters: Vec<String>,
     pub(crate) conditions: Vec<WrittenCondition>,
@@ -66,9 +74,9 @@ pub(crate) type PickReader<'r> =
 
 /// All of a test's factors.
 struct Factors {
-    /// In the order written, with the picks last.
+    /// In the order written, with the helpers' picks before the test's own, which come last.
     list: Vec<FactorSyntax>,
-    /// The body, if it has picks, with each cut down to `pick!(name)`.
+    /// As in [`WrittenTest`].
     body: Option<Vec<Token>>,
     /// Where to report an error about all the factors together.
     span: Span,
@@ -76,7 +84,7 @@ struct Factors {
 
 impl WrittenTest {
     /// Reads the attribute's `arguments`, and the function if that is known. `call_site` is blamed
-    /// for what they lack.
+    /// for what they lack. `helpers` are those that `uses` names, in order.
     ///
     /// A mistake that leaves the factors known is added to `errors`, so that the conditions can
     /// still be checked. Any other is returned, together with those.
@@ -84,6 +92,7 @@ impl WrittenTest {
         arguments: TokenStream,
         signature: Option<&Signature>,
         call_site: Span,
+        helpers: &[Rc<Helper>],
         read_picks: PickReader<'_>,
         errors: &mut Errors,
     ) -> Result<Self> {
@@ -96,10 +105,16 @@ impl WrittenTest {
         let case_name = errors.keep(arguments.parameter("case_name")).flatten();
         let case_id = errors.keep(arguments.parameter("case_id")).flatten();
         let each = errors.keep(arguments.each()).unwrap_or_default();
-        let factors = Factors::read(&arguments, signature, call_site, read_picks);
+        let uses =
+            errors.or_all(arguments.helper_paths().and_then(|it| helper::used(it, helpers)))?;
+        let helpers = helper::reachable(&uses);
+        let factors = Factors::read(&arguments, signature, call_site, &helpers, read_picks);
         let Factors { list, body, span } = errors.or_all(factors)?;
 
-        let conditions = arguments.conditions(errors);
+        let helpers = helpers.into_iter().map(|used| used.helper).collect_vec();
+        let mut conditions = helpers.iter().flat_map(|it| it.conditions.clone()).collect_vec();
+        conditions.extend(arguments.conditions(errors));
+        sort_by_key(&mut conditions, |condition| condition.list);
         let mut items = |name, kind| {
             let items = errors.keep(arguments.list(name, kind)).unwrap_or_default();
             items.into_iter().map(<[Token]>::to_vec).collect_vec()
@@ -114,6 +129,8 @@ impl WrittenTest {
             included: items("include", ListKind::Expressions),
             factors,
             order,
+            helpers,
+            uses,
             case_name,
             case_id,
             each,
@@ -130,7 +147,22 @@ impl WrittenTest {
 
     /// The body, if it has picks, with each cut down to `pick!(name)`.
     pub fn body(&self) -> Option<TokenStream> {
-        self.body.as_deref().map(stream)
+        let is_own_pick = |at: usize| self.factors[at].is_pick() && self.helper_of(at).is_none();
+        // The test's own picks are the last to be written.
+        let has_own_picks = self.order.last().is_some_and(|&last| is_own_pick(last));
+        if has_own_picks { self.body.as_deref().map(stream) } else { None }
+    }
+
+    /// The helper that has the factor at this position as a pick, if one does.
+    pub fn helper_of(&self, factor: usize) -> Option<&Helper> {
+        let name = &self.factors[factor].name.text;
+        let has_it = |helper: &&Rc<Helper>| helper.picks.iter().any(|pick| pick.name.text == *name);
+        self.helpers.iter().find(has_it).map(Rc::as_ref)
+    }
+
+    /// Whether the attribute has conditions, apart from those of its helpers.
+    pub fn has_own_conditions(&self) -> bool {
+        self.conditions.iter().any(|condition| condition.owner != Owner::Helper)
     }
 
     /// Whether it has so many factors that names and output lead with those that do not have their
@@ -149,11 +181,12 @@ impl WrittenTest {
 }
 
 impl Factors {
-    /// The factors of the attribute, with those that the function declares.
+    /// The factors of the attribute, with those of its `helpers` and of the function.
     fn read(
         arguments: &Arguments<'_>,
         signature: Option<&Signature>,
         call_site: Span,
+        helpers: &[UsedHelper],
         read_picks: PickReader<'_>,
     ) -> Result<Self> {
         let DeclaredFactors { items, dots } = arguments.factors()?;
@@ -164,13 +197,22 @@ impl Factors {
         let mut list =
             domains::gather(items.into_iter().map(domains::parse).chain(others), count, span)?;
 
-        let mut body = None;
+        let (mut body, mut own_picks) = (None, Vec::new());
         if let Some(signature) = signature.filter(|_| dots.is_some() || is_undeclared) {
             let taken = list.iter().flat_map(FactorSyntax::names).map(str::to_owned).collect();
             let (tokens, picks) = read_picks(signature, taken)?;
-            body = (!picks.is_empty()).then_some(tokens);
-            let count = list.len() + picks.len();
-            list = domains::gather(list.into_iter().chain(picks).map(Ok), count, span)?;
+            body = (!picks.is_empty() || !helpers.is_empty()).then_some(tokens);
+            own_picks = picks;
+        } else if let Some(signature) = signature.filter(|_| !helpers.is_empty()) {
+            body = Some(lex([signature.body.clone().into()])?);
+        }
+        helper::check_names(helpers, &list)?;
+        helper::check_names(helpers, &own_picks)?;
+        if body.is_some() {
+            list.extend(helpers.iter().flat_map(|used| used.helper.picks.clone()));
+            list.extend(own_picks);
+            let count = list.len();
+            list = domains::gather(list.into_iter().map(Ok), count, span)?;
         }
         match dots {
             Some(dots) if body.is_none() => Err(error(
@@ -216,7 +258,7 @@ fn no_factors(signature: Option<&Signature>) -> &'static str {
             "`#[rstest]` has taken this function's values first; put `#[covering_test]` in its place, also if that is in a template for `#[apply]`"
         }
         Some(it) if it.parameters.is_empty() && !it.body.stream().is_empty() => {
-            "this test has nothing to vary; write `pick!(a, b)` where a value is used, or give it parameters and `factors = { name: values, .. }`"
+            "this test has nothing to vary; write `pick!(a, b)` where a value is used, name a helper that has `#[covering_picks]` in `uses = [..]`, or give it parameters and `factors = { name: values, .. }`"
         }
         _ => "missing `factors = { name: values, .. }`",
     }

@@ -1,12 +1,12 @@
-//! An attribute that may be `#[covering_test]`, and the tests that it stands for.
+//! An attribute that may be `#[covering_test]` or `#[covering_picks]`, and the tests that it stands for.
 
 use std::rc::Rc;
 
-use ca_spec::{Signature, Test, takes_picks};
+use ca_spec::{Helper, Signature, Test, takes_picks};
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 use crate::workspace::source::attributes::{self, Meta};
-use crate::workspace::source::names::ATTRIBUTE;
+use crate::workspace::source::names::{ATTRIBUTE, HELPER_ATTRIBUTE};
 use crate::workspace::source::scope::{Context, Scope};
 use crate::workspace::source::tokens::{
     descendants, flatten, has_variable, is_group, is_punct, is_word, item_length, normalised,
@@ -33,7 +33,7 @@ pub enum Parsed {
     /// One for each model that some configuration gives it.
     Tests(Vec<Test>),
     /// Only the compiler can tell its model, for this reason.
-    Unlockable(&'static str),
+    Unlockable(String),
     Wrong(syn::Error),
 }
 
@@ -54,11 +54,14 @@ impl Candidate {
         let may_have_any_name = is_marked || mentions_pick(item);
         let needs_body = |attribute: &Meta| {
             let arguments = attribute.arguments();
-            (!is_marked || has_factors(attribute)) && takes_picks(None, normalised(arguments))
+            has_uses(attribute)
+                || (!is_marked || has_factors(attribute))
+                    && takes_picks(None, normalised(arguments))
         };
         let is_possible = |attribute: &&Meta| {
             may_have_any_name
-                || [ATTRIBUTE, "apply"].contains(&attribute.name())
+                || [ATTRIBUTE, HELPER_ATTRIBUTE, "apply"].contains(&attribute.name())
+                || has_uses(attribute)
                 || has_our_arguments(attribute)
         };
         let new = |attribute: &Meta| Self {
@@ -95,30 +98,37 @@ impl Candidate {
         format!("({}) {function}", normalised(self.attribute.arguments()))
     }
 
-    /// Makes the same checks as the macro, as far as the function is known.
-    pub fn read(&self) -> Parsed {
+    /// Makes the same checks as the macro, as far as the function is known. `used` has the helpers
+    /// that its `uses` names, for each way in which `cfg` can choose them.
+    pub fn read(&self, used: &[Vec<Rc<Helper>>]) -> Parsed {
         let (arguments, span) = (normalised(self.attribute.arguments()), self.attribute.span());
         if has_variable(arguments.clone()) {
-            return Parsed::Unlockable(VARIABLES);
+            return Parsed::Unlockable(VARIABLES.into());
         }
         if !self.is_function_known() {
-            if has_marked_parameter(&self.function) || takes_picks(None, arguments.clone()) {
-                return Parsed::Unlockable(VARIABLES);
+            if has_marked_parameter(&self.function)
+                || has_uses(&self.attribute)
+                || takes_picks(None, arguments.clone())
+            {
+                return Parsed::Unlockable(VARIABLES.into());
             }
             let test = Test::parse(arguments, span);
             return test.map_or_else(Parsed::Wrong, |test| Parsed::Tests(vec![test]));
         }
         let Some(functions) = self.configurations() else {
             return Parsed::Unlockable(
-                "this test's cases depend on too many `cfg_attr` predicates",
+                "this test's cases depend on too many `cfg_attr` predicates".into(),
             );
         };
         // Some combinations of predicates may never occur. So an error, such as having no cases, is
         // only reported if every combination has one.
         let (mut tests, mut mistake) = (Vec::<Test>::new(), None);
-        for function in functions {
-            let read = |it| Test::on(&it, arguments.clone(), span).map(|(test, _)| test);
-            match Signature::parse(function, span).and_then(read) {
+        for (function, helpers) in
+            functions.iter().flat_map(|it| used.iter().map(move |list| (it, list)))
+        {
+            let read =
+                |it| Test::using(&it, arguments.clone(), span, helpers).map(|(test, _)| test);
+            match Signature::parse(function.clone(), span).and_then(read) {
                 Ok(test) if tests.iter().any(|known| known.key == test.key) => {}
                 Ok(test) => tests.push(test),
                 Err(error) => mistake = Some(error),
@@ -128,7 +138,7 @@ impl Candidate {
     }
 
     /// False if a macro that was not expanded has yet to fill in or rewrite the signature.
-    fn is_function_known(&self) -> bool {
+    pub(super) fn is_function_known(&self) -> bool {
         let function = self.function_under(|_| true);
         !(self.context.is_template || self.context.is_input)
             || !has_variable(function.clone())
@@ -157,7 +167,7 @@ impl Candidate {
     }
 
     /// The function, with those of its other attributes that apply.
-    fn function_under(&self, applies: impl Fn(&Meta) -> bool) -> TokenStream {
+    pub(super) fn function_under(&self, applies: impl Fn(&Meta) -> bool) -> TokenStream {
         let others =
             self.others.iter().filter(|attribute| applies(attribute)).flat_map(Meta::applied);
         normalised(others.chain(self.function.iter().cloned()).collect())
@@ -180,6 +190,10 @@ fn predicates(attribute: &Meta) -> impl Iterator<Item = (String, bool)> {
 
 pub fn has_factors(attribute: &Meta) -> bool {
     attribute.arguments().into_iter().any(|tree| is_word(&tree, "factors"))
+}
+
+fn has_uses(attribute: &Meta) -> bool {
+    attribute.arguments().into_iter().any(|tree| is_word(&tree, "uses"))
 }
 
 /// Whether the item is a function with the word `pick` in its body.

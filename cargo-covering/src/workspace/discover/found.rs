@@ -1,6 +1,8 @@
 //! What discovery finds.
 
-use ca_spec::{Key, Test};
+use std::rc::Rc;
+
+use ca_spec::{Helper, Key, Test};
 use cargo_metadata::{Edition, Target};
 
 use crate::report::place::{Place, Remark};
@@ -22,6 +24,8 @@ pub struct Discovery {
     pub has_attributes: bool,
     /// In the order of their places.
     pub tests: Vec<Found>,
+    /// The helpers with picks that its tests may call: its own, and those in the workspace's libraries.
+    pub helpers: Vec<FoundHelper>,
     /// Attributes and macro calls whose tests only the compiler can tell, each with the reason.
     pub unlockable: Vec<Remark>,
     /// The models that are written out inside its `macro_rules!`. A lock entry for one of them
@@ -46,6 +50,18 @@ pub struct Found {
     /// The last segment of the path of each other attribute on the function, in any configuration.
     pub attributes: Vec<String>,
     pub test: Test,
+}
+
+/// One compiled copy of a function with `#[covering_picks]`.
+#[allow(dead_code)]
+pub struct FoundHelper {
+    /// The target that it is part of.
+    pub target: Target,
+    /// The modules from that target's root to it.
+    pub modules: Vec<String>,
+    /// Its attribute.
+    pub place: Place,
+    pub helper: Rc<Helper>,
 }
 
 /// A target that compiles a test, and the modules that the test stands in there.

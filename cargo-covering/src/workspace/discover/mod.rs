@@ -5,6 +5,7 @@
 
 mod candidate;
 mod found;
+mod helpers;
 mod reuse;
 mod survey;
 mod unreachable;

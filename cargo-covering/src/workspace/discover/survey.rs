@@ -8,13 +8,14 @@ use cargo_metadata::{Metadata, Package};
 use proc_macro2::Span;
 
 use super::candidate::{Candidate, Parsed, has_factors, has_our_arguments};
-use super::found::{Discovery, Found, Occurrence};
+use super::found::{Discovery, Found, FoundHelper, Occurrence};
+use super::helpers::{self, HelperCache, Helpers, Unknown};
 use super::unreachable;
 use crate::report::place::{Place, Remark};
 use crate::workspace::paths::{real, relative};
 use crate::workspace::source::crates::{self, Crate};
 use crate::workspace::source::leads::{WORTH_EXPANDING, leading_to};
-use crate::workspace::source::names::{ATTRIBUTE, Namespace};
+use crate::workspace::source::names::{ATTRIBUTE, CandidateId, Namespace};
 use crate::workspace::source::resolve::WorkspaceNames;
 use crate::workspace::source::sources::{Sources, place_in};
 use crate::workspace::source::tokens::is_word;
@@ -37,6 +38,7 @@ pub struct Survey<'m> {
     /// The places of the attributes that were seen outside a macro's definition. For one that is
     /// written inside a definition, this means that a call of the macro was expanded.
     instantiated: HashSet<Place>,
+    helpers: HelperCache,
 }
 
 /// The copies of one function under one attribute.
@@ -50,10 +52,21 @@ struct Copies<'s> {
 impl<'m> Survey<'m> {
     pub fn new(metadata: &'m Metadata) -> Self {
         let (crates, mut sources) = (Crate::all(metadata), Sources::default());
-        let (walks, namespaces) = walk_all(&crates, &SEARCH, &mut sources);
+        let (walks, mut namespaces) = walk_all(&crates, &SEARCH, &mut sources);
+        for (walk, namespace) in walks.iter().zip(&mut namespaces) {
+            helpers::declare(&walk.found, namespace);
+        }
         let aliases = leading_to(&[ATTRIBUTE], walks.iter().map(|walk| &walk.renames));
         let instantiated = HashSet::new();
-        let mut survey = Self { crates, walks, namespaces, sources, aliases, instantiated };
+        let mut survey = Self {
+            crates,
+            walks,
+            namespaces,
+            sources,
+            aliases,
+            instantiated,
+            helpers: HelperCache::default(),
+        };
         survey.instantiated = (survey.walks.iter().flat_map(|walk| &walk.found))
             .filter(|candidate| !candidate.context.is_template && survey.is_ours(candidate))
             .map(|candidate| survey.place(candidate.attribute.name_span(), candidate))
@@ -67,6 +80,7 @@ impl<'m> Survey<'m> {
             discovery.errors.extend(walk.errors.iter().cloned());
         }
         self.copies(package).into_iter().for_each(|copies| self.read(copies, &mut discovery));
+        self.read_helpers(package, &mut discovery);
         self.note_unexpanded(package, &mut discovery);
         self.note_unread(package, &mut discovery);
         for list in [&mut discovery.errors, &mut discovery.unlockable, &mut discovery.warnings] {
@@ -74,6 +88,80 @@ impl<'m> Survey<'m> {
             list.dedup();
         }
         discovery
+    }
+
+    fn helpers(&self) -> Helpers<'_> {
+        Helpers {
+            names: WorkspaceNames { crates: &self.crates, namespaces: &self.namespaces },
+            candidates: self.walks.iter().map(|walk| &walk.found[..]).collect(),
+            cache: &self.helpers,
+        }
+    }
+
+    /// Lists the helpers that the package's tests may call, and reports on those that are its own.
+    fn read_helpers(&self, package: &Package, discovery: &mut Discovery) {
+        let helpers = self.helpers();
+        for (krate, Crate { package: owner, target, .. }) in self.crates.iter().enumerate() {
+            let is_own = owner.id == package.id;
+            if !is_own && crates::section(target) != "lib" {
+                continue;
+            }
+            for (position, candidate) in self.walks[krate].found.iter().enumerate() {
+                if candidate.context.is_template || !helpers.is_helper(candidate) {
+                    continue;
+                }
+                let remark =
+                    |(span, message)| Remark { place: self.place(span, candidate), message };
+                let remarks = |errors: syn::Error| {
+                    errors.into_iter().map(|it| remark((it.span(), it.to_string())))
+                };
+                let span = candidate.attribute.span();
+                let variants = match helpers.read(CandidateId { krate, position }) {
+                    Ok(variants) => variants,
+                    Err(Unknown::Wrong(errors)) if is_own => {
+                        discovery.errors.extend(remarks(errors));
+                        continue;
+                    }
+                    Err(_) => continue,
+                };
+                for helper in variants {
+                    match is_own.then(|| helper.alone(span)) {
+                        Some(Ok(test)) => discovery
+                            .warnings
+                            .extend(unreachable::warnings(&test).into_iter().map(remark)),
+                        Some(Err(errors)) => discovery.errors.extend(remarks(errors)),
+                        None => {}
+                    }
+                    discovery.helpers.push(FoundHelper {
+                        target: (*target).clone(),
+                        modules: candidate.scope.module.path.clone(),
+                        place: self.place(span, candidate),
+                        helper,
+                    });
+                }
+            }
+        }
+    }
+
+    /// The tests that a candidate stands for, with the picks of the helpers that it uses.
+    fn parse(&self, candidate: &Candidate) -> Parsed {
+        match self.helpers().used_by(candidate) {
+            Ok(used) => candidate.read(&used),
+            Err(Unknown::Unlockable(reason)) => Parsed::Unlockable(reason),
+            Err(Unknown::Wrong(errors)) => Parsed::Wrong(errors),
+        }
+    }
+
+    /// Where the helpers that a candidate uses are written. A file that several targets share may
+    /// use other helpers in each.
+    fn helper_places(&self, candidate: &Candidate) -> Vec<Option<Place>> {
+        let mut waiting = self.helpers().used_by(candidate).unwrap_or_default().concat();
+        let mut places = Vec::new();
+        while let Some(helper) = waiting.pop() {
+            places.push(self.sources.place(helper.signature.name.span()));
+            waiting.extend(helper.uses.iter().map(|used| used.helper.clone()));
+        }
+        places
     }
 
     fn walks_of(&self, package: &Package) -> impl Iterator<Item = (&Crate<'m>, &Walk<Candidate>)> {
@@ -141,6 +229,7 @@ impl<'m> Survey<'m> {
                     attribute.name_span().start(),
                     id.clone(),
                     candidate.fingerprint(),
+                    self.helper_places(&candidate),
                 );
                 let new = || Copies { first: candidate, id, place, occurrences: Vec::new() };
                 let copies = all.entry(identity).or_insert_with(new);
@@ -171,7 +260,7 @@ impl<'m> Survey<'m> {
                 && self.instantiated.contains(&self.place(first.attribute.name_span(), first));
         discovery.has_attributes = true;
         let remark = |(span, message)| Remark { place: self.place(span, first), message };
-        match first.read() {
+        match self.parse(first) {
             Parsed::Tests(tests) if is_instantiated => {
                 discovery.macro_models.extend(tests.into_iter().map(|test| test.key));
             }

@@ -7,13 +7,15 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::names::ATTRIBUTE;
+use super::names::{ATTRIBUTE, HELPER_ATTRIBUTE};
 
 /// The words that can make a test, or bring in a file or a macro that can. Even if the attribute is
-/// renamed, it needs `factors`, `values`, `case` or `pick`. A test from an rstest_reuse template
+/// renamed, it needs `factors`, `values`, `case`, `uses` or `pick`. A test from an rstest_reuse template
 /// needs `apply`.
-pub const WORTH_EXPANDING: [&str; 11] = [
+pub const WORTH_EXPANDING: [&str; 13] = [
     ATTRIBUTE,
+    HELPER_ATTRIBUTE,
+    "uses",
     "factors",
     "values",
     "case",

@@ -13,6 +13,16 @@ use super::tokens::{flatten, is_punct, is_word, long_operator, name_of, split_pa
 /// The attribute's own name.
 pub const ATTRIBUTE: &str = "covering_test";
 
+/// That of the attribute for helpers.
+pub const HELPER_ATTRIBUTE: &str = "covering_picks";
+
+/// A crate, and the position of a candidate among those of its walk.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct CandidateId {
+    pub krate: CrateId,
+    pub position: usize,
+}
+
 /// A `macro_rules!` definition.
 pub struct Macro {
     pub name: String,
@@ -64,6 +74,10 @@ pub enum Meaning {
     Macro(Rc<Macro>),
     /// `#[covering_test]`.
     Attribute,
+    /// `#[covering_picks]`.
+    HelperAttribute,
+    /// A function with an attribute that may be `#[covering_picks]`.
+    Helper(CandidateId),
 }
 
 impl Meaning {
@@ -77,7 +91,10 @@ impl PartialEq for Meaning {
         match (self, other) {
             (Self::Module(a), Self::Module(b)) => a == b,
             (Self::Macro(a), Self::Macro(b)) => Rc::ptr_eq(a, b),
-            (Self::Attribute, Self::Attribute) => true,
+            (Self::Attribute, Self::Attribute) | (Self::HelperAttribute, Self::HelperAttribute) => {
+                true
+            }
+            (Self::Helper(a), Self::Helper(b)) => a == b,
             _ => false,
         }
     }

@@ -7,7 +7,10 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use super::crates::Crate;
-use super::names::{ATTRIBUTE, Declaration, Macro, Meaning, Module, Namespace, Reference};
+use super::names::{
+    ATTRIBUTE, CandidateId, Declaration, HELPER_ATTRIBUTE, Macro, Meaning, Module, Namespace,
+    Reference,
+};
 
 /// The names of all the workspace's crates.
 #[derive(Clone, Copy)]
@@ -30,21 +33,39 @@ impl WorkspaceNames<'_> {
         self.resolve(reference).contains(&Meaning::Attribute)
     }
 
+    pub fn is_helper_attribute(self, reference: &Reference) -> bool {
+        self.resolve(reference).contains(&Meaning::HelperAttribute)
+    }
+
+    /// The functions that an item of `uses` leads to, if they may be helpers.
+    pub fn helpers(self, reference: &Reference) -> Vec<CandidateId> {
+        let mut resolver = Resolver { names: self, members: HashMap::new() };
+        let meanings = resolver.resolve(reference, NameKind::Helpers).into_iter();
+        meanings
+            .filter_map(|it| if let Meaning::Helper(id) = it { Some(id) } else { None })
+            .collect()
+    }
+
     fn resolve(self, reference: &Reference) -> Vec<Meaning> {
         Resolver { names: self, members: HashMap::new() }.resolve(reference, NameKind::Macros)
     }
 }
 
-/// What a name is looked up as. A module and a macro may have the same name.
+/// What a name is looked up as. A module, a macro and a function may have the same name.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum NameKind {
     Modules,
     Macros,
+    Helpers,
 }
 
 impl NameKind {
     fn of(meaning: &Meaning) -> Self {
-        if matches!(meaning, Meaning::Module(_)) { Self::Modules } else { Self::Macros }
+        match meaning {
+            Meaning::Module(_) => Self::Modules,
+            Meaning::Helper(_) => Self::Helpers,
+            Meaning::Macro(_) | Meaning::Attribute | Meaning::HelperAttribute => Self::Macros,
+        }
     }
 }
 
@@ -60,6 +81,10 @@ impl Resolver<'_> {
         match (&reference.path[..], kind) {
             ([], _) => Vec::new(),
             ([.., last], NameKind::Macros) if last == ATTRIBUTE => vec![Meaning::Attribute],
+            ([.., last], NameKind::Macros) if last == HELPER_ATTRIBUTE => {
+                vec![Meaning::HelperAttribute]
+            }
+            ([name], NameKind::Helpers) => self.member(&reference.module, name, kind),
             ([name], NameKind::Macros) => self.plain_macro(name, reference),
             ([first, rest @ ..], _) => {
                 let mut meanings = self.first_module(first, reference);

@@ -7,6 +7,7 @@
 //! It reads the arguments of macros too, which need not be Rust. So no rule fails: it reads what it
 //! can, and the rule above it skips what is left.
 
+mod calls;
 mod expressions;
 mod methods;
 mod operands;
@@ -19,6 +20,7 @@ use std::collections::HashSet;
 
 use proc_macro2::Delimiter;
 
+use self::calls::Calls;
 use self::path::Path;
 use self::variables::{Mutability, Variables};
 use super::formula::Formula;
@@ -61,6 +63,9 @@ struct Walk<'w> {
     variants: HashSet<String>,
     variables: Variables,
     path: Path,
+    calls: Calls<'w>,
+    /// For each factor, whether the walk has come to it. A helper's picks are passed at each call.
+    is_seen: Vec<bool>,
     /// The number of expressions around the current one.
     depth: usize,
     /// Whether the code is only being read to see which variables it changes.
@@ -87,7 +92,7 @@ impl Reach {
         let Some(body) = &test.body else { return found };
         let mut walk = Walk::new(test, after_exit, found);
         walk.declare_parameters();
-        walk.block(body);
+        walk.function_body(body, &test.uses);
         walk.found
     }
 }
@@ -112,6 +117,8 @@ impl<'w> Walk<'w> {
             variants,
             variables: Variables::default(),
             path: Path::default(),
+            calls: Calls::new(&[]),
+            is_seen: vec![false; test.factors.len()],
             depth: 0,
             is_rehearsal: false,
             found,
@@ -193,8 +200,13 @@ impl<'w> Walk<'w> {
             );
             self.found.warnings.push(Warning::new(WarningKind::GuessedBranch, name.span, message));
         }
-        self.found.rows[at] = place.rows;
-        self.found.cfgs[at] = place.cfgs;
+        if std::mem::replace(&mut self.is_seen[at], true) {
+            self.found.rows[at] = Formula::any(vec![self.found.rows[at].clone(), place.rows]);
+            self.found.cfgs[at].retain(|predicate| place.cfgs.contains(predicate));
+        } else {
+            self.found.rows[at] = place.rows;
+            self.found.cfgs[at] = place.cfgs;
+        }
     }
 
     /// `tokens` start where an assignment could stand. If they are a pick, this warns of a label that

@@ -213,6 +213,9 @@ impl Walk<'_> {
         for value in &values {
             parts.push(value.stored());
         }
+        if let Some(value) = self.helper_call(path, &parts) {
+            return value;
+        }
         match (path, &values[..], self.constructor(path, true)) {
             _ if !is_exact => Term::unknown(),
             (_, _, constructor @ Some(_)) => {
