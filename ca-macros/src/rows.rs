@@ -1,12 +1,13 @@
 //! Chooses a test's rows: from the lockfile if it has them, and otherwise by a quick search.
 
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
 use ca_engine::{Array, Options};
 use ca_spec::environment::{
     LOCKED_VARIABLE, Overrides, PROBE_VARIABLE, SEED_VARIABLE, STRENGTH_VARIABLE, variable,
 };
-use ca_spec::{LOCKFILE_NAME, Test};
+use ca_spec::{LOCKFILE_NAME, SearchInput, Test};
 use syn::{Error, Result};
 
 use crate::lock;
@@ -20,6 +21,9 @@ const RAISED_SEARCH_BUDGET: u64 = 100_000_000;
 
 /// The most interactions for which the macro checks a locked array: about half a second.
 const CHECK_BUDGET: u64 = 5_000_000;
+
+/// An editor keeps this process alive through any number of edits, so only so many results are kept.
+const REMEMBERED_SEARCHES: usize = 32;
 
 const REGENERATE: &str = "run `cargo covering regenerate` and commit Covering.lock \
      (install it with `cargo install cargo-covering`, adding the same `--git` or `--path` source as ca-macros)";
@@ -91,6 +95,20 @@ fn options() -> Options {
     if cfg!(debug_assertions) { options.portable() } else { options }
 }
 
+/// Tests that share a model, as those of one helper do, share one search.
+fn own_rows(test: &Test) -> std::result::Result<Array, ca_engine::Error> {
+    static RECENT: Mutex<Vec<(SearchInput, Array)>> = Mutex::new(Vec::new());
+    let input = test.search_input();
+    let mut recent = RECENT.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some((_, rows)) = recent.iter().find(|(known, _)| *known == input) {
+        return Ok(rows.clone());
+    }
+    let rows = test.model.own_rows(&options())?;
+    recent.insert(0, (input, rows.clone()));
+    recent.truncate(REMEMBERED_SEARCHES);
+    Ok(rows)
+}
+
 fn search(test: &Test, budget: u64, remedy: &str) -> Result<Array> {
     let fail = |message: String| Error::new(test.written.span, message);
     let size = test.model.engine.interactions();
@@ -99,7 +117,7 @@ fn search(test: &Test, budget: u64, remedy: &str) -> Result<Array> {
             "this test has {size} combinations to cover, and the macro can only search {budget} while compiling; {remedy}"
         )));
     }
-    let rows = test.model.own_rows(&options()).map_err(|cause| fail(cause.to_string()))?;
+    let rows = own_rows(test).map_err(|cause| fail(cause.to_string()))?;
     if rows.len() > test.written.max_rows {
         return Err(fail(test.too_many_rows(&format!("about {}", rows.len()))));
     }

@@ -37,6 +37,6 @@ pub use syntax::{
     Origin, Parameter, Proof, Role, Signature, Source, UsedHelper, ValueSyntax, WrittenTest,
     helper_paths, takes_picks,
 };
-pub use test::Test;
+pub use test::{SearchInput, Test};
 pub use tokens::suggest::suggestion;
 pub use tokens::text::visible;

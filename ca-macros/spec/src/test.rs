@@ -3,14 +3,14 @@
 use std::rc::Rc;
 
 use ca_engine::light::{CollectVec, sort_by_key};
-use ca_engine::{Array, Level};
+use ca_engine::{Array, Cell, Level};
 use proc_macro2::{Span, TokenStream};
 use syn::{Error, Result};
 
 use crate::condition::{self, ParseNotes, Parser, Types, Warning};
 use crate::environment::{Overrides, PROBE_SUFFIX};
 use crate::lockfile::Key;
-use crate::model::{BuildError, ConditionList, NamedModel, TestModel, cells_of};
+use crate::model::{BuildError, ConditionList, Expr, Group, NamedModel, TestModel, cells_of};
 use crate::picks::{Body, FactorLayout};
 use crate::rows::{EntryCase, Namer, entries, hash};
 use crate::syntax::{Binding, Helper, Owner, Signature, WrittenTest};
@@ -35,6 +35,17 @@ pub struct Test {
     /// The function, if it is known.
     #[cfg(feature = "tool")]
     pub(crate) signature: Option<Signature>,
+}
+
+/// All that decides which rows [`TestModel::own_rows`] finds. Beside the key, that is the order of
+/// what the key has as sets.
+#[derive(Debug, PartialEq)]
+pub struct SearchInput {
+    key: Key,
+    constraints: Vec<Expr>,
+    groups: Vec<Group>,
+    included: Vec<Vec<Cell>>,
+    seed: Option<u64>,
 }
 
 impl Test {
@@ -146,6 +157,18 @@ impl Test {
     /// their factor or is a known failure. Then one for each pick that no row reaches.
     pub fn warnings(&self) -> Vec<Warning> {
         condition::warnings(&self.written, &self.model)
+    }
+
+    /// Equal for tests that get the same rows from a search.
+    pub fn search_input(&self) -> SearchInput {
+        let NamedModel { constraints, groups, included, .. } = &self.model.named;
+        SearchInput {
+            key: self.key.clone(),
+            constraints: constraints.iter().map(|it| it.expr().clone()).collect_vec(),
+            groups: groups.clone(),
+            included: included.clone(),
+            seed: self.model.seed,
+        }
     }
 
     /// A name for each of the distinct `rows`.

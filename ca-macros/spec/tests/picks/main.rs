@@ -2,6 +2,7 @@
 
 mod bodies;
 mod entries;
+mod helpers;
 mod reach;
 
 use std::collections::BTreeSet;
