@@ -1,4 +1,4 @@
-//! The `rerun:` and `diagnose:` lines that a case prints below its row.
+//! The `rerun:` and `diagnose:` lines that a case prints beside its row.
 
 use std::sync::OnceLock;
 

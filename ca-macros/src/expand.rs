@@ -207,7 +207,7 @@ fn case(call: &Call<'_>, is_wrapped: bool) -> TokenStream {
             .map(|(factor, value)| format!("{} = {}", factor.name, ca_spec::visible(&value.text)));
         let row = lines.collect_vec().join("\n");
         let request = call.case.request(plan.test);
-        quote! { self::__std::eprintln!("{}", #row); self::__commands(#request); }
+        quote! { self::__commands(#request); self::__std::eprintln!("{}", #row); }
     });
     quote! {
         #(#cfgs)*

@@ -21,9 +21,10 @@ const ENGINE: [&str; 12] = [
 ];
 
 /// The same for `ca-spec`.
-const SPEC: [&str; 10] = [
+const SPEC: [&str; 13] = [
     "sorted",
     "environment",
+    "rerun",
     "model",
     "tokens",
     "syntax",
@@ -32,6 +33,8 @@ const SPEC: [&str; 10] = [
     "lockfile",
     "rows",
     "test",
+    "helper",
+    "pasting",
 ];
 
 fn source_files(path: &Path) -> Vec<PathBuf> {
