@@ -34,3 +34,4 @@ jobs:
       - uses: actions/checkout@v4
       - run: rustup toolchain install ${{ matrix.rust }} --profile default && rustup default ${{ matrix.rust }}
       - run: cargo test --locked --workspace
+      - run: cargo test --locked --workspace --test e2e -- --ignored

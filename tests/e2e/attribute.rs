@@ -45,12 +45,10 @@ fn every_feature_runs_each_row_once_and_passes_pedantic_clippy() {
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn tokio_above_or_below_runs_each_row_once() {
     let project = Project::new(include_str!("../fixtures/runtimes.rs"));
-    project.append(
-        "Cargo.toml",
-        "tokio = { version = '1', features = ['macros', 'rt', 'rt-multi-thread'] }",
-    );
+    let project = project.depending_on(&["tokio"]);
     let output = project.cargo("test -- --show-output").succeeds();
     assert_eq!((output.received(), output.count("warning")), (product(&[4, 2]), 0));
 }
@@ -118,12 +116,13 @@ fn the_compilers_own_errors_come_once_and_point_at_the_attribute() {
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn insta_snapshots_are_named_after_cases() {
     let project = project_with(
         "#[covering_test(factors = { n: [-2, 2] }, case_name = name)]
         fn square(n: i8, name: &'static str) { insta::assert_snapshot!(name, n * n * n) }",
     );
-    project.append("Cargo.toml", "insta = { version = '1', default-features = false }");
+    let project = project.depending_on(&["insta"]);
     project.cargo_with(&[("INSTA_UPDATE", "always")], "test").succeeds();
     let output = project.cargo_with(&[("INSTA_UPDATE", "no")], "test").succeeds();
     for (case, cube) in output

@@ -5,15 +5,8 @@ use std::collections::BTreeMap;
 
 use crate::scratch::{Output, Project, combinations, product};
 
-const OTHER_CRATES: &str = "
-log = '0.4'
-ntest = '0.9'
-rstest = { version = '0.26', default-features = false }
-serial_test = { version = '3', default-features = false, features = ['async'] }
-test-context = '0.4'
-test-log = { version = '0.2', default-features = false, features = ['log'] }
-tokio = { version = '1', features = ['macros', 'rt', 'rt-multi-thread', 'time'] }
-";
+const OTHER_CRATES: [&str; 7] =
+    ["log", "ntest", "rstest", "serial_test", "test-context", "test-log", "tokio"];
 
 fn project_with(test: &str) -> Project {
     Project::new(&format!("use ca_macros::covering_test;\n{test}\n"))
@@ -42,9 +35,10 @@ fn lock_and_run(project: &Project) -> Output {
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn rstests_forms_and_fixtures_need_only_the_attributes_name_changed() {
     let project = Project::new(include_str!("../fixtures/rstest.rs"));
-    project.append("Cargo.toml", OTHER_CRATES);
+    let project = project.depending_on(&OTHER_CRATES);
     let output = lock_and_run(&project);
     let expected = [
         // All four pairs of `a` and `b` with the case that passes, and two rows with the one that panics.
@@ -63,9 +57,10 @@ fn rstests_forms_and_fixtures_need_only_the_attributes_name_changed() {
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn attributes_that_wrap_a_test_go_on_each_case() {
     let project = Project::new(include_str!("../fixtures/wrappers.rs"));
-    project.append("Cargo.toml", OTHER_CRATES);
+    let project = project.depending_on(&OTHER_CRATES);
     let output = lock_and_run(&project);
     let counts = passes(&output);
     assert_eq!((counts.len(), output.cases("ok").len(), counts["one_at_a_time"]), (10, 22, 4));
@@ -166,6 +161,7 @@ fn a_seed_gives_each_test_other_covering_rows() {
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn two_tests_with_one_model_keep_their_snapshots_apart() {
     let test = |name: &str| {
         format!(
@@ -174,7 +170,7 @@ fn two_tests_with_one_model_keep_their_snapshots_apart() {
         )
     };
     let project = project_with(&(test("encode") + &test("decode")));
-    project.append("Cargo.toml", "insta = { version = '1', default-features = false }");
+    let project = project.depending_on(&["insta"]);
     project.cargo_with(&[("INSTA_UPDATE", "always")], "test").succeeds();
     let output = project.cargo_with(&[("INSTA_UPDATE", "no")], "test").succeeds();
     let files = project.path("tests/snapshots").read_dir().unwrap().count();

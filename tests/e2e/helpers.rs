@@ -23,15 +23,14 @@ fn two_packages() -> Project {
         "support/Cargo.toml",
         &(support + "[features]\ndefault = ['zstd']\nzstd = []\nbrotli = []"),
     );
-    project.append(
-        "Cargo.toml",
-        "support.path = 'support'\ntokio = { version = '1', features = ['macros', 'rt'] }\n[workspace]\n",
-    );
+    let project = project.depending_on(&["tokio"]);
+    project.append("Cargo.toml", "support.path = 'support'\n[workspace]\n");
     std::fs::copy(checkout().join("rustfmt.toml"), project.path("rustfmt.toml")).unwrap();
     project
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn helpers_work_from_every_place_and_with_every_command() {
     let project = two_packages();
     project.cargo("fmt --all --check").succeeds();
@@ -68,6 +67,7 @@ fn helpers_work_from_every_place_and_with_every_command() {
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn a_call_that_cannot_know_its_case_fails_that_case_and_no_other() {
     let project = Project::new(
         r#"use ca_macros::{covering_picks, covering_test};
@@ -95,7 +95,7 @@ fn a_call_that_cannot_know_its_case_fails_that_case_and_no_other() {
         }
         #[test] fn plain_beside() { meet(); assert_eq!(spawn(size).join().unwrap(), 1); meet(); }"#,
     );
-    project.append("Cargo.toml", "rstest = { version = '*', default-features = false }");
+    let project = project.depending_on(&["rstest"]);
     let output = project.cargo("test -- --skip plain").fails();
     let failed = ["also_on_a_thread", "in_a_fixture", "never_calls", "only_on_a_thread"];
     let output = output

@@ -1,13 +1,28 @@
 //! The macro and the CLI, taken from a git repository and from packaged crates.
 
 use std::fs;
+use std::sync::Once;
 
-use crate::scratch::{Output, Project, checkout, checkout_files};
+use crate::scratch::{Output, Project, TargetFolder, checkout, checkout_files};
 use crate::workflow::{MIXED, run_lock_and_verify};
+
+/// The target folder of both tests. It starts with what has been compiled for the workspace, so
+/// that most of the tool's dependencies are fresh.
+fn target_folder() -> TargetFolder {
+    static FILL: Once = Once::new();
+    let folder = TargetFolder::kept("installs");
+    FILL.call_once(|| {
+        if !folder.path().exists() {
+            folder.fill_from(std::env::current_exe().unwrap().ancestors().nth(2).unwrap());
+        }
+    });
+    folder
+}
 
 /// A git repository that holds the checkout's files as they are now.
 fn repository() -> Project {
-    let copy = Project::empty();
+    let mut copy = Project::empty();
+    copy.target = TargetFolder::empty().into();
     for file in checkout_files() {
         let target = copy.path("").join(&file);
         fs::create_dir_all(target.parent().unwrap()).unwrap();
@@ -25,7 +40,8 @@ fn repository() -> Project {
 
 /// A project that depends on the macro through `dependency`.
 fn user(dependency: &str) -> Project {
-    let project = Project::new(MIXED);
+    let mut project = Project::new(MIXED);
+    project.target = target_folder().into();
     let manifest = project.read("Cargo.toml");
     project.write(
         "Cargo.toml",
@@ -36,11 +52,13 @@ fn user(dependency: &str) -> Project {
 
 fn install(project: &mut Project, source: &[&str]) {
     let mut install = project.command(env!("CARGO"), "install --debug --root installed");
+    install.args(["--config", "profile.dev.package.ca-engine.opt-level=0"]);
     Output::of(install.args(source).env_remove("CARGO_NET_OFFLINE")).succeeds();
     project.cli = Some(project.path("installed/bin/cargo-covering"));
 }
 
 #[test]
+#[ignore = "second tier: installs the tool"]
 fn from_a_git_url() {
     let repository = repository();
     let path = repository.path("").display().to_string().replace('\\', "/").replace(' ', "%20");
@@ -52,6 +70,7 @@ fn from_a_git_url() {
 }
 
 #[test]
+#[ignore = "second tier: installs the tool"]
 fn from_packaged_crates() {
     const CRATES: [&str; 4] = ["ca-engine", "ca-spec", "ca-macros", "cargo-covering"];
     let repository = repository();
@@ -86,8 +105,7 @@ fn from_packaged_crates() {
     )
     .succeeds();
     let binary = format!("cargo-covering{}", std::env::consts::EXE_SUFFIX);
-    fs::copy(crate::scratch::shared_target().join("debug").join(&binary), project.path(&binary))
-        .unwrap();
+    fs::copy(project.target().join("debug").join(&binary), project.path(&binary)).unwrap();
     project.cli = Some(project.path(&binary));
     run_lock_and_verify(&project);
 }

@@ -1,6 +1,7 @@
 //! The product as users meet it: real Cargo, on scratch projects outside the checkout.
 
 mod attribute;
+mod compile_errors;
 mod diagnose;
 mod discovery;
 mod discovery_macros;
@@ -19,9 +20,3 @@ mod picks;
 mod scratch;
 mod workflow;
 mod wrapped;
-
-/// Each mistake's message and underline. `TRYBUILD=overwrite` updates them.
-#[test]
-fn compile_errors() {
-    trybuild::TestCases::new().compile_fail("ui/*.rs");
-}

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::scratch::{Project, checkout, checkout_files};
+use crate::scratch::{Project, checkout, checkout_files, other_crates};
 
 /// A Markdown file of the checkout.
 struct Page {
@@ -45,42 +45,80 @@ impl Page {
     }
 }
 
-/// The dependencies of the examples: those at the end of this package's manifest.
-fn dependencies() -> String {
-    let manifest = fs::read_to_string(checkout().join("tests/Cargo.toml")).unwrap();
-    let (_, table) = manifest.split_once("# The manual's examples get all that follows.").unwrap();
-    format!("ca-engine = {{ path = '{}' }}{table}", checkout().join("ca-engine").display())
+/// A block marked `rust` is a test file that passes, and one marked `rust,should_panic` has a test that fails.
+struct Example {
+    /// The page's name and a number.
+    module: String,
+    code: String,
+    should_fail: bool,
 }
 
-/// A block marked `rust` is a test file that passes, and one marked `rust,should_panic` has a test that fails.
-#[test]
-fn every_rust_example_does_what_it_is_marked_to() {
-    let project = Project::empty();
-    let manifest = project.manifest(&project.name).replace("'2021'", "'2024'");
-    project.write("Cargo.toml", &(manifest + &dependencies()));
-
-    let (mut examples, mut root) = (Vec::new(), "#![deny(warnings)]\n".to_owned());
-    for page in Page::all() {
-        let stem = page.path.file_stem().unwrap().to_str().unwrap().to_lowercase();
-        for (language, code) in page.blocks().filter(|(it, _)| it.starts_with("rust")) {
-            let module = format!("{}_{}", stem.replace('-', "_"), examples.len());
-            project.write(&format!("tests/it/{module}.rs"), code);
-            root += &format!("mod {module};\n");
-            if cfg!(unix) || !code.contains("#[cfg(unix)]\nfn") {
-                examples.push((module, language == "rust,should_panic"));
+impl Example {
+    fn all() -> Vec<Self> {
+        let mut examples = Vec::new();
+        for page in Page::all() {
+            let stem = page.path.file_stem().unwrap().to_str().unwrap().to_lowercase();
+            for (language, code) in page.blocks().filter(|(it, _)| it.starts_with("rust")) {
+                examples.push(Self {
+                    module: format!("{}_{}", stem.replace('-', "_"), examples.len()),
+                    code: code.to_owned(),
+                    should_fail: language == "rust,should_panic",
+                });
             }
         }
+        assert!(examples.len() > 20);
+        examples
     }
-    assert!(examples.len() > 20);
+
+    fn uses_other_crates(&self) -> bool {
+        let library = |name: &str| name.trim_start_matches("rust-").replace('-', "_");
+        other_crates().iter().any(|(name, _)| self.code.contains(&format!("{}::", library(name))))
+    }
+}
+
+#[test]
+fn every_rust_example_does_what_it_is_marked_to() {
+    let mut examples = Example::all();
+    examples.retain(|example| !example.uses_other_crates());
+    check_examples(&project_for_examples(), &examples);
+}
+
+#[test]
+#[ignore = "second tier: builds other crates, and shows their defects"]
+fn so_does_every_example_that_uses_another_crate() {
+    let mut examples = Example::all();
+    examples.retain(Example::uses_other_crates);
+    let crates = other_crates();
+    let names: Vec<&str> = crates.iter().map(|(name, _)| name.as_str()).collect();
+    check_examples(&project_for_examples().depending_on(&names), &examples);
+}
+
+fn project_for_examples() -> Project {
+    let project = Project::empty();
+    let manifest = project.manifest(&project.name).replace("'2021'", "'2024'");
+    let engine = format!("ca-engine = {{ path = '{}' }}\n", checkout().join("ca-engine").display());
+    project.write("Cargo.toml", &(manifest + &engine));
+    project
+}
+
+fn check_examples(project: &Project, examples: &[Example]) {
+    let mut root = "#![deny(warnings)]\n".to_owned();
+    for Example { module, code, .. } in examples {
+        project.write(&format!("tests/it/{module}.rs"), code);
+        root += &format!("mod {module};\n");
+    }
     project.write("tests/it/main.rs", &root);
 
     project.cargo("test --no-run").succeeds();
     let output = project.cargo("test");
-    for (module, should_fail) in examples {
+    for Example { module, code, should_fail } in examples {
+        if !cfg!(unix) && code.contains("#[cfg(unix)]\nfn") {
+            continue;
+        }
         let has =
             |result| output.cases(result).iter().any(|it| it.starts_with(&format!("{module}::")));
         assert!(has("ok") || has("FAILED"), "{module} has no test");
-        assert_eq!(has("FAILED"), should_fail, "{module}:\n{}", output.stdout);
+        assert_eq!(has("FAILED"), *should_fail, "{module}:\n{}", output.stdout);
     }
 }
 

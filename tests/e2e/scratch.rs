@@ -1,13 +1,19 @@
 //! Scratch projects, and running Cargo and the CLI in them.
 
+mod other_crates;
+mod targets;
+
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{LazyLock, Once};
+use std::sync::{LazyLock, Once, OnceLock};
 use std::{env, fs};
 
 use tempfile::TempDir;
+
+pub use self::other_crates::other_crates;
+pub use self::targets::TargetFolder;
 
 pub fn checkout() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap()
@@ -21,10 +27,16 @@ pub fn checkout_files() -> Vec<PathBuf> {
     listing.lines().map(PathBuf::from).filter(|file| checkout().join(file).is_file()).collect()
 }
 
-/// One target folder for all scratch projects, so that the macro is built once.
-pub fn shared_target() -> PathBuf {
-    Path::new(env!("CARGO_TARGET_TMPDIR")).join("scratch")
-}
+/// The `debug` folder of a build of the macro alone, as a user's project has it.
+static BUILT_MACRO: LazyLock<PathBuf> = LazyLock::new(|| {
+    let mut project = Project::empty();
+    project.target = TargetFolder::kept("macro").into();
+    project.write("Cargo.toml", &project.manifest("first"));
+    project.write("src/lib.rs", "");
+    project.edit("Cargo.toml", "[dev-dependencies]", "[dependencies]");
+    project.cargo("build -p ca-macros").succeeds();
+    project.target().join("debug")
+});
 
 /// The CLI, unless `E2E_CLI` names another. After `cargo test --workspace` this builds nothing.
 static CLI: LazyLock<PathBuf> = LazyLock::new(|| {
@@ -121,7 +133,9 @@ impl Output {
 
 pub struct Project {
     folder: TempDir,
-    /// Unique, since the target folder is shared.
+    /// Unless it is set first, this becomes a folder of its own in which the macro is built.
+    pub target: OnceLock<TargetFolder>,
+    /// Unique, since a target folder may be shared.
     pub name: String,
     pub cli: Option<PathBuf>,
 }
@@ -144,8 +158,8 @@ impl Project {
         });
         static NEXT: AtomicUsize = AtomicUsize::new(0);
         let name = format!("scratch{}", NEXT.fetch_add(1, Ordering::Relaxed));
-        let project =
-            Self { folder: TempDir::with_prefix("covering test ").unwrap(), name, cli: None };
+        let folder = TempDir::with_prefix("covering test ").unwrap();
+        let project = Self { folder, target: OnceLock::new(), name, cli: None };
         fs::copy(checkout().join("Cargo.lock"), project.path("Cargo.lock")).unwrap();
         project
     }
@@ -157,6 +171,15 @@ impl Project {
             "{package}\n[dev-dependencies]\nca-macros = {{ path = '{}' }}\n",
             checkout().join("ca-macros").display()
         )
+    }
+
+    pub fn target(&self) -> &Path {
+        let with_macro = || {
+            let folder = TargetFolder::empty();
+            folder.fill_from(&BUILT_MACRO);
+            folder
+        };
+        self.target.get_or_init(with_macro).path()
     }
 
     pub fn path(&self, file: &str) -> PathBuf {
@@ -209,7 +232,10 @@ impl Project {
             .for_each(|(name, _)| _ = command.env_remove(name));
         command.args(line.split_whitespace()).current_dir(self.folder.path());
         command
-            .env("CARGO_TARGET_DIR", shared_target())
+            .env("CARGO_TARGET_DIR", self.target())
+            // Both would only make the builds longer.
+            .env("CARGO_PROFILE_DEV_DEBUG", "0")
+            .env("CARGO_INCREMENTAL", "0")
             .env("CARGO_NET_OFFLINE", "true")
             .env("CARGO_TERM_COLOR", "never");
         command

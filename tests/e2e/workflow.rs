@@ -102,7 +102,7 @@ fn the_cli_reports_mistakes_and_unreachable_values_with_their_place() {
     assert_eq!(project.lock(), lock);
 }
 
-/// The messages that trybuild holds for the compiler, from the CLI.
+/// The messages that `tests/ui` holds for the compiler, from the CLI.
 #[test]
 fn the_cli_and_the_macro_agree_on_every_mistake() {
     for file in ["arguments", "conditions", "factors", "limits", "signature"] {

@@ -4,15 +4,11 @@ use crate::scratch::Project;
 
 fn project(source: &str) -> Project {
     let project = Project::new(&format!("use ca_macros::covering_test;\n{source}"));
-    project.append(
-        "Cargo.toml",
-        "rstest = { version = '*', default-features = false }\nrstest_reuse = '*'\n\
-         test-log = { version = '*', default-features = false, features = ['log'] }\n",
-    );
-    project
+    project.depending_on(&["rstest", "rstest_reuse", "test-log"])
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn a_test_inside_a_wrapper_or_from_a_template_is_known_to_the_commands() {
     let project = project(
         "use rstest_reuse::{apply, template};
@@ -48,6 +44,7 @@ fn a_test_inside_a_wrapper_or_from_a_template_is_known_to_the_commands() {
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn the_attribute_beside_apply_is_sent_to_the_template() {
     let project = project(
         "use rstest_reuse::{apply, template};
@@ -64,6 +61,7 @@ fn the_attribute_beside_apply_is_sent_to_the_template() {
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn a_constant_is_inferred_and_a_lint_is_expected_of_one_case_as_in_rstest() {
     let project = project(
         "#[covering_test]

@@ -1,4 +1,4 @@
-//! The attribute's grammar. The wording and place of each error are held by the trybuild tests.
+//! The attribute's grammar. The wording and place of each error are held by `tests/ui`.
 
 use std::collections::HashSet;
 

@@ -67,6 +67,7 @@ fn cargos_arguments_choose_the_targets() {
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn every_form_of_the_attribute_is_diagnosed() {
     let project = tests(
         r#"
@@ -83,10 +84,8 @@ fn every_form_of_the_attribute_is_diagnosed() {
         fn gated(db: Db, n: u8, m: u8) { assert!(matches!(db, Db::Memory) || n != 1) }
         "#,
     );
-    project.append(
-        "Cargo.toml",
-        "rstest = { version = '*', default-features = false }\n[features]\nx = []\n",
-    );
+    let project = project.depending_on(&["rstest"]);
+    project.append("Cargo.toml", "[features]\nx = []\n");
     let output = project.covering("diagnose").exits(1);
     assert_eq!(output.count("suspected") + output.count("stopped"), 0, "{output:?}");
     output.says("= wide\n").says("= high, y = 2\n").says("db = Db::File, n = 1\n");

@@ -29,6 +29,7 @@ fn a_bug_over_a_range_is_one_cause_found_in_few_builds() {
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn with_snapshots_only_the_tests_own_rows_count_and_no_file_is_left() {
     let project = tests(
         r#"
@@ -51,7 +52,7 @@ fn with_snapshots_only_the_tests_own_rows_count_and_no_file_is_left() {
         model! { fn lenient(name: &str, a: u8, b: bool, c: bool, d: u8) { compare(name, text(a, b), true) } }
         "#,
     );
-    project.append("Cargo.toml", "insta = { version = '*', default-features = false }\n");
+    let project = project.depending_on(&["insta"]);
     project.cargo_with(&[("INSTA_UPDATE", "always")], "test").succeeds();
     let files = || {
         let folders = ["tests", "tests/snapshots"].map(|it| project.path(it).read_dir().unwrap());

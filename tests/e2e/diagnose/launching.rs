@@ -65,6 +65,7 @@ fn a_target_runner_is_used_however_it_is_set() {
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn cases_run_side_by_side_unless_they_must_not() {
     let project = tests(
         r#"use std::{fs, thread::sleep, time::Duration};
@@ -82,7 +83,7 @@ fn cases_run_side_by_side_unless_they_must_not() {
         static LOCK: std::sync::Mutex<()> = std::sync::Mutex::new(());
         #[covering_test(factors = { a: 0..4 })] fn locked(a: u8) { let _held = LOCK.lock(); assert!(visit()) }"#,
     );
-    project.append("Cargo.toml", "serial_test = { version = '*', default-features = false }\n");
+    let project = project.depending_on(&["serial_test"]);
     let cases_met = |variables: &[(&str, &str)], line: &str| {
         let mut command = project.command(project.cli(), &format!("covering diagnose -j 2 {line}"));
         Output::of(command.envs(variables.iter().copied())).succeeds();

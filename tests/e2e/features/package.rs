@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use serde_json::Value;
 
 use super::guard::Guarded;
-use crate::scratch::{Output, Project};
+use crate::scratch::{Output, Project, TargetFolder};
 
 pub type Set = BTreeSet<String>;
 
@@ -26,7 +26,8 @@ impl Scratch {
     }
 
     pub fn empty() -> Self {
-        let project = Project::empty();
+        let mut project = Project::empty();
+        project.target = TargetFolder::Kept(project.path("target")).into();
         std::fs::remove_file(project.path("Cargo.lock")).unwrap();
         Self(project, &[])
     }
@@ -42,10 +43,8 @@ impl Scratch {
         self.0.write(&format!("{folder}/src/lib.rs"), source);
     }
 
-    /// The target folder is the package's own, so that no test waits for another's build.
     pub fn command(&self, line: &str) -> Guarded<'_> {
-        let mut command = self.0.command(self.0.cli(), &format!("covering features {line}"));
-        command.env("CARGO_TARGET_DIR", self.0.path("target"));
+        let command = self.0.command(self.0.cli(), &format!("covering features {line}"));
         Guarded::new(command, &self.0, self.1)
     }
 
@@ -94,8 +93,7 @@ impl Scratch {
 
     /// Runs a printed command, as a shell would.
     pub fn paste(&self, line: &Value) -> Output {
-        let mut shell = self.0.shell(line.as_str().unwrap());
-        Output::of(shell.env("CARGO_TARGET_DIR", self.0.path("target")))
+        Output::of(&mut self.0.shell(line.as_str().unwrap()))
     }
 }
 

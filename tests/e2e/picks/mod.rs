@@ -14,13 +14,10 @@ fn tests(source: &str) -> Project {
 }
 
 #[test]
+#[ignore = "second tier: builds other crates"]
 fn picks_work_in_every_place_and_leave_the_body_ordinary_rust() {
     let project = Project::new(include_str!("../../fixtures/picks.rs"));
-    project.append(
-        "Cargo.toml",
-        "rstest = { version = '*', default-features = false }\n\
-         tokio = { version = '1', features = ['macros', 'rt'] }",
-    );
+    let project = project.depending_on(&["rstest", "tokio"]);
     std::fs::copy(checkout().join("rustfmt.toml"), project.path("rustfmt.toml")).unwrap();
     project.cargo("fmt --check").succeeds();
     project.cargo("clippy --tests -- -D warnings -D clippy::pedantic").succeeds();
