@@ -4,6 +4,8 @@
 
 #[path = "../tests/locator/simulation.rs"]
 mod simulation;
+#[path = "../tests/locator/data/simulation.rs"]
+mod simulation_of_data;
 
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
@@ -11,6 +13,8 @@ use simulation::{KINDS, Score};
 
 /// Of each kind.
 const TESTS: usize = 100;
+
+const TESTS_WITH_DATA: usize = 1_000;
 
 fn main() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
@@ -22,4 +26,7 @@ fn main() {
         totals[1] += batched;
     }
     println!("All\n  row by row: {}\n  batched:    {}", totals[0], totals[1]);
+
+    let [by_row, batched] = simulation_of_data::simulate(TESTS_WITH_DATA, &mut rng);
+    println!("Defects that depend on the data\n  row by row: {by_row}\n  batched:    {batched}");
 }

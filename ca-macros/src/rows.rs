@@ -49,7 +49,7 @@ pub(crate) fn choose(test: &mut Test, function: &str) -> Result<Rows> {
         test.written.max_rows = usize::MAX;
         let array = test
             .model
-            .legal_rows(entry, test.written.max_rows)
+            .probe_rows(entry)
             .map_err(|fault| fail(format!("the entry in {path} {fault}")))?;
         return Ok(Rows { array, is_probe: true });
     }

@@ -62,6 +62,9 @@ pub struct Case {
     earlier: AtomicPtr<Case>,
 }
 
+/// Tells `diagnose` that a failure is no defect of the code under test.
+const MISTAKE: &str = "mistake in the test: ";
+
 static LATEST: AtomicPtr<Case> = AtomicPtr::new(std::ptr::null_mut());
 
 impl Test {
@@ -144,7 +147,7 @@ impl Case {
     #[track_caller]
     pub fn refuse(&self, message: &str) -> ! {
         self.is_refused.store(true, SeqCst);
-        std::panic!("{message}")
+        std::panic!("{MISTAKE}{message}")
     }
 
     /// For a level whose value this build does not have.
@@ -181,7 +184,7 @@ impl Case {
         for helper in self.test.helpers {
             if let Some(problem) = (helper.link)().1(self.row_for(helper), self.test.may_run_again)
             {
-                std::panic!("{problem}");
+                std::panic!("{MISTAKE}{problem}");
             }
         }
         std::assert!(
@@ -202,7 +205,7 @@ impl Case {
         }
         std::assert!(
             missed.is_empty(),
-            "this case passed, but never reached these picks, so their values went untested:{missed}\n\
+            "{MISTAKE}this case passed, but never reached these picks, so their values went untested:{missed}\n\
              Move each pick up, to where every case reaches it: `let name = pick!(..);`. \
              Or put it under an `if` or `match` on other picks. \
              If the case returns early on purpose, `forbid` its combination.{}",

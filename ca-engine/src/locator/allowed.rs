@@ -9,7 +9,8 @@ use super::evidence::{Evidence, Row};
 use super::pattern::Pattern;
 use crate::support::{Rng, each_tuple};
 use crate::{
-    Array, Cell, Effort, Error, Level, Model, ModelBuilder, Options, RowSolver, check, generate,
+    Array, Cell, Condition, Effort, Error, Level, Model, ModelBuilder, Options, RowSolver, check,
+    generate,
 };
 
 /// A product this small is listed in full, so that a search of it misses no row.
@@ -38,7 +39,9 @@ impl AllowedRows {
     }
 
     pub fn set_absent(&mut self, cells: &[Cell]) {
-        cells.iter().for_each(|&cell| self.absent[cell.factor()] = Some(cell));
+        for &cell in cells {
+            self.absent[cell.factor()] = Some(cell);
+        }
         // The deeper a factor is nested, the more others must exist with it.
         let mut solver = self.model.solver();
         let mut depth = |factor: usize| {
@@ -79,9 +82,12 @@ impl AllowedRows {
 
     /// The rows that hold none of `causes`, unless no valid one is left.
     pub fn without<'c>(&self, causes: impl IntoIterator<Item = &'c Pattern>) -> Option<Self> {
-        let conditions = causes.into_iter().map(Pattern::condition);
-        let builder = conditions.fold(self.model.to_builder(), |it, cause| it.forbid(cause));
-        self.with_model(builder)
+        self.forbidding(causes.into_iter().map(Pattern::condition))
+    }
+
+    /// The rows of which none of `conditions` is true, unless no valid one is left.
+    pub fn forbidding(&self, conditions: impl IntoIterator<Item = Condition>) -> Option<Self> {
+        self.with_model(conditions.into_iter().fold(self.model.to_builder(), ModelBuilder::forbid))
     }
 
     fn with_model(&self, builder: ModelBuilder) -> Option<Self> {
@@ -112,6 +118,19 @@ impl AllowedRows {
         cells.filter(move |&cell| {
             !self.model.source.invalid.contains(&cell) && self.absent[factor] != Some(cell)
         })
+    }
+
+    /// Its valid levels, and the one at which it does not exist.
+    pub fn valid_or_absent_cells(&self, factor: usize) -> impl Iterator<Item = Cell> {
+        self.valid_cells(factor).chain(self.absent[factor])
+    }
+
+    /// The one factor in which two rows differ, apart from those that exist in only one of them.
+    pub fn sole_difference(&self, a: &[Level], b: &[Level]) -> Option<usize> {
+        let mut differing =
+            (0..a.len()).filter(|&it| a[it] != b[it] && self.exists(a, it) && self.exists(b, it));
+        let first = differing.next()?;
+        differing.next().is_none().then_some(first)
     }
 
     pub fn is_first(&self, cell: Cell) -> bool {
@@ -165,7 +184,9 @@ impl AllowedRows {
     pub fn uses(&self, rows: &[&[Level]]) -> Vec<Vec<usize>> {
         let mut uses = Vec::from_iter(self.model.levels().iter().map(|&count| vec![0; count]));
         for row in rows {
-            uses.iter_mut().zip(*row).for_each(|(uses, &level)| uses[usize::from(level)] += 1);
+            for (uses, &level) in uses.iter_mut().zip(*row) {
+                uses[usize::from(level)] += 1;
+            }
         }
         uses
     }
@@ -206,9 +227,17 @@ impl AllowedRows {
         rows
     }
 
+    pub fn strength(&self) -> usize {
+        self.model.strength()
+    }
+
     /// The same rows at one strength less, unless the strength is 1.
     pub fn weaker(&self) -> Option<Self> {
-        self.with_model(self.model.to_builder().strength(self.model.strength() - 1))
+        self.with_strength(self.strength() - 1)
+    }
+
+    pub fn with_strength(&self, strength: usize) -> Option<Self> {
+        self.with_model(self.model.to_builder().strength(strength))
     }
 
     /// Rows that hold each of `wanted` and that, together with the allowed ones among `rows`, make

@@ -4,18 +4,20 @@ use std::collections::BTreeMap;
 
 use super::allowed::AllowedRows;
 use super::evidence::{Evidence, Row};
-use super::finding::Blamed;
+use super::lines::Blamed;
 use super::pattern::{self, Pattern};
 use super::row_set::RowSet;
 use super::trial_length::{PriorEvidence, TrialLength};
 use super::trials::{Request, Trial, Trials};
-use crate::Level;
 use crate::support::Rng;
 
 #[derive(Debug, Default)]
 pub(super) struct Causes {
     /// The suspects whose trials have failed in every row.
     pub known: Vec<Pattern>,
+    /// Causes that have become part of a region. They stay here even if a later row clears them,
+    /// since they still show where its rows fail.
+    pub in_regions: Vec<Pattern>,
     pub trials: Trials,
     /// Whether a trial cannot end, because some of its rows were not run.
     pub is_undecided: bool,
@@ -32,13 +34,36 @@ pub(super) struct TrialContext<'c> {
 }
 
 impl Causes {
-    pub fn note_pass(&mut self, row: &[Level], evidence: &Evidence) {
-        self.known.retain(|cause| !(cause.is_in(row) && cause.is_cleared(evidence)));
+    /// Drops the causes that a passing row has since cleared.
+    pub fn forget_cleared(&mut self, evidence: &Evidence) {
+        self.known.retain(|cause| !cause.is_cleared(evidence));
     }
 
-    /// The known causes. One is confirmed if enough rows of its trial hold no other.
-    pub fn blame(&self, allowed: &AllowedRows, evidence: &Evidence) -> Vec<Blamed> {
-        let (_, shared) = pattern::explained(&self.known, evidence);
+    /// The known causes, and then those in regions.
+    pub fn all(&self) -> impl Iterator<Item = &Pattern> {
+        self.known.iter().chain(&self.in_regions)
+    }
+
+    /// Sorts all causes anew into those that are known and those in regions.
+    pub fn sort_out(&mut self, is_in_region: impl Fn(&Pattern) -> bool, evidence: &Evidence) {
+        let mut distinct: Vec<Pattern> = Vec::new();
+        for cause in self.all() {
+            if !distinct.contains(cause) {
+                distinct.push(cause.clone());
+            }
+        }
+        (self.in_regions, self.known) = distinct.into_iter().partition(is_in_region);
+        self.forget_cleared(evidence);
+    }
+
+    /// These `causes`. One is confirmed if enough rows of its trial hold no other.
+    pub fn blame(
+        &self,
+        causes: &[Pattern],
+        allowed: &AllowedRows,
+        evidence: &Evidence,
+    ) -> Vec<Blamed> {
+        let (_, shared) = pattern::explained(causes, evidence);
         let length = TrialLength::new(allowed, &[], &self.trials, evidence);
         let blamed = |cause: &Pattern| {
             let failed = self.trials.failed(cause, &shared, evidence).len();
@@ -46,7 +71,7 @@ impl Causes {
                 && cause.failures(evidence).len() >= length.least_failures();
             Blamed { pattern: cause.clone(), is_confirmed, rivals: Vec::new() }
         };
-        self.known.iter().map(blamed).collect()
+        causes.iter().map(blamed).collect()
     }
 
     /// The next rows of the suspect's trial. If it needs no more, it becomes a cause, in place of

@@ -6,8 +6,9 @@
 use std::collections::BTreeSet;
 
 use super::allowed::AllowedRows;
-use super::evidence::{Evidence, Row, Verdict};
+use super::evidence::{Evidence, Row};
 use super::pattern::Pattern;
+use super::verdicts::Verdict;
 use crate::Cell;
 use crate::support::Rng;
 

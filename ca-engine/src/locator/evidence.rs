@@ -1,140 +1,147 @@
 //! The rows that have been run, and how they fared.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
+use super::kind::Kind;
 use super::row_set::RowSet;
+use super::verdicts::{Outcome, Verdict, Verdicts};
 use crate::{Cell, Level};
 
 pub(super) type Row = Vec<Level>;
 
-/// What running a row showed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// It passed.
-    Passed,
-    /// It failed every time.
-    Failed,
-    /// It failed, and also passed. Like any row that passes, it holds no cause.
-    Flaky,
-    /// It was not run, and shows nothing.
-    Skipped,
+/// A copy shares the rows, so it is cheap to make one that reads their verdicts in another way.
+#[derive(Clone, Debug)]
+pub(super) struct Evidence {
+    table: Arc<Table>,
+    verdicts: Verdicts,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Evidence {
+struct Table {
     invalid: Vec<Cell>,
     /// The levels that stand for a factor which does not exist, sorted.
     absent: Vec<Cell>,
     /// In the order of recording, which gives each its position in the sets.
     rows: Vec<Row>,
     positions: HashMap<Row, usize>,
-    verdicts: Vec<Verdict>,
     /// The rows with each level of each factor.
     by_cell: Vec<Vec<RowSet>>,
-    /// Flaky rows are among them.
-    passes: RowSet,
-    failures: RowSet,
-    /// The failures again, by label. Having none is a label like any other.
-    by_label: Vec<(Option<String>, RowSet)>,
-    flaky_rows: usize,
 }
 
 impl Evidence {
     pub fn new(levels: &[usize], invalid: Vec<Cell>) -> Self {
-        Self {
+        let table = Table {
             invalid,
             absent: Vec::new(),
             rows: Vec::new(),
             positions: HashMap::new(),
-            verdicts: Vec::new(),
             by_cell: levels.iter().map(|&count| vec![RowSet::default(); count]).collect(),
-            passes: RowSet::default(),
-            failures: RowSet::default(),
-            by_label: Vec::new(),
-            flaky_rows: 0,
-        }
+        };
+        Self { table: Arc::new(table), verdicts: Verdicts::default() }
     }
 
     pub fn set_absent(&mut self, mut cells: Vec<Cell>) {
         cells.sort_unstable();
-        self.absent = cells;
+        Arc::make_mut(&mut self.table).absent = cells;
     }
 
-    /// Adds a verdict, and returns the row's position. A row that gets two different ones is flaky.
-    pub fn record(&mut self, row: &[Level], verdict: Verdict, label: Option<&str>) -> usize {
-        let at = self.positions.get(row).copied().unwrap_or_else(|| self.add(row));
-        let known = self.verdicts[at];
-        if verdict == Verdict::Skipped || verdict == known || known == Verdict::Flaky {
-            return at;
-        }
-        self.verdicts[at] = if known == Verdict::Skipped { verdict } else { Verdict::Flaky };
-        if self.verdicts[at] == Verdict::Failed {
-            self.failures.insert(at);
-            if self.by_label.iter().all(|(own, _)| own.as_deref() != label) {
-                self.by_label.push((label.map(str::to_owned), RowSet::default()));
-            }
-            let labelled = self.by_label.iter_mut().filter(|(own, _)| own.as_deref() == label);
-            labelled.for_each(|(_, set)| set.insert(at));
-        } else {
-            self.flaky_rows += usize::from(self.verdicts[at] == Verdict::Flaky);
-            self.passes.insert(at);
-            self.failures.remove(at);
-            self.by_label.iter_mut().for_each(|(_, set)| set.remove(at));
-        }
+    /// Adds the outcome of one run, and returns the row's position.
+    pub fn record(&mut self, row: &[Level], outcome: &Outcome) -> usize {
+        let at = self.position(row).unwrap_or_else(|| self.add(row));
+        self.verdicts.record(at, outcome);
         at
     }
 
     fn add(&mut self, row: &[Level]) -> usize {
-        let at = self.rows.len();
-        for (sets, &level) in self.by_cell.iter_mut().zip(row) {
+        let table = Arc::make_mut(&mut self.table);
+        assert_eq!(row.len(), table.by_cell.len(), "a row needs one level for each factor");
+        let at = table.rows.len();
+        for (sets, &level) in table.by_cell.iter_mut().zip(row) {
             sets[usize::from(level)].insert(at);
         }
-        self.rows.push(row.to_vec());
-        self.positions.insert(row.to_vec(), at);
-        self.verdicts.push(Verdict::Skipped);
+        table.rows.push(row.to_vec());
+        table.positions.insert(row.to_vec(), at);
         at
     }
 
+    /// The same evidence, in which these `failures` need no cause.
+    pub fn without(&self, failures: &RowSet) -> Self {
+        let mut view = self.clone();
+        view.verdicts.hide(failures);
+        view
+    }
+
+    /// The evidence for a test that fails in this way alone. Other failures count as passes, but for
+    /// those in `unknown`, which count as not run.
+    pub fn for_kind(&self, kind: &Kind, unknown: &RowSet) -> Self {
+        let mut view = self.clone();
+        view.verdicts.keep_only(kind, unknown);
+        view
+    }
+
     pub fn position(&self, row: &[Level]) -> Option<usize> {
-        self.positions.get(row).copied()
+        self.table.positions.get(row).copied()
     }
 
     pub fn verdict(&self, row: &[Level]) -> Option<Verdict> {
-        Some(self.verdicts[self.position(row)?])
+        Some(self.verdicts.of(self.position(row)?))
     }
 
     pub fn has_seen(&self, row: &[Level]) -> bool {
-        self.positions.contains_key(row)
+        self.position(row).is_some()
+    }
+
+    /// Whether `row` is among the [`failures`](Self::failures).
+    pub fn is_failure(&self, row: &[Level]) -> bool {
+        self.position(row).is_some_and(|at| self.failures().contains(at))
     }
 
     pub fn row(&self, at: usize) -> &[Level] {
-        &self.rows[at]
+        &self.table.rows[at]
     }
 
     pub fn rows(&self, set: &RowSet) -> Vec<&[Level]> {
         set.positions().map(|at| self.row(at)).collect()
     }
 
+    /// The rows of `set` of which `is_wanted` is true.
+    pub fn filtered(&self, set: &RowSet, is_wanted: impl Fn(&[Level]) -> bool) -> RowSet {
+        set.positions().filter(|&at| is_wanted(self.row(at))).collect()
+    }
+
+    pub fn verdicts(&self) -> &Verdicts {
+        &self.verdicts
+    }
+
     pub fn passes(&self) -> &RowSet {
-        &self.passes
+        self.verdicts.passes()
     }
 
     pub fn failures(&self) -> &RowSet {
-        &self.failures
+        self.verdicts.failures()
     }
 
-    /// The failures of each label.
-    pub fn labelled(&self) -> impl Iterator<Item = &RowSet> {
-        self.by_label.iter().map(|(_, set)| set)
-    }
-
-    pub fn flaky_rows(&self) -> usize {
-        self.flaky_rows
+    /// The failures of each kind.
+    pub fn by_kind(&self) -> impl Iterator<Item = &RowSet> {
+        self.verdicts.by_kind().iter().map(|(_, rows)| rows)
     }
 
     pub fn with(&self, cell: Cell) -> &RowSet {
-        &self.by_cell[cell.factor()][cell.level()]
+        &self.table.by_cell[cell.factor()][cell.level()]
+    }
+
+    /// The rows in which `factor` has one of `levels`.
+    pub fn with_any<'l>(
+        &self,
+        factor: usize,
+        levels: impl IntoIterator<Item = &'l usize>,
+    ) -> RowSet {
+        let mut rows = RowSet::default();
+        for &level in levels {
+            rows.unite(self.with(Cell::new(factor, level)));
+        }
+        rows
     }
 
     /// The rows of `set` that hold all of `cells`.
@@ -147,14 +154,14 @@ impl Evidence {
     }
 
     pub fn failures_with(&self, cells: &[Cell]) -> RowSet {
-        self.holding(&self.failures, cells)
+        self.holding(self.failures(), cells)
     }
 
     /// The passing rows that can show `cells` to be no cause. A row with an invalid level that is
     /// not among them cannot, since the test may have stopped at that level.
     pub fn passes_for(&self, cells: &[Cell]) -> RowSet {
-        let mut passes_for = self.passes.clone();
-        for &invalid in self.invalid.iter().filter(|invalid| !cells.contains(invalid)) {
+        let mut passes_for = self.passes().clone();
+        for &invalid in self.table.invalid.iter().filter(|invalid| !cells.contains(invalid)) {
             passes_for.subtract(self.with(invalid));
         }
         passes_for
@@ -172,7 +179,7 @@ impl Evidence {
     /// The cells of `row` that can be blamed: those of the factors that exist in it.
     pub fn cells_of(&self, row: &[Level]) -> Vec<Cell> {
         let cells = (0..row.len()).map(|factor| Cell::of(row, factor));
-        cells.filter(|cell| self.absent.binary_search(cell).is_err()).collect()
+        cells.filter(|cell| self.table.absent.binary_search(cell).is_err()).collect()
     }
 
     /// The cells that all rows of `set` have.

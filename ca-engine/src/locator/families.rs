@@ -3,11 +3,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::allowed::AllowedRows;
 use super::comparison::Comparison;
 use super::evidence::{Evidence, Row};
 use super::pattern::{self, Pattern, joined, pairs};
-
-use super::allowed::AllowedRows;
 use super::values::Values;
 use crate::support::Rng;
 use crate::{Cell, Level};
@@ -192,15 +191,18 @@ pub(super) fn untried(
             let members = trial_rows.iter().map(|row| family.members_in(row));
             let tried = BTreeSet::from_iter(members.filter(|it| it.len() == 1).flatten());
             let mut partners: BTreeMap<Cell, usize> = switches.iter().map(|&on| (on, 0)).collect();
-            tried.iter().flatten().for_each(|on| *partners.entry(*on).or_default() += 1);
+            for &on in tried.iter().flatten() {
+                *partners.entry(on).or_default() += 1;
+            }
             let mut untried = Vec::from_iter(pairs(switches).map(Vec::from));
             rng.shuffle(&mut untried);
             untried.retain(|pair| {
                 let is_needed = pair.iter().any(|on| partners[on] < PARTNERS)
                     && !tried.contains(pair)
                     && is_possible(pair);
-                pair.iter()
-                    .for_each(|on| *partners.entry(*on).or_default() += usize::from(is_needed));
+                for &on in pair {
+                    *partners.entry(on).or_default() += usize::from(is_needed);
+                }
                 is_needed
             });
             untried

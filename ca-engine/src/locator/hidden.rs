@@ -2,12 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::evidence::{Evidence, Row, Verdict, all_but};
-
 use super::allowed::AllowedRows;
+use super::evidence::{Evidence, Row, all_but};
 use super::pattern::{self, Pattern, joined};
 use super::row_set::RowSet;
-
+use super::verdicts::Verdict;
 use crate::{Cell, Error, Level};
 
 /// The most failing rows that are run again without their causes.
@@ -66,10 +65,10 @@ pub(super) fn completion(
         let mut rows = allowed.completion(passing.to_vec(), neighbours.to_vec())?;
         let known = BTreeSet::from_iter(passing.iter().copied());
         rows.retain(|row| !known.contains(&row[..]));
-        match (has_exclusive_set && rows.len() > MAX_ROWS_WITH_EXCLUSIVE_SET)
-            .then(|| allowed.weaker())
-            .flatten()
-        {
+        if !has_exclusive_set || rows.len() <= MAX_ROWS_WITH_EXCLUSIVE_SET {
+            return Ok(rows);
+        }
+        match allowed.weaker() {
             Some(weaker) => allowed = weaker,
             None => return Ok(rows),
         }
@@ -118,13 +117,15 @@ pub(super) fn repairs_worthwhile(allowed: &AllowedRows, causes: &[Pattern]) -> u
     }
 }
 
-/// A failing row for each label that is not the usual one of any cause.
-pub(super) fn with_unusual_label(evidence: &Evidence, causes: &[Pattern]) -> RowSet {
-    let labelled: Vec<&RowSet> = evidence.labelled().collect();
-    let usual_label = |cause: &Pattern| {
-        (0..labelled.len()).max_by_key(|&label| cause.rows_in(labelled[label], evidence).len())
+/// A failing row of each kind that is not the usual one of any cause.
+pub(super) fn of_unusual_kind(evidence: &Evidence, causes: &[Pattern]) -> RowSet {
+    let kinds: Vec<&RowSet> = evidence.by_kind().collect();
+    let usual_kind = |cause: &Pattern| {
+        (0..kinds.len()).max_by_key(|&kind| cause.rows_in(kinds[kind], evidence).len())
     };
-    let usual: BTreeSet<usize> = causes.iter().filter_map(usual_label).collect();
-    let unusual = (0..labelled.len()).filter(|label| !usual.contains(label));
-    unusual.filter_map(|label| labelled[label].positions().next()).collect()
+    let usual: BTreeSet<usize> = causes.iter().filter_map(usual_kind).collect();
+    let unusual = (0..kinds.len()).filter(|kind| !usual.contains(kind));
+    let first_failure =
+        |kind: usize| kinds[kind].positions().find(|&at| evidence.failures().contains(at));
+    unusual.filter_map(first_failure).collect()
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::finding::{Cause, Finding};
+use super::term::{self, Term};
 use crate::support::sorted_set;
 use crate::{Cell, Level};
 
@@ -93,37 +94,10 @@ impl Merged {
         name: impl Fn(usize) -> N,
         value: impl Fn(Cell) -> V,
     ) -> String {
-        describe(&self.levels, &|it| name(it).as_ref().into(), &|it| value(it).as_ref().into())
+        term::describe(&self.terms(), name, value)
     }
-}
 
-/// Each factor with its levels, in words. Those with a single level come first.
-pub(super) fn describe(
-    levels: &[(usize, Vec<usize>)],
-    name: &dyn Fn(usize) -> String,
-    value: &dyn Fn(Cell) -> String,
-) -> String {
-    let (mut singles, mut lists) = (Vec::new(), Vec::new());
-    for (factor, levels) in levels {
-        let values = Vec::from_iter(levels.iter().map(|&level| value(Cell::new(*factor, level))));
-        match &values[..] {
-            [only] => singles.push(format!("{} = {only}", name(*factor))),
-            _ => lists.push(format!("{} in {}", name(*factor), ranges(&values))),
-        }
+    pub(super) fn terms(&self) -> Vec<Term> {
+        self.levels.iter().cloned().map(|(factor, levels)| Term::In { factor, levels }).collect()
     }
-    singles.extend((!lists.is_empty()).then(|| lists.join(" and ")));
-    singles.join(", ")
-}
-
-/// The values as a list, in which three or more integers in a row are a range.
-fn ranges(values: &[String]) -> String {
-    let follows = |a: &String, b: &String| match (a.parse::<i128>(), b.parse::<i128>()) {
-        (Ok(a), Ok(b)) => a.checked_add(1) == Some(b),
-        _ => false,
-    };
-    let runs = values.chunk_by(follows).map(|run| match run {
-        [first, _, .., last] => format!("{first}..={last}"),
-        short => short.join(", "),
-    });
-    runs.collect::<Vec<_>>().join(", ")
 }

@@ -6,7 +6,8 @@
 //! finds still needs a trial.
 
 use super::allowed::AllowedRows;
-use super::evidence::{Evidence, Row, Verdict, distance};
+use super::evidence::{Evidence, Row, distance};
+use super::verdicts::Verdict;
 use crate::support::Rng;
 use crate::{Cell, Level};
 
@@ -135,7 +136,9 @@ impl Narrowing {
                 changes.reverse();
             }
             // It is one factor, or several that the constraints tie together.
-            changes.iter().for_each(|cell| matters[cell.factor()] = true);
+            for cell in changes {
+                matters[cell.factor()] = true;
+            }
         }
         Vec::new()
     }

@@ -4,9 +4,14 @@ use std::collections::BTreeSet;
 
 use super::comparison::Comparison;
 use super::evidence::Evidence;
+use super::kind::Kind;
 use super::row_set::RowSet;
 use crate::support::{covers, sorted_set};
 use crate::{Cell, Condition, Level};
+
+/// A pattern's kind is voted on by so many of its failures. Later ones come from looking for rarer
+/// kinds among its rows, and would outvote them.
+const VOTERS: usize = 8;
 
 /// All lists of cells are sorted.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,6 +61,11 @@ impl Pattern {
         if let Self::Cells(cells) = self { Some(cells) } else { None }
     }
 
+    /// Its comparison, if it has one.
+    pub fn comparison(&self) -> Option<&Comparison> {
+        if let Self::Compared(comparison, _) = self { Some(comparison) } else { None }
+    }
+
     /// The cells that every row with it has.
     pub fn fixed_cells(&self) -> &[Cell] {
         match self {
@@ -69,12 +79,26 @@ impl Pattern {
         let rows = evidence.holding(set, self.fixed_cells());
         match self {
             Self::Cells(_) => rows,
-            _ => rows.positions().filter(|&at| self.is_in(evidence.row(at))).collect(),
+            _ => evidence.filtered(&rows, |row| self.is_in(row)),
         }
     }
 
     pub fn failures(&self, evidence: &Evidence) -> RowSet {
         self.rows_in(evidence.failures(), evidence)
+    }
+
+    /// The way in which most of its rows fail. Those in `shared` hold another pattern too, and only
+    /// count if there is no other.
+    pub fn usual_kind(&self, shared: &RowSet, evidence: &Evidence) -> Option<Kind> {
+        let mut failures = self.failures(evidence);
+        if !failures.is_within(shared) {
+            failures.subtract(shared);
+        }
+        let voters = Vec::from_iter(failures.positions().take(VOTERS));
+        let votes = |rows: &RowSet| voters.iter().filter(|&&at| rows.contains(at)).count();
+        let kinds = evidence.verdicts().by_kind().iter().rev();
+        let (kind, rows) = kinds.max_by_key(|(_, rows)| votes(rows))?;
+        (votes(rows) > 0).then(|| kind.clone())
     }
 
     /// Whether a passing row shows that it is no cause.

@@ -58,7 +58,9 @@ impl RowSet {
 impl FromIterator<usize> for RowSet {
     fn from_iter<I: IntoIterator<Item = usize>>(positions: I) -> Self {
         let mut set = Self::default();
-        positions.into_iter().for_each(|at| set.insert(at));
+        for at in positions {
+            set.insert(at);
+        }
         set
     }
 }

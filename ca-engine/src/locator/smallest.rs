@@ -1,12 +1,16 @@
 //! The smallest failing row of a cause: the one with the fewest levels that are not first.
 
 use super::allowed::AllowedRows;
-use super::evidence::{Evidence, Row, Verdict};
-use super::explanation::Explanation;
-use super::finding::Cause;
+use super::evidence::{Evidence, Row};
+use super::lines::{Extent, Line};
 use super::pattern::Pattern;
-use crate::support::covers;
+use super::row_set::RowSet;
+use super::term::Term;
+use super::verdicts::Verdict;
 use crate::{Cell, Level, RowSolver};
+
+/// Up to so many causes in one line are each given the rows that show their smallest.
+const FEW_MEMBERS: usize = 3;
 
 /// A row that was run and failed. If it can, it holds no other confirmed cause.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -36,64 +40,93 @@ pub(super) struct Shrinker<'s> {
     allowed: &'s AllowedRows,
     solver: RowSolver<'s>,
     evidence: &'s Evidence,
-    lines: &'s [Explanation],
+    lines: &'s [Line],
 }
 
 impl<'s> Shrinker<'s> {
-    pub fn new(allowed: &'s AllowedRows, evidence: &'s Evidence, lines: &'s [Explanation]) -> Self {
+    pub fn new(allowed: &'s AllowedRows, evidence: &'s Evidence, lines: &'s [Line]) -> Self {
         Self { allowed, solver: allowed.solver(), evidence, lines }
     }
 
-    /// The smallest of the known failures that hold the line, and `member` if that is given.
-    pub fn smallest(&mut self, line: usize, member: Option<&[Cell]>) -> Smallest {
+    /// The smallest of the known failures that hold the line, and also the cells of `member`.
+    pub fn smallest(&mut self, line: usize, member: &[Cell]) -> Smallest {
         let row = self.best_known(line, member);
+        self.judge(Some(line), row)
+    }
+
+    /// The smallest of these `failures`, unless there is none.
+    pub fn smallest_of(&mut self, failures: &RowSet) -> Option<Smallest> {
+        let rows = self.evidence.rows(failures);
+        let row = rows.into_iter().min_by_key(|row| self.size(&self.evidence.cells_of(row)))?;
+        Some(self.judge(None, row.to_vec()))
+    }
+
+    /// Adds what is known of the rows that are one step smaller than `row`.
+    fn judge(&mut self, line: Option<usize>, row: Row) -> Smallest {
         let cells = self.allowed.cells_not_first(&row);
         let mut minimality = Minimality::Shown;
-        for &cell in &cells {
-            let Some(smaller) = self.allowed.put_back(&mut self.solver, &row, cell) else {
-                continue;
-            };
+        for smaller in self.smaller_rows(&row) {
             match self.evidence.verdict(&smaller) {
                 Some(Verdict::Passed | Verdict::Flaky) => {}
                 Some(Verdict::Failed) => minimality = Minimality::UpToOtherCauses,
-                _ if self.has_other(line, &smaller) => minimality = Minimality::UpToOtherCauses,
+                _ if self.fails_by_other(line, &smaller) => {
+                    minimality = Minimality::UpToOtherCauses
+                }
                 _ => return Smallest { row, cells, minimality: Minimality::Unfinished },
             }
         }
         Smallest { row, cells, minimality }
     }
 
-    /// The rows that are still to be run for all lines, which stand for `causes` and `patterns`.
-    pub fn wanted(&mut self, causes: &[Cause], patterns: &[Pattern]) -> Vec<Row> {
+    /// The rows that are still to be run for all lines. They keep clear of other `causes`.
+    pub fn wanted(&mut self, causes: &[Pattern]) -> Vec<Row> {
         let mut rows = Vec::new();
         for (at, line) in self.lines.iter().enumerate() {
-            let mut members = Vec::from_iter(line.causes.iter().map(|&it| &causes[it].cells[..]));
-            if !line.is_short() {
-                members = Vec::from_iter(members.into_iter().min_by_key(|it| self.size(it)));
-            }
+            let is_short = line.extent == Extent::Always
+                && line.members.len() <= FEW_MEMBERS
+                && line.terms.iter().all(|term| matches!(term, Term::In { .. }));
+            let members = if is_short {
+                Vec::from_iter(&line.members)
+            } else {
+                Vec::from_iter(line.members.iter().min_by_key(|it| self.size(it)))
+            };
             for member in members {
-                let others = patterns.iter().filter(|pattern| !pattern.follows_from(member));
+                let others = causes.iter().filter(|cause| !cause.follows_from(member));
                 let allowed = self.allowed.around(member, others);
-                let lowest = allowed.solver().complete(member, &allowed.lowest());
-                let row = (lowest.filter(|row| !self.evidence.has_seen(row)))
-                    .unwrap_or_else(|| self.best_known(at, line.is_short().then_some(member)));
-                let smaller = (self.allowed.cells_not_first(&row).into_iter())
-                    .filter_map(|cell| self.allowed.put_back(&mut self.solver, &row, cell));
-                let smaller = Vec::from_iter(smaller);
+                let row = match allowed.solver().complete(member, &allowed.lowest()) {
+                    Some(lowest) if !self.evidence.has_seen(&lowest) => lowest,
+                    _ => self.best_known(at, if is_short { member } else { &[] }),
+                };
+                let mut smaller = self.smaller_rows(&row);
+                smaller.retain(|row| !self.fails_by_other(Some(at), row));
                 rows.push(row);
-                rows.extend(smaller.into_iter().filter(|row| !self.has_other(at, row)));
+                rows.extend(smaller);
             }
         }
         rows.retain(|row| !self.evidence.has_seen(row));
         rows
     }
 
-    fn best_known(&self, line: usize, member: Option<&[Cell]>) -> Row {
-        let mut rows = self.evidence.rows(self.evidence.failures());
-        rows.retain(|row| member.is_none_or(|it| covers(row, it)) && self.lines[line].is_in(row));
-        let rank =
-            |row: &&[Level]| (self.has_other(line, row), self.size(&self.evidence.cells_of(row)));
-        rows.into_iter().min_by_key(rank).expect("a cause has a failing row").to_vec()
+    /// The legal rows in which one level of `row` is first again.
+    fn smaller_rows(&mut self, row: &[Level]) -> Vec<Row> {
+        let cells = self.allowed.cells_not_first(row).into_iter();
+        cells.filter_map(|cell| self.allowed.put_back(&mut self.solver, row, cell)).collect()
+    }
+
+    fn best_known(&self, line: usize, member: &[Cell]) -> Row {
+        let evidence = self.evidence;
+        let mut failures = evidence.holding(&self.lines[line].failures(evidence), member);
+        if failures.is_empty() {
+            // This member of a family fails in another way than the rest.
+            failures = evidence.failures_with(member);
+        }
+        let rank = |row: &&[Level]| {
+            let others = self.others_in(Some(line), row);
+            let blamed = others.filter(|other| other.extent != Extent::Suspected).count();
+            (blamed, self.size(&evidence.cells_of(row)))
+        };
+        let best = evidence.rows(&failures).into_iter().min_by_key(rank);
+        best.expect("a cause has a failing row").to_vec()
     }
 
     /// The number of cells that are not first, and then the sum of their levels.
@@ -102,9 +135,13 @@ impl<'s> Shrinker<'s> {
         raised.fold((0, 0), |(count, sum), cell| (count + 1, sum + cell.level()))
     }
 
-    /// Whether `row` holds a confirmed line other than this one.
-    fn has_other(&self, line: usize, row: &[Level]) -> bool {
-        (self.lines.iter().enumerate())
-            .any(|(at, it)| at != line && it.is_confirmed && it.is_in(row))
+    /// Whether `row` is sure to fail, because of a line other than this one.
+    fn fails_by_other(&self, line: Option<usize>, row: &[Level]) -> bool {
+        self.others_in(line, row).any(|other| other.extent == Extent::Always)
+    }
+
+    fn others_in(&self, line: Option<usize>, row: &[Level]) -> impl Iterator<Item = &Line> {
+        let others = self.lines.iter().enumerate().filter(move |&(at, _)| Some(at) != line);
+        others.map(|(_, other)| other).filter(move |other| other.is_in(row))
     }
 }

@@ -91,8 +91,9 @@ impl<'e> Suspects<'e> {
 
     /// Leaves these rows without a suspect.
     pub fn leave_out(&mut self, rows: &[Row]) {
-        let positions = rows.iter().filter_map(|row| self.evidence.position(row));
-        positions.for_each(|at| self.unexplained.remove(at));
+        for at in rows.iter().filter_map(|row| self.evidence.position(row)) {
+            self.unexplained.remove(at);
+        }
     }
 
     fn take(&mut self, candidates: Candidates) -> Suspect {
@@ -117,12 +118,14 @@ impl<'e> Suspects<'e> {
         families.max_by_key(|family| family.rows_in(&self.unexplained, evidence).len())
     }
 
-    /// The combinations in a row that explain the most failures with its label, then the most of
+    /// The combinations in a row that explain the most failures of its kind, then the most of
     /// all, and then have the fewest cells.
     fn candidates(&self, at: usize, likely: Option<&[Cell]>) -> Candidates {
         let (evidence, row) = (self.evidence, self.evidence.row(at));
         let mut alike = self.unexplained.clone();
-        evidence.labelled().filter(|set| set.contains(at)).for_each(|set| alike.intersect(set));
+        if let Some(same_kind) = evidence.by_kind().find(|rows| rows.contains(at)) {
+            alike.intersect(same_kind);
+        }
 
         let sibling = self.causes.iter().find_map(|cause| self.sibling_in(row, cause.as_cells()?));
         let is_next_to_cause = sibling.is_some() && likely.is_none();

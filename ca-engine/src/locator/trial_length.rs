@@ -82,7 +82,7 @@ impl TrialLength {
         Self {
             full: ((NARROW_TRIAL + extra).min(WIDE_TRIAL) + for_causes).min(LONGEST_TRIAL),
             cleared: cleared.collect(),
-            is_flaky: evidence.flaky_rows() > 0,
+            is_flaky: evidence.verdicts().flaky_rows() > 0,
         }
     }
 

@@ -8,10 +8,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::allowed::AllowedRows;
-use super::evidence::{Evidence, Row, Verdict};
+use super::evidence::{Evidence, Row};
 use super::families;
 use super::pattern::Pattern;
 use super::row_set::RowSet;
+use super::verdicts::Verdict;
 use crate::support::Rng;
 use crate::{Cell, Level, RowSolver};
 

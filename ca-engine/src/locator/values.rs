@@ -7,10 +7,10 @@ use super::comparison::{Comparison, Operator};
 use crate::Cell;
 
 /// Empty if the caller has given no texts.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Values(Vec<ValueKind>);
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum ValueKind {
     Unknown,
     Switch {

@@ -2,16 +2,18 @@
 
 use std::backtrace::BacktraceStatus;
 use std::collections::HashMap;
+use std::convert::Infallible;
 
 use super::abort::AbortNote;
-use super::factor::{Column, describe, describe_row};
+use super::factor::{Column, describe_row};
 use super::panics::{Failure, catch, fail};
 use super::settings::{FoundRows, Settings};
-use crate::locator::{Explanation, Finding, Locator, Minimality, Smallest, Verdict};
+use crate::locator::Finding;
+use crate::locator::diagnosis::{Defect, Diagnosis, Outcome, Purpose, Report, Subject, Wording};
 use crate::{Array, Cell, Level};
 
-/// The most causes listed. More than a screenful would hide the failure's own message.
-const CAUSES_SHOWN: usize = 10;
+/// The most defects listed. More than a screenful would hide the failure's own message.
+const DEFECTS_SHOWN: usize = 10;
 
 /// A body, which fails by panicking or by returning the failure.
 pub(super) type Body<'b> = dyn FnMut(&[Level]) -> Result<(), Failure> + 'b;
@@ -30,35 +32,25 @@ pub(super) fn run(
         failures: HashMap::new(),
         first_failure: None,
     };
-    let has_passed = Vec::from_iter(found.rows.rows().map(|row| check.attempt(row)));
+    let outcomes = Vec::from_iter(found.rows.rows().map(|row| check.attempt(row)));
     if check.first_failure.is_none() {
         return;
     }
 
     let model = settings.model(found.strength).expect("the rows were made for this model");
     let text = |cell: Cell| columns[cell.factor()].distinct_form(cell.level()).map(str::to_owned);
-    let mut locator = Locator::new(&model).texts(text);
-    let mut failed = Array::new(columns.len());
-    for (row, has_passed) in found.rows.rows().zip(has_passed) {
-        check.record(&mut locator, row, has_passed);
-        if !has_passed {
-            failed.push(row);
-        }
+    let mut diagnosis = Diagnosis::new(&model).texts(text);
+    for (row, outcome) in found.rows.rows().zip(&outcomes) {
+        diagnosis.record(row, outcome);
     }
-    while let Some(rows) = locator.next_repeats().or_else(|| locator.next_rows()) {
-        for row in &rows {
-            let has_passed = check.attempt(row);
-            check.record(&mut locator, row, has_passed);
-        }
-    }
-    let finding = locator.finding();
+    let Ok(report) = diagnosis.run(&mut check);
     fail(&format!(
         "{} of {} rows fail{}; ran {} further rows\n\n{}\n\n{}",
-        failed.len(),
+        outcomes.iter().filter(|&outcome| *outcome != Outcome::Passed).count(),
         found.rows.len(),
         found.variables,
-        finding.extra_runs,
-        check.blame(&finding, &failed).join("\n"),
+        report.finding.extra_runs,
+        check.blame(&report).join("\n"),
         check.first_failure.unwrap_or_default(),
     ));
 }
@@ -69,14 +61,14 @@ struct Check<'a, 'b, 'c> {
     columns: &'a [Column<'b>],
     body: &'a mut Body<'c>,
     /// For each row that has failed, the place and the first line of the message.
-    failures: HashMap<Vec<Level>, (String, String)>,
+    failures: HashMap<Vec<Level>, String>,
     /// The first failure in full, with its row.
     first_failure: Option<String>,
 }
 
 impl Check<'_, '_, '_> {
-    /// Runs the body, and says whether it passed.
-    fn attempt(&mut self, row: &[Level]) -> bool {
+    /// Runs the body once.
+    fn attempt(&mut self, row: &[Level]) -> Outcome {
         let values = describe_row(self.columns, row);
         let earlier = self.first_failure.as_ref().map(|text| format!("{text}\n\n"));
         let note = format!("\n{}{}: {values}\n", earlier.unwrap_or_default(), self.heading);
@@ -84,7 +76,7 @@ impl Check<'_, '_, '_> {
 
         let mut returned = Ok(());
         let Err(failure) = catch(&mut || returned = (self.body)(row)).and(returned) else {
-            return true;
+            return Outcome::Passed;
         };
         let (place, message) = (failure.place(), &failure.message);
         self.first_failure.get_or_insert_with(|| {
@@ -95,74 +87,62 @@ impl Check<'_, '_, '_> {
             format!("first failing row: {values}\nat {place}:\n{message}{backtrace}")
         });
         let first_line = message.lines().next().unwrap_or_default();
-        self.failures.entry(row.to_vec()).or_insert((place.to_owned(), first_line.to_owned()));
-        false
+        self.failures.entry(row.to_vec()).or_insert_with(|| format!("{place}: {first_line}"));
+        Outcome::Failed(failure.kind())
     }
 
-    fn record(&self, locator: &mut Locator, row: &[Level], has_passed: bool) {
-        if has_passed {
-            locator.record(row, Verdict::Passed);
-        } else {
-            locator.record_failure(row, &self.failures[row].0);
-        }
-    }
-
-    /// The lines that say which values are to blame for the loop's own `failed` rows, or why none
-    /// are.
-    fn blame(&self, finding: &Finding, failed: &Array) -> Vec<String> {
-        let Finding { explanations, flaky_rows, .. } = finding;
-        if *flaky_rows > 0 && !explanations.iter().any(|it| it.is_confirmed) {
+    /// The lines that say which values are to blame for the failures, or why none are.
+    fn blame(&self, report: &Report) -> Vec<String> {
+        let Finding { flaky_rows, nothing_passes, new_rows_fail, is_cut_short, .. } =
+            report.finding;
+        if flaky_rows > 0 && !report.defects.iter().any(Defect::is_confirmed) {
             return vec![
                 "  no values are to blame: one and the same row both passes and fails".to_owned(),
                 "    the body depends on chance, or on what earlier rows leave behind".to_owned(),
             ];
         }
-        if finding.nothing_passes {
+        if nothing_passes {
             return vec!["  no values are to blame: every row that ran fails".to_owned()];
         }
         let mut lines = Vec::new();
-        for explanation in explanations.iter().take(CAUSES_SHOWN) {
-            lines.extend(self.explain(explanation, failed));
-            if explanations.len() > 1 {
-                let (place, first_line) = &self.failures[&explanation.smallest.row];
-                lines.push(format!("    at {place}: {first_line}"));
-            }
+        for defect in report.ranked().into_iter().take(DEFECTS_SHOWN) {
+            lines.push(report.block(defect, self));
         }
-        if explanations.len() > CAUSES_SHOWN {
-            lines.push(format!("  and {} more", explanations.len() - CAUSES_SHOWN));
+        if report.defects.len() > DEFECTS_SHOWN {
+            lines.push(format!("  and {} more", report.defects.len() - DEFECTS_SHOWN));
         }
-        if *flaky_rows > 0 {
+        lines.extend(report.rest(self));
+        if flaky_rows > 0 {
             lines.push(format!("  besides, rows that both passed and failed: {flaky_rows}"));
         }
-        if finding.new_rows_fail {
+        if new_rows_fail {
             lines
                 .push("  further rows fail whatever they hold, so they confirm nothing".to_owned());
-        } else if finding.is_cut_short {
+        } else if is_cut_short {
             lines.push("  the search stopped early, so there may be other causes".to_owned());
         }
         lines
     }
+}
 
-    fn explain(&self, explanation: &Explanation, failed: &Array) -> [String; 3] {
-        let value = |cell: Cell| self.columns[cell.factor()].show(cell.level());
-        let values = explanation.describe(|factor| self.columns[factor].name(), value);
-        let doubt = if explanation.is_confirmed { "" } else { " (suspected)" };
-        let explained = failed.rows().filter(|row| explanation.is_in(row)).count();
+impl Subject for Check<'_, '_, '_> {
+    type Error = Infallible;
 
-        let Smallest { cells, minimality, .. } = &explanation.smallest;
-        let smallest = match &cells[..] {
-            [] => "the first value of every factor".to_owned(),
-            cells => describe(self.columns, cells.iter().copied()),
-        };
-        let caveat = match minimality {
-            Minimality::Shown => "",
-            Minimality::UpToOtherCauses => " (a smaller one fails for another cause)",
-            Minimality::Unfinished => " (of those that were run)",
-        };
-        [
-            format!("  {values}{doubt}"),
-            format!("    explains {explained} of {} failures", failed.len()),
-            format!("    smallest failing row: {smallest}{caveat}"),
-        ]
+    fn run(&mut self, rows: &Array, _: Purpose) -> Result<Option<Vec<Outcome>>, Infallible> {
+        Ok(Some(rows.rows().map(|row| self.attempt(row)).collect()))
+    }
+}
+
+impl Wording for Check<'_, '_, '_> {
+    fn name(&self, factor: usize) -> String {
+        self.columns[factor].name().to_owned()
+    }
+
+    fn value(&self, cell: Cell) -> String {
+        self.columns[cell.factor()].show(cell.level()).to_owned()
+    }
+
+    fn about(&self, row: &[Level]) -> Vec<String> {
+        vec![format!("fails with: {}", self.failures[row])]
     }
 }

@@ -12,6 +12,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::thread;
 
 use super::abort;
+use crate::locator::diagnosis::Kind;
 
 /// Panics at the caller's place. The macro wraps it in a closure, which makes that the user's line
 /// even when an iterator adaptor asks for the rows.
@@ -26,12 +27,26 @@ pub(super) struct Failure {
     pub message: String,
     /// Unknown if the panic began on another thread, or the hook was replaced meanwhile.
     pub origin: Option<Origin>,
+    is_panic: bool,
 }
 
 impl Failure {
     pub fn returned(message: String, place: &Location<'_>) -> Self {
         let origin = Origin { place: place.to_string(), backtrace: Backtrace::disabled() };
-        Self { message, origin: Some(origin) }
+        Self { message, origin: Some(origin), is_panic: false }
+    }
+
+    fn panic(message: String, origin: Option<Origin>) -> Self {
+        Self { message, origin, is_panic: true }
+    }
+
+    /// Without a place, only its text tells one panic from another.
+    pub fn kind(&self) -> Kind {
+        if self.is_panic && self.origin.is_some() {
+            Kind::of_panic(self.place(), &self.message)
+        } else {
+            Kind::of_error(self.place(), &self.message)
+        }
     }
 
     pub fn place(&self) -> &str {
@@ -65,7 +80,7 @@ pub(super) fn catch(body: &mut dyn FnMut()) -> Result<(), Failure> {
     outcome.map_err(|payload| {
         let message = message_of(&*payload);
         // The body may have caught the panic that the hook saw, and then resumed another.
-        seen.filter(|seen| seen.message == message).unwrap_or(Failure { message, origin: None })
+        seen.filter(|seen| seen.message == message).unwrap_or(Failure::panic(message, None))
     })
 }
 
@@ -111,7 +126,7 @@ fn note(info: &PanicHookInfo<'_>) {
     let origin = info
         .location()
         .map(|place| Origin { place: place.to_string(), backtrace: Backtrace::capture() });
-    let failure = Failure { message: message_of(info.payload()), origin };
+    let failure = Failure::panic(message_of(info.payload()), origin);
     CATCHES.with_borrow_mut(|catches| {
         if let Some(innermost) = catches.last_mut() {
             *innermost = Some(failure);

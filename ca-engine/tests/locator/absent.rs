@@ -1,9 +1,9 @@
 //! Factors that exist only in some rows.
 
-use ca_engine::locator::{Finding, Minimality};
+use ca_engine::locator::diagnosis::{Minimality, Report};
 use ca_engine::{Cell, Condition, Level, Model};
 
-use crate::{both, cells, drive, failing_if, holds, is_exact, quick_rows};
+use crate::{cells, diagnose, diagnoses, holds, is_exact, outcome, quick_rows};
 
 const DEEP: usize = 0;
 const BYTE: usize = 1;
@@ -14,7 +14,7 @@ const ABSENT: [(usize, usize); 3] = [(DEEP, 2), (BYTE, 3), (LEVEL, 3)];
 
 /// `byte` exists where `padding` is 1, `deep` where `byte` is 2, and `level` where `codec` is 0 or 2.
 /// The inner factors come first, and `others` plain ones last.
-fn findings(others: usize, faults: &[Vec<Cell>]) -> [Finding; 2] {
+fn reports(others: usize, faults: &[Vec<Cell>]) -> [Report; 2] {
     let conditions =
         [Condition::is(BYTE, 2), Condition::is(PADDING, 1), Condition::one_of(CODEC, [0, 2])];
     let mut builder = Model::builder([vec![3, 4, 2, 4, 3], vec![3; others]].concat(), 3);
@@ -23,9 +23,9 @@ fn findings(others: usize, faults: &[Vec<Cell>]) -> [Finding; 2] {
         builder = builder.forbid(is_absent.clone() & exists.clone()).require(is_absent | exists);
     }
     let model = builder.build().unwrap();
-    let fails = |row: &[Level]| faults.iter().any(|fault| holds(row, fault));
+    let run = |row: &[Level]| outcome(faults.iter().any(|fault| holds(row, fault)));
     let rows = quick_rows(&model);
-    both(&model).map(|it| drive(it.absent(cells(ABSENT)), &model, &rows, failing_if(fails)).0)
+    diagnoses(&model).map(|it| diagnose(it.absent(cells(ABSENT)), &model, &rows, run))
 }
 
 #[test]
@@ -41,10 +41,10 @@ fn a_fault_is_named_by_its_own_values_and_shrinks_with_the_factors_around_them()
     for others in [2, 16] {
         for (fault, smallest) in &cases {
             let faults = [fault.clone()];
-            for finding in findings(others, &faults) {
+            for Report { finding, smallest: found, .. } in reports(others, &faults) {
                 assert!(is_exact(&finding, &faults), "{fault:?}: {finding:?}");
-                assert_eq!(&finding.causes[0].smallest.cells, smallest);
-                assert_eq!(finding.causes[0].smallest.minimality, Minimality::Shown);
+                assert_eq!(&found[0].cells, smallest);
+                assert_eq!(found[0].minimality, Minimality::Shown);
             }
         }
     }
@@ -52,7 +52,7 @@ fn a_fault_is_named_by_its_own_values_and_shrinks_with_the_factors_around_them()
 
 #[test]
 fn that_a_factor_is_absent_is_never_the_cause() {
-    for finding in findings(3, &[cells([(DEEP, 2), (5, 1)])]) {
+    for Report { finding, .. } in reports(3, &[cells([(DEEP, 2), (5, 1)])]) {
         let expected = [(BYTE, 0), (BYTE, 1), (PADDING, 0)].map(|it| cells([it, (5, 1)]));
         assert!(is_exact(&finding, &expected), "{finding:?}");
     }

@@ -1,13 +1,14 @@
 //! Seeded simulations: how often the planted faults are named exactly, and at what price.
 
-use ca_engine::locator::{Finding, Locator, Verdict};
+use ca_engine::locator::Finding;
+use ca_engine::locator::diagnosis::Diagnosis;
 use ca_engine::{Cell, Condition, Level, Model, Options};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::seq::{IndexedRandom, SliceRandom};
 
 use crate::simulation::{Combination, KINDS, Score, Subject};
-use crate::{drive, failing_if, holds, is_exact, quick_rows};
+use crate::{diagnose, diagnoses, drive, failing_if, holds, is_exact, outcome, quick_rows};
 
 /// `size` of the cells of `row`.
 fn plant(row: &[Level], size: usize, rng: &mut Xoshiro256PlusPlus) -> Vec<Cell> {
@@ -22,26 +23,20 @@ struct Tally {
     plantings: usize,
     exact: usize,
     rows: usize,
-    batches: usize,
 }
 
 impl Tally {
-    fn add(&mut self, is_exact: bool, (finding, batches): &(Finding, usize)) {
+    fn add(&mut self, is_exact: bool, finding: &Finding) {
         self.plantings += 1;
         self.exact += usize::from(is_exact);
         self.rows += finding.extra_runs;
-        self.batches += batches;
     }
 
     /// Prints the figures, and checks them against a percentage and a mean.
     fn expect(&self, title: &str, percent_exact: usize, mean_rows: usize) {
-        let Self { plantings, exact, rows, batches } = *self;
+        let Self { plantings, exact, rows } = *self;
         let mean = |total| total as f64 / plantings as f64;
-        println!(
-            "{title}: exact in {exact} of {plantings}; {:.1} further rows in {:.1} batches",
-            mean(rows),
-            mean(batches)
-        );
+        println!("{title}: exact in {exact} of {plantings}; {:.1} further rows", mean(rows));
         assert!(exact * 100 >= plantings * percent_exact && rows < plantings * mean_rows);
     }
 }
@@ -60,10 +55,10 @@ fn two_planted_faults_are_named_exactly() {
         .filter(|[pair, triple]| !pair.iter().all(|cell| triple.contains(cell)));
     let mut tallies = [Tally::default(), Tally::default()];
     for faults in plantings.take(200) {
-        for (locator, tally) in crate::both(&model).into_iter().zip(&mut tallies) {
-            let run = failing_if(|row| faults.iter().any(|fault| holds(row, fault)));
-            let result = drive(locator, &model, &rows, run);
-            tally.add(is_exact(&result.0, &faults), &result);
+        for (diagnosis, tally) in diagnoses(&model).into_iter().zip(&mut tallies) {
+            let run = |row: &[Level]| outcome(faults.iter().any(|fault| holds(row, fault)));
+            let finding = diagnose(diagnosis, &model, &rows, run).finding;
+            tally.add(is_exact(&finding, &faults), &finding);
         }
     }
     tallies[0].expect(&format!("{} rows, row by row", rows.len()), 95, 60);
@@ -88,17 +83,12 @@ fn a_fault_planted_among_switches_is_named_exactly() {
         let mut tally = Tally::default();
         for row in rows.rows().cycle().take(40) {
             let fault = plant(row, size, &mut rng);
-            let result = drive(Locator::new(&model), &model, &rows, |locator, row| {
-                if holds(row, &fault) {
-                    locator.record_failure(row, "error");
-                } else {
-                    locator.record(row, Verdict::Passed);
-                }
-            });
+            let run = |row: &[Level]| outcome(holds(row, &fault));
+            let finding = diagnose(Diagnosis::new(&model), &model, &rows, run).finding;
             // Under implications a fault has several spellings, which hold in the same rows.
-            let is_exact = matches!(&result.0.causes[..], [cause] if cause.is_confirmed
+            let is_exact = matches!(&finding.causes[..], [cause] if cause.is_confirmed
                 && legal.iter().all(|row| cause.is_in(row) == holds(row, &fault)));
-            tally.add(is_exact, &result);
+            tally.add(is_exact, &finding);
         }
         tally.expect(&format!("{} rows, a fault of {size}", rows.len()), 95, 30);
     }
@@ -182,8 +172,8 @@ fn a_value_that_switches_a_fault_off_is_part_of_its_causes() {
         let mut sibling = faults[1].clone();
         sibling[0].1 = (sibling[0].1 + 1) % 3;
         faults.push(sibling);
-        for locator in crate::both(&subject.model) {
-            total += subject.score(locator, &faults);
+        for diagnosis in diagnoses(&subject.model) {
+            total += subject.score(diagnosis, &faults);
         }
     }
     assert!(total.wrong == 0 && total.named * 100 >= total.faults * 92, "{total}");

@@ -1,10 +1,11 @@
 //! Random models with planted faults, and a judge that shares nothing with the engine. The benchmark
 //! uses this file too.
 
+use std::convert::Infallible;
 use std::ops::AddAssign;
 use std::time::{Duration, Instant};
 
-use ca_engine::locator::{Locator, Verdict};
+use ca_engine::locator::diagnosis::{self, Diagnosis, Outcome, Purpose};
 use ca_engine::{Array, Condition, Effort, Level, Model, Options};
 use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus as Rng;
@@ -89,24 +90,15 @@ impl Subject {
         })
     }
 
-    /// Runs the locator on a test that fails, always with the same label, where a row holds one of
+    /// Diagnoses a test that fails, always in the same way, where a row holds one of
     /// `faults`.
-    pub fn score(&self, mut locator: Locator, faults: &[Combination]) -> Score {
-        let holds =
-            |row: &[Level], it: &Combination| it.iter().all(|&(f, l)| usize::from(row[f]) == l);
-        let (mut batch, mut batches, start) = (Some(self.rows.clone()), 0, Instant::now());
-        while let Some(rows) = batch {
-            for row in &rows {
-                if faults.iter().any(|fault| holds(row, fault)) {
-                    locator.record_failure(row, "the one assertion");
-                } else {
-                    locator.record(row, Verdict::Passed);
-                }
-            }
-            batch = locator.next_rows();
-            batches += usize::from(batch.is_some());
+    pub fn score(&self, mut diagnosis: Diagnosis, faults: &[Combination]) -> Score {
+        let mut test = Faulty { faults, batches: 0 };
+        let start = Instant::now();
+        for row in &self.rows {
+            diagnosis.record(row, &test.outcome(row));
         }
-        let finding = locator.finding();
+        let Ok(diagnosis::Report { finding, .. }) = diagnosis.run(&mut test);
         let time = start.elapsed();
 
         let confirmed = finding.causes.iter().filter(|cause| cause.is_confirmed);
@@ -124,9 +116,38 @@ impl Subject {
             faults: met().count(),
             named: met().filter(|fault| is_named(fault)).count(),
             rows: finding.extra_runs,
-            batches,
+            batches: test.batches,
             time,
         }
+    }
+}
+
+pub fn holds(row: &[Level], combination: &Combination) -> bool {
+    combination.iter().all(|&(factor, level)| usize::from(row[factor]) == level)
+}
+
+/// A test that fails where a row holds one of its faults.
+struct Faulty<'f> {
+    faults: &'f [Combination],
+    batches: usize,
+}
+
+impl Faulty<'_> {
+    fn outcome(&self, row: &[Level]) -> Outcome {
+        if self.faults.iter().any(|fault| holds(row, fault)) {
+            Outcome::FailedForGood(diagnosis::Kind::named("the one assertion"))
+        } else {
+            Outcome::Passed
+        }
+    }
+}
+
+impl diagnosis::Subject for Faulty<'_> {
+    type Error = Infallible;
+
+    fn run(&mut self, rows: &Array, _: Purpose) -> Result<Option<Vec<Outcome>>, Infallible> {
+        self.batches += 1;
+        Ok(Some(rows.rows().map(|row| self.outcome(row)).collect()))
     }
 }
 
@@ -165,8 +186,8 @@ impl Kind {
             let subject = self.subject(rng);
             for _ in done..tests.min(done + 10) {
                 let faults = self.faults(&subject, rng);
-                scores[0] += subject.score(Locator::new(&subject.model), &faults);
-                scores[1] += subject.score(Locator::new(&subject.model).batched(), &faults);
+                scores[0] += subject.score(Diagnosis::new(&subject.model), &faults);
+                scores[1] += subject.score(Diagnosis::new(&subject.model).batched(), &faults);
             }
         }
         scores

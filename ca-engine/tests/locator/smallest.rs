@@ -2,13 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use ca_engine::locator::{Locator, Minimality};
-use ca_engine::{Condition, Level, Model};
+use ca_engine::locator::diagnosis::{Diagnosis, Minimality, Report};
+use ca_engine::{Cell, Condition, Level, Model};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
 use crate::simulation::Kind;
-use crate::{both, cells, drive, failing_if, locate, quick_rows};
+use crate::{cells, diagnose, diagnoses, holds, outcome, quick_rows};
+
+fn locate(diagnosis: Diagnosis, model: &Model, faults: &[Vec<Cell>]) -> Report {
+    let run = |row: &[Level]| outcome(faults.iter().any(|fault| holds(row, fault)));
+    diagnose(diagnosis, model, &quick_rows(model), run)
+}
 
 #[test]
 fn it_was_run_and_failed_and_each_smaller_row_passed_or_is_illegal() {
@@ -22,25 +27,25 @@ fn it_was_run_and_failed_and_each_smaller_row_passed_or_is_illegal() {
         let fails = |row: &[Level]| {
             faults.iter().any(|it| it.iter().all(|&(f, l)| usize::from(row[f]) == l))
         };
-        for locator in both(&subject.model) {
+        for diagnosis in diagnoses(&subject.model) {
             let mut has_failed = BTreeMap::new();
-            let (finding, _) = drive(locator, &subject.model, &subject.rows, |locator, row| {
+            let report = diagnose(diagnosis, &subject.model, &subject.rows, |row| {
                 has_failed.insert(row.to_vec(), fails(row));
-                failing_if(fails)(locator, row);
+                outcome(fails(row))
             });
-            for cause in &finding.causes {
-                let row = &cause.smallest.row;
+            for (cause, smallest) in report.finding.causes.iter().zip(&report.smallest) {
+                let row = &smallest.row;
                 let raised = Vec::from_iter((0..row.len()).filter(|&factor| row[factor] != 0));
                 assert!(has_failed[row] && cause.is_in(row));
-                assert!(cause.smallest.cells.iter().map(|it| it.factor()).eq(raised.clone()));
+                assert!(smallest.cells.iter().map(|it| it.factor()).eq(raised.clone()));
                 let smaller = raised.iter().map(|&at| [&row[..at], &[0], &row[at + 1..]].concat());
                 let mut smaller = smaller.filter(|row| subject.model.is_legal(row));
-                match cause.smallest.minimality {
+                match smallest.minimality {
                     Minimality::Shown => assert!(smaller.all(|row| !has_failed[&row])),
                     Minimality::UpToOtherCauses => assert!(smaller.any(|row| fails(&row))),
                     Minimality::Unfinished => panic!("{cause:?}"),
                 }
-                shown += usize::from(cause.smallest.minimality == Minimality::Shown);
+                shown += usize::from(smallest.minimality == Minimality::Shown);
             }
         }
     }
@@ -51,10 +56,10 @@ fn it_was_run_and_failed_and_each_smaller_row_passed_or_is_illegal() {
 fn it_has_what_the_constraints_add() {
     let needs = !Condition::is(0, 2) | Condition::is(3, 1);
     let model = Model::builder([3; 5], 2).require(needs).build().unwrap();
-    for locator in both(&model) {
-        let finding = locate(locator, &model, &quick_rows(&model), &[cells([(0, 2), (1, 0)])]);
-        assert_eq!(finding.explanations[0].smallest.cells, cells([(0, 2), (3, 1)]));
-        assert_eq!(finding.explanations[0].smallest.minimality, Minimality::Shown);
+    for diagnosis in diagnoses(&model) {
+        let report = locate(diagnosis, &model, &[cells([(0, 2), (1, 0)])]);
+        assert_eq!(report.defects[0].smallest.cells, cells([(0, 2), (3, 1)]));
+        assert_eq!(report.defects[0].smallest.minimality, Minimality::Shown);
     }
 }
 
@@ -62,9 +67,9 @@ fn it_has_what_the_constraints_add() {
 fn it_keeps_clear_of_another_cause_and_says_so() {
     let model = Model::builder([3; 5], 2).build().unwrap();
     let faults = [cells([(0, 2), (1, 2)]), cells([(3, 0), (4, 0)])];
-    for locator in both(&model) {
-        let finding = locate(locator, &model, &quick_rows(&model), &faults);
-        let [first, second] = [0, 1].map(|at| &finding.causes[at].smallest);
+    for diagnosis in diagnoses(&model) {
+        let report = locate(diagnosis, &model, &faults);
+        let [first, second] = [0, 1].map(|at| &report.smallest[at]);
         assert_eq!((first.cells.len(), first.minimality), (3, Minimality::UpToOtherCauses));
         assert_eq!((&second.row[..], second.minimality), (&[0; 5][..], Minimality::Shown));
     }
@@ -74,9 +79,10 @@ fn it_keeps_clear_of_another_cause_and_says_so() {
 fn it_is_unfinished_if_the_runs_ran_out() {
     let model = Model::builder([3; 10], 3).build().unwrap();
     let faults = [cells([(1, 1), (4, 2)])];
-    let finding = locate(Locator::new(&model).max_runs(0), &model, &quick_rows(&model), &faults);
-    let smallest = &finding.explanations[0].smallest;
+    let report = locate(Diagnosis::new(&model).max_runs(0), &model, &faults);
+    let smallest = &report.defects[0].smallest;
     assert!(
-        smallest.minimality == Minimality::Unfinished && finding.causes[0].is_in(&smallest.row)
+        smallest.minimality == Minimality::Unfinished
+            && report.finding.causes[0].is_in(&smallest.row)
     );
 }

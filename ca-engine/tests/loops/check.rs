@@ -224,7 +224,8 @@ fn try_check_takes_any_error_type_and_also_catches_panics() {
         Ok(())
     });
     let message = panic_of(|| covering!(n in 0..5, 0..2).try_check(|(number, _)| halve(number)));
-    assert_has(&message, "\n  n in 1, 4\n");
+    assert_has(&message, "\n  n = 1\n");
+    assert_has(&message, "\n  n = 4\n");
     assert_has(&message, "Error: \"1 is odd\"");
 }
 

@@ -21,6 +21,8 @@ use crate::tokens::text::{canonical, visible};
 pub struct ListedEntry {
     /// All of it, with any label and `as in`.
     pub text: String,
+    /// Its condition alone.
+    pub condition: String,
     /// Whether it is written in a macro's definition or on a helper. A list that is pasted into the
     /// test's attribute adds to such items, and cannot replace them.
     pub is_shared: bool,
@@ -52,8 +54,12 @@ impl Test {
     /// The items of one list, in the order written.
     pub fn listed(&self, list: ConditionList) -> Vec<ListedEntry> {
         let own = self.written.conditions.iter().filter(|condition| condition.list == list);
-        own.map(|it| ListedEntry { text: visible(&it.text()), is_shared: it.owner != Owner::Test })
-            .collect()
+        let entry = |it: &WrittenCondition| ListedEntry {
+            text: visible(&it.text()),
+            condition: visible(&canonical(&it.tokens)),
+            is_shared: it.owner != Owner::Test,
+        };
+        own.map(entry).collect()
     }
 
     /// Marks as shared the conditions that start at a span for which `is_shared` is true.
@@ -65,17 +71,15 @@ impl Test {
         }
     }
 
-    /// The test as the macro would read it with these items in place of its own `known_failures`
-    /// and `forbid`. Shared items stay. It has the strength that its attribute states.
+    /// The test as the macro would read it with these items in place of its own in each of the
+    /// `lists`. Shared items stay. It has the strength that its attribute states.
     ///
     /// # Errors
     ///
     /// With what the macro would report.
-    pub fn with_lists(&self, known_failures: &[String], forbid: &[String]) -> Result<Self> {
+    pub fn with_entries(&self, lists: &[(ConditionList, &[String])]) -> Result<Self> {
         let mut written = self.written.clone();
-        let lists =
-            [(ConditionList::Forbid, forbid), (ConditionList::KnownFailures, known_failures)];
-        for (list, texts) in lists {
+        for &(list, texts) in lists {
             written.conditions.retain(|it| it.owner != Owner::Test || it.list != list);
             if texts.is_empty() {
                 continue;

@@ -1,6 +1,6 @@
 //! The features to blame for failures.
 
-use ca_engine::locator::{self, Explanation, Finding, Term};
+use ca_engine::locator::diagnosis::{Defect, Report, Term};
 use ca_engine::{Cell, Condition};
 
 use super::graph::{FeatureSet, Graph};
@@ -45,25 +45,25 @@ impl Cause {
     }
 
     /// What the locator has found, by features.
-    pub fn all(finding: &Finding, space: &Space, trials: &Trials) -> Vec<Self> {
+    pub fn all(report: &Report, space: &Space, trials: &Trials) -> Vec<Self> {
         let mut causes = Vec::new();
-        for Explanation { terms, is_confirmed, causes: members, smallest } in &finding.explanations
-        {
+        for defect in &report.defects {
+            let Defect { terms, causes: members, smallest, .. } = defect;
+            let is_confirmed = defect.is_confirmed();
             let first_members = |switches: &[Cell]| {
                 switches.iter().map(|on| space.first_member(on.factor())).collect()
             };
-            let combinations = members
-                .iter()
-                .filter_map(|&at| Combination::of(&finding.causes[at], space, trials));
+            let combinations =
+                members.iter().filter_map(|&at| Combination::of(report, at, space, trials));
             let kind = match &terms[..] {
                 [Term::SeveralOn(switches)] => Kind::AtMostOne(first_members(switches)),
                 [Term::NotOneOn(switches)] => Kind::ExactlyOne(first_members(switches)),
                 _ => {
-                    causes.extend(combinations.map(|it| Self::plain(it, *is_confirmed)));
+                    causes.extend(combinations.map(|it| Self::plain(it, is_confirmed)));
                     continue;
                 }
             };
-            let (combinations, is_confirmed) = (combinations.collect(), *is_confirmed);
+            let combinations = combinations.collect();
             let example = trials.of_row(&smallest.row);
             causes.extend(example.map(|example| Self {
                 kind,
@@ -124,7 +124,9 @@ impl Combination {
         (on, off)
     }
 
-    fn of(cause: &locator::Cause, space: &Space, trials: &Trials) -> Option<Self> {
+    /// The cause at this position in `report`.
+    fn of(report: &Report, at: usize, space: &Space, trials: &Trials) -> Option<Self> {
+        let cause = &report.finding.causes[at];
         let features = |level: usize| -> FeatureSet {
             let cells = cause.cells.iter().filter(|cell| cell.level() == level);
             cells.flat_map(|cell| &space.switches[cell.factor()].members).copied().collect()
@@ -134,8 +136,6 @@ impl Combination {
         let passing =
             trials.done.iter().filter(|it| it.error.is_none() && cause.is_in(&it.set.row));
         off.extend(passing.flat_map(|trial| &trial.set.bare).filter(|&&it| !space.can_be_on(it)));
-        let row =
-            if cause.is_in(&cause.smallest.row) { &cause.smallest.row } else { &cause.example };
-        Some(Self { on, off, example: trials.of_row(row)? })
+        Some(Self { on, off, example: trials.of_row(&report.smallest[at].row)? })
     }
 }

@@ -4,32 +4,29 @@
 //! `default`, is no row, so it is compared here with the row that is nearest to it.
 
 use anyhow::Result;
-use ca_engine::locator::{self, Locator};
+use ca_engine::locator::Verdict;
+use ca_engine::locator::diagnosis::{self as locator, Outcome, settle};
 use ca_engine::{Cell, Level, Model};
 
 use super::cause::{Cause, Combination, Kind};
+use super::further_sets::{FurtherSets, Limit, outcome};
 use super::graph::FeatureSet;
 use super::rules::ON;
 use super::set::Set;
 use super::space::Space;
-use super::trials::{Purpose, Runner, Trials, Verdict};
-use crate::run::first_error::ErrorKind;
-
-/// The further sets to try while none passes. With so many failures, few causes are left to find.
-const MAX_WITHOUT_PASS: usize = 12;
+use super::trials::{Runner, Trials};
 
 /// What is known of the causes. It is kept while more planned sets run.
 pub struct Diagnosis {
     /// The legal rows. What a cause hides is the plan's to cover, so its strength is 1.
     model: Model,
-    locator: Locator,
+    locator: locator::Diagnosis,
     /// How many of the trials the locator knows of.
     recorded: usize,
     /// How many have been looked at for bare sets.
     compared: usize,
     bare_causes: Vec<Cause>,
-    max_runs: usize,
-    is_cut_short: bool,
+    limit: Limit,
 }
 
 /// Runs the sets that a [`Diagnosis`] asks for.
@@ -43,34 +40,36 @@ pub struct FurtherRuns<'s> {
 impl Diagnosis {
     pub fn new(space: &Space, max_runs: usize) -> Result<Self> {
         let model = space.model(1)?;
-        let locator = Locator::new(&model).max_runs(max_runs);
-        let locator = locator.texts(|cell| Some((cell.level() == ON).to_string()));
-        let (recorded, compared, bare_causes, is_cut_short) = Default::default();
-        Ok(Self { model, locator, recorded, compared, bare_causes, max_runs, is_cut_short })
+        let locator = locator::Diagnosis::exact(&model)
+            .max_runs(max_runs)
+            .repeating_after_a_pass()
+            .texts(|cell| Some((cell.level() == ON).to_string()));
+        let limit = Limit { max_runs, is_reached: false };
+        Ok(Self { model, locator, recorded: 0, compared: 0, bare_causes: Vec::new(), limit })
     }
 
     /// The causes as far as they are known.
     pub fn causes(&mut self, space: &Space, trials: &Trials) -> Vec<Cause> {
         self.record(trials);
-        let finding = self.locator.finding();
+        let report = self.locator.report();
         let mut causes = self.bare_causes.clone();
-        causes.extend(self.missing_default(space, trials).filter(|_| finding.nothing_passes));
-        causes.extend(Cause::all(&finding, space, trials));
+        if report.finding.nothing_passes {
+            causes.extend(self.missing_default(space, trials));
+        }
+        causes.extend(Cause::all(&report, space, trials));
         causes
     }
 
     /// Whether the runs ran out, so that there may be other causes.
     pub fn is_cut_short(&self) -> bool {
-        self.is_cut_short || self.locator.finding().is_cut_short
+        self.limit.is_reached || self.locator.report().finding.is_cut_short
     }
 
     /// Tells the locator of the new trials.
     fn record(&mut self, trials: &Trials) {
         for trial in trials.done[self.recorded..].iter().filter(|trial| trial.set.is_exact()) {
-            record(&mut self.locator, &trial.set.row, &trial.error);
-            if trial.is_flaky {
-                record(&mut self.locator, &trial.set.row, &None);
-            }
+            let outcome = if trial.is_flaky { Outcome::Flaky } else { outcome(&trial.error) };
+            self.locator.record(&trial.set.row, &outcome);
         }
         self.recorded = trials.done.len();
     }
@@ -82,7 +81,7 @@ impl Diagnosis {
         trials.done.iter().find(|it| it.set.bare == default && it.error.is_none())?;
         let (example, _) = trials.exact().min_by_key(|(_, trial)| trial.set.size())?;
         let combination = Combination { on: FeatureSet::new(), off: default, example };
-        Some(Cause::plain(combination, !self.is_cut_short))
+        Some(Cause::plain(combination, !self.limit.is_reached))
     }
 }
 
@@ -95,27 +94,19 @@ impl FurtherRuns<'_> {
             self.try_rows(none.as_deref())?;
         }
         self.blame_bare_sets()?;
-        loop {
-            let has_passing_row = self.trials.exact().any(|(_, trial)| trial.failure().is_none());
-            if !has_passing_row && (!is_last || self.trials.further_runs >= MAX_WITHOUT_PASS) {
-                return Ok(());
-            }
+        while is_last || self.trials.has_passing_row() {
             self.diagnosis.record(self.trials);
-            if let Some(rows) =
-                has_passing_row.then(|| self.diagnosis.locator.next_repeats()).flatten()
-            {
-                let trials = Vec::from_iter(rows.rows().filter_map(|row| self.trials.of_row(row)));
-                for (at, verdict) in trials.iter().zip(self.repeat(&trials)?) {
-                    record(&mut self.diagnosis.locator, &self.trials.done[*at].set.row, &verdict);
-                }
-            } else if self.diagnosis.is_cut_short {
-                return Ok(());
-            } else if let Some(rows) = self.diagnosis.locator.next_rows() {
-                self.try_rows(&rows)?;
-            } else if !is_last || !self.try_largest_rows()? {
-                return Ok(());
+            let (locator, mut sets) = self.sets();
+            locator.run(&mut sets)?;
+            // The locator has seen the sets that it asked for.
+            self.diagnosis.recorded = self.trials.done.len();
+            let may_go_on =
+                is_last && self.trials.has_passing_row() && !self.diagnosis.limit.is_reached;
+            if !may_go_on || !self.try_largest_rows()? {
+                break;
             }
         }
+        Ok(())
     }
 
     /// The optional dependencies that are not varied, and that make a bare set pass where its
@@ -165,14 +156,11 @@ impl FurtherRuns<'_> {
         Ok(self.trials.of_row(&set.row).map(|at| self.trials.done[at].failure().is_none()))
     }
 
-    /// Repeats a bare set that has failed, as often as a locator would if it were a row.
+    /// Repeats a bare set that has failed, as often as if it were a row.
     fn is_flaky(&mut self, at: usize) -> Result<bool> {
-        let mut locator = Locator::new(&Model::builder([2], 1).build()?);
-        record(&mut locator, &[1], &self.trials.done[at].error);
-        while locator.next_repeats().is_some() {
-            self.repeat(&[at])?.iter().for_each(|verdict| record(&mut locator, &[1], verdict));
-        }
-        Ok(self.trials.done[at].is_flaky)
+        let first = [outcome(&self.trials.done[at].error)];
+        let verdicts = settle(&first, |_| self.sets().1.repeat(&[at]))?;
+        Ok(verdicts == [Verdict::Flaky])
     }
 
     /// Whether the bare features of `failed` also break the largest passing set.
@@ -182,7 +170,7 @@ impl FurtherRuns<'_> {
             self.space.bare_set(&failed.bare, &self.space.features_of(&it.set.row))
         });
         let Some(set) = joined.max_by_key(Set::size) else { return Ok(true) };
-        self.try_sets(vec![set.clone()])?;
+        self.sets().1.try_sets(vec![set.clone()])?;
         Ok(self.trials.of_set(&set).is_some_and(|at| self.trials.done[at].failure().is_some()))
     }
 
@@ -209,41 +197,15 @@ impl FurtherRuns<'_> {
 
     /// Runs those of the rows that are new.
     fn try_rows<'a>(&mut self, rows: impl IntoIterator<Item = &'a [Level]>) -> Result<()> {
-        let new = rows.into_iter().filter(|row| self.trials.of_row(row).is_none());
-        self.try_sets(new.map(|row| self.space.set(row)).collect())
+        self.sets().1.try_rows(rows)
     }
 
-    /// Runs those of the `sets` that are new, as far as there are runs left.
-    fn try_sets(&mut self, mut sets: Vec<Set>) -> Result<()> {
-        sets.retain(|set| self.trials.of_set(set).is_none());
-        let left = self.diagnosis.max_runs.saturating_sub(self.trials.further_runs);
-        self.diagnosis.is_cut_short |= sets.len() > left;
-        let queue = Vec::from_iter(sets.iter().take(left).map(|set| (set, Purpose::Further)));
-        for at in 0..queue.len() {
-            let verdict = self.runner.run(&queue[at..])?;
-            self.trials.add(sets[at].clone(), verdict, false);
-        }
-        Ok(())
-    }
-
-    /// Runs the trials at these `positions` once more.
-    fn repeat(&mut self, positions: &[usize]) -> Result<Vec<Verdict>> {
-        let mut verdicts = Vec::new();
-        for &at in positions {
-            let verdict = self.runner.run(&[(&self.trials.done[at].set, Purpose::Again)])?;
-            self.trials.done[at].repeated(&verdict);
-            verdicts.push(verdict);
-        }
-        Ok(verdicts)
-    }
-}
-
-fn record(locator: &mut Locator, row: &[Level], verdict: &Verdict) {
-    match verdict {
-        None => locator.record(row, locator::Verdict::Passed),
-        Some(error) if matches!(error.kind, ErrorKind::Compiler | ErrorKind::Timeout) => {
-            locator.record_final_failure(row, &error.label());
-        }
-        Some(error) => locator.record_failure(row, &error.label()),
+    /// The locator, and what runs sets for it.
+    fn sets(&mut self) -> (&mut locator::Diagnosis, FurtherSets<'_>) {
+        let Diagnosis { locator, limit, .. } = self.diagnosis;
+        (
+            locator,
+            FurtherSets { space: self.space, trials: self.trials, runner: self.runner, limit },
+        )
     }
 }

@@ -16,6 +16,7 @@ mod diagnosis;
 mod differences;
 mod disturbance;
 mod finding;
+mod further_sets;
 mod graph;
 mod intent;
 mod invocation;

@@ -78,6 +78,11 @@ impl Trials {
         self.done.iter().any(|trial| trial.failure().is_none())
     }
 
+    /// Whether a set that is just its row has passed.
+    pub fn has_passing_row(&self) -> bool {
+        self.exact().any(|(_, trial)| trial.failure().is_none())
+    }
+
     pub fn has_error(&self) -> bool {
         self.done.iter().any(|trial| trial.error.is_some())
     }

@@ -5,17 +5,14 @@ use std::fmt::{self, Display, Formatter};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::last_line::LastLine;
 use super::shell::count;
 
 pub const NOT_RUN: &str =
     "it is not compiled in this configuration, or the arguments after `--` leave it out";
 
-/// The most lines in one printed list of cases or alternative causes. JSON has all the cases.
+/// The most lines in one printed list of cases. JSON has all the cases.
 const LISTED: usize = 5;
-
-/// How much of a failure's message is shown: enough for `assert_eq!`. The command beside it gives the rest.
-const MESSAGE_LINES: usize = 3;
-const MESSAGE_WIDTH: usize = 160;
 
 #[derive(Serialize)]
 pub struct Diagnosis {
@@ -63,7 +60,7 @@ pub enum Status {
 }
 
 /// The results of one test that was run.
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct Details {
     pub cases: usize,
     /// The cases that fail alone, every time.
@@ -85,21 +82,16 @@ pub struct Details {
     pub fail_after_others: Vec<CaseReport>,
     pub need_others: Vec<CaseReport>,
     pub obstacle: Option<Obstacle>,
+    /// One for each block.
+    pub defects: Vec<Defect>,
+    /// The text of each block, and then that for the failures which none explains.
     #[serde(skip)]
-    pub lines: Vec<CauseLine>,
-    /// For each place in the code at which many causes fail: their number, and the values that
-    /// their smallest failing rows share.
+    pub blocks: Vec<String>,
     #[serde(skip)]
-    pub shared: Vec<(usize, String)>,
-    /// The conditions that the test has in `known_failures`.
-    #[serde(skip)]
-    pub known_failures: Vec<String>,
+    pub last_line: Option<LastLine>,
     /// The cases for known failures that no longer fail as expected, each with its conditions.
     #[serde(skip)]
     pub no_longer_failing: Vec<(Vec<String>, CaseReport)>,
-    /// Whether any row was flaky, further ones included.
-    #[serde(skip)]
-    pub has_flaky_rows: bool,
     /// The command that runs the cases in one process.
     #[serde(skip)]
     pub rerun_together: String,
@@ -149,22 +141,19 @@ pub struct Cause {
     pub condition: Option<String>,
 }
 
-/// A cause as it is printed. One may stand for several related causes, as `len == cap` does.
-pub struct CauseLine {
-    pub values: String,
-    pub is_confirmed: bool,
-    pub explains: usize,
-    pub rivals: Vec<String>,
-    pub smallest: String,
-    /// False if the search ended before it had tried to make that row smaller.
-    pub is_smallest: bool,
-    /// That row's panic or error, or how its process ended. It may be empty.
-    pub failure: String,
-    pub rerun: String,
+/// One block of the report.
+#[derive(Serialize)]
+pub struct Defect {
+    /// The values that its failing rows share. `None` if a condition cannot name one of them.
     pub condition: Option<String>,
-    /// Whether that row crashes or hangs. Such a row must go in `forbid`, as `known_failures` would
-    /// run it.
-    pub ends_process: bool,
+    /// Whether every row with those values is confirmed to fail.
+    pub always: bool,
+    /// The values of the smallest failing row, leaving out each factor that has its first value.
+    pub smallest: Map<String, Value>,
+    /// That row's panic or error, or how its process ended.
+    pub message: String,
+    /// The command that runs that row.
+    pub rerun: String,
 }
 
 impl TestReport {
@@ -182,16 +171,17 @@ impl Display for TestReport {
             write!(f, " (as {} in {})", details.module, details.target)?;
         }
         writeln!(f, ": {}", details.headline(self.status))?;
-        details.lines.iter().try_for_each(|cause| details.write_cause(f, cause))?;
-        for (number, values) in &details.shared {
-            writeln!(
-                f,
-                "\n  {number} of these fail at one place, and may be one defect; they all have {values}"
-            )?;
+        for block in &details.blocks {
+            writeln!(f, "\n{block}")?;
         }
         details.write_cases(f)?;
-        details.caveat().map_or(Ok(()), |caveat| writeln!(f, "\n  {caveat}"))?;
-        details.write_conditions(f)
+        if let Some(caveat) = details.caveat() {
+            writeln!(f, "\n  {caveat}")?;
+        }
+        if let Some(last_line) = &details.last_line {
+            write!(f, "\n{last_line}")?;
+        }
+        Ok(())
     }
 }
 
@@ -218,54 +208,6 @@ impl Details {
         }
     }
 
-    fn write_cause(&self, f: &mut Formatter<'_>, line: &CauseLine) -> fmt::Result {
-        let CauseLine { values, explains, rivals, smallest, failure, rerun, .. } = line;
-        let caveat = match self.obstacle {
-            _ if line.is_confirmed => "",
-            Some(_) => " (suspected: further rows cannot confirm it)",
-            None if self.has_flaky_rows => " (suspected: the test is flaky)",
-            None if self.cut_short => " (suspected: raise `--max-runs` to confirm it)",
-            None => " (suspected: too few rows can show it apart from other causes)",
-        };
-        writeln!(f, "\n  {values}{caveat}")?;
-        let failures = count(self.failed.len() - self.no_longer_failing.len(), "failure");
-        let remark = if *explains == 0 { "; only further rows have it" } else { "" };
-        writeln!(f, "    explains {explains} of {failures}{remark}")?;
-        write_list(f, rivals.iter().map(|rival| format!("as does {rival}")))?;
-        let smallest =
-            if smallest.is_empty() { "the first value of every factor" } else { smallest };
-        let extent = if line.is_smallest { "" } else { " so far" };
-        writeln!(f, "    smallest failing row{extent}: {smallest}")?;
-        for (number, text) in failure.lines().take(MESSAGE_LINES).enumerate() {
-            let start = String::from_iter(text.chars().take(MESSAGE_WIDTH));
-            let dots = if start.len() < text.len() { ".." } else { "" };
-            writeln!(f, "    {}{start}{dots}", if number == 0 { "fails with: " } else { "  " })?;
-        }
-        writeln!(f, "    rerun: {rerun}")
-    }
-
-    /// Writes the attribute arguments that would keep the causes out of the test's rows.
-    fn write_conditions(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let new = |ends_process: bool| {
-            let lines = self.lines.iter().filter(move |line| line.ends_process == ends_process);
-            Vec::from_iter(lines.filter_map(|line| line.condition.as_ref()))
-        };
-        let is_fixed =
-            |known: &String| self.no_longer_failing.iter().any(|(own, _)| own.contains(known));
-        let still_known = self.known_failures.iter().filter(|known| !is_fixed(known));
-        let mut arguments = Vec::new();
-        if !new(false).is_empty() {
-            arguments.push(argument("known_failures", still_known.chain(new(false))));
-        }
-        if !new(true).is_empty() {
-            arguments.push(argument("forbid", new(true).into_iter()));
-        }
-        if arguments.is_empty() {
-            return Ok(());
-        }
-        writeln!(f, "\nto keep the rest under test: {}", arguments.join(", "))
-    }
-
     fn write_cases(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let together = Some(&self.rerun_together);
         let groups = [
@@ -288,7 +230,7 @@ impl Details {
         for (conditions, CaseReport { values, rerun, .. }) in &self.no_longer_failing {
             let conditions = conditions.join("` and `");
             writeln!(f, "\n  the known failure `{conditions}` does not fail as it should")?;
-            writeln!(f, "    remove it, or add the values that it needs; its case has {values}")?;
+            writeln!(f, "    its case has {values}")?;
             writeln!(f, "    rerun: {rerun}")?;
         }
         self.flaky.iter().try_for_each(|CaseReport { values, rerun, .. }| {
@@ -319,11 +261,6 @@ impl Details {
             None => None,
         }
     }
-}
-
-/// `name = [conditions]`, on one line, so that it can be copied whole.
-fn argument<'c>(name: &str, conditions: impl Iterator<Item = &'c String>) -> String {
-    format!("{name} = [{}]", Vec::from_iter(conditions.map(String::as_str)).join(", "))
 }
 
 fn write_list(f: &mut Formatter<'_>, lines: impl ExactSizeIterator<Item = String>) -> fmt::Result {

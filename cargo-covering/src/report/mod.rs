@@ -7,6 +7,7 @@ pub mod check;
 pub mod diagnose;
 pub mod features;
 pub mod generate;
+pub mod last_line;
 mod outcome;
 pub mod place;
 pub mod regenerate;

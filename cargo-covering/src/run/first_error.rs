@@ -5,7 +5,7 @@ use std::path::Path;
 use anstream::adapter::strip_str;
 use cargo_metadata::diagnostic::Diagnostic;
 
-use super::harness::{failure_message, panic_place};
+use super::harness::Message;
 
 /// The lines kept of an error that came as plain text.
 const MAX_LINES: usize = 40;
@@ -113,7 +113,8 @@ impl FirstError {
             let test = failed.iter().find(|&&name| name == thread).copied();
             let test = test.or_else(|| lines[..at].iter().rev().find_map(|line| section_of(line)));
             let test = test.filter(|name| failed.contains(name));
-            Some((test.is_none(), panic_place(line)?, test, at))
+            let place = line.split_once(" panicked at ")?.1.trim_end_matches(':');
+            Some((test.is_none(), place, test, at))
         });
         let (_, place, test, at) = panics.min()?;
         // Cargo and nextest indent what they pass on.
@@ -121,7 +122,8 @@ impl FirstError {
         let own = lines[at..].iter().take(2 + MAX_DETAILS);
         let own =
             Vec::from_iter(own.map(|line| line.strip_prefix(indent).unwrap_or(line))).join("\n");
-        let mut message = failure_message(&own).unwrap_or_default().lines().map(str::to_owned);
+        let Message { text, .. } = Message::of_first_panic(&own).unwrap_or_default();
+        let mut message = text.lines().map(str::to_owned);
         let headline = format!("panicked: {}", message.next().unwrap_or_default().trim());
         let error =
             Self::new(headline, Some(place.to_owned()), text_from(&lines[at..]), ErrorKind::Panic);

@@ -3,6 +3,7 @@
 mod copies;
 mod further_rows;
 mod launching;
+mod pasting;
 mod results;
 
 use serde_json::{Value, json};

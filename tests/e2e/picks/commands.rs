@@ -169,5 +169,6 @@ fn many_causes_at_one_place_are_summed_up_despite_a_mistake_in_another_target() 
     let output = project.covering("diagnose -- --test it").exits(2).says("needs a name");
     output
         .says("        left: true\n")
-        .says("3 of these fail at one place, and may be one defect; they all have fast\n");
+        .says("\n  fast = true, in some rows\n")
+        .says(" such rows failed, depending on a, b, c\n");
 }

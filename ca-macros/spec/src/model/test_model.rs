@@ -58,7 +58,8 @@ impl TestModel {
             && !self.named.excluded_by(others.into_iter()).contains(&cell)
     }
 
-    pub(crate) fn is_legal_but_for_known_failures(&self, row: &[Level]) -> bool {
+    /// Whether `row` is legal, or would be if the test had no known failures.
+    pub fn is_legal_but_for_known_failures(&self, row: &[Level]) -> bool {
         self.engine.is_legal(row)
             || self.named.is_legal_under(self.constraints_but_known_failures(), row)
     }

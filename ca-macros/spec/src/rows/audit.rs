@@ -35,6 +35,24 @@ impl TestModel {
     ///
     /// If there are no rows or more than `max_rows`, or one is not legal.
     pub fn legal_rows(&self, entry: &Entry, max_rows: usize) -> Result<Array, Fault> {
+        self.checked_rows(entry, max_rows, &|row| self.engine.is_legal(row))
+    }
+
+    /// The distinct rows that `diagnose` has asked for in `entry`. They may be known failures.
+    ///
+    /// # Errors
+    ///
+    /// If there are no rows, or one is not legal.
+    pub fn probe_rows(&self, entry: &Entry) -> Result<Array, Fault> {
+        self.checked_rows(entry, usize::MAX, &|row| self.is_legal_but_for_known_failures(row))
+    }
+
+    fn checked_rows(
+        &self,
+        entry: &Entry,
+        max_rows: usize,
+        is_legal: &dyn Fn(&[ca_engine::Level]) -> bool,
+    ) -> Result<Array, Fault> {
         let width = self.named.factors.len();
         for (number, row) in (1..).zip(&entry.rows) {
             let mut cells = self.named.factors.iter().zip(row);
@@ -47,7 +65,7 @@ impl TestModel {
                     factor.name,
                     factor.values.len() - 1
                 )
-            } else if !self.engine.is_legal(row) {
+            } else if !is_legal(row) {
                 format!("({}) breaks a constraint", self.named.describe_row(row))
             } else {
                 continue;

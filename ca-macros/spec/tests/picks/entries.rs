@@ -126,18 +126,21 @@ fn other_lists_give_the_test_that_pasting_them_would() {
     let known = old.listed(ConditionList::KnownFailures);
     assert_eq!(known[0].text, "k = interlaced as in width == 3");
 
-    let new = old.with_lists(&[known[0].text.clone(), "x == 2".into()], &[]).unwrap();
+    let with_lists = |test: &Test, known: &[String], forbid: &[String]| {
+        test.with_entries(&[(ConditionList::KnownFailures, known), (ConditionList::Forbid, forbid)])
+    };
+    let new = with_lists(&old, &[known[0].text.clone(), "x == 2".into()], &[]).unwrap();
     let pasted = test("known_failures = [k = interlaced as in width == 3, x == 2]", BODY);
     assert_eq!((&new.key, cases(&new)), (&pasted.key, cases(&pasted)));
     assert_eq!(
         new.changes_since(&old.key),
         ["known_failures `x == 2` was added", "known_failures or forbid `x == 1` was removed"]
     );
-    assert!(old.with_lists(&["x == 1".into()], &["x == 1".into()]).is_err());
+    assert!(with_lists(&old, &["x == 1".into()], &["x == 1".into()]).is_err());
 
     let mut shared = old.clone();
     shared.mark_shared(|_| true);
-    assert_eq!(shared.with_lists(&[], &[]).unwrap().key, old.key);
+    assert_eq!(with_lists(&shared, &[], &[]).unwrap().key, old.key);
 }
 
 #[test]

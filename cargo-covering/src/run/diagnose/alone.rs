@@ -1,13 +1,15 @@
 //! Runs each test in a process of its own, so that none can affect another's result.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fmt::{self, Display, Formatter};
 use std::process::ExitStatus;
 
 use anyhow::{Result, ensure};
+use ca_engine::locator::diagnosis::{Kind, Outcome};
 use rayon::prelude::*;
 
 use crate::report::shell;
-use crate::run::harness::{Harness, Run, TestStatus, failure_message, panic_place};
+use crate::run::harness::{Harness, Message, Run, TestStatus};
 
 /// How often tests must fail in parallel and pass one at a time, before we conclude that they
 /// disturb each other and are not just flaky.
@@ -46,26 +48,64 @@ impl TestOutcome {
         matches!(self, Self::Failed(Failure::Unfinished(_) | Failure::TimedOut))
     }
 
-    /// Marks the test as flaky if another run of it had the opposite result.
-    pub fn update(&mut self, again: &Self) {
-        if self.is_failure() != again.is_failure() && !again.is_skipped() {
-            *self = Self::Flaky;
+    /// Whether it has failed as the case of a known failure must: by a panic or an error.
+    pub fn is_reported_failure(&self) -> bool {
+        matches!(self, Self::Failed(Failure::Reported(_)))
+    }
+
+    /// What it tells the locator. That may ask to repeat a failure, unless it was a timeout.
+    pub fn for_locator(&self) -> Outcome {
+        match self {
+            Self::LeftOut | Self::Ignored => Outcome::Skipped,
+            Self::Passed | Self::NeedsOthers | Self::FailsAfterOthers => Outcome::Passed,
+            Self::Flaky => Outcome::Flaky,
+            Self::Failed(failure @ Failure::TimedOut) => Outcome::FailedForGood(failure.kind()),
+            Self::Failed(failure) => Outcome::Failed(failure.kind()),
         }
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Failure {
-    /// The test harness reported it as failed. The place and the message are empty if none was
-    /// printed.
-    Reported {
-        place: String,
-        message: String,
-    },
+    /// The test harness reported it as failed.
+    Reported(Message),
+    /// The same, but the fault is the test's own, such as a pick that it did not reach.
+    Mistake(Message),
     /// The process ended before the test had a result, or exited with an error after the test had
     /// passed. The text is its exit status.
     Unfinished(String),
     TimedOut,
+}
+
+impl Failure {
+    /// The failure that `test` has reported in `output`.
+    pub fn reported(test: &str, output: &[&str]) -> Self {
+        let message = output.iter().find_map(|it| Message::find(it, test)).unwrap_or_default();
+        if message.is_mistake() { Self::Mistake(message) } else { Self::Reported(message) }
+    }
+
+    fn kind(&self) -> Kind {
+        match self {
+            Self::Reported(Message { place, text }) if !place.is_empty() => {
+                Kind::of_panic(place, text)
+            }
+            Self::Reported(Message { place, text }) | Self::Mistake(Message { place, text }) => {
+                Kind::of_error(place, text)
+            }
+            Self::Unfinished(_) | Self::TimedOut => Kind::named(&self.to_string()),
+        }
+    }
+}
+
+/// What a row "fails with".
+impl Display for Failure {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Reported(message) | Self::Mistake(message) => message.fmt(f),
+            Self::Unfinished(ending) => write!(f, "the end of its process ({ending})"),
+            Self::TimedOut => f.write_str("a timeout"),
+        }
+    }
 }
 
 /// Each test's outcome, by its name.
@@ -156,7 +196,7 @@ pub fn tests_where(
 }
 
 /// The harness's arguments for just this test.
-pub fn only(test: &str) -> [String; 2] {
+fn only(test: &str) -> [String; 2] {
     ["--exact".to_owned(), test.to_owned()]
 }
 
@@ -187,13 +227,7 @@ fn run_one(harness: &Harness<'_>, Task { test, row }: Task<'_>) -> Result<TestOu
         (Some(TestStatus::Ok), Some(status)) if status.success() => TestOutcome::Passed,
         (Some(TestStatus::Ignored), _) => TestOutcome::Ignored,
         (Some(TestStatus::Failed), _) => {
-            let find = |read: fn(&str) -> Option<&str>| {
-                read(&process.stdout).or(read(&process.stderr)).unwrap_or_default().to_owned()
-            };
-            TestOutcome::Failed(Failure::Reported {
-                place: find(panic_place),
-                message: find(failure_message),
-            })
+            TestOutcome::Failed(Failure::reported(test, &[&process.stdout, &process.stderr]))
         }
         (Some(TestStatus::Ok) | None, Some(status)) => unfinished(status),
     })

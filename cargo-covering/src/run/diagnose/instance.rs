@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, anyhow, bail};
-use ca_engine::{Array, Level, Options};
+use ca_engine::{Array, Cell, Level, Options};
 use ca_spec::environment::{
     Overrides, PROBE_SUFFIX, SEED_VARIABLE, STRENGTH_VARIABLE, parse_strength,
 };
@@ -31,13 +31,13 @@ pub struct Instance<'a> {
     pub rows: Array,
     pub cases: Vec<Case>,
     /// The cases that were compiled for its known failures and regressions.
-    pub known_failures: Vec<(Case, EntryCase)>,
+    pub entry_cases: Vec<(Case, EntryCase)>,
     /// Other `cfg` variants of the test that have the same case names. Any of them may be the one
     /// that was compiled.
     variants: Vec<&'a Found>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Case {
     pub name: String,
     /// Its tests in the harness: one, unless an attribute makes several of it.
@@ -59,10 +59,29 @@ impl Case {
 }
 
 impl Instance<'_> {
-    /// Each case with its row, those for known failures last.
+    /// Each case with its row, those for known failures and regressions last.
     pub fn all_cases(&self) -> impl Iterator<Item = (&Case, &[Level])> {
-        let known = self.known_failures.iter().map(|(case, known)| (case, &known.row[..]));
+        let known = self.entry_cases.iter().map(|(case, known)| (case, &known.row[..]));
         self.cases.iter().zip(self.rows.rows()).chain(known)
+    }
+
+    /// The values that this build cannot run, given the `outcomes` of its ordinary cases. A `cfg` may
+    /// remove a value, and a `#[case]` may have an `#[ignore]` of its own. Such a value is recognised
+    /// by the fact that no row with it has run.
+    pub fn missing_cells(&self, outcomes: &[TestOutcome]) -> Vec<Cell> {
+        let has_run = |cell: Cell| {
+            let mut rows = self.rows.rows().zip(outcomes);
+            rows.any(|(row, outcome)| cell.is_in(row) && !outcome.is_skipped())
+        };
+        let mut missing = Vec::new();
+        for (cell, value) in self.test.model.named.cells() {
+            let written = &self.test.written.factors[cell.factor()].values;
+            let has_attributes = written.iter().any(|it| !it.attributes.is_empty());
+            if (value.gate.is_some() || has_attributes) && !has_run(cell) {
+                missing.push(cell);
+            }
+        }
+        missing
     }
 
     /// Whether a case can be given any row when it starts. All factors must be picks, there must be
@@ -96,10 +115,9 @@ impl Instance<'_> {
 
     /// The text of a file that makes the macro use `rows` instead of this test's own.
     pub fn probe(&self, rows: &Array) -> String {
-        let fitting = self
-            .variants
-            .iter()
-            .filter(|variant| rows.rows().all(|row| variant.test.model.engine.is_legal(row)));
+        let fitting = self.variants.iter().filter(|variant| {
+            rows.rows().all(|row| variant.test.model.is_legal_but_for_known_failures(row))
+        });
         probe([&self.found].into_iter().chain(fitting).map(|found| (*found, rows)))
     }
 
@@ -179,6 +197,15 @@ fn modules_in(found: &Found, target: &Target) -> Vec<String> {
     occurrences.map(|occurrence| found.path_in(occurrence)).collect()
 }
 
+/// What the variables of this run ask for in place of the locked rows. Cargo's `[env]` may set them,
+/// and a malformed value would already have failed the build.
+pub fn overrides(harness: &Harness<'_>) -> Overrides {
+    Overrides {
+        strength: harness.variable(STRENGTH_VARIABLE).and_then(|text| parse_strength(&text).ok()),
+        seed: harness.variable(SEED_VARIABLE).and_then(|text| text.parse().ok()),
+    }
+}
+
 /// The test, and the rows that `cargo test` gives it.
 fn expected_rows(
     harness: &Harness<'_>,
@@ -186,14 +213,9 @@ fn expected_rows(
     found: &Found,
     options: &Options,
 ) -> Result<(Test, Array)> {
-    // Cargo's `[env]` may set these. A malformed value would already have failed the build.
-    let overrides = Overrides {
-        strength: harness.variable(STRENGTH_VARIABLE).and_then(|text| parse_strength(&text).ok()),
-        seed: harness.variable(SEED_VARIABLE).and_then(|text| text.parse().ok()),
-    };
     let mut test = found.test.clone();
     let is_overridden = test
-        .apply(overrides, &found.name)
+        .apply(overrides(harness), &found.name)
         .map_err(|cause| anyhow!("{cause}\n  --> {}", found.place))?;
     let rows = if is_overridden {
         test.model.own_rows(options)?
@@ -256,7 +278,7 @@ fn instance<'a>(
     }
     let open = rows.rows().flat_map(|row| best.test.model.named.gates(&cells_of(row))).collect();
     let known = best.test.entry_cases.iter().filter(|case| case.is_in_build(&open));
-    let known_failures = known.filter_map(|known| {
+    let entry_cases = known.filter_map(|known| {
         let name = &known.name;
         Some((Case::new(name.clone(), listed.remove(name.as_str())?), known.clone()))
     });
@@ -266,7 +288,7 @@ fn instance<'a>(
         module: module.to_owned(),
         rows,
         cases,
-        known_failures: known_failures.collect(),
+        entry_cases: entry_cases.collect(),
         variants: variants.map(|variant| variant.found).collect(),
     })
 }

@@ -1,29 +1,29 @@
 //! Finds the values that make covering tests fail. For each target:
 //!
 //! 1. Build it, and see which tests it really holds ([`instance`]).
-//! 2. Run each case in a process of its own ([`alone`]).
+//! 2. Run each case in a process of its own ([`own_cases`]).
 //! 3. Run them in one process, as `cargo test` does, and compare ([`together`]).
-//! 4. For each test with failures, run the further rows that the locator asks for ([`probe`]).
+//! 4. For each test with failures, run the further rows that the locator asks for, and then the rows
+//!    that the test will have once its defects are avoided ([`session`]).
 
 mod alone;
-mod batch;
 mod condition;
 mod instance;
+mod own_cases;
+mod paste;
 mod probe;
+mod session;
 mod stray_files;
 mod summary;
 mod together;
 
 use anyhow::Result;
-use ca_engine::locator::Locator;
-use ca_engine::{Array, Options};
+use ca_engine::Options;
 use cargo_metadata::Target;
 
-use self::alone::{Runner, TestOutcome, TestOutcomes};
-use self::batch::Batch;
-use self::instance::{Case, Instance};
-use self::probe::{ProbeResult, Prober};
-use self::stray_files::StrayFiles;
+use self::instance::Instance;
+use self::probe::Machine;
+use self::session::{Session, Settings};
 use self::summary::Summary;
 use super::harness::{Arguments, CargoTest, Harness, selector};
 use crate::args::diagnose::Diagnose;
@@ -109,31 +109,28 @@ impl<'a> PackageDiagnosis<'a> {
         };
         let instances = instance::find(&mut harness, self.package, target, &tests, self.options)?;
 
-        let (mut outcomes, runs) = run_alone(&harness, &instances)?;
+        let (mut outcomes, runs) = own_cases::run(&harness, &instances)?;
         let rerun_together =
             together::compare(&harness, self.shared_selection(&instances), &mut outcomes)?;
 
         for (instance, mut runner) in runs {
-            let own: Vec<TestOutcome> =
-                instance.cases.iter().map(|case| case.outcome(&outcomes)).collect();
-            let probed = if own.iter().any(TestOutcome::is_failure) {
-                let stray_files = StrayFiles::new(&self.package.manifest.with_file_name(""));
-                let prober = Prober {
-                    harness: &mut harness,
-                    runner: &mut runner,
-                    instance,
-                    outcomes: &own,
-                    stray_files,
-                };
-                prober.locate(self.args.max_runs)?
-            } else {
-                ProbeResult::default()
-            };
+            let has_failure =
+                instance.all_cases().any(|(case, _)| case.outcome(&outcomes).is_failure());
+            let mut session = None;
+            let mut findings = None;
+            if has_failure {
+                let Self { package, options, args, .. } = *self;
+                let settings = Settings { package, options, max_runs: args.max_runs };
+                let session =
+                    session.insert(Session::new(instance, &outcomes, &harness, settings)?);
+                findings =
+                    Some(session.locate(Machine { harness: &mut harness, runner: &mut runner })?);
+            }
             let summary = Summary {
                 harness: &harness,
                 instance,
                 outcomes: &outcomes,
-                probed,
+                diagnosed: session.as_ref().zip(findings),
                 rerun_together: &rerun_together,
             };
             let copies =
@@ -161,64 +158,6 @@ impl<'a> PackageDiagnosis<'a> {
             selection.extend(instances.iter().map(|instance| format!("{}::", instance.module)));
         }
         selection
-    }
-}
-
-/// The instances in which the user's arguments select at least one case, each with its runner.
-type Runs<'s> = Vec<(&'s Instance<'s>, Runner)>;
-
-/// Runs the instances' cases, each in a process of its own.
-fn run_alone<'s>(
-    harness: &Harness<'_>,
-    instances: &'s [Instance<'s>],
-) -> Result<(TestOutcomes, Runs<'s>)> {
-    let (selected, ignored) =
-        (harness.selected(&harness.arguments().selection())?, harness.ignored()?);
-    let (mut outcomes, mut runs) = (TestOutcomes::new(), Vec::new());
-    for instance in instances {
-        let tests = || instance.all_cases().flat_map(|(case, _)| &case.tests);
-        if !tests().any(|test| selected.contains(test)) {
-            continue;
-        }
-        let not_run = tests().filter(|&test| selected.contains(test) && ignored.contains(test));
-        outcomes.extend(not_run.map(|test| (test.clone(), TestOutcome::Ignored)));
-        let runnable = |(case, _): (&Case, _)| {
-            let mut case = case.clone();
-            case.tests.retain(|test| selected.contains(test) && !ignored.contains(test));
-            case
-        };
-        let cases = Vec::from_iter(instance.all_cases().map(runnable));
-        let mut runner = Runner::new(harness, instance.is_serial());
-        if let number @ 1.. = cases.iter().map(|case| case.tests.len()).sum::<usize>() {
-            let title = format!("{} of {}", count(number, "case"), instance.module);
-            shell::status("Running", title);
-            outcomes.extend(run_cases(harness, &mut runner, instance, &cases)?);
-        }
-        runs.push((instance, runner));
-    }
-    Ok((outcomes, runs))
-}
-
-/// Runs `cases`, which match those of `instance` one for one, and repeats them until it is known
-/// which are flaky.
-fn run_cases(
-    harness: &Harness<'_>,
-    runner: &mut Runner,
-    instance: &Instance<'_>,
-    cases: &[Case],
-) -> Result<TestOutcomes> {
-    let rows = Array::from_rows(instance.rows.factors(), instance.all_cases().map(|(_, row)| row));
-    loop {
-        let mut batch = Batch::run(harness, runner, rows.clone(), cases.to_vec())?;
-        if batch.record_and_repeat(
-            0,
-            &mut Locator::new(&instance.test.model.engine),
-            harness,
-            runner,
-        )? {
-            let tests = batch.cases.into_iter().flat_map(|case| case.tests);
-            return Ok(tests.zip(batch.outcomes.concat()).collect());
-        }
     }
 }
 

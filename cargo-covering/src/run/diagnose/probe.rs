@@ -1,190 +1,191 @@
-//! Runs the further rows that the engine's locator asks for, to find out which values cause the
-//! failures.
+//! Runs rows for which a test has no case.
 //!
 //! If all factors are picks, an existing case can be given any row through an environment variable.
-//! Otherwise new rows must be compiled, so the locator asks for them in batches, with one build for
-//! each batch.
+//! Otherwise new rows must be compiled, so they come in batches, with one build for each batch.
 
-use std::time::{Duration, Instant};
+use std::collections::HashMap;
+use std::path::Path;
 
 use anyhow::Result;
-use ca_engine::locator::{Finding, Locator};
-use ca_engine::{Array, Cell, Condition, Model};
-use ca_spec::Domain;
-use ca_spec::model::Value;
+use ca_engine::{Array, Level};
 
-use super::alone::{Failure, Runner, TestOutcome};
-use super::batch::{Batch, record_final};
+use super::alone::{Failure, Runner, Task, TestOutcome, run_each, worst};
 use super::instance::{Case, Instance};
 use super::stray_files::StrayFiles;
 use crate::report::diagnose::Obstacle;
-use crate::report::shell::{self, count};
+use crate::report::shell;
 use crate::run::harness::Harness;
 
-/// Rows that need no build come one at a time, so their number is printed only this often.
-const STATUS_INTERVAL: Duration = Duration::from_secs(5);
+type Row = Vec<Level>;
 
-/// Finds the causes of one test's failures.
-pub struct Prober<'s, 'h> {
-    pub harness: &'s mut Harness<'h>,
-    pub runner: &'s mut Runner,
-    pub instance: &'s Instance<'s>,
-    /// The outcome of each of the instance's own rows.
-    pub outcomes: &'s [TestOutcome],
-    pub stray_files: StrayFiles,
+/// The program and the processes that run one test's rows.
+pub struct Machine<'m, 'h> {
+    pub harness: &'m mut Harness<'h>,
+    pub runner: &'m mut Runner,
 }
 
-/// What explains a test's failures.
-#[derive(Default)]
-pub struct ProbeResult {
-    pub finding: Finding,
-    /// What kept further rows from showing more.
+/// Runs the rows of one test, and remembers how each has fared.
+pub struct Prober<'s> {
+    instance: &'s Instance<'s>,
+    /// A case that can be given other rows when it starts, if there is one.
+    reusable: Option<Case>,
+    /// The worst outcome of each row that has been run.
+    outcomes: HashMap<Row, TestOutcome>,
+    /// The case of each row that can be run without a build.
+    cases: HashMap<Row, Case>,
+    /// One of the test's rows that passed and one that failed, until they have been run again under
+    /// new names. If their results change, the test depends on the case's name, as a snapshot test
+    /// does, and further rows would tell nothing.
+    controls: Vec<Row>,
+    /// The latest new rows, until some have been repeated.
+    unrepeated: Option<Array>,
+    stray_files: StrayFiles,
+    /// What keeps new rows from showing anything.
     pub obstacle: Option<Obstacle>,
-    /// The further rows that were run.
-    pub further: Option<Batch>,
 }
 
-impl Prober<'_, '_> {
-    pub fn locate(mut self, max_runs: Option<usize>) -> Result<ProbeResult> {
-        let (space, reusable) = (self.space()?, self.reusable_case());
-        let mut locator = self.locator(&space, max_runs, reusable.is_none());
-        let mut controls = self.controls();
-        let mut further = self.own_rows_for(reusable.as_ref());
-        let (own, mut last_status) = (further.rows.len(), None::<Instant>);
-        let mut obstacle = None;
-        while let Some(rows) = locator.next_rows() {
-            if reusable.is_none() {
-                shell::status("Probing", count(rows.len(), "further row"));
-            } else if last_status.is_none_or(|time| time.elapsed() > STATUS_INTERVAL) {
-                let done = further.rows.len() - own;
-                shell::status("Probing", format_args!("further rows ({done} so far)"));
-                last_status = Some(Instant::now());
-            }
-            let known = controls.iter().map(|&at| &self.instance.rows[at]);
-            let known = Array::from_rows(rows.factors(), known);
-            let all = Array::from_rows(rows.factors(), known.rows().chain(rows.rows()));
-            let Some(mut cases) = self.cases_for(&all, reusable.as_ref())? else {
-                obstacle = Some(Obstacle::DoNotCompile);
-                break;
-            };
-            let new_cases = cases.split_off(known.len());
-
-            let again = Batch::run(self.harness, self.runner, known, cases)?;
-            let mut controls = controls.drain(..).enumerate();
-            if controls.any(|(new, at)| is_opposite(&self.outcomes[at], &again.outcome(new))) {
-                let mut finding = self.locator(&space, Some(0), true).finding();
-                finding.extra_runs = again.rows.len();
-                let obstacle = Some(Obstacle::NewRowsDiffer);
-                return Ok(ProbeResult { finding, obstacle, further: None });
-            }
-            let start = further.rows.len();
-            further.append(Batch::run(self.harness, self.runner, rows, new_cases)?);
-            further.record_and_repeat(start, &mut locator, self.harness, self.runner)?;
-        }
-        let finding = locator.finding();
-        let obstacle = (obstacle.or(finding.new_rows_fail.then_some(Obstacle::NewRowsDiffer)))
-            .or(finding.is_spoiled.then_some(Obstacle::Spoiled));
-        Ok(ProbeResult { finding, obstacle, further: Some(further) })
-    }
-
-    /// A case that can be given other rows when it starts, if there is one. That takes an
-    /// environment variable, which a target runner may not pass on.
-    fn reusable_case(&self) -> Option<Case> {
-        let at = self.outcomes.iter().position(|outcome| !outcome.is_skipped())?;
-        let case = &self.instance.cases[at];
-        (self.instance.takes_rows_as_it_runs() && !self.harness.has_runner()).then(|| case.clone())
-    }
-
-    /// The test's own rows as a batch, so that they can be repeated. It is empty without a
-    /// `reusable` case, since a build for further rows replaces the test's own cases.
-    fn own_rows_for(&self, reusable: Option<&Case>) -> Batch {
-        let Instance { rows, cases, .. } = self.instance;
-        let count = if reusable.is_some() { rows.len() } else { 0 };
-        let outcomes = cases
-            .iter()
-            .zip(self.outcomes)
-            .map(|(case, outcome)| vec![outcome.clone(); case.tests.len()]);
-        Batch {
-            rows: Array::from_rows(rows.factors(), rows.rows().take(count)),
-            cases: cases[..count].to_vec(),
-            outcomes: outcomes.take(count).collect(),
+impl<'s> Prober<'s> {
+    /// `outcomes` are those of the instance's ordinary cases. `root` is its package's folder.
+    pub fn new(
+        instance: &'s Instance<'s>,
+        outcomes: &[TestOutcome],
+        harness: &Harness<'_>,
+        root: &Path,
+    ) -> Self {
+        // A row is given through an environment variable, which a target runner may not pass on.
+        let can_reuse = instance.takes_rows_as_it_runs() && !harness.has_runner();
+        let first_run = outcomes.iter().position(|outcome| !outcome.is_skipped());
+        let reusable = first_run.filter(|_| can_reuse).map(|at| instance.cases[at].clone());
+        let rows = || instance.rows.rows().map(<[Level]>::to_vec);
+        Self {
+            instance,
+            reusable,
+            outcomes: rows().zip(outcomes.iter().cloned()).collect(),
+            cases: rows().zip(instance.cases.iter().cloned()).collect(),
+            controls: controls(outcomes).into_iter().map(|at| instance.rows[at].to_vec()).collect(),
+            unrepeated: None,
+            stray_files: StrayFiles::new(root),
+            obstacle: None,
         }
     }
 
-    /// A case for each row. Without a `reusable` case this takes a build, and gives `None` if that
+    /// Whether new rows need a build.
+    pub fn is_batched(&self) -> bool {
+        self.reusable.is_none()
+    }
+
+    /// The worst outcome of `row`, unless it has not been run.
+    pub fn outcome(&self, row: &[Level]) -> Option<&TestOutcome> {
+        self.outcomes.get(row).filter(|outcome| !outcome.is_skipped())
+    }
+
+    /// Takes note of a run of `row` that happened elsewhere.
+    pub fn note(&mut self, row: &[Level], outcome: &TestOutcome) {
+        let known = self.outcomes.entry(row.to_vec()).or_insert(TestOutcome::LeftOut);
+        if outcome > known && !known.is_failure() {
+            *known = outcome.clone();
+        }
+    }
+
+    /// Runs each row once. `None` if there is an [`obstacle`](Self::obstacle).
+    pub fn run_new(
+        &mut self,
+        rows: &Array,
+        machine: &mut Machine<'_, '_>,
+    ) -> Result<Option<Vec<TestOutcome>>> {
+        let mut controls = std::mem::take(&mut self.controls);
+        controls.retain(|control| rows.rows().all(|row| row != control));
+        let all = controls.iter().map(Vec::as_slice).chain(rows.rows());
+        let Some(mut cases) = self.cases_for(&Array::from_rows(rows.factors(), all), machine)?
+        else {
+            self.obstacle = Some(Obstacle::DoNotCompile);
+            return Ok(None);
+        };
+        let new_cases = cases.split_off(controls.len());
+        let again = by_case(&cases, machine.runner.run(machine.harness, &tasks(&cases))?);
+        if controls.iter().zip(&again).any(|(row, again)| is_opposite(&self.outcomes[row], again)) {
+            self.obstacle = Some(Obstacle::NewRowsDiffer);
+            return Ok(None);
+        }
+
+        let outcomes =
+            by_case(&new_cases, machine.runner.run(machine.harness, &tasks(&new_cases))?);
+        for ((row, case), outcome) in rows.rows().zip(new_cases).zip(&outcomes) {
+            self.cases.insert(row.to_vec(), case);
+            self.note(row, outcome);
+        }
+        self.unrepeated = Some(rows.clone());
+        Ok(Some(outcomes))
+    }
+
+    /// Runs each row once more. One whose case has gone with a later build is left out.
+    pub fn run_again(
+        &mut self,
+        rows: &Array,
+        machine: &mut Machine<'_, '_>,
+    ) -> Result<Vec<TestOutcome>> {
+        let cases = Vec::from_iter(rows.rows().map(|row| self.case_of(row)));
+        let Some(batch) = self.unrepeated.take() else {
+            return Ok(by_case(&cases, machine.runner.run(machine.harness, &tasks(&cases))?));
+        };
+        // The first repeats take turns, in case the failures came from running in parallel.
+        let again = by_case(&cases, run_each(machine.harness, &tasks(&cases), 1)?);
+        let has_failed = |row: &[Level]| self.outcome(row).is_some_and(TestOutcome::is_failure);
+        let passed_now =
+            rows.rows().zip(&again).filter(|(_, again)| **again == TestOutcome::Passed);
+        let recovered =
+            Vec::from_iter(passed_now.map(|(row, _)| row).filter(|row| has_failed(row)));
+        if !recovered.is_empty() {
+            let passing = batch.rows().filter(|row| !has_failed(row) || recovered.contains(row));
+            let cases = Vec::from_iter(passing.map(|row| self.case_of(row)));
+            machine.runner.serialise_if_needed(machine.harness, &tasks(&cases))?;
+        }
+        Ok(again)
+    }
+
+    /// A case for a row that has been run. It has no tests if that would take a build.
+    fn case_of(&self, row: &[Level]) -> Case {
+        match (self.cases.get(row), &self.reusable) {
+            (Some(case), _) => case.clone(),
+            (None, Some(reusable)) => self.instance.case_with(reusable, row),
+            (None, None) => Case::default(),
+        }
+    }
+
+    /// A new case for each row. Without a reusable case this takes a build, and gives `None` if that
     /// fails.
-    fn cases_for(&mut self, rows: &Array, reusable: Option<&Case>) -> Result<Option<Vec<Case>>> {
-        let cases = match reusable {
+    fn cases_for(
+        &mut self,
+        rows: &Array,
+        machine: &mut Machine<'_, '_>,
+    ) -> Result<Option<Vec<Case>>> {
+        let cases = match &self.reusable {
             Some(reusable) => {
                 rows.rows().map(|row| self.instance.case_with(reusable, row)).collect()
             }
             None => {
-                if let Err(messages) = self.harness.rebuild(&self.instance.probe(rows))? {
+                self.cases.clear();
+                if let Err(messages) = machine.harness.rebuild(&self.instance.probe(rows))? {
                     shell::warning(format_args!("the further rows do not compile\n\n{messages}\n"));
                     return Ok(None);
                 }
-                self.instance.cases_in(&self.harness.selected(&[])?, rows)
+                self.instance.cases_in(&machine.harness.selected(&[])?, rows)
             }
         };
         self.stray_files.watch_for(cases.iter().map(|case| case.name.as_str()));
         Ok(Some(cases))
     }
+}
 
-    /// The model of the rows that this build can run. A `cfg` may remove a value, and a `#[case]`
-    /// may have an `#[ignore]` of its own. Such a value is recognised by the fact that no row with
-    /// it has run.
-    fn space(&self) -> Result<Model> {
-        let Instance { test, rows, .. } = self.instance;
-        let has_run = |cell: Cell| {
-            rows.rows()
-                .zip(self.outcomes)
-                .any(|(row, outcome)| cell.is_in(row) && !outcome.is_skipped())
-        };
-        let is_missing = |&(cell, value): &(Cell, &Value)| {
-            let has_attributes = test.written.factors[cell.factor()]
-                .values
-                .iter()
-                .any(|it| !it.attributes.is_empty());
-            (value.gate.is_some() || has_attributes) && !has_run(cell)
-        };
-        let missing = test.model.named.cells().filter(is_missing);
-        let has_missing =
-            Condition::any(missing.map(|(it, _)| Condition::is(it.factor(), it.level())));
-        Ok(test.model.named.space(test.key.t).forbid(has_missing).build()?)
+/// The positions of one row that passed and one that failed, unless some row is flaky.
+fn controls(outcomes: &[TestOutcome]) -> Vec<usize> {
+    if outcomes.contains(&TestOutcome::Flaky) {
+        return Vec::new();
     }
-
-    fn locator(&self, space: &Model, max_runs: Option<usize>, is_batched: bool) -> Locator {
-        let test = &self.instance.test;
-        let text = |cell: Cell| {
-            let factor = &test.written.factors[cell.factor()];
-            let source = &factor.values.get(cell.level())?.source;
-            (!matches!(factor.domain, Domain::Types)).then(|| source.text.clone())
-        };
-        let mut locator = Locator::new(space).absent(test.model.named.absent_cells()).texts(text);
-        if let Some(max_runs) = max_runs {
-            locator = locator.max_runs(max_runs);
-        }
-        if is_batched {
-            locator = locator.batched();
-        }
-        for (row, outcome) in self.instance.rows.rows().zip(self.outcomes) {
-            record_final(&mut locator, row, outcome);
-        }
-        locator
-    }
-
-    /// The positions of one row that passed and one that failed. These are run again in the first
-    /// batch, under new case names. If their results change, the test depends on the case's name,
-    /// as a snapshot test does, and further rows would tell nothing.
-    fn controls(&self) -> Vec<usize> {
-        let last = |is_wanted: fn(&TestOutcome) -> bool| self.outcomes.iter().rposition(is_wanted);
-        let passing =
-            last(|outcome| matches!(outcome, TestOutcome::Passed | TestOutcome::FailsAfterOthers));
-        let failing =
-            last(|outcome| matches!(outcome, TestOutcome::Failed(Failure::Reported { .. })));
-        let is_steady = !self.outcomes.contains(&TestOutcome::Flaky);
-        passing.into_iter().chain(failing).filter(|_| is_steady).collect()
-    }
+    let last = |is_wanted: fn(&TestOutcome) -> bool| outcomes.iter().rposition(is_wanted);
+    let passing = last(|it| matches!(it, TestOutcome::Passed | TestOutcome::FailsAfterOthers));
+    let failing = last(|it| matches!(it, TestOutcome::Failed(Failure::Reported(_))));
+    passing.into_iter().chain(failing).collect()
 }
 
 fn is_opposite(first: &TestOutcome, again: &TestOutcome) -> bool {
@@ -192,4 +193,15 @@ fn is_opposite(first: &TestOutcome, again: &TestOutcome) -> bool {
         TestOutcome::Failed(_) => *again == TestOutcome::Passed,
         _ => again.is_failure(),
     }
+}
+
+fn tasks(cases: &[Case]) -> Vec<Task<'_>> {
+    let tests = cases.iter().flat_map(|case| case.tests.iter().map(move |test| (case, test)));
+    tests.map(|(case, test)| Task { test, row: case.given_row.as_deref() }).collect()
+}
+
+/// The outcome of each case, given those of their [`tasks`].
+fn by_case(cases: &[Case], outcomes: Vec<TestOutcome>) -> Vec<TestOutcome> {
+    let mut outcomes = outcomes.iter();
+    cases.iter().map(|case| worst(outcomes.by_ref().take(case.tests.len()))).collect()
 }

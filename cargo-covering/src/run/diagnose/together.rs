@@ -30,7 +30,7 @@ pub fn compare(
 ) -> Result<String> {
     let mut shared = SharedRun { harness, selection, outcomes, tests: BTreeSet::new() };
     let Differences { all, recurring, threads } = shared.find_differences()?;
-    let rerun = harness.rerun(&shared.arguments(threads), None);
+    let rerun = harness.rerun(&shared.arguments(threads));
     let flaky = tests_where(outcomes, |outcome| *outcome == TestOutcome::Flaky);
     for test in all {
         // Which of a test's cases are affected can depend on timing. So if the difference recurs
@@ -186,7 +186,7 @@ impl SharedRun<'_> {
         let failed = || run.statuses.iter().filter(|(_, status)| **status == TestStatus::Failed);
         let others: Vec<_> =
             failed().filter(|(test, _)| !self.outcomes.contains_key(*test)).collect();
-        let rerun = self.harness.rerun(&self.arguments(threads), None);
+        let rerun = self.harness.rerun(&self.arguments(threads));
         if let Some((first, _)) = others.first() {
             let others = count(others.len(), "other test");
             shell::warning(format_args!("`{rerun}` also fails {others}, starting with `{first}`"));

@@ -8,7 +8,7 @@ use ca_spec::environment::{PROBE_ROW_VARIABLE, PROBE_VARIABLE, ROW_VARIABLE};
 use cargo_metadata::{Artifact, Message, Target};
 
 use super::arguments::Arguments;
-use crate::report::quoting::{Shell, quote};
+use crate::report::quoting::quote;
 use crate::run::process;
 use crate::workspace::discover::section;
 
@@ -71,18 +71,25 @@ impl CargoTest<'_> {
         Ok(targets)
     }
 
-    /// A command for the user to copy, which also compiles a case for the `row` with this text.
-    pub fn text(&self, row: Option<&str>, selector: &[String], harness: &[String]) -> String {
-        let manifest = self.given_manifest.and_then(Path::to_str);
+    /// The arguments of `cargo test` in a command for the user, up to those of the harness.
+    pub fn words(&self, selector: &[String]) -> Vec<String> {
         let mut words = Vec::new();
-        words.extend(manifest.into_iter().flat_map(|path| ["--manifest-path", path]));
+        if let Some(manifest) = self.given_manifest.and_then(Path::to_str) {
+            words.extend(["--manifest-path", manifest]);
+        }
         words.extend(["-p", self.package]);
         words.extend(selector.iter().chain(&self.arguments.cargo).map(String::as_str));
-        words.extend((!harness.is_empty()).then_some("--"));
-        words.extend(harness.iter().map(String::as_str));
-        let setting = row.map(|row| Shell::NATIVE.cargo_variable(ROW_VARIABLE, row));
-        let words = setting.into_iter().chain(words.into_iter().map(quote));
-        format!("cargo test {}", Vec::from_iter(words).join(" "))
+        words.into_iter().map(str::to_owned).collect()
+    }
+
+    /// A command for the user to copy.
+    pub fn text(&self, selector: &[String], harness: &[String]) -> String {
+        let mut words = self.words(selector);
+        if !harness.is_empty() {
+            words.push("--".to_owned());
+            words.extend_from_slice(harness);
+        }
+        format!("cargo test {}", Vec::from_iter(words.iter().map(|word| quote(word))).join(" "))
     }
 }
 

@@ -65,21 +65,6 @@ pub fn from_summary(stdout: &str, tests: &BTreeSet<String>) -> BTreeMap<String, 
     tests.iter().map(|name| (name.clone(), status(name))).collect()
 }
 
-/// The place of the first panic, such as `src/lib.rs:3:5`.
-pub fn panic_place(output: &str) -> Option<&str> {
-    Some(output.split_once(" panicked at ")?.1.lines().next()?.trim_end_matches(':'))
-}
-
-/// The first panic's message, or else the error that a test has returned.
-pub fn failure_message(output: &str) -> Option<&str> {
-    let message = match output.split_once(" panicked at ") {
-        Some((_, panic)) => panic.split_once('\n')?.1,
-        None => &output[output.rfind("\nError: ")? + 1..],
-    };
-    let ends = ["\nnote: run with `RUST_BACKTRACE", "\nstack backtrace:", "\n\n"];
-    Some(&message[..ends.iter().filter_map(|end| message.find(end)).min().unwrap_or(message.len())])
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

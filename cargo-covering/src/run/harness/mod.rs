@@ -4,6 +4,7 @@ mod arguments;
 mod cargo;
 mod launch;
 mod libtest;
+mod message;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -11,11 +12,12 @@ use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use ca_spec::environment::PROBE_ROW_VARIABLE;
+use ca_spec::rerun::Rerun;
 use cargo_metadata::Target;
 use tempfile::TempDir;
 
@@ -24,7 +26,8 @@ use self::cargo::Build;
 pub use self::cargo::{CargoTest, build_failure, selector};
 use self::launch::Launch;
 pub use self::launch::act_as_runner;
-pub use self::libtest::{TestStatus, failure_message, panic_place};
+pub use self::libtest::TestStatus;
+pub use self::message::Message;
 use super::interrupt::InterruptGuard;
 use super::process::{self, Finished};
 use crate::report::shell;
@@ -37,6 +40,10 @@ const REMINDER: Duration = Duration::from_secs(30);
 /// Keeps insta from writing snapshots, be they new or pending.
 const READ_ONLY_SNAPSHOTS: [(&str, &str); 2] =
     [("INSTA_UPDATE", "no"), ("INSTA_FORCE_UPDATE", "0")];
+
+/// Set from the first failure on. A backtrace can take a hundred times as long as its test, and no
+/// report shows one.
+const NO_BACKTRACES: [(&str, &str); 2] = [("RUST_BACKTRACE", "0"), ("RUST_LIB_BACKTRACE", "0")];
 
 /// One process of the test program.
 pub struct Run {
@@ -58,6 +65,8 @@ pub struct Harness<'a> {
     timeout: Option<Duration>,
     scratch: TempDir,
     scratch_files: AtomicUsize,
+    /// Whether any run has failed.
+    has_failed: AtomicBool,
     /// Last, so that Ctrl-C waits until the scratch folder is gone.
     _interrupt_guard: InterruptGuard,
 }
@@ -92,6 +101,7 @@ impl<'a> Harness<'a> {
             timeout,
             scratch,
             scratch_files: AtomicUsize::new(0),
+            has_failed: AtomicBool::new(false),
             _interrupt_guard,
         };
         let log = harness.scratch_file();
@@ -210,6 +220,7 @@ impl<'a> Harness<'a> {
                 _ => ControlFlow::Continue(()),
             }
         })?;
+        self.has_failed.fetch_or(!process.is_success(), Relaxed);
         let statuses = if self.has_log {
             libtest::logged(&fs::read_to_string(&log).unwrap_or_default(), tests)
         } else {
@@ -218,10 +229,17 @@ impl<'a> Harness<'a> {
         Ok(Run { statuses, process })
     }
 
-    /// A command for the user that does what [`run`](Self::run) does. With the text of a `row`, it also
-    /// compiles a case for that row.
-    pub fn rerun(&self, selection: &[String], row: Option<&str>) -> String {
-        self.cargo.text(row, &self.selector, &[selection, &self.arguments().flags].concat())
+    /// A command for the user that does what [`run`](Self::run) does.
+    pub fn rerun(&self, selection: &[String]) -> String {
+        self.cargo.text(&self.selector, &[selection, &self.arguments().flags].concat())
+    }
+
+    /// A command for the user that runs one `case` of the covering test whose cases are in `module`.
+    /// The last two are as in [`Rerun`].
+    pub fn rerun_case(&self, module: &str, case: &str, is_exact: bool) -> String {
+        let cargo = self.cargo.words(&self.selector);
+        Rerun { cargo: &cargo, test: module, case, is_exact, flags: &self.arguments().flags }
+            .command()
     }
 
     fn command(&self) -> Command {
@@ -231,6 +249,9 @@ impl<'a> Harness<'a> {
             cargo
         });
         command.envs(READ_ONLY_SNAPSHOTS);
+        if self.has_failed.load(Relaxed) {
+            command.envs(NO_BACKTRACES);
+        }
         command
     }
 

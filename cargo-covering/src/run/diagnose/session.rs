@@ -1,0 +1,203 @@
+//! The diagnosis of one test: it joins the engine's search, the rows that are run for it, and the
+//! last line of the report.
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use ca_engine::locator::Verdict;
+use ca_engine::locator::diagnosis::{Diagnosis, Outcome, Purpose, Report, Subject};
+use ca_engine::{Array, Cell, Condition, Level, Model, Options};
+use ca_spec::{Domain, Test};
+
+use super::alone::{TestOutcome, TestOutcomes};
+use super::instance::Instance;
+use super::paste::{Paste, Paster};
+use super::probe::{Machine, Prober};
+use crate::report::diagnose::Obstacle;
+use crate::report::shell::{self, count};
+use crate::run::harness::Harness;
+use crate::workspace::Package;
+
+/// Rows that need no build come one at a time, so their number is printed only this often.
+const STATUS_INTERVAL: Duration = Duration::from_secs(5);
+
+/// What a session needs to know beside its test.
+#[derive(Clone, Copy)]
+pub struct Settings<'s> {
+    pub package: &'s Package,
+    pub options: &'s Options,
+    /// The user's limit on further rows.
+    pub max_runs: Option<usize>,
+}
+
+pub struct Session<'s> {
+    diagnosis: Diagnosis,
+    rows: Rows<'s>,
+}
+
+/// All that runs rows for the diagnosis.
+struct Rows<'s> {
+    prober: Prober<'s>,
+    paster: Paster<'s>,
+    has_limit: bool,
+    /// The further rows that have been run.
+    further: usize,
+    last_status: Option<Instant>,
+}
+
+/// What a session has found.
+pub struct Findings {
+    pub report: Report,
+    /// What kept further rows from showing more.
+    pub obstacle: Option<Obstacle>,
+    /// `None` if there is nothing to avoid, and no entry to move.
+    pub paste: Option<Paste>,
+}
+
+impl<'s> Session<'s> {
+    /// Starts from the `outcomes` of the instance's own cases.
+    pub fn new(
+        instance: &'s Instance<'s>,
+        outcomes: &TestOutcomes,
+        harness: &Harness<'_>,
+        settings: Settings<'s>,
+    ) -> Result<Self> {
+        let ordinary = Vec::from_iter(instance.cases.iter().map(|case| case.outcome(outcomes)));
+        let root = settings.package.manifest.with_file_name("");
+        let prober = Prober::new(instance, &ordinary, harness, &root);
+        let missing = instance.missing_cells(&ordinary);
+        let paster = Paster::new(instance, outcomes, missing.clone(), harness, settings)?;
+
+        let test = &instance.test;
+        let mut diagnosis = Diagnosis::new(&space(paster.searched(), test.key.t, &missing)?)
+            .absent(test.model.named.absent_cells())
+            .texts(|cell| text_of(test, cell));
+        if let Some(max_runs) = settings.max_runs {
+            diagnosis = diagnosis.max_runs(max_runs);
+        }
+        if prober.is_batched() {
+            diagnosis = diagnosis.batched();
+        }
+        let has_limit = settings.max_runs.is_some();
+        let rows = Rows { prober, paster, has_limit, further: 0, last_status: None };
+        let mut session = Self { diagnosis, rows };
+        for (row, outcome) in instance.rows.rows().zip(&ordinary) {
+            session.add(row, outcome);
+        }
+        for (case, entry) in instance.entry_cases.iter().filter(|(_, entry)| !entry.must_fail()) {
+            session.add(&entry.row, &case.outcome(outcomes));
+        }
+        Ok(session)
+    }
+
+    /// Adds one of the test's own rows. If it has failed, it has also been repeated.
+    pub fn add(&mut self, row: &[Level], outcome: &TestOutcome) {
+        self.rows.prober.note(row, outcome);
+        let outcome = match outcome.for_locator() {
+            Outcome::Failed(kind) => Outcome::FailedForGood(kind),
+            other => other,
+        };
+        self.diagnosis.record(row, &outcome);
+    }
+
+    /// Explains the failures so far, and checks the last line. Each call gets the whole limit of rows.
+    pub fn locate(&mut self, machine: Machine<'_, '_>) -> Result<Findings> {
+        self.diagnosis.renew_limit();
+        let mut report = self.diagnosis.run(&mut Running { rows: &mut self.rows, machine })?;
+        let Rows { prober, paster, further, .. } = &mut self.rows;
+        report.finding.extra_runs = *further;
+        let obstacle = match prober.obstacle {
+            None if report.finding.new_rows_fail => Some(Obstacle::NewRowsDiffer),
+            None if report.is_spoiled => Some(Obstacle::Spoiled),
+            obstacle => obstacle,
+        };
+        let mut paste = paster.paste(&report, prober);
+        if let Some(paste) = &mut paste {
+            // Where new rows fail whatever they hold, those that were run show nothing.
+            let verdict =
+                |row: &[Level]| self.diagnosis.verdict(row).filter(|_| obstacle.is_none());
+            paste.judge(prober, |row| verdict(row).unwrap_or(Verdict::Skipped));
+        }
+        Ok(Findings { report, obstacle, paste })
+    }
+
+    /// How `row` has fared at worst, unless it has not been run.
+    pub fn outcome(&self, row: &[Level]) -> Option<&TestOutcome> {
+        self.rows.prober.outcome(row)
+    }
+}
+
+/// The model of the rows that this build can run, which have none of the `missing` values.
+fn space(test: &Test, strength: usize, missing: &[Cell]) -> Result<Model> {
+    let missing = missing.iter().map(|cell| Condition::is(cell.factor(), cell.level()));
+    Ok(test.model.named.space(strength).forbid(Condition::any(missing)).build()?)
+}
+
+/// The source of a value, unless it is a type, which cannot be compared.
+fn text_of(test: &Test, cell: Cell) -> Option<String> {
+    let factor = &test.written.factors[cell.factor()];
+    let source = &factor.values.get(cell.level())?.source;
+    (!matches!(factor.domain, Domain::Types)).then(|| source.text.clone())
+}
+
+/// The test, as the engine's diagnosis sees it.
+struct Running<'r, 's, 'm, 'h> {
+    rows: &'r mut Rows<'s>,
+    machine: Machine<'m, 'h>,
+}
+
+impl Rows<'_> {
+    fn announce(&mut self, rows: &Array, purpose: Purpose) {
+        if purpose == Purpose::Check {
+            shell::status(
+                "Checking",
+                format_args!("the last line, in {}", count(rows.len(), "row")),
+            );
+        } else if self.prober.is_batched() {
+            shell::status("Probing", count(rows.len(), "further row"));
+        } else if self.last_status.is_none_or(|time| time.elapsed() > STATUS_INTERVAL) {
+            shell::status("Probing", format_args!("further rows ({} so far)", self.further));
+            self.last_status = Some(Instant::now());
+        }
+    }
+}
+
+impl Subject for Running<'_, '_, '_, '_> {
+    type Error = anyhow::Error;
+
+    fn run(&mut self, rows: &Array, purpose: Purpose) -> Result<Option<Vec<Outcome>>> {
+        let outcomes = if purpose == Purpose::Again {
+            self.rows.prober.run_again(rows, &mut self.machine)?
+        } else {
+            self.rows.announce(rows, purpose);
+            let Some(outcomes) = self.rows.prober.run_new(rows, &mut self.machine)? else {
+                return Ok(None);
+            };
+            outcomes
+        };
+        if purpose == Purpose::Further {
+            self.rows.further += rows.len();
+        }
+        Ok(Some(outcomes.iter().map(TestOutcome::for_locator).collect()))
+    }
+
+    fn rows_without(&mut self, report: &Report) -> Result<Option<Array>> {
+        let Rows { prober, paster, has_limit, .. } = self.rows;
+        // A user who has limited the rows, and reached that limit, does not want many more.
+        if *has_limit && report.finding.is_cut_short {
+            return Ok(None);
+        }
+        let Some(mut paste) = paster.paste(report, prober) else { return Ok(None) };
+        // The rows that must fail are none of the search's business, so they are run here.
+        let mut unrun = paste.rows_that_must_fail();
+        unrun.retain(|row| prober.outcome(row).is_none());
+        if !unrun.is_empty() {
+            let unrun = Array::from_rows(paster.searched().written.factors.len(), unrun);
+            if prober.run_new(&unrun, &mut self.machine)?.is_none() {
+                return Ok(None);
+            }
+            paste = paster.paste(report, prober).unwrap_or(paste);
+        }
+        Ok(paste.rows_that_must_pass())
+    }
+}
