@@ -36,7 +36,7 @@ impl Explorer {
             return None;
         }
         let model = self.allowed_at(self.proven + 1).ok()?;
-        if Cost::of(&model, self.record.rows().len()).scan_seconds() > seconds {
+        if Cost::of(&model).scan_seconds(self.record.rows().len()) > seconds {
             return None;
         }
         let options = self.options_with(stop);
@@ -61,7 +61,7 @@ impl Explorer {
             let Some(sample) = sampler.draw().filter(|it| it.is_reachable) else { continue };
             used += 1;
             reachable += sample.weight;
-            if self.record.covers(&sample.cells) {
+            if self.record.has_passed(&sample.cells) {
                 covered += sample.weight;
             }
         }

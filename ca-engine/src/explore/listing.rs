@@ -14,19 +14,19 @@ pub(super) fn new_rows(
     record: &mut Record,
 ) -> Array {
     let mut solver = model.solver().0;
-    let mut cursor = match after {
-        Some(row) => Cursor { draft: Draft::nearest(&row, &mut solver), solver },
+    let mut cursor = match &after {
+        Some(row) => Cursor { draft: Draft::nearest(row, &mut solver), solver },
         None => Cursor::first(solver),
     };
+    let mut has_row = after.is_none() || cursor.advance();
     let mut rows = Array::new(model.levels().len());
-    loop {
+    while has_row && rows.len() < count {
         if record.reserve(cursor.draft.cells()) {
             rows.push(cursor.draft.cells());
         }
-        if rows.len() == count || !cursor.advance() {
-            return rows;
-        }
+        has_row = cursor.advance();
     }
+    rows
 }
 
 /// A full legal row.

@@ -26,9 +26,10 @@ use std::sync::atomic::AtomicBool;
 pub use self::claim::Counted;
 use self::cost::Cost;
 use self::record::Record;
+use self::search::{Found, Rest};
 pub use self::settings::{Partition, Settings};
 use crate::support::Rng;
-use crate::{Array, Condition, Effort, Error, Level, Model, Options};
+use crate::{Array, Cell, Condition, Effort, Error, Level, Model, Options};
 
 /// What the caller should do next.
 #[derive(Debug)]
@@ -89,12 +90,16 @@ pub struct Explorer {
     drawn_for: usize,
     /// The rows from the last search that are still to be handed out, the next one last.
     waiting: Vec<Vec<Level>>,
+    /// If a scan has listed them, the only interactions that the next strength lacked.
+    lacking: Option<Arc<Vec<Vec<Cell>>>>,
     source: Source,
     /// The last batch, with the rows of other partitions.
     batch: Array,
+    is_batch_searched: bool,
     batch_size: usize,
     /// The number of rows in all batches before it.
     dealt: usize,
+    has_shared_rows: bool,
     rng: Rng,
 }
 
@@ -105,7 +110,7 @@ impl Explorer {
     pub fn new(space: &Model, passed: &Array, settings: Settings, options: &Options) -> Self {
         let mut record = Record::new(space, options.memory);
         for row in passed {
-            if record.reserve(row) {
+            if record.reserve(row) && !record.is_full() {
                 record.add_passed(row);
             }
         }
@@ -119,10 +124,13 @@ impl Explorer {
             proven: 0,
             drawn_for: 0,
             waiting: Vec::new(),
+            lacking: None,
             source: Source::Search,
             batch: Array::new(space.levels().len()),
+            is_batch_searched: false,
             batch_size: *settings.batch.start(),
             dealt: 0,
+            has_shared_rows: false,
             rng: Rng::new(settings.seed),
             space,
             settings,
@@ -133,14 +141,10 @@ impl Explorer {
     pub fn next_step(&mut self) -> Step {
         loop {
             let Some(allowed) = self.allowed.clone() else { return Step::End(End::NoRowsLeft) };
-            if self.record.is_full()
-                && matches!(self.source, Source::Random(_) | Source::Listing(_))
-            {
-                self.give_up(End::OutOfMemory);
-            }
+            self.is_batch_searched = !self.waiting.is_empty();
             let size = self.batch_size * self.settings.partition.count();
             self.batch = match self.source.clone() {
-                _ if !self.waiting.is_empty() => self.waiting_rows(size),
+                _ if self.is_batch_searched => self.waiting_rows(size),
                 Source::Search => return Step::Search,
                 Source::Nothing(end) => return Step::End(end),
                 Source::Random(left) => self.random_rows(&allowed, size.min(left)),
@@ -163,13 +167,15 @@ impl Explorer {
         for at in 0..self.batch.len() {
             let is_own = self.is_own(at);
             let (record, row) = (Arc::make_mut(&mut self.record), &self.batch[at]);
-            if !is_own {
-                record.add_entrusted(row);
-            } else if outcomes.next() == Some(&true) {
-                record.add_passed(row);
-            } else {
+            let has_room = self.is_batch_searched || !record.is_full();
+            if is_own && outcomes.next() != Some(&true) {
                 record.release(row);
+            } else if is_own && has_room {
+                record.add_passed(row);
+            } else if has_room {
+                record.add(row);
             }
+            self.has_shared_rows |= !is_own;
         }
         self.dealt += self.batch.len();
         self.batch = Array::new(self.batch.factors());
@@ -202,10 +208,14 @@ impl Explorer {
             Arc::make_mut(&mut self.record).forget_entrusted();
             self.rng = Rng::new(self.rng.word() ^ self.settings.partition.index() as u64);
             self.settings.partition = Partition::WHOLE;
+            self.has_shared_rows = false;
             self.waiting.clear();
         }
-        let allowed = self.allowed.as_deref();
-        self.waiting.retain(|row| allowed.is_some_and(|model| model.is_legal(row)));
+        if let Some(allowed) = &self.allowed {
+            Arc::make_mut(&mut self.record).restrict_to(allowed);
+            self.waiting.retain(|row| allowed.is_legal(row));
+        }
+        self.lacking = None;
         (self.planned, self.drawn_for) = (self.proven, self.proven);
         self.source = Source::Search;
         // One defect often hides another, and every row of a batch is run.
@@ -215,7 +225,7 @@ impl Explorer {
 
     /// Whether some rows were left to other partitions.
     pub fn has_shared_rows(&self) -> bool {
-        self.record.has_entrusted()
+        self.has_shared_rows
     }
 
     /// Works on the next strength: finds that it is complete, or decides on rows for it.
@@ -241,36 +251,51 @@ impl Explorer {
             self.source = Source::Nothing(End::Complete);
             return Ok(());
         }
+        let is_covered = |lacking: &[Vec<Cell>]| lacking.iter().all(|it| self.record.covers(it));
+        if self.lacking.as_ref().is_some_and(|lacking| is_covered(lacking)) {
+            self.complete(strength);
+            return Ok(());
+        }
         let model = self.allowed_at(strength)?;
-        let cost = Cost::of(&model, self.record.rows().len());
-        let found = if cost.allows_search(self.wants_every_row()) {
-            search::few_rows(&model, &self.record, options, &mut self.rng)?
+        let cost = Cost::of(&model);
+        if cost.allows_search(self.wants_every_row()) {
+            let found = search::few_rows(&model, &self.record, options, &mut self.rng)?;
+            self.take(found, strength);
+            return Ok(());
+        }
+        let needed = random::rows_needed(&model);
+        let lacking = needed.saturating_sub(self.record.rows().len());
+        if lacking > 0 && self.record.is_full() {
+            self.give_up(End::OutOfMemory);
         } else if self.drawn_for < strength {
             self.drawn_for = strength;
-            let needed = random::rows_needed(&model).saturating_sub(self.record.rows().len());
             // With no strength to aim for, rows should get at least as much time as the scan.
-            let least = if self.wants_every_row() { cost.rows_in_time_of_scan() } else { 0 };
-            self.source = Source::Random(needed.max(least));
-            return Ok(());
+            let least = if self.wants_every_row() { cost.rows_in_time_of_scan(needed) } else { 0 };
+            self.source = Source::Random(lacking.max(least));
         } else {
-            search::second_stage(&model, &self.record, options, &mut self.rng)?
-        };
-        if found.rows.is_empty() {
-            self.complete(strength);
-        } else if self.record.room() < found.rows.len() {
-            self.give_up(End::OutOfMemory);
-        } else {
-            self.waiting = found.rows;
-            if found.is_partial {
-                self.source = Source::Random(self.record.rows().len() / 2);
-            }
+            let found = search::second_stage(&model, &self.record, needed, options, &mut self.rng)?;
+            self.take(found, strength);
         }
         Ok(())
     }
 
+    fn take(&mut self, Found { rows, rest }: Found, strength: usize) {
+        if self.record.room() < rows.len() {
+            return self.give_up(End::OutOfMemory);
+        }
+        match rest {
+            Rest::Much => self.source = Source::Random(self.record.rows().len() / 2),
+            _ if rows.is_empty() => self.complete(strength),
+            Rest::Nothing => {}
+            Rest::NothingBut(lacking) => self.lacking = Some(Arc::new(lacking)),
+        }
+        self.waiting = rows;
+    }
+
     fn complete(&mut self, strength: usize) {
         self.planned = strength;
-        if !self.record.has_entrusted() {
+        self.lacking = None;
+        if !self.has_shared_rows {
             self.proven = strength;
         }
         if strength >= self.goal() {
@@ -278,14 +303,15 @@ impl Explorer {
         }
     }
 
-    /// No scan can complete the next strength. Random rows may still find defects, and may even
-    /// use up the legal rows.
+    /// No scan can complete the next strength. Random rows may still find defects, and the list of
+    /// all rows needs no scan.
     fn give_up(&mut self, end: End) {
-        let may_finish = self.wants_every_row() && !self.record.is_full();
-        self.source = match end {
-            _ if self.settings.has_deadline => Source::Endless,
-            _ if may_finish => Source::Random(self.record.room()),
-            end => Source::Nothing(end),
+        self.source = if self.settings.has_deadline {
+            Source::Endless
+        } else if self.wants_every_row() {
+            Source::Listing(None)
+        } else {
+            Source::Nothing(end)
         };
     }
 
@@ -302,9 +328,6 @@ impl Explorer {
         let rows = random::new_rows(allowed, count, Arc::make_mut(&mut self.record), &mut self.rng);
         let has_run_dry = rows.len() < count;
         self.source = match self.source {
-            Source::Endless if self.record.is_full() && has_run_dry => {
-                Source::Nothing(End::OutOfMemory)
-            }
             Source::Endless if has_run_dry => Source::Listing(None),
             Source::Endless => Source::Endless,
             _ if has_run_dry && self.wants_every_row() => Source::Listing(None),

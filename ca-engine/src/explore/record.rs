@@ -9,11 +9,14 @@ use crate::{Array, Cell, Level, Model};
 /// batches, and for the tables of scans and searches.
 const SHARE_OF_MEMORY: f64 = 0.75;
 
+/// The share of the record that rows may take unless a search has chosen them.
+const SHARE_FOR_ANY_ROWS: f64 = 0.8;
+
 /// What a row's key takes in a hash set, at the moment when that grows.
 const KEY_BYTES: usize = 64;
 
 /// The rows that have passed, and those that were *entrusted* to other partitions. Once it is full,
-/// further rows are left out, so that less is claimed than was run.
+/// it takes only rows that a search has chosen, so less is claimed than was run.
 #[derive(Clone, Debug)]
 pub(super) struct Record {
     levels: Vec<usize>,
@@ -22,9 +25,10 @@ pub(super) struct Record {
     rows: Array,
     /// The positions of the rows that passed here.
     passed: BitSet,
-    entrusted: usize,
+    /// The positions of the rows that match a condition to avoid, which was not known when they ran.
+    avoided: BitSet,
     index: CellIndex,
-    /// For each cell, the positions of the rows that passed here and hold it.
+    /// For each cell, the positions of the rows that hold it.
     holders: Vec<BitSet>,
     /// The same for having no invalid level.
     valid: BitSet,
@@ -45,7 +49,7 @@ impl Record {
             invalid: model.source.invalid.clone(),
             rows: Array::new(levels.len()),
             passed: BitSet::default(),
-            entrusted: 0,
+            avoided: BitSet::default(),
             holders: vec![BitSet::default(); index.len()],
             valid: BitSet::default(),
             keys: HashSet::new(),
@@ -60,12 +64,24 @@ impl Record {
         &self.rows
     }
 
+    /// The rows that passed here.
     pub fn passed_rows(&self) -> Array {
         Array::from_rows(self.rows.factors(), self.passed.members().map(|at| &self.rows[at]))
     }
 
-    pub fn has_entrusted(&self) -> bool {
-        self.entrusted > 0
+    /// The rows that may still run.
+    pub fn allowed_rows(&self) -> impl Iterator<Item = &[Level]> {
+        (0..self.rows.len()).filter(|&at| !self.avoided.includes(at)).map(|at| &self.rows[at])
+    }
+
+    /// Notes which rows `allowed` rules out.
+    pub fn restrict_to(&mut self, allowed: &Model) {
+        self.avoided = BitSet::default();
+        for (at, row) in self.rows.rows().enumerate() {
+            if !allowed.is_legal(row) {
+                self.avoided.insert(at);
+            }
+        }
     }
 
     /// The number of rows that can still be added.
@@ -74,7 +90,7 @@ impl Record {
     }
 
     pub fn is_full(&self) -> bool {
-        self.room() == 0
+        self.rows.len() as f64 >= self.capacity as f64 * SHARE_FOR_ANY_ROWS
     }
 
     /// The most memory that it now takes.
@@ -98,24 +114,19 @@ impl Record {
     }
 
     pub fn add_passed(&mut self, row: &[Level]) {
-        if self.is_full() {
-            return;
-        }
+        self.passed.insert(self.rows.len());
+        self.add(row);
+    }
+
+    /// Adds a row that has not passed here.
+    pub fn add(&mut self, row: &[Level]) {
         let at = self.rows.len();
         self.rows.push(row);
-        self.passed.insert(at);
         for (factor, &level) in row.iter().enumerate() {
             self.holders[self.index.at(factor, level)].insert(at);
         }
         if !self.invalid.iter().any(|cell| cell.is_in(row)) {
             self.valid.insert(at);
-        }
-    }
-
-    pub fn add_entrusted(&mut self, row: &[Level]) {
-        self.entrusted += 1;
-        if !self.is_full() {
-            self.rows.push(row);
         }
     }
 
@@ -126,21 +137,32 @@ impl Record {
         self.holders.fill(BitSet::default());
         self.passed = BitSet::default();
         self.valid = BitSet::default();
+        self.avoided = BitSet::default();
         self.keys.clear();
-        self.entrusted = 0;
         for row in &passed {
             self.reserve(row);
             self.add_passed(row);
         }
     }
 
-    /// Whether a row that passed here holds `cells`, and no invalid level but one among them.
+    /// Whether a row that may still run holds `cells`, and no invalid level but one among them.
     pub fn covers(&self, cells: &[Cell]) -> bool {
+        in_all(&self.sets_for(cells), |set| set).any(|at| !self.avoided.includes(at))
+    }
+
+    /// The same for the rows that passed here.
+    pub fn has_passed(&self, cells: &[Cell]) -> bool {
+        let mut sets = self.sets_for(cells);
+        sets.push(&self.passed);
+        in_all(&sets, |set| set).any(|at| !self.avoided.includes(at))
+    }
+
+    fn sets_for(&self, cells: &[Cell]) -> Vec<&[u64]> {
         let mut sets = Vec::from_iter(cells.iter().map(|&it| &self.holders[self.index.of(it)][..]));
         if !cells.iter().any(|cell| self.invalid.contains(cell)) {
             sets.push(&self.valid);
         }
-        in_all(&sets, |set| set).next().is_some()
+        sets
     }
 
     /// The row as a number, with a digit for each factor. That is exact for up to 80 factors of

@@ -1,14 +1,12 @@
 //! Scans the recorded rows at one strength, and finds rows for what they lack.
 
-use std::borrow::Cow;
-
 use super::record::Record;
 use crate::coverage::scan;
 use crate::model::{Part, Problem};
 use crate::paper::Context;
 use crate::paper::second_stage::{self, CoverMethod};
 use crate::support::{CollectVec, Interactions, Rng};
-use crate::{Array, Error, Level, Model, Options, SecondStage, generate};
+use crate::{Array, Cell, Error, Level, Model, Options, SecondStage, generate};
 
 /// The most interactions of one part that a second stage is given at a time.
 const MOST_LISTED: usize = 1 << 16;
@@ -17,12 +15,23 @@ const MOST_LISTED: usize = 1 << 16;
 /// more visits than this, the greedy second stage takes its place.
 const MOST_VISITS: u64 = 200_000_000;
 
-/// Rows to run. There are none only if the strength is complete.
+/// Rows to run. If there are none, and no [`Rest::Much`], the strength is complete.
 #[derive(Default)]
 pub(super) struct Found {
     pub rows: Vec<Vec<Level>>,
-    /// Whether there was too much to cover at once.
-    pub is_partial: bool,
+    pub rest: Rest,
+}
+
+/// What is left of the strength once those rows have passed.
+#[derive(Default)]
+pub(super) enum Rest {
+    /// Nothing, which another scan is to confirm.
+    #[default]
+    Nothing,
+    /// Nothing, if the record then covers these interactions. That saves a long scan.
+    NothingBut(Vec<Vec<Cell>>),
+    /// More than could be listed.
+    Much,
 }
 
 /// Rows that complete the model's strength: those for what the record lacks, or else a whole new
@@ -46,25 +55,45 @@ pub(super) fn few_rows(
     };
     // Neighbours in a constructed array are alike, and the deadline may come halfway through it.
     rng.shuffle(&mut rows);
-    Ok(Found { rows, is_partial: false })
+    Ok(Found { rows, rest: Rest::Nothing })
 }
 
-/// Rows for what the record lacks, or for as much of that as can be listed.
+/// Rows for what the record lacks, or for as much of that as can be listed. `enough` rows of a part
+/// are expected to leave little.
 pub(super) fn second_stage(
     model: &Model,
     record: &Record,
+    enough: usize,
     options: &Options,
     rng: &mut Rng,
 ) -> Result<Found, Error> {
-    let mut found = Found::default();
+    let (mut rows, mut lacking, mut is_whole) = (Vec::new(), Vec::new(), true);
     for part in &model.parts {
-        let most = most_listed(&part.problem, options);
-        let uncovered = scan::count(&part.problem, &rows_of(part, model, record), most, options)?;
-        found.is_partial |= uncovered.missing > most as u64;
-        found.rows.extend(cover(part, uncovered.listed, options, rng));
+        // The scan is slow with many rows, so it gets the first, and the rest are only searched for
+        // what those lack.
+        let (most, mut scanned) = (most_listed(&part.problem, options), enough.max(1));
+        let uncovered = loop {
+            let first = rows_of(part, model, record, scanned);
+            let uncovered = scan::count(&part.problem, &first, most, options)?;
+            if uncovered.missing <= most as u64 || first.len() < scanned {
+                break uncovered;
+            }
+            scanned *= 4;
+        };
+        is_whole &= uncovered.missing <= most as u64;
+        let mut leftover = Interactions::default();
+        for own in uncovered.listed.iter() {
+            let cells = own.iter().map(|&cell| part.model_cell(cell));
+            let cells = cells.chain(part.invalid).collect_vec();
+            if !record.covers(&cells) {
+                leftover.push(own);
+                lacking.push(cells);
+            }
+        }
+        rows.extend(cover(part, leftover, options, rng));
     }
-    rng.shuffle(&mut found.rows);
-    Ok(found)
+    rng.shuffle(&mut rows);
+    Ok(Found { rows, rest: if is_whole { Rest::NothingBut(lacking) } else { Rest::Much } })
 }
 
 /// Rows for what the record lacks, unless that is too much to list.
@@ -77,7 +106,8 @@ fn rows_for_short_leftover(
     let mut rows = Vec::new();
     for part in &model.parts {
         let most = most_listed(&part.problem, options) as u64;
-        match scan::leftover(&part.problem, &rows_of(part, model, record), most, options)? {
+        let own = rows_of(part, model, record, usize::MAX);
+        match scan::leftover(&part.problem, &own, most, options)? {
             Some(leftover) => rows.extend(cover(part, leftover, options, rng)),
             None => return Ok(None),
         }
@@ -111,14 +141,13 @@ fn new_array(
     if rows.is_empty() { Err(Error::CheckFailed) } else { Ok(rows) }
 }
 
-/// The recorded rows that belong to `part` and are still allowed, in its problem's numbering.
-fn rows_of<'r>(part: &Part, model: &Model, record: &'r Record) -> Cow<'r, Array> {
-    let rows = record.rows();
-    if part.is_whole(model.levels()) && rows.rows().all(|row| model.is_legal(row)) {
-        return Cow::Borrowed(rows);
+/// The first recorded rows that belong to `part` and are still allowed, in its problem's numbering.
+fn rows_of(part: &Part, model: &Model, record: &Record, most: usize) -> Array {
+    let (rows, factors) = (record.allowed_rows(), part.problem.factors());
+    if part.is_whole(model.levels()) {
+        return Array::from_rows(factors, rows.take(most));
     }
-    let own = rows.rows().filter_map(|row| part.own_row(row).filter(|_| model.is_legal(row)));
-    Cow::Owned(Array::from_rows(part.problem.factors(), own))
+    Array::from_rows(factors, rows.filter_map(|row| part.own_row(row)).take(most))
 }
 
 fn most_listed(problem: &Problem, options: &Options) -> usize {

@@ -182,6 +182,14 @@ fn two_stages_complete_a_strength_that_is_too_large_to_search() {
 }
 
 #[test]
+fn two_stages_go_on_around_a_defect() {
+    let (plain, defects) = (Plain::new([40, 40, 40, 2], 3), [vec![(0, 0), (3, 1)]]);
+    let mut trial = Trial::new(&plain, &defects, settings(3), &Options::new());
+    assert_eq!(trial.run(usize::MAX), Some(End::Complete));
+    assert_eq!(plain.covered(&trial.passed).len(), 64_000 + 3 * 3_200 - 2 * 40);
+}
+
+#[test]
 fn the_seed_alone_decides_the_rows() {
     let (plain, defects) = nine_factors();
     let rows = |seed, most| {
@@ -211,8 +219,13 @@ fn all_the_strengths_take_few_more_rows_than_the_last() {
 #[test]
 fn a_full_record_ends_the_claims_but_not_the_rows() {
     let (plain, options) = (Plain::new([3; 12], 2), Options::new().memory(1 << 20));
-    let mut trial = Trial::new(&plain, &[], settings(usize::MAX), &options);
+    let mut trial = Trial::new(&plain, &[], settings(9), &options);
     assert_eq!(trial.run(usize::MAX), Some(End::OutOfMemory));
+
+    let small = Plain::new([3; 9], 2);
+    let mut trial = Trial::new(&small, &[], settings(usize::MAX), &options);
+    assert_eq!(trial.run(usize::MAX), Some(End::Complete));
+    assert_eq!(BTreeSet::from_iter(trial.passed).len(), 19_683);
 
     let settings = Settings { has_deadline: true, ..settings(usize::MAX) };
     let mut trial = Trial::new(&plain, &[], settings, &options);

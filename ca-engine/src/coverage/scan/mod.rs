@@ -168,18 +168,27 @@ fn heads(blocks: Blocks<'_>) -> Vec<Vec<Band>> {
 /// The tail length with the least estimated work. Longer tails fill tiles better, but need more
 /// rows before a tile is full.
 fn tail_length(demand: &Demand, levels: &[usize], rows: usize) -> usize {
+    let work = |tail| work(demand, levels, rows, tail);
+    (1..=demand.strength.min(3)).min_by(|&a, &b| work(a).total_cmp(&work(b))).unwrap_or(1)
+}
+
+/// The work of a scan of so many `rows`, counted in row visits.
+#[cfg(feature = "explore")]
+pub(crate) fn visits(problem: &Problem, rows: usize) -> f64 {
+    let levels = problem.levels();
+    problem.demands.iter().map(|it| work(it, levels, rows, tail_length(it, levels, rows))).sum()
+}
+
+fn work(demand: &Demand, levels: &[usize], rows: usize, tail: usize) -> f64 {
     let (k, t) = (demand.factors.len(), demand.strength);
     let v = demand.factors.iter().map(|&factor| levels[factor] as f64).sum::<f64>() / k as f64;
     let swept = (rows as f64).min(FIRST_SWEEP as f64 * power(v, t));
-    let work = |tail: usize| {
-        let prefixes = binomial(k - tail, t - tail);
-        let states = power(v, t - tail);
-        let tiles_each = binomial(k, t) / prefixes * power(v, tail) / TILE_BITS as f64 + 0.6;
-        let cache_misses = if states > 4096.0 { 3.0 } else { 1.0 };
-        let tails = binomial(k - (t - tail), tail);
-        let masks =
-            (tails * 2.0 + tails * power(v, tail) / TILE_BITS as f64 * 4.0) * (rows + 20) as f64;
-        prefixes * tiles_each * (swept * cache_misses + 6.0 * states + 40.0) + masks
-    };
-    (1..=t.min(3)).min_by(|&a, &b| work(a).total_cmp(&work(b))).unwrap_or(1)
+    let prefixes = binomial(k - tail, t - tail);
+    let states = power(v, t - tail);
+    let tiles_each = binomial(k, t) / prefixes * power(v, tail) / TILE_BITS as f64 + 0.6;
+    let cache_misses = if states > 4096.0 { 3.0 } else { 1.0 };
+    let tails = binomial(k - (t - tail), tail);
+    let masks =
+        (tails * 2.0 + tails * power(v, tail) / TILE_BITS as f64 * 4.0) * (rows + 20) as f64;
+    prefixes * tiles_each * (swept * cache_misses + 6.0 * states + 40.0) + masks
 }
