@@ -50,6 +50,7 @@ fn run(cli: &Cli) -> anyhow::Result<Outcome> {
         Command::Verify(args) => commands::verify::run(args, &options),
         Command::Show(args) => commands::show::run(args, &options),
         Command::Diagnose(args) => commands::diagnose::run(args, &options),
+        Command::Explore(args) => commands::explore::run(args, &options, cli.memory),
         Command::Features(args) => {
             commands::features::run(args, cli.jobs.map(usize::from), &options)
         }

@@ -7,6 +7,7 @@ mod discovery;
 mod discovery_macros;
 mod entries;
 mod equality;
+mod explore;
 mod features;
 mod forms;
 mod helpers;

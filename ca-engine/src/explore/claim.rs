@@ -29,6 +29,11 @@ impl Explorer {
         self.proven
     }
 
+    /// The same with the rows that were left to other partitions.
+    pub fn planned_strength(&self) -> usize {
+        self.planned
+    }
+
     /// Scans the rows at the next strength, if that is likely to take at most so many `seconds`.
     /// `None` if it was not scanned, or `stop` was set.
     pub fn count_next(&mut self, seconds: f64, stop: Arc<AtomicBool>) -> Option<Counted> {

@@ -154,7 +154,8 @@ impl Explorer {
             let own = (0..self.batch.len()).filter(|&at| self.is_own(at));
             let own = Array::from_rows(self.batch.factors(), own.map(|at| &self.batch[at]));
             if !own.is_empty() {
-                self.batch_size = (2 * self.batch_size).min(*self.settings.batch.end());
+                self.batch_size =
+                    (self.batch_size + self.batch_size.div_ceil(4)).min(*self.settings.batch.end());
                 return Step::Run(own);
             }
             self.record(&[]);

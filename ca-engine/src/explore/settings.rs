@@ -14,8 +14,9 @@ pub struct Settings {
     pub seed: u64,
     /// Which of the rows to hand out.
     pub partition: Partition,
-    /// The size of the first batch, and of the largest. Each is twice as large as the one before,
-    /// until a row fails. So a defect that many rows show is met in a small batch.
+    /// The size of the first batch, and of the largest. Each is a quarter larger than the one before,
+    /// until a row fails. So a defect that many rows show is met in a small batch, and no failure
+    /// waits long for the end of its batch.
     pub batch: RangeInclusive<usize>,
 }
 

@@ -16,6 +16,9 @@ pub struct Diagnose {
     /// End a case that runs for this long, and count it as failed
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
+    /// Show each command that is run
+    #[arg(short, long)]
+    pub verbose: bool,
     #[command(flatten)]
     pub output: Output,
     /// Arguments for `cargo test`, such as `--release`

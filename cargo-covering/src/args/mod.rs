@@ -3,6 +3,7 @@
 pub mod cargo;
 pub mod common;
 pub mod diagnose;
+pub mod explore;
 pub mod features;
 pub mod method;
 pub mod models;
@@ -16,6 +17,7 @@ use clap::{Args, ColorChoice, CommandFactory, Parser, Subcommand};
 
 use self::common::{Output, Packages};
 use self::diagnose::Diagnose;
+use self::explore::Explore;
 use self::features::Features;
 use self::method::MethodArgs;
 use self::models::{Bounds, Check, Generate};
@@ -41,7 +43,7 @@ pub struct Cli {
 
     /// Limit on working memory, such as 512MiB
     #[arg(long, global = true, value_name = "SIZE", default_value = "2GiB", value_parser = parse_bytes, help_heading = "Global Options")]
-    memory: u64,
+    pub memory: u64,
 
     /// Print only results, warnings and errors
     #[arg(short, long, global = true, help_heading = "Global Options")]
@@ -90,6 +92,8 @@ pub enum Command {
     Show(Show),
     /// Run the tests and name the values that explain their failures
     Diagnose(Diagnose),
+    /// Run ever more rows of the tests, for as long as there is time, and diagnose what fails
+    Explore(Explore),
     /// Run a Cargo command on combinations of features, and name those that break it
     Features(Box<Features>),
     /// Print a covering array for a model

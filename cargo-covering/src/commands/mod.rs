@@ -3,6 +3,7 @@
 pub mod bounds;
 pub mod check;
 pub mod diagnose;
+pub mod explore;
 pub mod features;
 pub mod generate;
 pub mod regenerate;

@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::explore::{Exploration, Remark};
 use super::last_line::LastLine;
 use super::shell::count;
 
@@ -38,13 +39,17 @@ pub struct TestReport {
     /// `None` if it was not run.
     #[serde(flatten)]
     pub details: Option<Details>,
+    /// Only `explore` has this.
+    #[serde(flatten)]
+    pub exploration: Option<Exploration>,
     /// Whether the test is compiled more than once, so that its module and target must be printed
     /// too.
     #[serde(skip)]
     pub has_copies: bool,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
+/// From best to worst.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Status {
     Passed,
@@ -159,7 +164,14 @@ pub struct Defect {
 impl TestReport {
     pub fn not_run(package: &str, test: &str) -> Self {
         let (package, test) = (package.to_owned(), test.to_owned());
-        Self { package, test, status: Status::NotRun, details: None, has_copies: false }
+        Self {
+            package,
+            test,
+            status: Status::NotRun,
+            details: None,
+            exploration: None,
+            has_copies: false,
+        }
     }
 }
 
@@ -170,12 +182,23 @@ impl Display for TestReport {
         if self.has_copies {
             write!(f, " (as {} in {})", details.module, details.target)?;
         }
-        writeln!(f, ": {}", details.headline(self.status))?;
+        let headline = match (&self.exploration, self.status) {
+            (None, _) | (_, Status::Ignored | Status::NotRun | Status::EveryRowFails) => {
+                details.headline(self.status)
+            }
+            (Some(it), status) => it.headline(details.defects.len(), status == Status::Passed),
+        };
+        writeln!(f, ": {headline}")?;
         for block in &details.blocks {
             writeln!(f, "\n{block}")?;
         }
         details.write_cases(f)?;
-        if let Some(caveat) = details.caveat() {
+        let remarks = self.exploration.as_ref().map_or(&[][..], |it| &it.remarks);
+        for remark in remarks {
+            writeln!(f, "\n  {}", remark.to_string().replace('\n', "\n  "))?;
+        }
+        let is_explained = |it| matches!(it, &Remark::DependsOnName | &Remark::DiagnosisCutShort);
+        if let Some(caveat) = details.caveat().filter(|_| !remarks.iter().any(is_explained)) {
             writeln!(f, "\n  {caveat}")?;
         }
         if let Some(last_line) = &details.last_line {

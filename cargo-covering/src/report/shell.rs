@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};
+use std::process::Command;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -11,6 +12,8 @@ use anyhow::Context;
 use ca_engine::Progress;
 use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
+
+use super::quoting::quote;
 
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
@@ -23,6 +26,7 @@ const BAR_DELAY: Duration = Duration::from_millis(300);
 const BAR_STEPS: f64 = 10_000.0;
 
 static QUIET: AtomicBool = AtomicBool::new(false);
+static SHOWS_COMMANDS: AtomicBool = AtomicBool::new(false);
 static PHASE: Mutex<Option<Phase>> = Mutex::new(None);
 
 struct Phase {
@@ -30,6 +34,12 @@ struct Phase {
     started: Instant,
     fraction: f64,
     bar: Option<ProgressBar>,
+}
+
+impl Phase {
+    fn new(name: &'static str) -> Self {
+        Self { name, started: Instant::now(), fraction: 0.0, bar: None }
+    }
 }
 
 impl Drop for Phase {
@@ -51,6 +61,11 @@ pub fn configure(color: ColorChoice, quiet: bool) {
     }
 }
 
+/// Turns [`command`] on or off.
+pub fn show_commands(is_on: bool) {
+    SHOWS_COMMANDS.store(is_on, Relaxed);
+}
+
 pub fn shows_progress() -> bool {
     !QUIET.load(Relaxed) && std::io::stderr().is_terminal()
 }
@@ -61,21 +76,12 @@ pub fn progress(report: Progress) {
     // Threads report slightly out of order, so only a large step back means that the phase has
     // restarted.
     slot.take_if(|phase| phase.name != report.phase || report.fraction + 0.2 < phase.fraction);
-    let phase = slot.get_or_insert_with(|| Phase {
-        name: report.phase,
-        started: Instant::now(),
-        fraction: 0.0,
-        bar: None,
-    });
+    let phase = slot.get_or_insert_with(|| Phase::new(report.phase));
     phase.fraction = phase.fraction.max(report.fraction);
     if phase.started.elapsed() > BAR_DELAY {
         let bar = phase.bar.get_or_insert_with(|| {
-            let style = ProgressStyle::with_template(
-                "{prefix:>12.cyan.bold} [{bar:30}] {percent:>3}%, about {eta} left",
-            );
-            let style = style.expect("the template is well formed").progress_chars("=> ");
-            let bar =
-                ProgressBar::new(BAR_STEPS as u64).with_style(style).with_prefix(report.phase);
+            let template = "{prefix:>12.cyan.bold} [{bar:30}] {percent:>3}%, about {eta} left";
+            let bar = bar(report.phase, template);
             // The estimate must not count the progress made before the bar appeared.
             bar.set_position((report.fraction * BAR_STEPS) as u64);
             bar.reset_eta();
@@ -83,6 +89,28 @@ pub fn progress(report: Progress) {
         });
         bar.set_position((phase.fraction * BAR_STEPS) as u64);
     }
+}
+
+/// Shows what is being done, and the share of the time that has gone, if that is limited. The next
+/// message or result removes it.
+pub fn activity(name: &'static str, fraction: Option<f64>, text: impl FnOnce() -> String) {
+    if !shows_progress() {
+        return;
+    }
+    let mut slot = phase();
+    slot.take_if(|phase| phase.name != name);
+    let phase = slot.get_or_insert_with(|| Phase::new(name));
+    let bar = phase.bar.get_or_insert_with(|| match fraction {
+        Some(_) => bar(name, "{prefix:>12.cyan.bold} [{bar:30}] {wide_msg}"),
+        None => bar(name, "{prefix:>12.cyan.bold} {wide_msg}"),
+    });
+    bar.set_message(text());
+    bar.set_position((fraction.unwrap_or(0.0) * BAR_STEPS) as u64);
+}
+
+fn bar(name: &'static str, template: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template(template).expect("the template is well formed");
+    ProgressBar::new(BAR_STEPS as u64).with_style(style.progress_chars("=> ")).with_prefix(name)
 }
 
 fn message(text: impl Display) {
@@ -103,6 +131,23 @@ pub fn failure(verb: &str, text: impl Display) {
     if !QUIET.load(Relaxed) {
         message(format_args!("{BAD}{verb:>12}{BAD:#} {text}"));
     }
+}
+
+/// Under `-v`, a line for a command that is about to run. Of its variables, only ours are shown.
+pub fn command(command: &Command) {
+    if !SHOWS_COMMANDS.load(Relaxed) {
+        return;
+    }
+    let mut words = Vec::new();
+    for (name, value) in command.get_envs() {
+        let name = name.to_string_lossy();
+        if let Some(value) = value.filter(|_| name.starts_with("COVERING_")) {
+            words.push(format!("{name}={}", quote(&value.to_string_lossy())));
+        }
+    }
+    let line = [command.get_program()].into_iter().chain(command.get_args());
+    words.extend(line.map(|word| quote(&word.to_string_lossy())));
+    status("Running", format_args!("`{}`", words.join(" ")));
 }
 
 pub fn note(text: impl Display) {

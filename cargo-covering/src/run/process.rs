@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 use super::interrupt::{self, InterruptGuard};
+use crate::report::shell;
 
 /// The pause between two checks on a process is a tenth of its running time, within these bounds.
 /// So polling adds little delay to a short run, and little work to a long one.
@@ -53,7 +54,7 @@ pub fn run(command: &mut Command) -> Result<Finished> {
 /// returns `Break`, the process and its children are killed.
 pub fn run_watched(
     command: &mut Command,
-    mut watch: impl FnMut(Duration) -> ControlFlow<()>,
+    watch: impl FnMut(Duration) -> ControlFlow<()>,
 ) -> Result<Finished> {
     let _interrupt_guard = InterruptGuard::new();
     interrupt::check()?;
@@ -61,24 +62,40 @@ pub fn run_watched(
     // block us by keeping them open.
     let capture = || tempfile::tempfile().context("cannot create a temporary file");
     let (stdout, stderr) = (capture()?, capture()?);
-    command.stdin(Stdio::null()).stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
-    let mut child = process_tree::spawn(command)
-        .with_context(|| format!("cannot run `{}`", command.get_program().display()))?;
-
-    let started = Instant::now();
-    let status = loop {
-        if let Some(status) = child.try_wait()? {
-            break Some(status);
-        }
-        if interrupt::check().is_err() || watch(started.elapsed()).is_break() {
-            process_tree::end(&mut child);
-            child.wait()?;
-            break None;
-        }
-        sleep((started.elapsed() / 10).clamp(SHORTEST_PAUSE, LONGEST_PAUSE));
-    };
+    let status = wait(command.stdout(stdout.try_clone()?).stderr(stderr.try_clone()?), watch)?;
     interrupt::check()?;
     Ok(Finished { status, stdout: text_of(stdout)?, stderr: text_of(stderr)? })
+}
+
+/// Like [`run_watched`], but discards what the process prints. `None` if it was killed, which
+/// Ctrl-C does too.
+pub fn run_muted(
+    command: &mut Command,
+    watch: impl FnMut(Duration) -> ControlFlow<()>,
+) -> Result<Option<ExitStatus>> {
+    let _interrupt_guard = InterruptGuard::new();
+    wait(command.stdout(Stdio::null()).stderr(Stdio::null()), watch)
+}
+
+fn wait(
+    command: &mut Command,
+    mut watch: impl FnMut(Duration) -> ControlFlow<()>,
+) -> Result<Option<ExitStatus>> {
+    shell::command(command);
+    let mut child = process_tree::spawn(command.stdin(Stdio::null()))
+        .with_context(|| format!("cannot run `{}`", command.get_program().display()))?;
+    let started = Instant::now();
+    loop {
+        if let Some(status) = child.try_wait()? {
+            return Ok(Some(status));
+        }
+        if interrupt::is_interrupted() || watch(started.elapsed()).is_break() {
+            process_tree::end(&mut child);
+            child.wait()?;
+            return Ok(None);
+        }
+        sleep((started.elapsed() / 10).clamp(SHORTEST_PAUSE, LONGEST_PAUSE));
+    }
 }
 
 fn text_of(mut file: File) -> io::Result<String> {

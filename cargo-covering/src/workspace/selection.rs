@@ -6,13 +6,16 @@ use anyhow::{Result, anyhow, bail};
 use ca_spec::suggestion;
 use cargo_metadata::{Metadata, MetadataCommand, Package};
 
+use crate::report::shell;
+
 /// Asks Cargo for the workspace's members, without resolving their dependencies.
 pub fn metadata(manifest_path: Option<&Path>) -> Result<Metadata> {
     let mut command = MetadataCommand::new();
     if let Some(path) = manifest_path {
         command.manifest_path(path);
     }
-    command.no_deps().exec().map_err(|cause| match cause {
+    shell::command(&command.no_deps().cargo_command());
+    command.exec().map_err(|cause| match cause {
         cargo_metadata::Error::CargoMetadata { stderr } => {
             anyhow!("{}", stderr.trim().trim_start_matches("error: "))
         }

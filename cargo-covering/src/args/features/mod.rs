@@ -144,7 +144,7 @@ impl CargoHack {
     }
 }
 
-fn strength(text: &str) -> Result<usize, &'static str> {
+pub(super) fn strength(text: &str) -> Result<usize, &'static str> {
     match text.parse::<u16>() {
         Ok(number) if number > 0 => Ok(number.into()),
         _ if text == "all" => Ok(EVERY_COMBINATION),
@@ -160,12 +160,12 @@ pub enum Format {
     Github,
 }
 
-/// One of several shares of the sets.
+/// One of several shares of the sets, or of the rows.
 #[derive(Clone, Copy)]
 pub struct Partition {
     /// Counted from 1.
-    share: usize,
-    shares: usize,
+    pub share: usize,
+    pub shares: usize,
 }
 
 impl Partition {

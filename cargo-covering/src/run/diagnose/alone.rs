@@ -13,13 +13,13 @@ use crate::run::harness::{Harness, Message, Run, TestStatus};
 
 /// How often tests must fail in parallel and pass one at a time, before we conclude that they
 /// disturb each other and are not just flaky.
-const COLLISION_CHECKS: usize = 2;
+pub const COLLISION_CHECKS: usize = 2;
 
 /// The outcome of a test, from best to worst. A case that consists of several tests has the worst
 /// of their outcomes.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum TestOutcome {
-    /// The user's arguments leave it out.
+    /// The user's arguments leave it out, or the time has run out.
     LeftOut,
     Ignored,
     /// The test harness reported it as passed, and the process exited with 0.
@@ -172,9 +172,19 @@ impl Runner {
                 return Ok(false);
             }
         }
+        self.take_turns();
+        Ok(true)
+    }
+
+    /// Runs one test at a time from now on, since they have been seen to disturb each other.
+    pub fn take_turns(&mut self) {
         shell::note("some cases fail only while others run in other processes, so they take turns");
         self.jobs = 1;
-        Ok(true)
+    }
+
+    /// The number of processes that may run at a time.
+    pub fn jobs(&self) -> usize {
+        self.jobs
     }
 }
 
@@ -218,8 +228,8 @@ pub fn run_each(
 
 fn run_one(harness: &Harness<'_>, Task { test, row }: Task<'_>) -> Result<TestOutcome> {
     let title = if row.is_some() { "a further row" } else { test };
-    let Run { statuses, process } =
-        harness.run(title, &only(test), &BTreeSet::from([test.to_owned()]), row)?;
+    let run = harness.run_in_time(title, &only(test), &BTreeSet::from([test.to_owned()]), row)?;
+    let Some(Run { statuses, process }) = run else { return Ok(TestOutcome::LeftOut) };
     let unfinished =
         |status: ExitStatus| TestOutcome::Failed(Failure::Unfinished(status.to_string()));
     Ok(match (statuses.get(test), process.status) {

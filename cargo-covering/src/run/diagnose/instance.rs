@@ -11,7 +11,7 @@ use ca_spec::environment::{
     Overrides, PROBE_SUFFIX, SEED_VARIABLE, STRENGTH_VARIABLE, parse_strength,
 };
 use ca_spec::model::cells_of;
-use ca_spec::{Entry, EntryCase, FactorSyntax, Lockfile, Test, is_case_name};
+use ca_spec::{Entry, EntryCase, FactorSyntax, Lockfile, Test, is_case_name, visible};
 use cargo_metadata::Target;
 
 use super::alone::{TestOutcome, TestOutcomes, worst};
@@ -63,6 +63,38 @@ impl Instance<'_> {
     pub fn all_cases(&self) -> impl Iterator<Item = (&Case, &[Level])> {
         let known = self.entry_cases.iter().map(|(case, known)| (case, &known.row[..]));
         self.cases.iter().zip(self.rows.rows()).chain(known)
+    }
+
+    /// The test's id, with the name that it was compiled under in place of a macro's variable.
+    pub fn id(&self) -> String {
+        let Found { id, name, .. } = self.found;
+        match id.strip_suffix(name.as_str()).filter(|_| name.starts_with('$')) {
+            Some(_) => format!("{}::{}", id.split("::").next().unwrap_or(id), self.module),
+            None => id.clone(),
+        }
+    }
+
+    /// Whether one of its cases fails every time.
+    pub fn has_failure(&self, outcomes: &TestOutcomes) -> bool {
+        self.all_cases().any(|(case, _)| case.outcome(outcomes).is_failure())
+    }
+
+    /// Such as `codec = Gzip, level = 2`.
+    pub fn describe(&self, row: &[Level]) -> String {
+        visible(&self.test.model.named.describe(&self.test.written.in_order(&cells_of(row))))
+    }
+
+    /// A command that runs just this row.
+    pub fn rerun(&self, row: &[Level], harness: &Harness<'_>) -> String {
+        self.rerun_case(&self.test.rerun_row(row), harness)
+    }
+
+    /// A command that runs the case that `request` stands for.
+    pub fn rerun_case(&self, request: &str, harness: &Harness<'_>) -> String {
+        // An attribute such as rstest's may make a module of tests out of each case.
+        let is_one_test =
+            |case: &Case| case.tests.iter().all(|it| !it.contains(&format!("{}::", case.name)));
+        harness.rerun_case(&self.module, request, self.cases.iter().all(is_one_test))
     }
 
     /// The values that this build cannot run, given the `outcomes` of its ordinary cases. A `cfg` may

@@ -10,13 +10,13 @@ use crate::report::shell::{self, count};
 use crate::run::harness::Harness;
 
 /// The instances in which the user's arguments select at least one case, each with its runner.
-pub type Runs<'s> = Vec<(&'s Instance<'s>, Runner)>;
+pub type Runs<'s, 'a> = Vec<(&'s Instance<'a>, Runner)>;
 
 /// Runs the selected cases of `instances`.
-pub fn run<'s>(
+pub fn run<'s, 'a>(
     harness: &Harness<'_>,
-    instances: &'s [Instance<'s>],
-) -> Result<(TestOutcomes, Runs<'s>)> {
+    instances: &'s [Instance<'a>],
+) -> Result<(TestOutcomes, Runs<'s, 'a>)> {
     let selected = harness.selected(&harness.arguments().selection())?;
     let ignored = harness.ignored()?;
     let mut outcomes = TestOutcomes::new();

@@ -24,6 +24,12 @@ pub struct Machine<'m, 'h> {
     pub runner: &'m mut Runner,
 }
 
+impl<'h> Machine<'_, 'h> {
+    pub fn reborrow(&mut self) -> Machine<'_, 'h> {
+        Machine { harness: self.harness, runner: self.runner }
+    }
+}
+
 /// Runs the rows of one test, and remembers how each has fared.
 pub struct Prober<'s> {
     instance: &'s Instance<'s>,
@@ -72,6 +78,22 @@ impl<'s> Prober<'s> {
     /// Whether new rows need a build.
     pub fn is_batched(&self) -> bool {
         self.reusable.is_none()
+    }
+
+    /// The one test of the harness that can be given other rows, if there is one.
+    pub fn reusable_test(&self) -> Option<&str> {
+        match &self.reusable.as_ref()?.tests[..] {
+            [only] => Some(only),
+            _ => None,
+        }
+    }
+
+    /// Drops what is known of `row`, to save memory.
+    pub fn forget(&mut self, row: &[Level]) {
+        self.outcomes.remove(row);
+        if !self.is_batched() {
+            self.cases.remove(row);
+        }
     }
 
     /// The worst outcome of `row`, unless it has not been run.

@@ -100,6 +100,28 @@ impl<'s> Session<'s> {
         self.diagnosis.record(row, &outcome);
     }
 
+    /// Runs new rows once each, and tells the diagnosis nothing of them. `None` if there is an
+    /// [`obstacle`](Self::obstacle), or no time.
+    pub fn try_rows(
+        &mut self,
+        rows: &Array,
+        machine: &mut Machine<'_, '_>,
+    ) -> Result<Option<Vec<TestOutcome>>> {
+        let prober = &mut self.rows.prober;
+        let outcomes = in_time(machine, |machine| prober.run_new(rows, machine))?;
+        for (row, outcome) in rows.rows().zip(outcomes.iter().flatten()) {
+            if !outcome.is_failure() && self.diagnosis.verdict(row).is_none() {
+                prober.forget(row);
+            }
+        }
+        Ok(outcomes)
+    }
+
+    /// Adds one of the latest rows of [`try_rows`](Self::try_rows), which may yet prove flaky.
+    pub fn add_unrepeated(&mut self, row: &[Level], outcome: &TestOutcome) {
+        self.diagnosis.record(row, &outcome.for_locator());
+    }
+
     /// Explains the failures so far, and checks the last line. Each call gets the whole limit of rows.
     pub fn locate(&mut self, machine: Machine<'_, '_>) -> Result<Findings> {
         self.diagnosis.renew_limit();
@@ -121,6 +143,26 @@ impl<'s> Session<'s> {
         Ok(Findings { report, obstacle, paste })
     }
 
+    /// All runs of `row` in one, or `None` if the diagnosis has not heard of it.
+    pub fn verdict(&self, row: &[Level]) -> Option<Verdict> {
+        self.diagnosis.verdict(row)
+    }
+
+    /// What has kept new rows from being run.
+    pub fn obstacle(&self) -> Option<Obstacle> {
+        self.rows.prober.obstacle
+    }
+
+    /// Whether new rows need a build.
+    pub fn is_batched(&self) -> bool {
+        self.rows.prober.is_batched()
+    }
+
+    /// The one test of the harness that can be given other rows, if there is one.
+    pub fn reusable_test(&self) -> Option<&str> {
+        self.rows.prober.reusable_test()
+    }
+
     /// How `row` has fared at worst, unless it has not been run.
     pub fn outcome(&self, row: &[Level]) -> Option<&TestOutcome> {
         self.rows.prober.outcome(row)
@@ -128,9 +170,23 @@ impl<'s> Session<'s> {
 }
 
 /// The model of the rows that this build can run, which have none of the `missing` values.
-fn space(test: &Test, strength: usize, missing: &[Cell]) -> Result<Model> {
+pub fn space(test: &Test, strength: usize, missing: &[Cell]) -> Result<Model> {
     let missing = missing.iter().map(|cell| Condition::is(cell.factor(), cell.level()));
     Ok(test.model.named.space(strength).forbid(Condition::any(missing)).build()?)
+}
+
+/// The result of `run`, or `None` if the harness's deadline has passed, or Ctrl-C has made it fail.
+fn in_time<T>(
+    machine: &mut Machine<'_, '_>,
+    run: impl FnOnce(&mut Machine<'_, '_>) -> Result<Option<T>>,
+) -> Result<Option<T>> {
+    if machine.harness.has_stopped() {
+        return Ok(None);
+    }
+    match run(machine) {
+        Err(_) if machine.harness.has_stopped() => Ok(None),
+        result => result,
+    }
 }
 
 /// The source of a value, unless it is a type, which cannot be compared.
@@ -166,15 +222,14 @@ impl Subject for Running<'_, '_, '_, '_> {
     type Error = anyhow::Error;
 
     fn run(&mut self, rows: &Array, purpose: Purpose) -> Result<Option<Vec<Outcome>>> {
-        let outcomes = if purpose == Purpose::Again {
-            self.rows.prober.run_again(rows, &mut self.machine)?
-        } else {
+        let outcomes = in_time(&mut self.machine, |machine| {
+            if purpose == Purpose::Again {
+                return self.rows.prober.run_again(rows, machine).map(Some);
+            }
             self.rows.announce(rows, purpose);
-            let Some(outcomes) = self.rows.prober.run_new(rows, &mut self.machine)? else {
-                return Ok(None);
-            };
-            outcomes
-        };
+            self.rows.prober.run_new(rows, machine)
+        })?;
+        let Some(outcomes) = outcomes else { return Ok(None) };
         if purpose == Purpose::Further {
             self.rows.further += rows.len();
         }
@@ -193,7 +248,7 @@ impl Subject for Running<'_, '_, '_, '_> {
         unrun.retain(|row| prober.outcome(row).is_none());
         if !unrun.is_empty() {
             let unrun = Array::from_rows(paster.searched().written.factors.len(), unrun);
-            if prober.run_new(&unrun, &mut self.machine)?.is_none() {
+            if in_time(&mut self.machine, |machine| prober.run_new(&unrun, machine))?.is_none() {
                 return Ok(None);
             }
             paste = paster.paste(report, prober).unwrap_or(paste);

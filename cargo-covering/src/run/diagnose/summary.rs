@@ -4,7 +4,6 @@
 use ca_engine::locator::Cause;
 use ca_engine::locator::diagnosis::{Defect, Extent, Smallest, Term, Wording};
 use ca_engine::{Cell, Level};
-use ca_spec::model::cells_of;
 use ca_spec::visible;
 use serde_json::{Map, Value};
 
@@ -12,8 +11,9 @@ use super::alone::{Failure, TestOutcome, TestOutcomes};
 use super::condition;
 use super::instance::{Case, Instance};
 use super::session::{Findings, Session};
-use crate::report::diagnose::{self as report, Status};
+use crate::report::diagnose::{self as report, Status, TestReport};
 use crate::run::harness::Harness;
+use crate::workspace::Package;
 
 /// How much of a failure's message is shown: enough for `assert_eq!`. The command beside it gives the rest.
 const MESSAGE_LINES: usize = 3;
@@ -34,7 +34,21 @@ impl Summary<'_> {
         self.diagnosed.as_ref().map(|(_, findings)| findings)
     }
 
-    pub fn status(&self) -> Status {
+    /// `instances` are all those in the harness.
+    pub fn report(self, package: &Package, instances: &[Instance<'_>]) -> TestReport {
+        let found = self.instance.found;
+        let copies = instances.iter().filter(|other| other.found.id == found.id).count();
+        TestReport {
+            package: package.name.clone(),
+            test: self.instance.id(),
+            status: self.status(),
+            has_copies: found.occurrences.len().max(copies) > 1 && !found.name.starts_with('$'),
+            details: Some(self.details()),
+            exploration: None,
+        }
+    }
+
+    fn status(&self) -> Status {
         let worst = self.instance.all_cases().map(|(case, _)| case.outcome(self.outcomes)).max();
         let nothing_passes = self.findings().is_some_and(|it| it.report.finding.nothing_passes);
         match worst.unwrap_or(TestOutcome::LeftOut) {
@@ -48,7 +62,7 @@ impl Summary<'_> {
         }
     }
 
-    pub fn details(self) -> report::Details {
+    fn details(self) -> report::Details {
         let mut details = self.case_lists();
         let Some(Findings { report, obstacle, .. }) = self.findings() else { return details };
         let causes = report.finding.causes.iter().zip(&report.smallest);
@@ -98,12 +112,15 @@ impl Summary<'_> {
     }
 
     fn case(&self, case: &Case, row: &[Level]) -> report::CaseReport {
-        let Instance { test, entry_cases, .. } = self.instance;
-        let is_for_entry = entry_cases.iter().any(|(own, _)| own.name == case.name);
+        let is_for_entry = self.instance.entry_cases.iter().any(|(own, _)| own.name == case.name);
         report::CaseReport {
             name: case.name.clone(),
-            values: visible(&test.model.named.describe(&test.written.in_order(&cells_of(row)))),
-            rerun: if is_for_entry { self.rerun_case(&case.name) } else { self.rerun(row) },
+            values: self.instance.describe(row),
+            rerun: if is_for_entry {
+                self.instance.rerun_case(&case.name, self.harness)
+            } else {
+                self.rerun(row)
+            },
             ending: match case.outcome(self.outcomes) {
                 TestOutcome::Failed(Failure::Unfinished(ending)) => ending,
                 _ => String::new(),
@@ -149,17 +166,8 @@ impl Summary<'_> {
         }
     }
 
-    /// A command that runs just this row.
     fn rerun(&self, row: &[Level]) -> String {
-        self.rerun_case(&self.instance.test.rerun_row(row))
-    }
-
-    fn rerun_case(&self, request: &str) -> String {
-        let Instance { module, cases, .. } = self.instance;
-        // An attribute such as rstest's may make a module of tests out of each case.
-        let is_one_test =
-            |case: &Case| case.tests.iter().all(|it| !it.contains(&format!("{}::", case.name)));
-        self.harness.rerun_case(module, request, cases.iter().all(is_one_test))
+        self.instance.rerun(row, self.harness)
     }
 
     fn map(&self, cells: &[Cell]) -> Map<String, Value> {

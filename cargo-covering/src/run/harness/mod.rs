@@ -13,7 +13,8 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::time::Duration;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use ca_spec::environment::PROBE_ROW_VARIABLE;
@@ -28,6 +29,7 @@ use self::launch::Launch;
 pub use self::launch::act_as_runner;
 pub use self::libtest::TestStatus;
 pub use self::message::Message;
+use super::deadline::Deadline;
 use super::interrupt::InterruptGuard;
 use super::process::{self, Finished};
 use crate::report::shell;
@@ -63,6 +65,10 @@ pub struct Harness<'a> {
     /// Whether `--logfile` works here.
     has_log: bool,
     timeout: Option<Duration>,
+    /// Set if the end of the time, or Ctrl-C, is no error and only leaves tests out.
+    deadline: Option<Deadline>,
+    /// The time of the longest run since those limits were set.
+    slowest: Mutex<Duration>,
     scratch: TempDir,
     scratch_files: AtomicUsize,
     /// Whether any run has failed.
@@ -99,6 +105,8 @@ impl<'a> Harness<'a> {
             probe: None,
             has_log: false,
             timeout,
+            deadline: None,
+            slowest: Mutex::default(),
             scratch,
             scratch_files: AtomicUsize::new(0),
             has_failed: AtomicBool::new(false),
@@ -123,6 +131,27 @@ impl<'a> Harness<'a> {
             Build::Done(_) => Ok(()),
             Build::Failed(messages) => Err(messages),
         })
+    }
+
+    /// Sets the `timeout` for one test, and the `deadline` for all.
+    pub fn set_limits(&mut self, timeout: Option<Duration>, deadline: Deadline) {
+        self.timeout = timeout;
+        self.deadline = Some(deadline);
+        self.slowest = Mutex::default();
+    }
+
+    pub fn timeout(&self) -> Option<Duration> {
+        self.timeout
+    }
+
+    /// Whether it has a deadline, and that has passed.
+    pub fn has_stopped(&self) -> bool {
+        self.deadline.is_some_and(Deadline::has_passed)
+    }
+
+    /// The longest that a run has taken to end by itself, under the present limits.
+    pub fn slowest(&self) -> Duration {
+        *self.slowest.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn arguments(&self) -> &Arguments {
@@ -217,6 +246,7 @@ impl<'a> Harness<'a> {
             }
             match timeout {
                 Some(timeout) if waited >= timeout => ControlFlow::Break(()),
+                _ if self.has_stopped() => ControlFlow::Break(()),
                 _ => ControlFlow::Continue(()),
             }
         })?;
@@ -226,7 +256,31 @@ impl<'a> Harness<'a> {
         } else {
             libtest::from_summary(&process.stdout, tests)
         };
+        // A search makes millions of these. If one stays, it goes with the folder.
+        let _ = fs::remove_file(&log);
         Ok(Run { statuses, process })
+    }
+
+    /// Like [`run`](Self::run), but `None` if the deadline comes first.
+    pub fn run_in_time(
+        &self,
+        title: &str,
+        selection: &[String],
+        tests: &BTreeSet<String>,
+        row: Option<&str>,
+    ) -> Result<Option<Run>> {
+        if self.has_stopped() {
+            return Ok(None);
+        }
+        let started = Instant::now();
+        let run = self.run(title, selection, tests, row);
+        if run.as_ref().is_ok_and(|run| run.process.status.is_some()) {
+            let mut slowest = self.slowest.lock().unwrap_or_else(PoisonError::into_inner);
+            *slowest = started.elapsed().max(*slowest);
+        } else if self.has_stopped() {
+            return Ok(None);
+        }
+        run.map(Some)
     }
 
     /// A command for the user that does what [`run`](Self::run) does.
@@ -242,7 +296,8 @@ impl<'a> Harness<'a> {
             .command()
     }
 
-    fn command(&self) -> Command {
+    /// The program, without arguments.
+    pub fn command(&self) -> Command {
         let mut command = self.launch.as_ref().map(Launch::command).unwrap_or_else(|| {
             let mut cargo = self.cargo.command(&self.selector, self.probe.as_deref());
             cargo.arg("--");
@@ -255,7 +310,8 @@ impl<'a> Harness<'a> {
         command
     }
 
-    fn scratch_file(&self) -> PathBuf {
+    /// A new name in a folder that is removed in the end.
+    pub fn scratch_file(&self) -> PathBuf {
         self.scratch.path().join(self.scratch_files.fetch_add(1, Relaxed).to_string())
     }
 }
