@@ -27,10 +27,8 @@ type Row = Vec<Level>;
 
 /// Sorted rows that hold every allowed pair, unless this method does not suit the loop.
 pub(super) fn rows(levels: &[usize], conditions: &[Arc<Tree>], seed: u64) -> Option<Vec<Row>> {
+    let is_read = Tree::read_factors(conditions, levels.len());
     let mut order = Vec::from_iter(0..levels.len());
-
-    let mut is_read = vec![false; levels.len()];
-    conditions.iter().for_each(|tree| tree.mark_factors(&mut is_read));
     order.sort_by_key(|&factor| (Reverse(levels[factor]), is_read[factor]));
     let [first, second, ..] = order[..] else { return None };
     let read = Vec::from_iter(order.iter().copied().filter(|&factor| is_read[factor]));

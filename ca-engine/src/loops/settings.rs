@@ -4,11 +4,11 @@ use std::panic::Location;
 use std::sync::Arc;
 
 use super::cache::{Cache, Key};
-use super::pairwise;
 use super::tree::Tree;
+use super::{pair_check, pairwise};
 use crate::environment::{self, SEED_VARIABLE, STRENGTH_VARIABLE};
 use crate::support::Rng;
-use crate::{Array, Effort, Error, Level, Model, Options, generate};
+use crate::{Array, Effort, Error, Level, Model, Options, check, generate};
 
 /// The most interactions of one loop, which an unoptimised build takes minutes to cover.
 const MAX_INTERACTIONS: u64 = 100_000_000;
@@ -84,20 +84,17 @@ impl Settings {
         file.chain(rest).fold(Rng::new(outer).word(), |seed, word| Rng::new(seed ^ word).word())
     }
 
+    /// The rows as the loop will run them, checked.
     fn rows(&self, strength: usize, seed: Option<u64>) -> Result<Array, String> {
         if strength == 2
             && let Some(rows) = pairwise::rows(&self.levels, &self.conditions, seed.unwrap_or(0))
         {
+            if !pair_check::is_complete(&self.levels, &self.conditions, &rows) {
+                return Err(Error::CheckFailed.to_string());
+            }
             return Ok(Array::from_rows(self.levels.len(), rows));
         }
-        // A construction makes no random choice, so a seed also shuffles each factor's levels.
-        let mut labels: Vec<Vec<usize>> = self.levels.iter().map(|&n| (0..n).collect()).collect();
-        if let Some(mut rng) = seed.map(Rng::new) {
-            labels.iter_mut().for_each(|labels| rng.shuffle(labels));
-        }
-        let model = self
-            .relabelled_model(strength, &|factor, level| labels[factor][level])
-            .map_err(|cause| cause.to_string())?;
+        let model = self.model(strength).map_err(|cause| cause.to_string())?;
         if model.interactions() > MAX_INTERACTIONS {
             return Err(format!(
                 "the loop has {} combinations to cover, and the limit is {MAX_INTERACTIONS}; \
@@ -105,17 +102,36 @@ impl Settings {
                 model.interactions()
             ));
         }
-        let array = generate(&model, &options().seed(seed.unwrap_or(0)))
-            .map_err(|cause| cause.to_string())?
-            .array;
+        let array = match seed {
+            Some(seed) => self.shuffled_rows(&model, strength, seed),
+            None => generate(&model, &options().seed(0)).map(|generated| generated.array),
+        };
+        let array = array.map_err(|cause| cause.to_string())?;
+        let mut rows = Vec::from_iter(array.rows());
+        rows.sort();
+        Ok(Array::from_rows(self.levels.len(), rows))
+    }
+
+    /// Rows for the loop's `model`. A construction makes no random choice, so the `seed` also shuffles
+    /// each factor's levels.
+    fn shuffled_rows(&self, model: &Model, strength: usize, seed: u64) -> Result<Array, Error> {
+        let mut rng = Rng::new(seed);
+        let mut labels: Vec<Vec<usize>> = self.levels.iter().map(|&n| (0..n).collect()).collect();
+        for own in &mut labels {
+            rng.shuffle(own);
+        }
+        let shuffled = self.relabelled_model(strength, &|factor, level| labels[factor][level])?;
+        let array = generate(&shuffled, &options().seed(seed))?.array;
 
         let levels: Vec<Vec<Level>> = labels.iter().map(|labels| inverse(labels)).collect();
         let unlabelled = |row: &[Level]| -> Vec<Level> {
             row.iter().zip(&levels).map(|(&label, levels)| levels[usize::from(label)]).collect()
         };
-        let mut rows = Vec::from_iter(array.rows().map(unlabelled));
-        rows.sort();
-        Ok(Array::from_rows(self.levels.len(), rows))
+        let rows = Array::from_rows(self.levels.len(), array.rows().map(unlabelled));
+        if !check(model, &rows, 0, &options())?.is_complete() {
+            return Err(Error::CheckFailed);
+        }
+        Ok(rows)
     }
 }
 

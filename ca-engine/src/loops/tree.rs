@@ -9,6 +9,7 @@
 //! as code can on an earlier `continue`.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use crate::{Cell, Condition, Level, Model, RowSolver};
 
@@ -70,12 +71,17 @@ impl Tree {
         }
     }
 
-    /// Sets the flag of each factor that it reads.
-    pub fn mark_factors(&self, is_read: &mut [bool]) {
-        if let Self::Fork { factor, branches } = self {
-            is_read[*factor] = true;
-            branches.iter().for_each(|(tree, _)| tree.mark_factors(is_read));
+    /// For each of so many `factors`, whether one of the `trees` reads it.
+    pub fn read_factors(trees: &[Arc<Self>], factors: usize) -> Vec<bool> {
+        let mut is_read = vec![false; factors];
+        let mut waiting = Vec::from_iter(trees.iter().map(|tree| &**tree));
+        while let Some(tree) = waiting.pop() {
+            if let Self::Fork { factor, branches } = tree {
+                is_read[*factor] = true;
+                waiting.extend(branches.iter().map(|(subtree, _)| subtree));
+            }
         }
+        is_read
     }
 
     /// The tree as a formula, in which `label` gives the number for a level of a factor.

@@ -1,54 +1,6 @@
 //! Finds variables in source text, as `stringify!` gives it.
 
-/// The words and signs of `source`. A literal is one token, and so are `..` and `::`.
-fn tokens(source: &str) -> Vec<&str> {
-    let is_word = |it: char| it.is_alphanumeric() || it == '_';
-    let (mut tokens, mut rest) = (Vec::new(), source.trim_start());
-    while let Some(first) = rest.chars().next() {
-        let word = rest.find(|it| !is_word(it)).unwrap_or(rest.len());
-        let hashes = rest[word..].bytes().take_while(|&byte| byte == b'#').count();
-        let is_raw = ["r", "br", "cr"].contains(&&rest[..word]);
-        let length = match first {
-            _ if is_raw && rest[word + hashes..].starts_with('"') => {
-                let (start, end) = (word + hashes + 1, format!("\"{}", "#".repeat(hashes)));
-                rest[start..].find(&end).map_or(rest.len(), |at| start + at + end.len())
-            }
-            // A raw identifier is the same variable as the plain one.
-            'r' if word == 1 && hashes == 1 => {
-                rest = &rest[2..];
-                continue;
-            }
-            _ if word > 0
-                && ["b", "c"].contains(&&rest[..word])
-                && rest[word..].starts_with(['"', '\'']) =>
-            {
-                word + quoted(&rest[word..])
-            }
-            _ if word > 0 => word,
-            '"' => quoted(rest),
-            '\'' if rest[1..].starts_with('\\') || rest.chars().nth(2) == Some('\'') => {
-                quoted(rest)
-            }
-            // A lifetime or a label.
-            '\'' => rest[1..].find(|it| !is_word(it)).map_or(rest.len(), |at| at + 1),
-            _ if ["..", "::", "!=", "||"].iter().any(|sign| rest.starts_with(sign)) => 2,
-            _ => first.len_utf8(),
-        };
-        tokens.push(&rest[..length]);
-        rest = rest[length..].trim_start();
-    }
-    tokens
-}
-
-/// The length of the literal that `text` starts with, up to its closing quote.
-fn quoted(text: &str) -> usize {
-    let bytes = text.as_bytes();
-    let mut at = 1;
-    while at < bytes.len() && bytes[at] != bytes[0] {
-        at += if bytes[at] == b'\\' { 2 } else { 1 };
-    }
-    bytes.len().min(at + 1)
-}
+use super::source_tokens::tokens;
 
 /// The variables of a pattern such as `len` or `(width, height)`.
 pub(super) fn bound_by(pattern: &str) -> impl Iterator<Item = &str> {
@@ -64,51 +16,95 @@ pub(super) fn is_read(name: &str, source: &str) -> bool {
         return false;
     }
     let tokens = tokens(source);
-    // The token that ends the pattern which is being read.
-    let mut pattern_end = None;
-    // How many brackets are open, and how many were where `name` was declared.
-    let (mut depth, mut declared_at) = (0, None);
-    let (mut is_declaring, mut is_in_let) = (false, false);
-    for (at, &token) in tokens.iter().enumerate() {
-        let before = if at == 0 { "(" } else { tokens[at - 1] };
-        let after = tokens.get(at + 1).copied().unwrap_or_default();
-        match token {
-            "(" | "[" | "{" => depth += 1,
-            ")" | "]" | "}" => {
-                depth -= 1;
-                declared_at = declared_at.filter(|&it| it <= depth);
-            }
-            _ if pattern_end == Some(token) => {
-                // A closure's parameter counts at once, and that of a `let` or a `for` only later.
-                (pattern_end, is_in_let) = (None, is_declaring && token != "|");
-                declared_at = declared_at.or((is_declaring && !is_in_let).then_some(depth));
-                is_declaring = false;
-            }
-            _ if pattern_end.is_some() => is_declaring |= token == name,
-            "|" if ["(", ",", "=", "{", "[", "&", "move"].contains(&before) => {
-                pattern_end = Some("|")
-            }
-            "let" => pattern_end = Some("="),
-            "for" => pattern_end = Some("in"),
-            _ if declared_at.is_some() => {}
-            // A field, a method, a part of a path, a function or a macro.
-            _ if [".", "::"].contains(&before) || ["::", ":", "(", "!"].contains(&after) => {}
-            _ if token == name => return true,
-            // A format string.
-            _ if token.ends_with(['"', '#']) && tokens[..at].contains(&"!") => {
-                let text = token.replace("{{", "");
-                if [format!("{{{name}}}"), format!("{{{name}:")].iter().any(|it| text.contains(it))
-                {
-                    return true;
+    let mut reader = Reader { name, tokens: &tokens, at: 0, depth: 0, own_variable: None };
+    reader.finds_read()
+}
+
+/// Goes through an expression, and keeps track of whether it has its own variable `name`.
+struct Reader<'s> {
+    name: &'s str,
+    tokens: &'s [&'s str],
+    /// The position of the current token.
+    at: usize,
+    /// The number of brackets that are open.
+    depth: usize,
+    own_variable: Option<Declaration>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Declaration {
+    /// A `let` or a `for` has named it, and it counts from the end of that statement's head.
+    Pending,
+    /// It is in scope until the bracket at this depth closes.
+    InScope { depth: usize },
+}
+
+impl Reader<'_> {
+    fn finds_read(&mut self) -> bool {
+        while let Some(&token) = self.tokens.get(self.at) {
+            match token {
+                "(" | "[" | "{" => self.depth += 1,
+                ")" | "]" | "}" => self.close_bracket(),
+                "|" if self.starts_operand() => {
+                    self.read_pattern("|", Declaration::InScope { depth: self.depth });
                 }
+                "let" => self.read_pattern("=", Declaration::Pending),
+                "for" => self.read_pattern("in", Declaration::Pending),
+                _ if matches!(self.own_variable, Some(Declaration::InScope { .. })) => {}
+                _ if self.is_variable() || self.is_format_string_with_name() => return true,
+                _ => {}
             }
-            _ => {}
+            if self.own_variable == Some(Declaration::Pending) && matches!(token, ";" | "{") {
+                self.own_variable = Some(Declaration::InScope { depth: self.depth });
+            }
+            self.at += 1;
         }
-        if is_in_let && [";", "{"].contains(&token) {
-            (is_in_let, declared_at) = (false, declared_at.or(Some(depth)));
+        false
+    }
+
+    fn close_bracket(&mut self) {
+        if self.own_variable == Some(Declaration::InScope { depth: self.depth }) {
+            self.own_variable = None;
+        }
+        self.depth = self.depth.saturating_sub(1);
+    }
+
+    /// Moves on to the token that will `end` a pattern. If the pattern has the name, it makes this
+    /// `declaration`.
+    fn read_pattern(&mut self, end: &str, declaration: Declaration) {
+        self.at += 1;
+        while self.tokens.get(self.at).is_some_and(|&token| token != end) {
+            if self.tokens[self.at] == self.name {
+                self.own_variable.get_or_insert(declaration);
+            }
+            self.at += 1;
         }
     }
-    false
+
+    fn previous(&self) -> Option<&str> {
+        self.tokens[..self.at].last().copied()
+    }
+
+    fn starts_operand(&self) -> bool {
+        matches!(self.previous(), None | Some("(" | "," | "=" | "{" | "[" | "&" | "move"))
+    }
+
+    /// Whether the current token is the name, and is no field, method, function, macro or part of a path.
+    fn is_variable(&self) -> bool {
+        self.tokens[self.at] == self.name
+            && !matches!(self.previous(), Some("." | "::"))
+            && !matches!(self.tokens.get(self.at + 1), Some(&("::" | ":" | "(" | "!")))
+    }
+
+    fn is_format_string_with_name(&self) -> bool {
+        let (token, name) = (self.tokens[self.at], self.name);
+        let may_be_in_macro = self.tokens[..self.at].contains(&"!");
+        if !token.ends_with(['"', '#']) || !may_be_in_macro {
+            return false;
+        }
+        let text = token.replace("{{", "");
+        text.contains(&format!("{{{name}}}")) || text.contains(&format!("{{{name}:"))
+    }
 }
 
 #[cfg(test)]
@@ -152,8 +148,12 @@ mod tests {
             "{ let len = 3; 0..len }",
             "{ for len in 0..3 { all.push(len) } all }",
         ];
-        reads.iter().for_each(|source| assert!(is_read("len", source), "{source}"));
-        others.iter().for_each(|source| assert!(!is_read("len", source), "{source}"));
+        for source in reads {
+            assert!(is_read("len", source), "{source}");
+        }
+        for source in others {
+            assert!(!is_read("len", source), "{source}");
+        }
         assert!(!is_read("b", "[b'b', b\"b\"[0]]"));
         assert_eq!(Vec::from_iter(bound_by("(mut a, _, r#b)")), ["a", "b"]);
     }

@@ -14,11 +14,23 @@ impl TestModel {
     ///
     /// As [`ca_engine::generate`].
     pub fn generate(&self, kept: &[Vec<Cell>], options: &Options) -> Result<Generated, Error> {
-        if let Some(relaxed) = kept.is_empty().then(|| first_row::relax(self)).flatten() {
-            let mut generated = relaxed.generate(&[], options)?;
-            generated.array = first_row::restore(self, &generated.array);
-            return Ok(generated);
+        let relaxed = if kept.is_empty() { first_row::relax(self) } else { None };
+        let Some(relaxed) = relaxed else { return self.search(kept, options) };
+        let mut generated = relaxed.search(&[], options)?;
+        generated.array = self.checked(first_row::restore(self, &generated.array), options)?;
+        Ok(generated)
+    }
+
+    /// `rows`, whose values have changed places since the engine checked them.
+    fn checked(&self, rows: Array, options: &Options) -> Result<Array, Error> {
+        let are_legal = rows.rows().all(|row| self.engine.is_legal(row));
+        if !are_legal || self.check_coverage(&rows, options).is_err() {
+            return Err(Error::CheckFailed);
         }
+        Ok(rows)
+    }
+
+    fn search(&self, kept: &[Vec<Cell>], options: &Options) -> Result<Generated, Error> {
         let mut waiting = kept.iter().collect_vec();
         let mut all: Option<Generated> = None;
         for build in &self.builds {
@@ -65,16 +77,21 @@ impl TestModel {
     ///
     /// As [`ca_engine::generate`].
     pub fn own_rows(&self, options: &Options) -> Result<Array, Error> {
-        if let Some(relaxed) = first_row::relax(self) {
-            return Ok(first_row::restore(self, &relaxed.own_rows(options)?));
-        }
         let options = options.clone().effort(Effort::Quick);
         let Some(seed) = self.seed else {
             return Ok(self.generate(&[], &options)?.array);
         };
-        // A fixed construction gives the same rows for every seed. So the interchangeable values of
-        // each factor are shuffled too.
-        let rows = self.generate(&[], &options.seed(seed))?.array;
+        let rows = match first_row::relax(self) {
+            Some(relaxed) => first_row::restore(self, &relaxed.shuffled_rows(seed, &options)?),
+            None => self.shuffled_rows(seed, &options)?,
+        };
+        self.checked(rows, &options)
+    }
+
+    /// A fixed construction gives the same rows for every seed. So the interchangeable values of each
+    /// factor are shuffled too.
+    fn shuffled_rows(&self, seed: u64, options: &Options) -> Result<Array, Error> {
+        let rows = self.search(&[], &options.clone().seed(seed))?.array;
         let mentioned = self.named.mentioned_factors();
         let orders = (0..rows.factors())
             .map(|at| (!mentioned.contains(&at)).then(|| self.shuffled_levels(at, seed)))
@@ -102,7 +119,9 @@ impl TestModel {
         sort_by_key(&mut old, |&level| kind(level));
         sort_by_key(&mut new, |&level| (kind(level), ranks[usize::from(level)]));
         let mut order = vec![0; old.len()];
-        old.into_iter().zip(new).for_each(|(old, new)| order[usize::from(old)] = new);
+        for (old, new) in old.into_iter().zip(new) {
+            order[usize::from(old)] = new;
+        }
         order
     }
 }
