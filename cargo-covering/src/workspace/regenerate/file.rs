@@ -1,4 +1,4 @@
-//! Opens a lockfile for rewriting, and saves it.
+//! Opens a lockfile for rewriting, and makes Cargo notice a new one.
 
 use std::collections::{BTreeSet, HashMap};
 use std::fs::File;
@@ -62,25 +62,9 @@ fn without_duplicates(entries: Vec<Entry>, package: &Package, options: &Options)
     kept
 }
 
-/// Writes the lockfile if it has changed, and says whether it had.
-pub fn save(package: &Package, lockfile: &Lockfile) -> Result<bool> {
-    let (store, text) = (&package.store, lockfile.render());
-    // Compare with the old file as it would be written now, so that a mere difference in the order
-    // of entries causes no write.
-    if store.parsed.as_ref().is_ok_and(|old| old.render() == text && !old.has_wrong_version()) {
-        return Ok(false);
-    }
-    store.write(&text)?;
-    shell::status("Wrote", shown(&store.path));
-    if !store.exists() {
-        touch_sources(package);
-    }
-    Ok(true)
-}
-
 /// Makes Cargo rebuild the tests. The macro could not tell the compiler to watch a lockfile that
 /// did not exist yet.
-fn touch_sources(package: &Package) {
+pub fn touch_sources(package: &Package) {
     for file in BTreeSet::from_iter(package.discovery.tests.iter().map(|found| &found.place.file)) {
         if let Err(cause) = touch(file) {
             shell::warning(format_args!(

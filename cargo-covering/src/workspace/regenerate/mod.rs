@@ -2,6 +2,8 @@
 
 mod builder;
 mod file;
+mod save;
+mod turn;
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
@@ -69,8 +71,12 @@ impl PackageUpdate<'_> {
         obsolete.extend(lockfile.entries.iter().map(|entry| entry.key.clone()));
         lockfile.entries.extend(old.iter().filter(|entry| !obsolete.contains(&entry.key)).cloned());
 
-        if file::save(self.package, &lockfile)? {
-            self.result.written.push(shown(&self.package.store.path));
+        let store = &self.package.store;
+        if save::save(store, &old, lockfile)? {
+            self.result.written.push(shown(&store.path));
+            if !store.exists() {
+                file::touch_sources(self.package);
+            }
         }
         Ok(())
     }
