@@ -89,7 +89,10 @@ fn a_failing_case_prints_its_row() {
 #[test]
 fn the_cli_reports_mistakes_and_unreachable_values_with_their_place() {
     let project = Project::new(&MIXED.replace("level > 0,", "level > 0, level == 2,"));
-    project.regenerate().says("`level = 2` is unreachable");
+    project.regenerate().says("in `tests/it.rs::mixed`, `level = 2` is unreachable");
+    for filter in [r"tests\it.rs::mixed", r".\tests\it.rs", "./tests/it.rs"] {
+        project.covering(&format!("show {filter}")).succeeds().says("tests/it.rs::mixed");
+    }
     let lock = project.lock();
     project.edit("tests/it.rs", "codec == Raw", "codec == Rw");
     for command in ["verify", "regenerate", "show"] {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use ca_spec::{Helper, Key, Test};
 use cargo_metadata::{Edition, Target};
 
-use crate::report::place::{Place, Remark};
+use crate::report::place::{Place, Remark, shown};
 use crate::workspace::source::crates::section;
 
 /// Keywords that later editions added.
@@ -88,15 +88,17 @@ impl Found {
         Vec::from_iter(occurrence.modules.iter().chain([&self.name]).map(spell)).join("::")
     }
 
-    /// Whether its id or the path of one of its copies contains `filter`.
+    /// Whether its id or the path of one of its copies contains `filter`. Its file may also be given as
+    /// messages show it: from the current folder, and on Windows with `\`.
     pub fn matches(&self, filter: Option<&str>) -> bool {
-        filter.is_none_or(|filter| {
-            self.id.contains(filter)
-                || self
-                    .occurrences
-                    .iter()
-                    .any(|occurrence| self.path_in(occurrence).contains(filter))
-        })
+        let Some(filter) = filter else { return true };
+        let is_in_path = |occurrence| self.path_in(occurrence).contains(filter);
+        if self.id.contains(filter) || self.occurrences.iter().any(is_in_path) {
+            return true;
+        }
+        let filter = filter.replace('\\', "/");
+        let from_here = format!("./{}::{}", shown(&self.place.file).replace('\\', "/"), self.name);
+        filter.contains('/') && (self.id.contains(&filter) || from_here.contains(&filter))
     }
 
     /// Why a plain `cargo test` runs no copy of it, and what to do about that.
