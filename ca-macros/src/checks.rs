@@ -50,11 +50,19 @@ pub(crate) fn whole_enum(factor: &FactorSyntax) -> TokenStream {
     let predicates =
         predicates.collect::<SortedSet<_>>().join(", ").parse::<TokenStream>().unwrap_or_default();
     // An error points at the factor, but the span is marked as generated, so that lints ignore it.
-    let value = quote!(value);
-    let scrutinee = quote_spanned!(Span::call_site().located_at(factor.name.span)=> { #value });
-    quote! {
+    let span = Span::call_site().located_at(factor.name.span);
+    // The compiler would suggest a new arm at the end of our attribute, unless the last two arms
+    // differ in hygiene. The only advice that we can add to its message is the name of a macro.
+    let last_arms =
+        [Span::call_site(), Span::mixed_site()].map(|span| quote_spanned!(span=> _ if false => {}));
+    quote_spanned! {span=>
         #[cfg(any(#predicates))]
-        let _ = |#value| match #scrutinee { #arms };
+        let _ = {
+            macro_rules! list_every_variant_or_end_the_list_with_two_dots {
+                ($($arms:tt)*) => { |value| match { value } { $($arms)* } };
+            }
+            list_every_variant_or_end_the_list_with_two_dots!(#arms #(#last_arms)*)
+        };
     }
 }
 

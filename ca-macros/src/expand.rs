@@ -29,17 +29,23 @@ use crate::function::elided;
 use crate::picks::PickCode;
 use crate::plan::Plan;
 use crate::rows::Rows;
-use crate::{checks, commands, editor, function, lock, many_rows, outcome, picks, support};
+use crate::{checks, commands, function, lock, many_rows, outcome, picks, support};
 
-/// The function, and its cases.
-pub(crate) fn expand(plan: &Plan<'_>, rows: &Rows) -> TokenStream {
+/// The function, with the code for its picks.
+pub(crate) fn function(plan: &Plan<'_>) -> TokenStream {
     let Plan { test, signature, binding, attributes, .. } = plan;
-    let (cfgs, values) = (&attributes.cfgs, &attributes.values);
     let body = test.written.body().map(|body| PickCode::of_test(plan).expanded(body));
     let body = body.unwrap_or_else(|| signature.body.to_token_stream());
     let last = test.written.has_picks().then(|| picks::parameter(plan));
-    let body = editor::body(test, signature, body);
     let function = function::function(signature, attributes, Some(binding), last, &body);
+    let cfgs = &attributes.cfgs;
+    quote! { #[cfg(test)] #cfgs #function }
+}
+
+/// The cases, and all that they need beside the function.
+pub(crate) fn cases(plan: &Plan<'_>, rows: &Rows) -> TokenStream {
+    let Plan { test, signature, binding, attributes, .. } = plan;
+    let (cfgs, values) = (&attributes.cfgs, &attributes.values);
     let (holder, module, tracking) = (holder(plan), plan.module(), lock::tracking());
     let all = Cases::new(test, &plan.function_name(), &rows.array, rows.is_probe);
     let calls = all.list.iter().map(|case| Call { plan, row: &case.row, case }).collect_vec();
@@ -65,7 +71,6 @@ pub(crate) fn expand(plan: &Plan<'_>, rows: &Rows) -> TokenStream {
             .then(|| picks::runtime(plan, &many_rows::explored(&calls, &holder))),
     ];
     let items = [
-        Some(function),
         Some(quote! { enum #holder {} }),
         Some(quote! { #values impl #holder { #(#methods)* } }),
         Some(quote! { #values const _: () = { #checks }; }),

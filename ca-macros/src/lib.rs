@@ -177,19 +177,23 @@ pub fn covering_test(
     if let Some(error) = rewritten::misplaced_wrapper(&signature, has_cases) {
         return error.into_compile_error().into();
     }
-    let expansion =
-        read.and_then(|(test, binding)| try_expand(test, &signature, &binding, runtime.as_ref()));
+    let takes_picks = ca_spec::takes_picks(Some(&signature), arguments);
+    let in_editor = editor::Annotated::new(&invocation, Some(&signature), takes_picks);
+    let expansion = read.and_then(|(test, binding)| {
+        try_expand(test, &signature, &binding, runtime.as_ref(), in_editor.as_ref())
+    });
     // With the function still there, the editor keeps working and no second error follows.
     let with_error = |error: syn::Error| {
         let body = signature.body.to_token_stream();
-        let body = match ca_spec::takes_picks(Some(&signature), arguments) {
-            false => body,
-            true if editor::is_running_in_editor() => picks::placeholder_body(body, &error),
+        let function = match &in_editor {
+            Some(annotated) => annotated.test_items(&signature, None),
             // Types may follow from the picks, so without them the compiler would find false errors.
-            true if ca_spec::has_picks(body.clone()) => function::empty_body(&signature),
-            true => body,
+            None if takes_picks && ca_spec::has_picks(body.clone()) => {
+                function::alone(&signature, &function::empty_body(&signature))
+            }
+            None => function::alone(&signature, &body),
         };
-        TokenStream::from_iter([error.into_compile_error(), function::alone(&signature, &body)])
+        TokenStream::from_iter([function, error.into_compile_error()])
     };
     expansion.unwrap_or_else(with_error).into()
 }
@@ -239,9 +243,15 @@ fn try_expand(
     signature: &Signature,
     binding: &Binding,
     runtime: Option<&AsyncRuntime>,
+    in_editor: Option<&editor::Annotated<'_>>,
 ) -> syn::Result<TokenStream> {
     let attributes = SortedAttributes::new(signature, &test.written.each);
     attributes.check_runtime(signature)?;
     let rows = rows::choose(&mut test, &signature.name.to_string())?;
-    Ok(expand::expand(&Plan::new(&test, signature, binding, &attributes, runtime), &rows))
+    let plan = Plan::new(&test, signature, binding, &attributes, runtime);
+    let function = match in_editor {
+        Some(annotated) => annotated.test_items(signature, Some(&test)),
+        None => expand::function(&plan),
+    };
+    Ok(TokenStream::from_iter([function, expand::cases(&plan, &rows)]))
 }

@@ -6,7 +6,7 @@
 use ca_engine::light::CollectVec;
 use ca_spec::environment::PROBE_ROW_VARIABLE;
 use ca_spec::{Domain, FactorSyntax, Origin, Source, replace_picks};
-use proc_macro2::{Ident, Literal, Span, TokenStream, TokenTree};
+use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::{quote, quote_spanned};
 
 use crate::plan::Plan;
@@ -182,31 +182,4 @@ impl<'a> PickCode<'a> {
             }
         }
     }
-}
-
-/// A stand-in for the body of a test that has this `error`, for an editor. Each pick becomes its
-/// values, so that the editor can still follow them, and then the same error. That error is shown
-/// only once, and it suppresses type errors in the expression.
-pub(crate) fn placeholder_body(body: TokenStream, error: &syn::Error) -> TokenStream {
-    let first = error.into_iter().next().map(syn::Error::into_compile_error);
-    let mut code_for = |_: Span, arguments: TokenStream| {
-        let values = Vec::from_iter(arguments);
-        let values = values.split(|tree| is_sign(tree, ',')).map(|mut value| {
-            // A name and a label come off.
-            while let [TokenTree::Ident(_), sign, next, ..] = value
-                && (is_sign(sign, ':') || is_sign(sign, '='))
-                && !is_sign(next, ':')
-                && !is_sign(next, '=')
-            {
-                value = &value[2..];
-            }
-            placeholder_body(value.iter().cloned().collect(), error)
-        });
-        quote!({ #(let _ = (#values);)* #first })
-    };
-    replace_picks(body.clone(), &mut code_for).unwrap_or(body)
-}
-
-fn is_sign(tree: &TokenTree, sign: char) -> bool {
-    matches!(tree, TokenTree::Punct(punct) if punct.as_char() == sign)
 }

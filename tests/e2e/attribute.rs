@@ -109,6 +109,8 @@ fn the_compilers_own_errors_come_once_and_point_at_the_attribute() {
         assert_eq!(output.count("error["), 1, "{}", output.stderr);
     };
     errors("Codec::Zstd` not covered", "tests/it.rs:4:1");
+    let output = project.cargo("test").fails().says("list_every_variant_or_end_the_list");
+    assert_eq!(output.count("todo!()"), 0, "{}", output.stderr);
     project.edit("tests/it.rs", "enum Codec { Raw, Gzip },", "[Codec::Raw, \"gzip\"],");
     errors("mismatched types", "tests/it.rs:4:21");
     project.edit("tests/it.rs", ", \"gzip\"],\nn: 0..9", "],\nn: 250..=256");

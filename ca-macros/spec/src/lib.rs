@@ -29,7 +29,10 @@ pub use condition::{Warning, WarningKind};
 pub use lockfile::{Entry, FactorKey, GroupKey, Key, LOCKFILE_NAME, LockError, Lockfile};
 #[cfg(feature = "tool")]
 pub use pasting::{ListedEntry, Unwritable};
-pub use picks::{has_picks, replace_picks};
+pub use picks::{
+    AttributeOutline, NamedBy, PickOutline, StandIn, ValueOutline, has_picks, replace_picks,
+    with_stand_ins,
+};
 pub use rows::{EntryCase, Fault, is_case_name, levels_text, snake_case};
 pub use sorted::SortedSet;
 pub use syntax::{

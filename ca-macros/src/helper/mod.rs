@@ -37,6 +37,7 @@ use syn::ext::IdentExt;
 use syn::{Error, Result};
 
 use self::relay::Invocation;
+use crate::editor::Annotated;
 use crate::gates::all_of;
 use crate::picks::{self, PickCode};
 use crate::{checks, editor, support};
@@ -44,12 +45,14 @@ use crate::{checks, editor, support};
 pub(crate) fn expand(invocation: &Invocation) -> TokenStream {
     let signature = match Signature::of_helper(invocation.item.clone(), Span::call_site()) {
         Ok(signature) => signature,
-        Err(error) => return after_error(invocation, error),
+        Err(error) => return after_error(invocation, None, error),
     };
     let id = new_id(&signature);
     try_expand(invocation, &signature, &id).unwrap_or_else(|error| {
-        let (function, relay) =
-            (after_error(invocation, error), relay::definition(&signature, &id, None));
+        let (function, relay) = (
+            after_error(invocation, Some(&signature), error),
+            relay::definition(&signature, &id, None),
+        );
         quote!(#function #relay)
     })
 }
@@ -75,7 +78,11 @@ fn try_expand(invocation: &Invocation, signature: &Signature, id: &str) -> Resul
         predicates.into_iter().map(|it| (it.clone(), invocation.holds(&it))).collect_vec();
 
     let module = format_ident!("__covering_{}", signature.name, span = Span::call_site());
-    let function = with_body(invocation, &body(&helper, &test, &module));
+    let body = match Annotated::new(invocation, Some(signature), true) {
+        Some(annotated) => annotated.body(Some(&test)),
+        None => body(&helper, &test, &module),
+    };
+    let function = with_body(invocation, &body);
     let (runtime, checks) = (runtime(&helper, &test), checks::warnings(&test));
     let relay = relay::definition(signature, id, Some(&helper));
     Ok(quote! {
@@ -124,7 +131,7 @@ fn body(helper: &Helper, test: &Test, module: &Ident) -> TokenStream {
         row: picks::RowSource::Helper,
         module: module.to_token_stream(),
     };
-    let body = editor::body(test, &helper.signature, code.expanded(helper.body()));
+    let body = code.expanded(helper.body());
     if !changes_first_values(helper, test) {
         return body;
     }
@@ -144,15 +151,20 @@ fn with_body(invocation: &Invocation, body: &TokenStream) -> TokenStream {
 }
 
 /// The error, and the function without its picks, so that no second error follows.
-fn after_error(invocation: &Invocation, error: Error) -> TokenStream {
+fn after_error(
+    invocation: &Invocation,
+    signature: Option<&Signature>,
+    error: Error,
+) -> TokenStream {
     let body = invocation.item.clone().into_iter().last().to_token_stream();
-    let body = match ca_spec::has_picks(body.clone()) {
-        true if editor::is_running_in_editor() => picks::placeholder_body(body, &error),
-        true => quote!({ ::core::unreachable!() }),
-        false => body,
+    let has_picks = ca_spec::has_picks(body.clone());
+    let (body, lints) = match Annotated::new(invocation, signature, true) {
+        Some(annotated) if has_picks || signature.is_some() => (annotated.body(None), quote!()),
+        _ if has_picks => (quote!({ ::core::unreachable!() }), quote!(#[allow(unused_variables)])),
+        _ => (body, quote!()),
     };
     let (function, error) = (with_body(invocation, &body), error.into_compile_error());
-    quote!(#[allow(unused_variables)] #function #error)
+    quote!(#lints #function #error)
 }
 
 /// What is inside the module beside the function.

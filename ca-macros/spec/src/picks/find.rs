@@ -10,7 +10,6 @@ use super::{Body, CALL_LENGTH, any_in, arguments_at, values};
 use crate::syntax::domains::MAX_VALUES;
 use crate::syntax::{FactorSyntax, Name};
 use crate::tokens::errors::Errors;
-use crate::tokens::split;
 use crate::tokens::text::canonical;
 use crate::tokens::{Token, error, regrouped, transparent};
 
@@ -27,6 +26,16 @@ pub(super) fn read(tokens: &[Token], taken: HashSet<String>) -> Result<Body> {
         PickFinder { picks: Vec::new(), values: 0, names: taken, errors: Errors::default() };
     let tokens = finder.shorten(tokens, Delimiter::None, PickContext::Unnamed);
     finder.errors.check().map(|()| Body { tokens, picks: finder.picks })
+}
+
+/// Splits a pick's `arguments` into its own name, if it has one, and its values.
+pub(super) fn split_name(arguments: &[Token]) -> (Option<&Token>, &[Token]) {
+    match arguments {
+        [name, colon, values @ ..] if name.name().is_some() && colon.is(":") => {
+            (Some(name), values)
+        }
+        _ => (None, arguments),
+    }
 }
 
 impl PickFinder {
@@ -68,10 +77,7 @@ impl PickFinder {
         arguments: &[Token],
         place: PickContext<'_>,
     ) -> Option<Token> {
-        let (own_name, arguments) = match arguments {
-            [name, colon] if name.name().is_some() && colon.is(":") => (Some(name), &[][..]),
-            _ => split::named(arguments, ":").map_or((None, arguments), |it| (Some(it.0), it.1)),
-        };
+        let (own_name, arguments) = split_name(arguments);
         let name = self.name(call, own_name, arguments, place);
         let name = self.errors.keep(name);
 
@@ -105,7 +111,7 @@ impl PickFinder {
         let name = match (own_name, place) {
             (_, PickContext::Refused(reason)) => return Err(error(call, reason)),
             (Some(name), _) if name.is("_") => return Err(name.error("`_` cannot name a pick")),
-            (Some(name), _) | (None, PickContext::Named(name)) => name,
+            (Some(name), _) | (None, PickContext::Named(name, _)) => name,
             (None, PickContext::Unnamed) => {
                 let message = format!(
                     "this pick needs a name; write {}, or make it the only pick in a `let`, a field or a method's arguments",

@@ -9,6 +9,7 @@ mod evaluate;
 mod find;
 mod formula;
 mod layout;
+mod outline;
 mod places;
 mod reach;
 mod rows;
@@ -21,6 +22,9 @@ use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use syn::Result;
 
 pub(crate) use self::layout::FactorLayout;
+pub use self::outline::{
+    AttributeOutline, NamedBy, PickOutline, StandIn, ValueOutline, with_stand_ins,
+};
 use crate::syntax::FactorSyntax;
 use crate::tokens::{self, Token, regrouped, stream};
 

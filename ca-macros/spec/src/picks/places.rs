@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use proc_macro2::Delimiter;
 
-use super::{any_in, has_just_one};
+use super::{NamedBy, any_in, has_just_one};
 use crate::tokens::Token;
 use crate::tokens::split::{self, ListKind};
 
@@ -17,7 +17,7 @@ const IN_CONSTANT: &str = "a pick is made while the case runs, so it cannot be p
 #[derive(Clone, Copy)]
 pub(super) enum PickContext<'t> {
     /// A pick here takes this name, unless it has its own.
-    Named(&'t Token),
+    Named(&'t Token, NamedBy),
     Unnamed,
     /// A pick here is an error, with this message.
     Refused(&'static str),
@@ -59,6 +59,7 @@ struct Field<'t> {
 #[derive(Clone, Copy)]
 struct Naming<'t> {
     name: &'t Token,
+    named_by: NamedBy,
     code: &'t [Token],
 }
 
@@ -89,8 +90,8 @@ impl<'t> Places<'t> {
         // A statement that ends in `;` is no part of its block's value.
         let is_in_value_of_group = !self.is_braced || self.statement.range.end == self.tokens.len();
         match naming {
-            Some(Naming { name, code }) if has_just_one(code) && !name.is("_") => {
-                PickContext::Named(name)
+            Some(Naming { name, named_by, code }) if has_just_one(code) && !name.is("_") => {
+                PickContext::Named(name, named_by)
             }
             None if is_in_value_of_group => self.outer,
             _ => PickContext::Unnamed,
@@ -143,7 +144,7 @@ impl<'t> Places<'t> {
         }
         match before {
             [.., dot, name] if dot.is(".") && name.name().is_some() => {
-                Some(Naming { name, code: arguments })
+                Some(Naming { name, named_by: NamedBy::Member, code: arguments })
             }
             _ => None,
         }
@@ -166,7 +167,8 @@ impl<'t> Places<'t> {
         };
         match pattern {
             [name, next, ..] if name.name().is_some() && next.is_any(&[":", "="]) => {
-                Some(Naming { name, code: &self.tokens[keyword..self.statement.range.end] })
+                let code = &self.tokens[keyword..self.statement.range.end];
+                Some(Naming { name, named_by: NamedBy::Declaration, code })
             }
             _ => None,
         }
@@ -182,7 +184,12 @@ impl<'t> Places<'t> {
         }
         // In the arm of a `match`, a comma ends the value.
         let length = self.tokens[at..end].iter().take_while(|token| !token.is(",")).count();
-        Some(Naming { name, code: &self.tokens[sign..at + length] })
+        let named_by = if follows(self.tokens, sign - 1, &["."]) {
+            NamedBy::Member
+        } else {
+            NamedBy::Assignment
+        };
+        Some(Naming { name, named_by, code: &self.tokens[sign..at + length] })
     }
 
     /// `name: value` in a struct literal.
@@ -207,7 +214,8 @@ fn fields(tokens: &[Token]) -> Vec<Field<'_>> {
     for item in split::commas(tokens, ListKind::Expressions).unwrap_or_default() {
         let end = start + item.len();
         if let Some((name, code)) = split::named(split::attributes(item).1, ":") {
-            fields.push(Field { range: start..end, naming: Naming { name, code } });
+            let naming = Naming { name, named_by: NamedBy::Member, code };
+            fields.push(Field { range: start..end, naming });
         }
         start = end + 1;
     }

@@ -53,7 +53,7 @@ pub(crate) struct DeclaredFactors<'t> {
 /// since `pick!` may then be the user's own macro.
 pub fn takes_picks(signature: Option<&Signature>, arguments: TokenStream) -> bool {
     let tokens = lex(arguments).unwrap_or_default();
-    let arguments = Arguments::read(&tokens, &ARGUMENTS, &mut Errors::default());
+    let arguments = Arguments::lenient(&tokens);
     match arguments.get("factors") {
         Some(_) => arguments.factors().is_ok_and(|factors| factors.dots.is_some()),
         None => signature.is_none_or(|it| rstest::factors(it).is_empty()),
@@ -67,7 +67,7 @@ pub fn takes_picks(signature: Option<&Signature>, arguments: TokenStream) -> boo
 /// If one is not a path. Mistakes in other arguments are left for whoever reads those.
 pub fn helper_paths(arguments: TokenStream) -> Result<Vec<HelperPath>> {
     let tokens = lex(arguments)?;
-    Arguments::read(&tokens, &ARGUMENTS, &mut Errors::default()).helper_paths()
+    Arguments::lenient(&tokens).helper_paths()
 }
 
 /// The arguments of `#[covering_picks]`.
@@ -94,6 +94,11 @@ impl<'t> Arguments<'t> {
         let mut errors = Errors::default();
         let arguments = Self::read(tokens, &ARGUMENTS, &mut errors);
         errors.check().map(|()| arguments)
+    }
+
+    /// Those of either attribute that can be read.
+    pub fn lenient(tokens: &'t [Token]) -> Self {
+        Self::read(tokens, &ARGUMENTS, &mut Errors::default())
     }
 
     /// Those that can be read. A mistake in any other is added to `errors`.

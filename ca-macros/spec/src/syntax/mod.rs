@@ -1,6 +1,6 @@
 //! The attribute and its function as they were written, with spans.
 
-mod arguments;
+pub(crate) mod arguments;
 mod attribute;
 mod binding;
 pub(crate) mod domains;

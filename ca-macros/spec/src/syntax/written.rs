@@ -47,8 +47,6 @@ pub struct WrittenTest {
     pub each: Vec<Attribute>,
     /// The most rows allowed.
     pub max_rows: usize,
-    /// The identifiers in the attribute that may name a parameter or a variant.
-    pub mentions: Vec<Ident>,
     /// Where to report an error about the model as a whole.
     pub span: Span,
     /// At most the number of factors.
@@ -123,7 +121,6 @@ impl WrittenTest {
         Ok(Self {
             strength: t.unwrap_or(DEFAULT_STRENGTH).min(factors.len()),
             max_rows: max_rows.unwrap_or(DEFAULT_MAX_ROWS),
-            mentions: arguments.mentions(),
             mutable_parameters: signature.map(Signature::mutable_names).unwrap_or_default(),
             groups: items("stronger", ListKind::Expressions),
             included: items("include", ListKind::Expressions),
