@@ -26,6 +26,8 @@ pub(crate) struct Case<'t> {
 /// All of a test's cases.
 pub(crate) struct Cases<'t> {
     pub list: Vec<Case<'t>>,
+    /// The row that a `rerun:` line asks for, if it is legal and no other case has it.
+    pub further_row: Option<Vec<Level>>,
     /// Whether a `rerun:` line names this test, even if the case that it asks for is gone.
     is_rerun: bool,
 }
@@ -72,7 +74,7 @@ impl<'t> Cases<'t> {
         let further = |text: &str| {
             test.model.row_from(text).map(|row| Case::ordinary(&row, test.further_case_name(&row)))
         };
-        let mut is_rerun = false;
+        let (mut further_row, mut is_rerun) = (None, false);
         match variable(ROW_VARIABLE).as_deref().map(Request::parse) {
             Some(Request::Row(text)) if !is_probe => list.extend(further(text)),
             Some(Request::Rerun { function: wanted, case }) if wanted == function => {
@@ -80,13 +82,14 @@ impl<'t> Cases<'t> {
                 found.retain(|own| own.request(test) == case);
                 if found.is_empty() {
                     found.extend(further(case));
+                    further_row = test.model.legal_row_from(case);
                 }
                 list.extend(found.into_iter().map(|case| Case { is_rerun: true, ..case }));
                 is_rerun = true;
             }
             _ => {}
         }
-        Self { list, is_rerun }
+        Self { list, further_row, is_rerun }
     }
 
     /// A case that fails in each build that lacks the case which a `rerun:` line asks for.

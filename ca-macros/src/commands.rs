@@ -2,8 +2,9 @@
 
 use std::sync::OnceLock;
 
+use ca_engine::Level;
 use ca_engine::light::CollectVec;
-use ca_spec::environment::{Overrides, SEED_VARIABLE, STRENGTH_VARIABLE, variable};
+use ca_spec::environment::{Overrides, ROW_VARIABLE, SEED_VARIABLE, STRENGTH_VARIABLE, variable};
 use ca_spec::rerun::{Invocation, Rerun, Shell, quote as quoted};
 use proc_macro2::TokenStream;
 use quote::quote;
@@ -15,8 +16,8 @@ const MODULES: &str = "__modules";
 const REQUEST: &str = "__request";
 
 /// The function `__commands` for the module of the cases. It prints both lines, given what the
-/// case's `rerun:` line asks for.
-pub(crate) fn printer(plan: &Plan<'_>) -> TokenStream {
+/// case's `rerun:` line asks for. `further_row` is one that the test has only through such a line.
+pub(crate) fn printer(plan: &Plan<'_>, further_row: Option<&[Level]>) -> TokenStream {
     let Some(package) = variable("CARGO_PKG_NAME") else {
         // The commands would not work, as Cargo is not the caller.
         return quote! { pub(super) fn __commands(_: &str) {} };
@@ -32,8 +33,12 @@ pub(crate) fn printer(plan: &Plan<'_>) -> TokenStream {
         is_exact: !has_several_tests_for_a_case(plan),
         flags: &[],
     };
-    let lines =
-        format!("rerun: {}\ndiagnose: {}", rerun.command(), diagnose(plan, &test, &package, build));
+    let (test_path, package) = (quoted(&test), quoted(&package));
+    let lines = format!(
+        "rerun: {}\ndiagnose: cargo covering diagnose {test_path} -p {package} -- {}",
+        rerun.command(),
+        same_rows(plan, build, further_row)
+    );
     let format =
         lines.replace('{', "{{").replace('}', "}}").replace(&test, "{0}").replace(REQUEST, "{1}");
     quote! {
@@ -45,8 +50,8 @@ pub(crate) fn printer(plan: &Plan<'_>) -> TokenStream {
     }
 }
 
-/// The command that diagnoses the rows which this build has given the `test`.
-fn diagnose(plan: &Plan<'_>, test: &str, package: &str, build: &[String]) -> String {
+/// The arguments of `cargo test` that run the rows which this `build` has given the test.
+fn same_rows(plan: &Plan<'_>, build: &[String], further_row: Option<&[Level]>) -> String {
     let mut words = build.iter().map(|word| quoted(word)).collect_vec();
     let Overrides { strength, seed } = Overrides::read().unwrap_or_default();
     if let Some(t) = strength {
@@ -56,17 +61,15 @@ fn diagnose(plan: &Plan<'_>, test: &str, package: &str, build: &[String]) -> Str
     if let Some(seed) = seed {
         words.push(Shell::NATIVE.cargo_variable(SEED_VARIABLE, &seed.to_string()));
     }
+    if let Some(row) = further_row {
+        words.push(Shell::NATIVE.cargo_variable(ROW_VARIABLE, &plan.test.rerun_row(row)));
+    }
     let values = plan.test.written.factors.iter().flat_map(|factor| &factor.values);
     let mut attributes = values.flat_map(|value| &value.attributes).chain(&plan.attributes.cases);
     if attributes.any(|attribute| attribute.is("ignore")) {
         words.push("-- --include-ignored".to_owned());
     }
-    format!(
-        "cargo covering diagnose {} -p {} -- {}",
-        quoted(test),
-        quoted(package),
-        words.join(" ")
-    )
+    words.join(" ")
 }
 
 /// Whether rstest makes a module of tests out of each case.

@@ -29,13 +29,16 @@ use crate::function::elided;
 use crate::picks::PickCode;
 use crate::plan::Plan;
 use crate::rows::Rows;
-use crate::{checks, commands, function, lock, many_rows, outcome, picks, support};
+use crate::{checks, commands, function, lock, many_rows, outcome, picks, question_marks, support};
 
 /// The function, with the code for its picks.
 pub(crate) fn function(plan: &Plan<'_>) -> TokenStream {
     let Plan { test, signature, binding, attributes, .. } = plan;
     let body = test.written.body().map(|body| PickCode::of_test(plan).expanded(body));
-    let body = body.unwrap_or_else(|| signature.body.to_token_stream());
+    let mut body = body.unwrap_or_else(|| signature.body.to_token_stream());
+    if plan.has_question_marks {
+        body = question_marks::with_notes(body.clone(), &plan.module()).unwrap_or(body);
+    }
     let last = test.written.has_picks().then(|| picks::parameter(plan));
     let function = function::function(signature, attributes, Some(binding), last, &body);
     let cfgs = &attributes.cfgs;
@@ -59,8 +62,9 @@ pub(crate) fn cases(plan: &Plan<'_>, rows: &Rows) -> TokenStream {
             || !factor.parts.is_empty() && factor.values.iter().any(|it| it.parts.is_empty())
     });
     let support = [
-        Some(commands::printer(plan)),
+        Some(commands::printer(plan, all.further_row.as_deref())),
         all.stale_rerun(test),
+        plan.has_question_marks.then(question_marks::support),
         has_items.then(support::items),
         plan.has_strings().then(support::strings),
         (plan.visible_to_fixtures > 0).then(support::given),

@@ -33,14 +33,9 @@ mod many_rows;
 mod outcome;
 mod picks;
 mod plan;
+mod question_marks;
 mod rewritten;
 mod rows;
-#[cfg(test)]
-#[allow(dead_code, reason = "users compile its text, and here it is only checked")]
-mod runtime {
-    include!("runtime.rs");
-    include!("helper/link.rs");
-}
 mod support;
 
 use ca_spec::{Binding, Signature, Test};
@@ -254,4 +249,11 @@ fn try_expand(
         None => expand::function(&plan),
     };
     Ok(TokenStream::from_iter([function, expand::cases(&plan, &rows)]))
+}
+
+#[cfg(test)]
+#[allow(dead_code, reason = "users compile its text, and here it is only checked")]
+mod runtime {
+    include!("runtime.rs");
+    include!("helper/link.rs");
 }

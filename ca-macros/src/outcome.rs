@@ -16,7 +16,11 @@ pub(crate) fn method_body(call: &Call<'_>) -> TokenStream {
     let statements = call.statements();
     let result =
         plan.runtime.map_or_else(|| quote!({ #statements }), |runtime| runtime.run(&statements));
-    let code = plan.signature.returns_value.then(|| quote!(#process::Termination::report(#result)));
+    let mut code =
+        plan.signature.returns_value.then(|| quote!(#process::Termination::report(#result)));
+    if plan.has_question_marks {
+        code = Some(quote!(self::#module::__located(#code)));
+    }
     let has_passed = match &code {
         Some(code) => quote!(#code == #process::ExitCode::SUCCESS),
         None => quote!({ #result; true }),
@@ -30,7 +34,7 @@ pub(crate) fn method_body(call: &Call<'_>) -> TokenStream {
     if let Some(known) = call.case.known_failure() {
         let (outcome, check) = (caught(call, &has_passed), must_fail(call, known));
         let is_sound = case.map(
-            |case| quote! { if #case.end() { ::core::panic!("a pick failed, as printed above"); } },
+            |case| quote! { if #case.end() { ::core::panic!("a pick or a helper failed, as printed above"); } },
         );
         return quote! { { #start let __outcome = #outcome; #is_sound #check } };
     }

@@ -6,6 +6,7 @@ use quote::{format_ident, quote};
 use syn::ext::IdentExt;
 
 use crate::attributes::SortedAttributes;
+use crate::question_marks;
 use crate::rewritten::AsyncRuntime;
 
 pub(crate) struct Plan<'a> {
@@ -20,6 +21,8 @@ pub(crate) struct Plan<'a> {
     /// The number of leading parameters that each case takes even if they have a factor, since a
     /// fixture's `#[with(..)]` may use them.
     pub visible_to_fixtures: usize,
+    /// Whether the test may fail through a `?`.
+    pub has_question_marks: bool,
 }
 
 impl<'a> Plan<'a> {
@@ -53,6 +56,8 @@ impl<'a> Plan<'a> {
             runtime,
             has_dependent_values,
             visible_to_fixtures,
+            has_question_marks: signature.returns_value
+                && question_marks::any_in(signature.body.stream()),
         }
     }
 

@@ -62,9 +62,6 @@ pub struct Case {
     earlier: AtomicPtr<Case>,
 }
 
-/// Tells `diagnose` that a failure is no defect of the code under test.
-const MISTAKE: &str = "mistake in the test: ";
-
 static LATEST: AtomicPtr<Case> = AtomicPtr::new(std::ptr::null_mut());
 
 impl Test {
@@ -160,17 +157,20 @@ impl Case {
         (&self.cells[helper.picks.start..helper.picks.end], &self.is_refused)
     }
 
+    /// Takes the row away from the helpers. Fails the case if a call of one could not know it.
+    fn leave_helpers(&'static self) {
+        for helper in self.test.helpers {
+            let end = (helper.link)().1;
+            if let Some(problem) = end(self.row_for(helper), self.test.may_run_again) {
+                std::panic!("{MISTAKE}{problem}");
+            }
+        }
+    }
+
     /// Called in place of [`finish`](Self::finish) where the body is meant to fail. Says whether the
     /// case must fail all the same.
     pub fn end(&'static self) -> bool {
-        for helper in self.test.helpers {
-            if let Some(problem) = (helper.link)().1(self.row_for(helper), self.test.may_run_again)
-            {
-                std::eprintln!("{problem}");
-                self.is_refused.store(true, SeqCst);
-            }
-        }
-        self.is_refused.load(SeqCst)
+        std::panic::catch_unwind(|| self.leave_helpers()).is_err() || self.is_refused.load(SeqCst)
     }
 
     /// The value for `case_id`: the case's `own`, unless it has been given another row.
@@ -181,12 +181,7 @@ impl Case {
     /// Called when the body has passed. Fails the case if the body did not reach every pick that
     /// its row has a value for.
     pub fn finish(&'static self) {
-        for helper in self.test.helpers {
-            if let Some(problem) = (helper.link)().1(self.row_for(helper), self.test.may_run_again)
-            {
-                std::panic!("{MISTAKE}{problem}");
-            }
-        }
+        self.leave_helpers();
         std::assert!(
             !self.is_refused.load(SeqCst),
             "a pick failed, as printed above, and the body went on"

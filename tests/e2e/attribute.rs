@@ -190,3 +190,23 @@ fn a_pict_model_becomes_a_test_with_the_same_legal_rows() {
     let rows = project.covering("generate model.pict -t all").succeeds().stdout.lines().count() - 1;
     assert_eq!((output.cases("ok").len(), output.count("warning")), (rows, 0));
 }
+
+#[test]
+fn an_error_has_the_place_of_the_question_mark_that_ends_the_test() {
+    let project = project_with(
+        r#"fn fail(n: u8) -> Result<u8, u8> { Err(n) }
+        #[covering_test(factors = { n: 0..4 })] fn f(n: u8) -> Result<(), u8> {
+            fn inner<T: ?Sized>(_: &T) -> Option<u8> { None? }
+            let handled = || -> Result<u8, u8> { Ok(fail(9)?) };
+            assert!(handled().is_err() && inner("").is_none() && stringify!(a?) == "a?");
+            if n == 1 { drop(fail(n)?); }
+            match n { 2 => Ok::<_, u8>(fail(n))??, 3 => return Err(n), _ => 0 };
+            Ok(())
+        }"#,
+    );
+    let output = project.cargo("test").fails();
+    assert_eq!((output.cases("FAILED").len(), output.count("returned by")), (3, 2));
+    output
+        .says("Error: 1\nreturned by the `?` at tests/it.rs:7:37\n")
+        .says("Error: 2\nreturned by the `?` at tests/it.rs:8:49\n");
+}

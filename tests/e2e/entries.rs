@@ -64,16 +64,18 @@ fn a_failing_case_prints_commands_that_need_no_variable_and_never_pass_when_stal
     let line = "test --test night-run --no-default-features --features extra -- --ignored";
     let output = project.cargo_with(&variables, line).fails();
 
-    let diagnose = command(&output, "diagnose").strip_prefix("cargo ").unwrap();
-    let diagnose = format!(
-        "{}'{}' {diagnose}",
-        if cfg!(windows) { "& " } else { "" },
-        project.cli().display()
-    );
-    Output::of(&mut project.shell(&diagnose)).exits(1).says("a = 1, b = 2, c = 1");
+    let diagnose = |output: &Output| {
+        let arguments = command(output, "diagnose").strip_prefix("cargo ").unwrap();
+        let call = if cfg!(windows) { "& " } else { "" };
+        let line = format!("{call}'{}' {arguments}", project.cli().display());
+        Output::of(&mut project.shell(&line)).exits(1).says("a = 1, b = 2, c = 1")
+    };
+    diagnose(&output);
 
     let rerun = || Output::of(&mut project.shell(command(&output, "rerun")));
-    assert_eq!(rerun().fails().says("a = 1\nb = 2\nc = 1\n").cases("FAILED").len(), 1);
+    let again = rerun().fails().says("a = 1\nb = 2\nc = 1\n");
+    assert_eq!(again.cases("FAILED").len(), 1);
+    assert_eq!(diagnose(&again).count("env.COVERING_ROW"), 1);
     project.edit("tests/night-run.rs", "d: 0..2", "d: 0..3");
     rerun().fails().says("this `rerun` line is stale");
 }

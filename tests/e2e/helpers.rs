@@ -107,3 +107,22 @@ fn a_call_that_cannot_know_its_case_fails_that_case_and_no_other() {
     assert_eq!(counts, failed.map(|name| (name, 2)).into());
     assert_eq!(project.cargo("test beside -- --test-threads=3").succeeds().cases("ok").len(), 3);
 }
+
+#[test]
+fn the_commands_name_a_circle_and_lock_each_variant_of_a_helper() {
+    let project = Project::new(
+        "use ca_macros::{covering_picks as options, covering_test};
+        #[cfg(unix)] #[options] fn config() -> u8 { pick!(size: 1, 2) }
+        #[cfg(not(unix))] #[options] fn config() -> u8 { pick!(size: 1, 2, 3) }
+        #[covering_test(uses = [config])] fn one() { config(); }
+        #[covering_test(uses = [crate::config])] fn other() { open(); }",
+    );
+    project.regenerate();
+    assert_eq!(project.lock().matches("[[array]]").count(), 2);
+
+    project.append(
+        "tests/it.rs",
+        "#[options(uses = [second])] fn first() {} #[options(uses = [first])] fn second() {}",
+    );
+    project.covering("verify").exits(2).says("circle: `first` uses `second` uses `first`");
+}

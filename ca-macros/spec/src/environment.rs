@@ -32,6 +32,9 @@ pub const PICKS_VARIABLE: &str = "COVERING_PICKS";
 /// picks: the helper's path, the pick's name and the thread's name, with tabs between them.
 pub const PICKS_LOG_VARIABLE: &str = "COVERING_PICKS_LOG";
 
+/// Starts the line that a case prints below an error that it returns, before the place of the `?`.
+pub const RETURNED_AT: &str = "returned by the `?` at ";
+
 /// Starts the message of a case that fails by a mistake in its test, such as a pick that it does not
 /// reach. The run-time code of picks, which can import nothing, has a copy.
 pub const MISTAKE: &str = "mistake in the test: ";

@@ -1,5 +1,8 @@
 // How a case and a helper talk as they run. This text goes into both, so it has only `std`'s types.
 
+/// Tells `diagnose` that a failure is no defect of the code under test.
+const MISTAKE: &str = "mistake in the test: ";
+
 /// A case's part of a helper: for each of the helper's picks, its level and whether it has been
 /// reached, and then whether the case must fail.
 pub type Row = (&'static [(usize, AtomicBool)], &'static AtomicBool);

@@ -16,12 +16,6 @@
 //! another crate. So a case finds the helper by a symbol, whose name comes with the [`relay`].
 
 pub(crate) mod relay;
-#[cfg(test)]
-#[allow(dead_code, reason = "users compile its text, and here it is only checked")]
-mod runtime {
-    include!("runtime.rs");
-    include!("link.rs");
-}
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -31,8 +25,8 @@ use ca_engine::light::CollectVec;
 use ca_spec::environment::{PICKS_LOG_VARIABLE, PICKS_VARIABLE};
 use ca_spec::model::Gates;
 use ca_spec::{Domain, Helper, Signature, SortedSet, Test, helper_paths};
-use proc_macro2::{Ident, Span, TokenStream};
-use quote::{ToTokens, format_ident, quote};
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{ToTokens, format_ident, quote, quote_spanned};
 use syn::ext::IdentExt;
 use syn::{Error, Result};
 
@@ -135,7 +129,16 @@ fn body(helper: &Helper, test: &Test, module: &Ident) -> TokenStream {
     if !changes_first_values(helper, test) {
         return body;
     }
-    quote!({ let _suggestions = #module::suggest(); #body })
+    with_first_statement(body, quote!(let _suggestions = #module::suggest();))
+}
+
+/// `block` with `statement` before its own, and after its inner attributes.
+fn with_first_statement(block: TokenStream, statement: TokenStream) -> TokenStream {
+    let Some(TokenTree::Group(block)) = block.into_iter().next() else { return statement };
+    let trees = block.stream().into_iter().collect_vec();
+    let is_attribute = |it: &&[TokenTree]| matches!(it, [TokenTree::Punct(a), TokenTree::Punct(b), _] if (a.as_char(), b.as_char()) == ('#', '!'));
+    let (attributes, rest) = trees.split_at(3 * trees.chunks(3).take_while(is_attribute).count());
+    quote_spanned!(block.span()=> { #(#attributes)* #statement #(#rest)* })
 }
 
 /// Whether the helper's conditions may need other first values of the helpers that it uses.
@@ -241,4 +244,11 @@ pub(crate) fn declarations(test: &Test) -> TokenStream {
 /// The function that returns the `Link` of a test's helper at this position.
 pub(crate) fn link(at: usize) -> Ident {
     format_ident!("helper{at}")
+}
+
+#[cfg(test)]
+#[allow(dead_code, reason = "users compile its text, and here it is only checked")]
+mod runtime {
+    include!("runtime.rs");
+    include!("link.rs");
 }

@@ -83,7 +83,7 @@ impl Helper {
         if let Some(((_, is_refused), _)) = CASE.get() {
             is_refused.store(true, SeqCst);
         }
-        std::panic!("mistake in the test: {message}")
+        std::panic!("{MISTAKE}{message}")
     }
 
     /// For a level whose value this build does not have.

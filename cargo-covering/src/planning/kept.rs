@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use anyhow::{Result, bail, ensure};
 use ca_engine::{Cell, Model, RowSolver};
 use ca_spec::model::{LegalRows, cells_of};
+use ca_spec::rerun::quote;
 
 use super::plan::ModelPlan;
 use super::results::linked_parameters;
@@ -13,7 +14,7 @@ use crate::formats::decode::{Purpose, TextFile};
 use crate::formats::suite::read::{Required, each_row};
 use crate::formats::suite::row::{CellContent, Row};
 use crate::formats::text::LISTED;
-use crate::report::{quoting, shell};
+use crate::report::shell;
 
 /// A full or partial row that is legal.
 pub struct KeptRow {
@@ -38,7 +39,7 @@ pub fn gather(plan: &ModelPlan, args: &Generate) -> Result<Vec<KeptRow>> {
         shell::warning(format_args!(
             "{}:{line}: the tests that are saved here are passed over; `--extend {}` keeps them",
             file.name,
-            quoting::quote(&file.name)
+            quote(&file.name)
         ));
     }
 

@@ -17,6 +17,4 @@ pub mod show;
 pub mod table;
 pub mod verify;
 
-pub use ca_spec::rerun as quoting;
-
 pub use self::outcome::Outcome;

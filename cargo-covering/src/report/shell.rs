@@ -10,10 +10,9 @@ use std::time::{Duration, Instant};
 use anstyle::{AnsiColor, Style};
 use anyhow::Context;
 use ca_engine::Progress;
+use ca_spec::rerun::quote;
 use clap::ColorChoice;
 use indicatif::{ProgressBar, ProgressStyle};
-
-use super::quoting::quote;
 
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();

@@ -35,7 +35,15 @@ impl Rerun<'_> {
         let function = self.test.rsplit("::").next().unwrap_or_default().trim_start_matches("r#");
         let request = format!("{function}:{}", self.case);
         let mut words = vec![Shell::NATIVE.cargo_variable(ROW_VARIABLE, &request)];
-        words.extend(self.cargo.iter().map(|word| quote(word)));
+        // A later setting of the variable would replace ours.
+        let setting = format!("env.{ROW_VARIABLE}=");
+        for word in self.cargo {
+            if word.starts_with(&setting) {
+                words.pop_if(|option| option == "--config");
+            } else {
+                words.push(quote(word));
+            }
+        }
         words.push(if self.is_exact { "-- --exact" } else { "--" }.to_owned());
         words.push(quote(&format!("{}::{CASE}", self.test)));
         words.extend(self.flags.iter().map(|word| quote(word)));

@@ -33,6 +33,11 @@ impl TestModel {
         }
         self.is_legal_but_for_known_failures(&row).then_some(row)
     }
+
+    /// The same, unless that row is a known failure.
+    pub fn legal_row_from(&self, text: &str) -> Option<Vec<Level>> {
+        self.row_from(text).filter(|row| self.engine.is_legal(row))
+    }
 }
 
 /// The part of a row's text that follows the hash.

@@ -8,13 +8,14 @@ use std::collections::BTreeSet;
 use std::{mem, slice};
 
 use anyhow::{Result, bail};
+use ca_spec::rerun::quote;
 use ca_spec::suggestion;
 
 use super::graph::{DEFAULT, FeatureSet, Graph};
 use super::package::Package;
 pub use crate::args::features::EVERY_COMBINATION;
 use crate::args::features::{CargoHack, Features};
-use crate::report::{quoting, shell};
+use crate::report::shell;
 
 pub const TABLE: &str = "[package.metadata.covering.features]";
 
@@ -234,7 +235,7 @@ impl Settings {
     /// The options that give these settings' lists, or none if a condition is among the settings.
     pub fn to_options(&self) -> Vec<String> {
         let lists = self.lists().filter(|(_, names)| !names.is_empty() && self.forbid.is_empty());
-        lists.map(|(key, names)| format!("--{key} {}", quoting::quote(&names.join(",")))).collect()
+        lists.map(|(key, names)| format!("--{key} {}", quote(&names.join(",")))).collect()
     }
 
     /// Each list of features, with its key.

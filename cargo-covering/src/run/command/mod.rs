@@ -17,6 +17,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
+use ca_spec::rerun::quote;
 use cargo_metadata::Target;
 
 use self::config::Config;
@@ -29,7 +30,6 @@ pub use self::overrides::Overrides;
 use self::words::{refuse_overriding, subcommand};
 use super::process::{self, Finished};
 use crate::args::cargo::{arguments, own, without};
-use crate::report::quoting;
 
 /// Cargo's own subcommands that build, and Clippy. They all report in JSON.
 const BUILDING: [&str; 10] =
@@ -168,7 +168,7 @@ impl CargoCommand {
         let is_inherited = env::var("RUSTUP_TOOLCHAIN_SOURCE").is_ok_and(|source| source == "cli");
         let inherited = env::var("RUSTUP_TOOLCHAIN").ok().filter(|_| is_inherited);
         let toolchain = self.toolchain.clone().or(inherited).map(|name| format!("+{name}"));
-        let words = toolchain.iter().chain(&words).map(|word| quoting::quote(word));
+        let words = toolchain.iter().chain(&words).map(|word| quote(word));
         format!("cargo {}", words.collect::<Vec<_>>().join(" "))
     }
 

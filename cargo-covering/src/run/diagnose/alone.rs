@@ -86,12 +86,9 @@ impl Failure {
 
     fn kind(&self) -> Kind {
         match self {
-            Self::Reported(Message { place, text }) if !place.is_empty() => {
-                Kind::of_panic(place, text)
-            }
-            Self::Reported(Message { place, text }) | Self::Mistake(Message { place, text }) => {
-                Kind::of_error(place, text)
-            }
+            Self::Reported(Message { place, text, is_panic: true }) => Kind::of_panic(place, text),
+            Self::Reported(Message { place, text, .. })
+            | Self::Mistake(Message { place, text, .. }) => Kind::of_error(place, text),
             Self::Unfinished(_) | Self::TimedOut => Kind::named(&self.to_string()),
         }
     }

@@ -8,9 +8,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Result, anyhow, bail};
 use ca_engine::{Array, Cell, Level, Options};
 use ca_spec::environment::{
-    Overrides, PROBE_SUFFIX, SEED_VARIABLE, STRENGTH_VARIABLE, parse_strength,
+    Overrides, PROBE_SUFFIX, ROW_VARIABLE, SEED_VARIABLE, STRENGTH_VARIABLE, parse_strength,
 };
 use ca_spec::model::cells_of;
+use ca_spec::rerun::Request;
 use ca_spec::{Entry, EntryCase, FactorSyntax, Lockfile, Test, is_case_name, visible};
 use cargo_metadata::Target;
 
@@ -249,11 +250,18 @@ fn expected_rows(
     let is_overridden = test
         .apply(overrides(harness), &found.name)
         .map_err(|cause| anyhow!("{cause}\n  --> {}", found.place))?;
-    let rows = if is_overridden {
+    let mut rows = if is_overridden {
         test.model.own_rows(options)?
     } else {
         package.store.rows(&test, options)?
     };
+    // The `diagnose:` line of a case that a `rerun:` line has asked for.
+    if let Some(Request::Row(text)) = harness.variable(ROW_VARIABLE).as_deref().map(Request::parse)
+        && let Some(row) = test.model.legal_row_from(text)
+        && rows.rows().all(|own| own != row)
+    {
+        rows.push(&row);
+    }
     Ok((test, rows))
 }
 

@@ -5,10 +5,10 @@ use std::process::Command;
 
 use anyhow::{Result, anyhow};
 use ca_spec::environment::{PROBE_ROW_VARIABLE, PROBE_VARIABLE, ROW_VARIABLE};
+use ca_spec::rerun::quote;
 use cargo_metadata::{Artifact, Message, Target};
 
 use super::arguments::Arguments;
-use crate::report::quoting::quote;
 use crate::run::process;
 use crate::workspace::discover::section;
 

@@ -6,7 +6,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use ca_spec::environment::MISTAKE;
+use ca_spec::environment::{MISTAKE, RETURNED_AT};
 
 /// What follows the first panic of a process when backtraces are off.
 const BACKTRACE_NOTE: &str = "\nnote: run with `RUST_BACKTRACE";
@@ -25,9 +25,10 @@ const RELAYS: [&str; 6] = [
 /// A panic, or an error that a test has returned. Both parts are empty if neither was printed.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Message {
-    /// Such as `src/lib.rs:3:5`. An error has none.
+    /// Such as `src/lib.rs:3:5`. An error has one only if it was returned by a `?`.
     pub place: String,
     pub text: String,
+    pub is_panic: bool,
 }
 
 impl Display for Message {
@@ -83,7 +84,11 @@ impl Message {
 
 impl Panic<'_> {
     fn message(&self) -> Message {
-        Message { place: self.place.to_owned(), text: first_paragraph(self.rest).to_owned() }
+        Message {
+            place: self.place.to_owned(),
+            text: first_paragraph(self.rest).to_owned(),
+            is_panic: true,
+        }
     }
 }
 
@@ -101,7 +106,10 @@ fn returned_error(output: &str) -> Option<Message> {
         .rfind("\nError: ")
         .map(|at| at + 1)
         .or(output.starts_with("Error: ").then_some(0))?;
-    Some(Message { place: String::new(), text: first_paragraph(&output[start..]).to_owned() })
+    let error = &output[start..];
+    let (error, after) = error.split_once(&format!("\n{RETURNED_AT}")).unwrap_or((error, ""));
+    let place = after.lines().next().unwrap_or_default().to_owned();
+    Some(Message { place, text: first_paragraph(error).to_owned(), is_panic: false })
 }
 
 fn first_paragraph(text: &str) -> &str {
@@ -131,6 +139,12 @@ mod tests {
         assert_eq!(message(&[("t", "expected"), ("t", "real")], ""), "a.rs:1:1: real");
         assert_eq!(message(&[("worker", "expected"), ("t", "real")], ""), "a.rs:1:1: real");
         assert_eq!(message(&[("t", "expected")], "Error: Full"), "Error: Full");
+    }
+
+    #[test]
+    fn an_error_has_the_place_of_its_question_mark() {
+        let end = format!("Error: full\n\nCaused by: quota\n{RETURNED_AT}b.rs:8:23");
+        assert_eq!(message(&[], &end), "b.rs:8:23: Error: full");
     }
 
     #[test]

@@ -22,9 +22,12 @@ pub enum Unknown {
     Wrong(syn::Error),
 }
 
-/// What has been read of each helper: one for each way in which `cfg` can choose those that it uses.
+/// A helper, once for each way in which `cfg` can choose those that it uses.
+type Variants = Result<Vec<Rc<Helper>>, Unknown>;
+
+/// What has been read of each helper.
 #[derive(Default)]
-pub struct HelperCache(RefCell<HashMap<CandidateId, Result<Vec<Rc<Helper>>, Unknown>>>);
+pub struct HelperCache(RefCell<HashMap<CandidateId, Variants>>);
 
 /// Declares the function of each of a crate's `candidates` in its `namespace`. Which attribute a
 /// candidate has can only be told once all names are declared.
@@ -63,7 +66,7 @@ impl Helpers<'_> {
     }
 
     /// The helper that this candidate is, for each way in which `cfg` can choose those that it uses.
-    pub fn read(&self, id: CandidateId) -> Result<Vec<Rc<Helper>>, Unknown> {
+    pub fn read(&self, id: CandidateId) -> Variants {
         self.read_within(id, &[])
     }
 
@@ -109,11 +112,7 @@ impl Helpers<'_> {
         Ok(found)
     }
 
-    fn read_within(
-        &self,
-        id: CandidateId,
-        outer: &[CandidateId],
-    ) -> Result<Vec<Rc<Helper>>, Unknown> {
+    fn read_within(&self, id: CandidateId, outer: &[CandidateId]) -> Variants {
         if let Some(known) = self.cache.0.borrow().get(&id) {
             return known.clone();
         }
@@ -122,11 +121,7 @@ impl Helpers<'_> {
         result
     }
 
-    fn read_anew(
-        &self,
-        id: CandidateId,
-        chain: &[CandidateId],
-    ) -> Result<Vec<Rc<Helper>>, Unknown> {
+    fn read_anew(&self, id: CandidateId, chain: &[CandidateId]) -> Variants {
         let candidate = self.candidate(id);
         let (arguments, span) =
             (normalised(candidate.attribute.arguments()), candidate.attribute.span());

@@ -3,8 +3,8 @@
 use anyhow::{Context, Result, ensure};
 use ca_engine::{Array, Cell, Method, Options};
 use ca_spec::Entry;
+use ca_spec::rerun::quote;
 
-use crate::report::quoting;
 use crate::report::regenerate::{Action, summary};
 use crate::report::shell::{self, count};
 use crate::workspace::discover::Found;
@@ -102,7 +102,7 @@ impl EntryBuilder {
             shell::warning(format_args!(
                 "with its old rows, `{id}` has {size}, and a fresh array has at most {fresh}; \
                  `cargo covering regenerate --fresh {}` rebuilds it",
-                quoting::quote(id)
+                quote(id)
             ));
         }
         Ok(())
