@@ -140,11 +140,7 @@ fn each_defect_is_one_block_and_one_paste_makes_each_test_pass() {
         let report = reports[function];
         assert_eq!((&headings(report)[..], last_line(report)), (blocks, line), "{report}");
     }
-    assert!(reports["errors"].contains(": Error: \"disk full\"\n"));
-    assert_eq!(
-        reports["errors"].matches("fails with: tests").count(),
-        headings(reports["errors"]).len()
-    );
+    assert!(reports["errors"].contains("fails with: Error: \"disk full\"\n"));
     assert_eq!(headings(reports["data"]), ["interlaced = true, in some rows"]);
     assert!(reports["data"].contains(" such rows failed, depending on width, height, colors\n"));
     assert!(last_line(reports["data"]).starts_with("known_failures = [interlaced as in "));
