@@ -88,39 +88,6 @@ use crate::rewritten::AsyncRuntime;
 /// The rows come from `Covering.lock`, which `cargo covering regenerate` writes. Without an entry
 /// there, the macro builds a valid but larger array itself.
 ///
-/// # Arguments
-///
-/// | Argument | Meaning |
-/// |---|---|
-/// | `t = N`, `t = all` | The strength, from 1. The default is 2, and `all` is the full product. |
-/// | `factors = { name: values, .. }` | Bound to the parameters by name. |
-/// | `uses = [path, ..]` | Adds the picks and conditions of these [helpers](macro@covering_picks). |
-/// | `forbid = [cond, ..]` | No row matches any of these. |
-/// | `require = [cond, ..]` | Every row matches all of these. |
-/// | `known_failures = [label = cond as in example, ..]` | As `forbid`, but each gets one case that holds it and must fail. The label and the example are optional. |
-/// | `regressions = [label = cond, ..]` | Each gets one more case that holds it. It takes the same entries. |
-/// | `include = [{ name: value, .. }, ..]` | Full or partial rows that must appear. |
-/// | `stronger = [{ t: 4, factors: [a, b, c, d] }, ..]` | A higher strength among some factors. |
-/// | `case_name = param` | Passes the case's name to a `&'static str` parameter. |
-/// | `case_id = param` | The same, led by the function's name: a name for a snapshot. |
-/// | `each = [path(args), ..]` | Attributes to put on each case. |
-/// | `max_rows = N` | Raises the limit of 5,000 rows. |
-///
-/// A list may be given several times, and its items add up.
-///
-/// # Values
-///
-/// | Values | Meaning |
-/// |---|---|
-/// | `[expr, ..]`, `[label = expr, ..]` | Any expressions. A case evaluates only its own. |
-/// | `bool`, `0..4`, `-1..=1` | `false` and `true`; a range of integers. |
-/// | `enum Path { A, B }` | Unit variants: all of them, unless the list ends in `..`. |
-/// | `type [A, B]` | Types, for the generic parameter of that name. |
-/// | `4 of SIZES` | The items of anything `IntoIterator`. The cases fail if there are more or fewer. |
-/// | `(a, b): [(1, 2), ..]` | One factor that fills several parameters. |
-/// | `[A, #[cfg(unix)] B]` | A value that only some builds have. Each build keeps the guarantee. |
-/// | `[0, 1, #[invalid] -1]` | A row has at most one invalid value. |
-///
 /// # Picks
 ///
 /// `pick!` needs no import. Put the plain value first, since a diagnosis lists what differs from it.
@@ -128,27 +95,17 @@ use crate::rewritten::AsyncRuntime;
 /// | Pick | Meaning |
 /// |---|---|
 /// | `pick!(4096, 1)`, `pick!(empty = "", short = "a")` | Two or more expressions of one type. |
-/// | `pick!(bool)`, `pick!(0..4)`, `pick!(enum Path { A, B })`, `pick!(4 of SIZES)` | As under [Values](#values). |
+/// | `pick!(bool)`, `pick!(0..4)`, `pick!(enum Path { A, B(1) })`, `pick!(4 of SIZES)` | Both `bool`s, a range, variants, or the items of a list. |
 /// | `pick!(level: 1, 9)` | A pick with a name. Without one, it takes that of its `let`, field or method. |
 ///
 /// A pick under an `if` or `match` on other picks is part of only the rows that get there. Beside
 /// parameters, end the list with `..` to say that the body has picks: `factors = { T: type [u8, u64], .. }`.
 ///
-/// # Conditions
+/// # More
 ///
-/// `==`, `!=`, `&&`, `||`, `!`, parentheses, a bare `bool` factor, `matches!(x, A | B)` and
-/// `if a { b } else { c }`; for literal numbers also `<`, `<=`, `>`, `>=`, arithmetic and `as`.
-///
-/// # Other attributes
-///
-/// Written below this one, `#[should_panic]`, `#[ignore]`, a runtime's `#[tokio::test]`, `#[serial]`,
-/// `#[timeout]`, `#[test_context]` and `#[rstest]` go on each case. A parameter with no factor is
-/// left for them to fill, as with a fixture.
-///
-/// # Skipping
-///
-/// To skip a combination, `forbid` it. An early `return` from the body silently loses the other
-/// combinations that the row was chosen for.
+/// To leave a combination out, `forbid` it, and do not `return` early. In the manual, `docs/attribute.md`
+/// has every argument and form of values, `docs/conditions.md` has what a condition can say, and
+/// `docs/other-crates.md` has fixtures, `async` tests and other attributes.
 #[proc_macro_attribute]
 pub fn covering_test(
     arguments: proc_macro::TokenStream,
