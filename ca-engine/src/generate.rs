@@ -57,7 +57,9 @@ pub fn generate(model: &Model, options: &Options) -> Result<Generated, Error> {
         // With a generator of its own, a part's rows do not depend on the effort spent before it.
         let Generated { array, origin, lower_bound } =
             solve(model, part, options, &mut rng.fork())?;
-        array.distinct().rows().for_each(|row| generated.array.push(&part.model_row(row)));
+        for row in array.distinct().rows() {
+            generated.array.push(&part.model_row(row));
+        }
         generated.lower_bound += lower_bound;
         if part.invalid.is_none() {
             generated.origin = origin;

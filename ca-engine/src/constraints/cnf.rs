@@ -136,7 +136,10 @@ impl Cnf {
     /// Adds clauses that say: `formula` holds, or `exception` does.
     fn assert_unless(&mut self, formula: &Formula, exception: Option<Lit>) {
         if let Formula::All(terms) = formula {
-            return terms.iter().for_each(|term| self.assert_unless(term, exception));
+            for term in terms.iter() {
+                self.assert_unless(term, exception);
+            }
+            return;
         }
         let mut clause = Vec::from_iter(exception);
         self.push_alternatives(formula, &mut clause);
@@ -161,7 +164,9 @@ impl Cnf {
                 }
             }
             Formula::Any(terms) => {
-                terms.iter().for_each(|term| self.push_alternatives(term, clause))
+                for term in terms.iter() {
+                    self.push_alternatives(term, clause);
+                }
             }
             Formula::All(_) => {
                 let holds = self.fresh();

@@ -91,11 +91,15 @@ impl Node {
         match self {
             Self::In { negated, .. } => *negated = !*negated,
             Self::All(terms) => {
-                terms.iter_mut().for_each(Self::negate);
+                for term in terms.iter_mut() {
+                    term.negate();
+                }
                 *self = Self::Any(std::mem::take(terms));
             }
             Self::Any(terms) => {
-                terms.iter_mut().for_each(Self::negate);
+                for term in terms.iter_mut() {
+                    term.negate();
+                }
                 *self = Self::All(std::mem::take(terms));
             }
         }

@@ -61,7 +61,11 @@ impl Formula {
     /// Adds the formulas of which this one is the conjunction.
     pub(super) fn split_into(self, conjuncts: &mut Vec<Self>) {
         match self {
-            Self::All(terms) => terms.into_iter().for_each(|term| term.split_into(conjuncts)),
+            Self::All(terms) => {
+                for term in terms {
+                    term.split_into(conjuncts);
+                }
+            }
             other => conjuncts.push(other),
         }
     }
@@ -113,7 +117,9 @@ impl Formula {
         match self {
             Self::In { column, .. } => columns.push(*column),
             Self::All(terms) | Self::Any(terms) => {
-                terms.iter().for_each(|term| term.collect_columns(columns));
+                for term in terms.iter() {
+                    term.collect_columns(columns);
+                }
             }
         }
     }

@@ -58,7 +58,9 @@ impl Rules {
             None => (variable - domains.len() + factors.len(), &[0, 1][..]),
         };
         let mut formulas = Vec::new();
-        conditions.iter().for_each(|node| Formula::compile(node, &place).split_into(&mut formulas));
+        for node in conditions.iter() {
+            Formula::compile(node, &place).split_into(&mut formulas);
+        }
 
         let levels = factors.iter().map(|&factor| domains[factor].len()).collect_vec();
         let index = CellIndex::new(&levels);
@@ -188,8 +190,13 @@ fn components(width: usize, mentioned: &[Vec<usize>]) -> (Vec<Component>, Vec<Op
     for column in 0..width {
         if ids[column].is_some() {
             let least = root(&mut parents, column);
-            let id = ids[least].filter(|_| least < column).unwrap_or(components.len());
-            components.resize_with(components.len().max(id + 1), Component::default);
+            let id = match ids[least] {
+                Some(id) if least < column => id,
+                _ => {
+                    components.push(Component::default());
+                    components.len() - 1
+                }
+            };
             components[id].columns.push(column);
             ids[column] = Some(id);
         }

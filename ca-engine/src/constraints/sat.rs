@@ -70,7 +70,9 @@ impl Sat {
         if !state.assume([literal]) {
             set.fill(u64::MAX);
         }
-        state.consequences().iter().for_each(|forced| set.put(forced.index(), true));
+        for forced in state.consequences().iter() {
+            set.put(forced.index(), true);
+        }
         set
     }
 

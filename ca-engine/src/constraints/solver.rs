@@ -94,8 +94,12 @@ impl<'r> Solver<'r> {
     /// Rewrites one component of `row` so that it is legal and holds `cells`, if that is possible.
     pub(super) fn solve(&mut self, id: usize, cells: &[Cell], row: &mut [Level]) -> bool {
         if self.fits_example(cells) {
-            self.rules.components[id].columns.iter().for_each(|&c| row[c] = self.example[c]);
-            cells.iter().for_each(|cell| row[cell.factor()] = cell.level);
+            for &c in self.rules.components[id].columns.iter() {
+                row[c] = self.example[c];
+            }
+            for cell in cells.iter() {
+                row[cell.factor()] = cell.level;
+            }
             return true;
         }
         !self.holds_core(cells) && self.search_into(id, cells, &[], row)
@@ -196,6 +200,8 @@ fn breaks_a_rule(rules: &Rules, row: &mut [Level], cells: &[Cell]) -> bool {
         cell.level != old && rules.broken_at(row, cell.factor()).is_some()
     };
     let is_broken = cells.iter().zip(&old).any(breaks);
-    cells.iter().zip(old).for_each(|(cell, old)| row[cell.factor()] = old);
+    for (cell, old) in cells.iter().zip(old) {
+        row[cell.factor()] = old;
+    }
     is_broken
 }

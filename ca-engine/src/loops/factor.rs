@@ -159,7 +159,9 @@ impl Column<'_> {
         self.forms.get_or_init(|| {
             let forms = Vec::from_iter((0..self.levels()).map(|level| self.debug(level)));
             let mut counts: HashMap<&str, usize> = HashMap::new();
-            forms.iter().flatten().for_each(|form| *counts.entry(form).or_default() += 1);
+            for form in forms.iter().flatten() {
+                *counts.entry(form).or_default() += 1;
+            }
             let text = |(level, form): (usize, &Option<String>)| match form {
                 None => (format!("<index {level}>"), false),
                 Some(form) if counts[&form[..]] > 1 => (format!("{form} <index {level}>"), false),

@@ -22,7 +22,9 @@ impl MissingPairs {
         let mut is_possible =
             Vec::from_iter(factors.clone().map(|it| vec![!is_read[it]; levels[it]]));
         for row in allowed {
-            read.iter().for_each(|&factor| is_possible[factor][usize::from(row[factor])] = true);
+            for &factor in read.iter() {
+                is_possible[factor][usize::from(row[factor])] = true;
+            }
         }
         let partners = |factor: usize, level: usize, other: usize| {
             let is_free = is_possible[factor][level] && !(is_read[factor] && is_read[other]);
@@ -54,7 +56,9 @@ impl MissingPairs {
 
     /// Takes note of a row that has the `earlier` factors, and is going to get `factor`.
     pub fn expect(&mut self, row: &[Level], earlier: &[usize], factor: usize) {
-        earlier.iter().for_each(|&other| self.of(row, other, factor).rows_left += 1);
+        for &other in earlier.iter() {
+            self.of(row, other, factor).rows_left += 1;
+        }
     }
 
     /// The best of `choices` for `factor` in `row`, whose new pairs are then no longer missing. A

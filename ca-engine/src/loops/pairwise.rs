@@ -25,66 +25,28 @@ const ROWS_PER_EXTRA_ROW: usize = 20;
 
 type Row = Vec<Level>;
 
+/// The factors of a loop that suits this method.
+struct Factors<'l> {
+    levels: &'l [usize],
+    /// Whether a condition reads each.
+    is_read: Vec<bool>,
+    /// Their positions, those with the most levels first. There are at least two.
+    order: Vec<usize>,
+}
+
 /// Sorted rows that hold every allowed pair, unless this method does not suit the loop.
 pub(super) fn rows(levels: &[usize], conditions: &[Arc<Tree>], seed: u64) -> Option<Vec<Row>> {
-    let is_read = Tree::read_factors(conditions, levels.len());
-    let mut order = Vec::from_iter(0..levels.len());
-    order.sort_by_key(|&factor| (Reverse(levels[factor]), is_read[factor]));
-    let [first, second, ..] = order[..] else { return None };
-    let read = Vec::from_iter(order.iter().copied().filter(|&factor| is_read[factor]));
-    let combinations = read.iter().try_fold(1usize, |all, &it| all.checked_mul(levels[it]))?;
-    let pairs = levels.iter().sum::<usize>().checked_pow(2)? / 2;
-    let is_large = levels[first] * levels[second] >= LEAST_PAIRS;
-    if read.is_empty() || !is_large || combinations.max(pairs) > MOST_LISTED {
-        return None;
-    }
-
-    let allowed = allowed_rows(levels, &read, conditions);
-    let mut missing = MissingPairs::new(levels, &is_read, &allowed);
-    let mut partials = Vec::new();
-
-    let all = PartialRow { row: vec![0; levels.len()], options: &allowed[..] };
-    for one in all.choices(first, levels, &is_read) {
-        let half = all.with(first, one, &is_read);
-        for other in half.choices(second, levels, &is_read) {
-            partials.push(half.with(second, other, &is_read));
-        }
-    }
-    // The search has constructions, which gain much only if four or more factors are large.
-    let has_few_large = order.get(3).is_none_or(|&fourth| 2 * levels[fourth] <= levels[second]);
-    let most_rows =
-        partials.len() + partials.len() / if has_few_large { 2 } else { ROWS_PER_EXTRA_ROW };
-
-    let mut rng = Rng::new(seed);
-    for at in 2..order.len() {
-        let (earlier, factor) = (&order[..at], order[at]);
-        partials.iter().for_each(|partial| missing.expect(&partial.row, earlier, factor));
-        // The rows with the fewest options choose first. Rows with the same ones are neighbours.
-        partials.sort_by_key(|partial| (partial.options.len(), partial.options.as_ptr()));
-        for alike in partials.chunk_by_mut(|a, b| std::ptr::eq(a.options, b.options)) {
-            let choices = alike[0].choices(factor, levels, &is_read);
-            let turn = rng.below(alike.len());
-            alike.rotate_left(turn);
-            for partial in alike {
-                let level = missing.take_best(&partial.row, earlier, factor, &choices, &mut rng);
-                *partial = partial.with(factor, level, &is_read);
-            }
-        }
-    }
+    let factors = Factors::new(levels, conditions)?;
+    let allowed = allowed_rows(levels, &factors.read(), conditions);
+    let mut missing = MissingPairs::new(levels, &factors.is_read, &allowed);
+    let mut partials = factors.leading_pairs(&allowed);
+    let most_rows = partials.len() + factors.most_extra_rows(partials.len());
+    factors.fill(&mut partials, &mut missing, &mut Rng::new(seed));
 
     let mut rows = Vec::from_iter(partials.into_iter().map(|partial| partial.row));
-    for at in 2..order.len() {
-        for &other in &order[..at] {
-            let factor = order[at];
-            let key = |it: usize, level: Level| if is_read[it] { level } else { 0 };
-            let pairs = missing.pairs(other, factor);
-            let examples = allowed.iter().filter(|_| !pairs.is_empty());
-            let examples = BTreeMap::from_iter(examples.map(|it| ([it[other], it[factor]], it)));
-            for [one, level] in pairs {
-                let mut row = examples[&[key(other, one), key(factor, level)]].clone();
-                (row[other], row[factor]) = (one, level);
-                rows.push(row);
-            }
+    for at in 2..levels.len() {
+        for &earlier in &factors.order[..at] {
+            rows.append(&mut factors.extra_rows([earlier, factors.order[at]], &missing, &allowed));
             if rows.len() > most_rows {
                 return None;
             }
@@ -93,6 +55,88 @@ pub(super) fn rows(levels: &[usize], conditions: &[Arc<Tree>], seed: u64) -> Opt
     rows.sort_unstable();
     rows.dedup();
     Some(rows)
+}
+
+impl<'l> Factors<'l> {
+    fn new(levels: &'l [usize], conditions: &[Arc<Tree>]) -> Option<Self> {
+        let is_read = Tree::read_factors(conditions, levels.len());
+        let mut order = Vec::from_iter(0..levels.len());
+        order.sort_by_key(|&factor| (Reverse(levels[factor]), is_read[factor]));
+        let [first, second, ..] = order[..] else { return None };
+        let factors = Self { levels, is_read, order };
+
+        let read = factors.read();
+        let combinations = read.iter().try_fold(1usize, |all, &it| all.checked_mul(levels[it]))?;
+        let pairs = levels.iter().sum::<usize>().checked_pow(2)? / 2;
+        let is_large = levels[first] * levels[second] >= LEAST_PAIRS;
+        let can_be_listed = combinations.max(pairs) <= MOST_LISTED;
+        (!read.is_empty() && is_large && can_be_listed).then_some(factors)
+    }
+
+    /// Those that a condition reads, in order.
+    fn read(&self) -> Vec<usize> {
+        Vec::from_iter(self.order.iter().copied().filter(|&factor| self.is_read[factor]))
+    }
+
+    /// A row for each allowed pair of the two largest factors.
+    fn leading_pairs<'a>(&self, allowed: &'a [Row]) -> Vec<PartialRow<'a>> {
+        let (first, second) = (self.order[0], self.order[1]);
+        let empty = PartialRow { row: vec![0; self.levels.len()], options: allowed };
+        let mut partials = Vec::new();
+        for one in empty.choices(first, self.levels, &self.is_read) {
+            let half = empty.with(first, one, &self.is_read);
+            for other in half.choices(second, self.levels, &self.is_read) {
+                partials.push(half.with(second, other, &self.is_read));
+            }
+        }
+        partials
+    }
+
+    /// How many rows may be added to so many `rows` before the general search is the better choice.
+    /// That has constructions, which gain much only if four or more factors are large.
+    fn most_extra_rows(&self, rows: usize) -> usize {
+        let half_of_second = self.levels[self.order[1]] / 2;
+        let has_few_large = self.order.get(3).is_none_or(|&it| self.levels[it] <= half_of_second);
+        if has_few_large { rows / 2 } else { rows / ROWS_PER_EXTRA_ROW }
+    }
+
+    /// Gives the rows a level for each further factor.
+    fn fill(&self, partials: &mut [PartialRow<'_>], missing: &mut MissingPairs, rng: &mut Rng) {
+        for at in 2..self.order.len() {
+            let (earlier, factor) = (&self.order[..at], self.order[at]);
+            for partial in &*partials {
+                missing.expect(&partial.row, earlier, factor);
+            }
+            // The rows with the fewest options choose first. Rows with the same ones are neighbours.
+            partials.sort_by_key(|partial| (partial.options.len(), partial.options.as_ptr()));
+            for alike in partials.chunk_by_mut(|a, b| std::ptr::eq(a.options, b.options)) {
+                let choices = alike[0].choices(factor, self.levels, &self.is_read);
+                let turn = rng.below(alike.len());
+                alike.rotate_left(turn);
+                for partial in alike {
+                    let level = missing.take_best(&partial.row, earlier, factor, &choices, rng);
+                    *partial = partial.with(factor, level, &self.is_read);
+                }
+            }
+        }
+    }
+
+    /// A row for each pair of these two factors that is still missing.
+    fn extra_rows(&self, [a, b]: [usize; 2], missing: &MissingPairs, allowed: &[Row]) -> Vec<Row> {
+        let pairs = missing.pairs(a, b);
+        if pairs.is_empty() {
+            return Vec::new();
+        }
+        let examples = BTreeMap::from_iter(allowed.iter().map(|row| ([row[a], row[b]], row)));
+        let as_listed = |factor: usize, level: Level| if self.is_read[factor] { level } else { 0 };
+        let mut rows = Vec::new();
+        for [of_a, of_b] in pairs {
+            let mut row = examples[&[as_listed(a, of_a), as_listed(b, of_b)]].clone();
+            (row[a], row[b]) = (of_a, of_b);
+            rows.push(row);
+        }
+        rows
+    }
 }
 
 /// The allowed rows that have level 0 for all but the `read` factors, sorted by those in turn.

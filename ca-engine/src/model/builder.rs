@@ -272,6 +272,8 @@ fn exclude_each_other(conditions: &[Condition], rules: &mut Vec<Node>) {
     if conditions.len() > 1 {
         let halves: [&[Condition]; 2] = conditions.split_at(conditions.len() / 2).into();
         rules.push((!Condition::all(halves.map(|half| Condition::any(half.iter().cloned())))).0);
-        halves.into_iter().for_each(|half| exclude_each_other(half, rules));
+        for half in halves {
+            exclude_each_other(half, rules);
+        }
     }
 }

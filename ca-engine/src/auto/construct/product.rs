@@ -63,8 +63,12 @@ impl Aligned {
         for (left, right) in left.rows().zip(right.rows()).take(self.v) {
             product.push(&row(&|a, b| if a < self.aligned { right[b] } else { left[a] }));
         }
-        left.rows().skip(self.v).for_each(|left| product.push(&row(&|a, _| left[a])));
-        right.rows().skip(self.v).for_each(|right| product.push(&row(&|_, b| right[b])));
+        for left in left.rows().skip(self.v) {
+            product.push(&row(&|a, _| left[a]));
+        }
+        for right in right.rows().skip(self.v) {
+            product.push(&row(&|_, b| right[b]));
+        }
         product
     }
 }
@@ -85,8 +89,11 @@ fn unlike_rows_first(array: &Array, v: usize, rng: &mut Rng) -> Vec<usize> {
                 let row = array.row(order[at]);
                 aligned.iter().filter(|(column, seen)| !seen[usize::from(row[*column])]).count()
             };
-            let next = (taken..order.len()).max_by_key(news).filter(|_| taken >= 2);
-            order.swap(taken, next.unwrap_or(taken));
+            if taken >= 2
+                && let Some(next) = (taken..order.len()).max_by_key(news)
+            {
+                order.swap(taken, next);
+            }
             let row = array.row(order[taken]);
             aligned
                 .retain_mut(|(column, seen)| !replace(&mut seen[usize::from(row[*column])], true));
@@ -119,7 +126,9 @@ pub(super) fn of_orthogonal_arrays(Shape { t, k, v }: Shape) -> Option<Construct
         for place in 0..n {
             let block = develop(&field, &[(0..k).map(|column| point(column, place)).collect_vec()]);
             // The first q rows of a block are those that ignore the slope.
-            block.rows().skip(q).for_each(|row| array.push(row));
+            for row in block.rows().skip(q) {
+                array.push(row);
+            }
         }
         for level in field.elements() {
             array.push(&(0..k).map(|column| if column < finite { level } else { 0 }).collect_vec());

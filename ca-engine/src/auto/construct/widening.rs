@@ -45,15 +45,17 @@ pub(crate) struct Widened {
 impl Widened {
     /// The smallest that serves more than t + 1 of the factors with these falling `levels`.
     pub fn smallest(levels: &[usize], t: usize) -> Option<Self> {
-        let largest = next_prime_power(*levels.get(t)?).max(levels[t - 1]);
+        if t <= 1 || levels.len() <= t + 1 {
+            return None;
+        }
+        let largest = next_prime_power(levels[t]).max(levels[t - 1]);
         // Of two that are the same size, the larger field has more columns, and so comes first.
         let orders = (t + 1..=largest).rev().filter(|&q| prime_base(q).is_some());
         let sized = |q: usize| {
             let stretches = levels.iter().take(q + 1).map(|&v| v.max(q) as f64 / q as f64);
             Self { q, rows: (power(q as f64, t) * stretches.product::<f64>()).round() }
         };
-        let all = orders.filter(|_| t > 1 && levels.len() > t + 1).map(sized);
-        all.min_by(|a, b| a.rows.total_cmp(&b.rows))
+        orders.map(sized).min_by(|a, b| a.rows.total_cmp(&b.rows))
     }
 
     pub fn build(self, levels: &[usize], t: usize) -> Array {

@@ -55,7 +55,9 @@ impl Buckets {
         self.members.clear();
         self.spans.clear();
         self.sets.clear();
-        self.memberships.iter_mut().for_each(Vec::clear);
+        for list in self.memberships.iter_mut() {
+            list.clear();
+        }
         self.memberships.resize(rows, Vec::new());
     }
 
@@ -176,7 +178,9 @@ impl TupleCounts {
         }
         self.counts.clear();
         self.counts.resize(tuples as usize + 1, 0);
-        self.codes.iter().for_each(|&code| self.counts[code as usize] += 1);
+        for &code in self.codes.iter() {
+            self.counts[code as usize] += 1;
+        }
         self.counts[tuples as usize] = 0;
         // The rows cover the columns so far, so a tuple without rows is unreachable.
         let smallest = self.counts.iter().copied().filter(|&count| count > 0).min();

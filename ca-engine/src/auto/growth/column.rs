@@ -180,7 +180,9 @@ impl<'a, 'p> NewColumn<'a, 'p> {
             }
         }
         let spent = self.steps.min(budget);
-        trail.into_iter().rev().for_each(|(row, level)| self.change(row, level.into()));
+        for (row, level) in trail.into_iter().rev() {
+            self.change(row, level.into());
+        }
         spent
     }
 
@@ -189,7 +191,7 @@ impl<'a, 'p> NewColumn<'a, 'p> {
         let at = rng.below(self.waiting.len());
         let need = self.waiting[at] as usize;
         self.steps += 20;
-        let best = (self.needs[need].count == 0).then(|| self.best_row(need, rng)).flatten();
+        let best = if self.needs[need].count == 0 { self.best_row(need, rng) } else { None };
         if best.is_some_and(|(_, score)| score < 0) {
             if self.unmet < FEW_NEEDS && self.needs[need].weight < u16::MAX {
                 self.needs[need].weight += 1;
@@ -226,8 +228,9 @@ impl<'a, 'p> NewColumn<'a, 'p> {
         match self.needs[need] {
             Need { count: 0, .. } => {
                 let (rows, level) = (self.buckets.rows_of(need / self.levels), need % self.levels);
-                rows.iter()
-                    .for_each(|&row| self.gains[row as usize * self.levels + level] += weight);
+                for &row in rows.iter() {
+                    self.gains[row as usize * self.levels + level] += weight;
+                }
                 self.steps += 3 * rows.len() as u64;
             }
             Need { count: 1, holders, .. } => self.losses[holders as usize] += weight,

@@ -67,7 +67,9 @@ fn rarest_chance(rows: &mut GrowingRows<'_>, factor: usize, rng: &mut Rng) -> f6
             (0..levels).filter(|&level| rows.allows(row, Cell::new(factor, level))).collect_vec();
         let weights = &rows.weights[factor];
         let total: f64 = allowed.iter().map(|&level| weights[level]).sum();
-        allowed.iter().for_each(|&level| shares[level] += weights[level] / total);
+        for &level in allowed.iter() {
+            shares[level] += weights[level] / total;
+        }
     }
     // A level that no sample allows counts as if one had.
     shares.into_iter().fold(f64::INFINITY, f64::min).max(1.0 / levels as f64) / SAMPLED_ROWS as f64

@@ -102,7 +102,9 @@ impl<'p> GrowingRows<'p> {
         for &factor in &self.added {
             let column = &mut self.columns[factor];
             column.resize(self.drafts.len(), FREE);
-            unfilled.rows.iter().for_each(|&row| column[row] = self.drafts[row].cells()[factor]);
+            for &row in unfilled.rows.iter() {
+                column[row] = self.drafts[row].cells()[factor];
+            }
         }
         Some(())
     }

@@ -136,7 +136,9 @@ impl Planner<'_> {
         let mut rows = problem.required_rows(rng);
         let mut row = vec![FREE; problem.factors()];
         for symbols in start.rows() {
-            self.factors.iter().zip(symbols).for_each(|(&factor, &symbol)| row[factor] = symbol);
+            for (&factor, &symbol) in self.factors.iter().zip(symbols) {
+                row[factor] = symbol;
+            }
             let usable = row
                 .iter()
                 .zip(problem.levels())

@@ -17,18 +17,32 @@ mod greedy;
 mod growth;
 mod perfect;
 mod product;
+mod ratio;
 mod reduction;
 
 use self::budget::Budget;
+use self::ratio::Ratio;
 use crate::auto::construct::Shape;
 use crate::model::{Demand, Problem};
 use crate::paper::TwoStage;
-use crate::support::{CollectVec, Rng};
+use crate::support::Rng;
 use crate::{Array, Effort, Error, Options};
 
 /// A construction that is close to the lower bound is first reduced with the budget divided by
 /// this.
 const CLOSE_SHARE: u64 = 4;
+
+/// An array is close to the lower bound if it has at most this many rows for each of the bound's.
+const CLOSE_TO_BOUND: Ratio = Ratio::new(4, 3);
+
+/// An array is worth reducing if it has at most this many rows for each of the smallest array's.
+const NEAR_BEST: Ratio = Ratio::new(11, 10);
+
+/// Two stages give at least this share of the rows that they guarantee. Growth gives fewer.
+const LEAST_OF_GUARANTEE: Ratio = Ratio::new(4, 5);
+
+/// In a nearly uniform model, at most this share of the levels is wasted, and of the factors too large.
+const MOST_UNEVEN: Ratio = Ratio::new(1, 5);
 
 /// A search is still tried if its estimated size is up to this many times that of an earlier array,
 /// since estimates are rough.
@@ -51,9 +65,10 @@ pub(crate) fn run(
 ) -> Result<Candidate, Error> {
     let mut rng = rng.fork();
     let mut plan = |options: &Options, earlier: Option<Candidate>| {
-        if let Some(optimal) = earlier.clone().filter(|best| best.rows.len() as u64 <= lower_bound)
+        if let Some(best) = &earlier
+            && best.rows.len() as u64 <= lower_bound
         {
-            return Ok(optimal);
+            return Ok(best.clone());
         }
         let best = Planner::new(problem, lower_bound, options, rng.fork()).run(earlier)?;
         if fallback.guarantee().is_some_and(|guaranteed| best.rows.len() as u64 > guaranteed) {
@@ -111,57 +126,13 @@ impl<'a> Planner<'a> {
                 origin: "the full product".to_owned(),
             });
         }
-        let guaranteed = self.two_stage(self.problem)?.unconstrained_guarantee() as usize;
-        (self.guaranteed, self.ceiling) = (guaranteed, guaranteed + 1);
-        // Where reduction cannot help, a construction has to beat the earlier array by itself.
-        let is_final =
-            |earlier: &Candidate| self.is_plain() && !self.can_reduce(earlier.rows.len());
-        if let Some(earlier) = earlier.clone().filter(is_final) {
-            self.ceiling = self.ceiling.min((earlier.rows.len() as f64 * ESTIMATE_SLACK) as usize);
-            self.best = Some(earlier);
-        }
+        self.set_ceiling(earlier.as_ref())?;
         let shapes = self.shapes();
-        for &shape in &shapes {
-            self.try_constructions(shape, 0..self.lower_bound + 1)?;
-        }
-
-        // A construction that met the lower bound before it was completed often meets it again
-        // after a short reduction.
-        let close = self.best.clone().filter(|best| best.rows.len() * 3 <= self.lower_bound * 4);
-        if let (Some(close), Effort::Quick) = (close, self.options.effort) {
-            self.reduce_within(vec![close], CLOSE_SHARE);
-        }
-
-        // On a large uniform model, two stages are slow and give more rows than the constructions.
-        // So the constructions run first, and two stages only if they could still do better.
-        let may_wait = !self.can_reduce(guaranteed)
-            && shapes.iter().any(|shape| self.is_nearly_uniform(shape.v));
-        let mut greedy = if may_wait { None } else { self.greedy()? };
-        for &shape in &shapes {
-            self.try_constructions(shape, self.lower_bound + 1..usize::MAX)?;
-            self.try_product(shape)?;
-            self.try_doubling(shape)?;
-            self.try_families(shape)?;
-        }
-        // Two stages give at least four fifths of the rows that they guarantee. Growth gives fewer.
-        if may_wait && self.ceiling * 5 > guaranteed * 4 {
-            greedy = self.greedy()?;
-        } else if may_wait && !self.is_plain() && !self.is_optimal() {
-            greedy = self.growth()?;
-        }
-        // A construction with a tenth more rows than the best array is not worth reducing.
-        let structured = self.best.clone().filter(|best| best.rows.len() * 10 <= self.ceiling * 11);
-        let mut starts = greedy.into_iter().chain(structured).collect_vec();
-        if let Some(earlier) = earlier {
-            self.offer(earlier.clone());
-            // Two reductions run side by side, and only the highest effort has time for a third.
-            if starts.len() < 2 || self.options.effort == Effort::High {
-                starts.push(earlier);
-            }
-        }
+        self.try_for_lower_bound(&shapes)?;
+        let greedy = self.greedy_and_constructions(&shapes)?;
+        let starts = self.starts_of_reduction(greedy, earlier);
         self.reduce_within(starts, 1);
         self.reduce_if_long();
-
         if let Some(&shape) = shapes.first() {
             self.try_starters(shape)?;
         }
@@ -169,6 +140,92 @@ impl<'a> Planner<'a> {
             self.two_stage(self.problem)?.reserve_memory(self.options)?;
         }
         Ok(self.best.expect("two stages run if they fit and nothing else gives an array"))
+    }
+
+    /// Works out how few rows a construction needs to be of interest.
+    fn set_ceiling(&mut self, earlier: Option<&Candidate>) -> Result<(), Error> {
+        self.guaranteed = self.two_stage(self.problem)?.unconstrained_guarantee() as usize;
+        self.ceiling = self.guaranteed + 1;
+        // Where reduction cannot help, a construction has to beat the earlier array by itself.
+        if let Some(earlier) = earlier
+            && self.is_plain()
+            && !self.can_reduce(earlier.rows.len())
+        {
+            self.ceiling = self.ceiling.min((earlier.rows.len() as f64 * ESTIMATE_SLACK) as usize);
+            self.best = Some(earlier.clone());
+        }
+        Ok(())
+    }
+
+    /// Tries the constructions that have no more rows than the lower bound before they are completed.
+    /// A short reduction often brings them back to it.
+    fn try_for_lower_bound(&mut self, shapes: &[Shape]) -> Result<(), Error> {
+        for &shape in shapes {
+            self.try_constructions(shape, 0..self.lower_bound + 1)?;
+        }
+        if let Some(best) = &self.best
+            && self.options.effort == Effort::Quick
+            && CLOSE_TO_BOUND.allows(best.rows.len(), self.lower_bound)
+        {
+            self.reduce_within(vec![best.clone()], CLOSE_SHARE);
+        }
+        Ok(())
+    }
+
+    /// Offers all other constructions, and returns the greedy array if one was worth making.
+    ///
+    /// On a large uniform model, two stages are slow and give more rows than the constructions. So
+    /// there the constructions run first, and two stages only if they could still do better.
+    fn greedy_and_constructions(&mut self, shapes: &[Shape]) -> Result<Option<Candidate>, Error> {
+        let is_large_and_uniform = !self.can_reduce(self.guaranteed)
+            && shapes.iter().any(|shape| self.is_nearly_uniform(shape.v));
+        if !is_large_and_uniform {
+            let greedy = self.greedy()?;
+            self.try_larger_constructions(shapes)?;
+            return Ok(greedy);
+        }
+        self.try_larger_constructions(shapes)?;
+        let beats_two_stages = LEAST_OF_GUARANTEE.allows(self.ceiling, self.guaranteed);
+        if !beats_two_stages {
+            self.greedy()
+        } else if !self.is_plain() && !self.is_optimal() {
+            self.growth()
+        } else {
+            Ok(None)
+        }
+    }
+
+    fn try_larger_constructions(&mut self, shapes: &[Shape]) -> Result<(), Error> {
+        for &shape in shapes {
+            self.try_constructions(shape, self.lower_bound + 1..usize::MAX)?;
+            self.try_product(shape)?;
+            self.try_doubling(shape)?;
+            self.try_families(shape)?;
+        }
+        Ok(())
+    }
+
+    /// The arrays that are worth reducing, among the `greedy` one, the best construction and the
+    /// `earlier` one. That last one is offered in any case.
+    fn starts_of_reduction(
+        &mut self,
+        greedy: Option<Candidate>,
+        earlier: Option<Candidate>,
+    ) -> Vec<Candidate> {
+        let mut starts = Vec::from_iter(greedy);
+        if let Some(construction) = &self.best
+            && NEAR_BEST.allows(construction.rows.len(), self.ceiling)
+        {
+            starts.push(construction.clone());
+        }
+        if let Some(earlier) = earlier {
+            self.offer(earlier.clone());
+            // Two reductions run side by side, and only the highest effort has time for a third.
+            if starts.len() < 2 || self.options.effort == Effort::High {
+                starts.push(earlier);
+            }
+        }
+        starts
     }
 
     /// The uniform models that are close to this one. In the first, every factor has as many levels
@@ -187,12 +244,14 @@ impl<'a> Planner<'a> {
     /// Whether an array with `v` levels in every column wastes few of its levels on this model, and
     /// few factors need more.
     fn is_nearly_uniform(&self, v: usize) -> bool {
-        let levels = || self.factors.iter().map(|&factor| self.problem.levels()[factor]);
-        let (used, oversized) = (
-            levels().map(|count| count.min(v)).sum::<usize>(),
-            levels().filter(|&count| count > v).count(),
-        );
-        used * 5 >= self.factors.len() * v * 4 && oversized * 5 <= self.factors.len()
+        let (mut wasted_levels, mut oversized_factors) = (0, 0);
+        for &factor in &self.factors {
+            let levels = self.problem.levels()[factor];
+            wasted_levels += v.saturating_sub(levels);
+            oversized_factors += usize::from(levels > v);
+        }
+        MOST_UNEVEN.allows(wasted_levels, self.factors.len() * v)
+            && MOST_UNEVEN.allows(oversized_factors, self.factors.len())
     }
 
     /// Whether the model has no constraints and equal level counts, as the constructions assume.

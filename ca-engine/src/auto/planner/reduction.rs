@@ -1,7 +1,7 @@
 //! Runs row reductions side by side, within the budget.
 
 use super::budget::Budget;
-use super::{Candidate, Planner};
+use super::{Candidate, NEAR_BEST, Planner};
 use crate::Effort;
 use crate::auto::reduce::{self, Reducer};
 use crate::support::{CollectVec, parallel};
@@ -15,6 +15,9 @@ const SLICES: u64 = 64;
 /// An array with very many rows loses them at a slow and steady rate, so its budget is divided by
 /// this.
 const LONG_SHARE: u64 = 3;
+
+/// A reduction that is not near the best one has its patience divided by this.
+const LAGGING_SHARE: u64 = 8;
 
 impl Planner<'_> {
     /// Whether the budget allows a reduction to look at each of this many rows.
@@ -31,7 +34,9 @@ impl Planner<'_> {
 
     /// Offers the candidates, and what reduction makes of them with one `share`th of the budget.
     pub(super) fn reduce_within(&mut self, mut starts: Vec<Candidate>, share: u64) {
-        starts.iter().for_each(|start| self.offer(start.clone()));
+        for start in starts.iter() {
+            self.offer(start.clone());
+        }
         starts.retain(|start| self.can_reduce(start.rows.len()));
         if self.is_optimal() {
             return;
@@ -69,16 +74,16 @@ impl Planner<'_> {
             Reducer::new(rows, problem, lower_bound, options, rng)
         });
         let slice = budget.patience.min(budget.reduction) / SLICES + 1;
-        while let Some(fewest) = reducers
-            .iter()
-            .map(|reducer| reducer.best.len())
-            .min()
-            .filter(|&fewest| fewest > lower_bound)
-        {
+        loop {
+            let fewest = reducers.iter().map(|reducer| reducer.best.len()).min().unwrap_or(0);
+            if fewest <= lower_bound {
+                break;
+            }
             let is_running = |reducer: &&mut Reducer<'_>| {
-                // A reduction with a tenth more rows than the best one gives up sooner.
-                let patience =
-                    budget.patience / if reducer.best.len() * 10 > fewest * 11 { 8 } else { 1 };
+                let mut patience = budget.patience;
+                if !NEAR_BEST.allows(reducer.best.len(), fewest) {
+                    patience /= LAGGING_SHARE;
+                }
                 reducer.steps() < budget.reduction
                     && reducer.idle_steps() < patience
                     && !reducer.is_diverging()

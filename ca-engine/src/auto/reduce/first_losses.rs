@@ -68,7 +68,9 @@ impl LossCounter<'_> {
         if self.counts.contains(&1) {
             for (&code, losses) in codes.iter().zip(self.losses.chunks_mut(self.columns.len())) {
                 if self.counts[code as usize] == 1 {
-                    self.chosen.iter().for_each(|&factor| losses[factor] += 1);
+                    for &factor in self.chosen.iter() {
+                        losses[factor] += 1;
+                    }
                 }
             }
         }

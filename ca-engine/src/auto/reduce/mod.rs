@@ -16,6 +16,11 @@ use crate::model::Problem;
 use crate::support::Rng;
 use crate::{Array, Cell, Options};
 
+/// A search is given up once it has this many times the open interactions that it began with, and
+/// this many more. The margin lets a search that began with few wander.
+const DIVERGING_GROWTH: usize = 4;
+const DIVERGING_MARGIN: usize = 3000;
+
 /// A search that can be paused.
 pub(crate) struct Reducer<'p> {
     scored: ScoredArray<'p>,
@@ -65,7 +70,7 @@ impl<'p> Reducer<'p> {
     /// Whether far more is uncovered than dropping the last row uncovered. That happens on an
     /// algebraic array with no slack, where every change uncovers more than it covers.
     pub fn is_diverging(&self) -> bool {
-        self.scored.open.len() > 4 * self.opened + 3000
+        self.scored.open.len() > DIVERGING_GROWTH * self.opened + DIVERGING_MARGIN
     }
 
     /// Searches for about `steps` more steps.
@@ -111,7 +116,9 @@ pub(crate) fn apply_weights(
     for given in weights.chunk_by(|a, b| a.0.factor == b.0.factor) {
         let factor = given[0].0.factor();
         let mut chances = vec![1.0; problem.levels()[factor]];
-        given.iter().for_each(|&(cell, weight)| chances[cell.level()] = weight.into());
+        for &(cell, weight) in given.iter() {
+            chances[cell.level()] = weight.into();
+        }
         for row in 0..scored.rows.len() {
             let cell = Cell::new(factor, rng.weighted(&chances));
             let is_spare = scored.loss(row, factor) == 0 && !scored.is_pinned(row, factor);

@@ -58,7 +58,9 @@ impl<'p> Mover<'p> {
         let target = scored.open[rng.below(scored.open.len())].cells.clone();
         let tenure = 1 + rng.below(MAX_TENURE) as u64;
         let mut best = None;
-        (0..target.len()).for_each(|at| self.try_near_rows(scored, &target, at, tenure, &mut best));
+        for at in 0..target.len() {
+            self.try_near_rows(scored, &target, at, tenure, &mut best);
+        }
         if best.is_none() || rng.below(MOVES_PER_JUMP) == 0 {
             best = self.far_move(scored, &target, rng).or(best);
         }
@@ -70,7 +72,9 @@ impl<'p> Mover<'p> {
             }
         }
         if is_stuck {
-            scored.open.iter_mut().for_each(|open| open.weight += 1);
+            for open in scored.open.iter_mut() {
+                open.weight += 1;
+            }
         }
     }
 
@@ -147,7 +151,9 @@ impl<'p> Mover<'p> {
                 continue;
             }
             scored.rows.row(row).clone_into(&mut self.trial);
-            cells.iter().for_each(|cell| self.trial[cell.factor()] = cell.level);
+            for cell in cells.iter() {
+                self.trial[cell.factor()] = cell.level;
+            }
             if let Some(cost) =
                 self.repair(scored, row, target, &mut cells).filter(|cost| beats(loss + cost))
             {

@@ -87,12 +87,16 @@ impl FindRare<'_> {
                 let bits = simd.extract(row_set[at], mask);
                 packed |= bits << filled;
                 if filled + mask.count_ones() >= 64 {
-                    slots.next().into_iter().for_each(|slot| *slot = packed);
+                    if let Some(slot) = slots.next() {
+                        *slot = packed;
+                    }
                     packed = bits >> 1 >> (63 - filled);
                 }
                 filled = (filled + mask.count_ones()) % 64;
             }
-            slots.next().into_iter().for_each(|slot| *slot = packed);
+            if let Some(slot) = slots.next() {
+                *slot = packed;
+            }
         }
         *steps += ((self.columns.len() + 4) * (masks.len() * 3 / 2 + 2)) as u64;
     }

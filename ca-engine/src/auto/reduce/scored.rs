@@ -61,7 +61,9 @@ impl<'p> ScoredArray<'p> {
         let mut pinned = vec![false; problem.required.len() * k];
         for (row, cells) in problem.required.iter().enumerate() {
             debug_assert!(covers(rows.row(row), cells));
-            cells.iter().for_each(|cell| pinned[row * k + cell.factor()] = true);
+            for cell in cells.iter() {
+                pinned[row * k + cell.factor()] = true;
+            }
         }
         let mut scored = Self {
             problem,
@@ -79,7 +81,9 @@ impl<'p> ScoredArray<'p> {
             cell_numbers: Vec::new(),
             members: Vec::new(),
         };
-        (0..count).for_each(|row| scored.toggle_row(row, row));
+        for row in 0..count {
+            scored.toggle_row(row, row);
+        }
         match first_losses::steps(problem, count)
             .filter(|&steps| steps <= setup_steps(problem, count))
         {
@@ -87,7 +91,11 @@ impl<'p> ScoredArray<'p> {
                 (scored.losses, scored.steps) =
                     (first_losses::losses(&scored.rows, problem), steps as u64);
             }
-            None => (0..count).for_each(|row| scored.rescore(row, None, Event::Counted)),
+            None => {
+                for row in 0..count {
+                    scored.rescore(row, None, Event::Counted);
+                }
+            }
         }
         scored
     }
@@ -112,7 +120,9 @@ impl<'p> ScoredArray<'p> {
     pub fn change(&mut self, row: usize, cells: &[Cell]) {
         let old = self.rows.row(row).to_vec();
         let new = self.rows.row_mut(row);
-        cells.iter().for_each(|cell| new[cell.factor()] = cell.level);
+        for cell in cells.iter() {
+            new[cell.factor()] = cell.level;
+        }
         self.steps += 8 * self.open.len() as u64;
         self.weights.close(&mut self.open, |cells| covers(new, cells));
         new.copy_from_slice(&old);
@@ -158,7 +168,9 @@ impl<'p> ScoredArray<'p> {
     }
 
     fn toggle_row(&mut self, row: usize, place: usize) {
-        (0..self.rows.factors()).for_each(|factor| self.toggle(row, place, factor));
+        for factor in 0..self.rows.factors() {
+            self.toggle(row, place, factor);
+        }
     }
 
     /// Updates the scores for the row's interactions: all, or those that include one factor.
@@ -214,7 +226,9 @@ impl<'p> ScoredArray<'p> {
             // row's loss changes the other way.
             let (holder, change) =
                 if alone { (row, sign * weight) } else { (find[0] as usize, -sign * weight) };
-            members.iter().for_each(|factor| self.losses[holder * k + factor] += change);
+            for factor in members.iter() {
+                self.losses[holder * k + factor] += change;
+            }
             if event == Event::Lost && alone {
                 let cells = members.iter().map(|&factor| Cell::of(cells, factor)).collect_vec();
                 self.open.push(Open { cells, weight, key });

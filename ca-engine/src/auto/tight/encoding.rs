@@ -113,7 +113,10 @@ impl Encoding {
     /// For each cell, the cells that it can share an interaction with, as far as `goal` must track
     /// those interactions.
     pub fn partners(&self, goal: &Goal) -> &BitMatrix {
-        self.essential.as_ref().filter(|_| goal.strength == 2).unwrap_or(&self.compatible)
+        match &self.essential {
+            Some(essential) if goal.strength == 2 => essential,
+            _ => &self.compatible,
+        }
     }
 
     /// Learns from a covering array which pairs are reachable, and which imply others.
@@ -164,7 +167,9 @@ impl Encoding {
 
 /// Removes the negation of each of `literals` that the set has a place for.
 pub(super) fn remove_negations(set: &mut [u64], literals: &[Lit]) {
-    literals.iter().for_each(|&literal| set.remove((!literal).index()));
+    for &literal in literals.iter() {
+        set.remove((!literal).index());
+    }
 }
 
 /// Makes `literals` true in `row`, in place of their negations.

@@ -65,8 +65,9 @@ impl Grid {
         let (row, words) = (self.len(), self.holders.width);
         if row == 64 * words {
             let mut wider = BitMatrix::new(self.holders.len(), words + words.div_ceil(4));
-            (0..wider.len())
-                .for_each(|cell| wider[cell][..words].copy_from_slice(&self.holders[cell]));
+            for cell in 0..wider.len() {
+                wider[cell][..words].copy_from_slice(&self.holders[cell]);
+            }
             self.holders = wider;
         }
         self.rows.resize(row + 1);

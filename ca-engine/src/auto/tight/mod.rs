@@ -81,6 +81,9 @@ fn is_tight(problem: &Problem) -> bool {
     const TIGHT: f64 = 1e-6;
     /// The same for two-level factors, where this search is at its best.
     const TIGHT_IF_BINARY: f64 = 0.25;
+
+    /// Above strength 2, the search suits factors that have at most this many levels on average.
+    const FEW_LEVELS: usize = 3;
     /// With more interactions, there is time only for the first array, and the planner finds one
     /// sooner.
     const MAX_BINARY_INTERACTIONS: f64 = 1e9;
@@ -91,11 +94,13 @@ fn is_tight(problem: &Problem) -> bool {
         return chance < TIGHT_IF_BINARY;
     }
     // With many levels at a higher strength, the rows are many and the planner's growth wins.
-    let has_few_tuples = problem.max_strength() <= 2 || rules.index.len() <= 3 * problem.factors();
+    let mean_levels = rules.index.len().div_ceil(problem.factors());
+    let has_few_tuples = problem.max_strength() <= 2 || mean_levels <= FEW_LEVELS;
     // Constructions still help if the constraints involve only a small part of the model.
     let linked = (0..problem.factors()).filter(|&factor| rules.component(factor).is_some());
     let linked_cells: usize = linked.map(|factor| rules.levels[factor]).sum();
-    chance < TIGHT && has_few_tuples && 2 * linked_cells >= rules.index.len()
+    let is_mostly_linked = linked_cells >= rules.index.len() - linked_cells;
+    chance < TIGHT && has_few_tuples && is_mostly_linked
 }
 
 /// The smallest array found, which is only looked for above `lower_bound` rows.

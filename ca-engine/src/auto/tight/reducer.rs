@@ -168,7 +168,9 @@ impl<'s> TightReducer<'s> {
         let forced = self.cdcl.state.consequences().iter().map(|&literal| !literal);
         for lost in forced.filter(|&literal| self.encoding.is_cell(literal)) {
             let losses = self.scored.scores.losses(lost);
-            costs.iter_mut().zip(losses).for_each(|(cost, &loss)| *cost = cost.wrapping_add(loss));
+            for (cost, &loss) in costs.iter_mut().zip(losses) {
+                *cost = cost.wrapping_add(loss);
+            }
             self.steps += 10 + costs.len() as u64 / 3;
         }
         self.steps += 300 + 15 * costs.len() as u64;

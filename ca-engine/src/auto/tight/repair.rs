@@ -57,7 +57,9 @@ impl Repairer {
         clauses.retain(|clause| clause.len() > 2);
         let mut occurrences = vec![Vec::new(); 2 * cnf.variables];
         for (number, clause) in clauses.iter().enumerate() {
-            clause.iter().for_each(|literal| occurrences[literal.index()].push(number as u32));
+            for literal in clause.iter() {
+                occurrences[literal.index()].push(number as u32);
+            }
         }
         Self { clauses, occurrences, choices: Vec::new(), changes: Vec::new() }
     }

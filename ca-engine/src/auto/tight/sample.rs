@@ -47,7 +47,9 @@ impl Sample {
         is_wanted: impl Fn(&[Lit]) -> bool,
     ) {
         while self.skip < bits.count_ones() as usize {
-            (0..self.skip).for_each(|_| bits &= bits - 1);
+            for _ in 0..self.skip {
+                bits &= bits - 1;
+            }
             let start = self.cells.len();
             self.cells.extend_from_slice(found.prefix);
             self.cells
@@ -68,7 +70,9 @@ impl Sample {
         let mut kept = 0;
         for start in (0..self.cells.len()).step_by(self.length) {
             if keep(&self.cells[start..][..self.length]) {
-                (0..self.length).for_each(|at| self.cells[kept + at] = self.cells[start + at]);
+                for at in 0..self.length {
+                    self.cells[kept + at] = self.cells[start + at];
+                }
                 kept += self.length;
             }
         }

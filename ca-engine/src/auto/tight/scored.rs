@@ -110,8 +110,12 @@ impl<'s> ScoredGrid<'s> {
         self.walker.steps += 8 * self.open.len() as u64;
         self.scores.weights.close(&mut self.open, |cells| holds(&changed, cells));
         // The row is always part of a legal one, so no unreachable interaction is ever met.
-        literals.iter().for_each(|&literal| self.take(row, !literal));
-        literals.iter().for_each(|&literal| self.give(row, literal));
+        for &literal in literals.iter() {
+            self.take(row, !literal);
+        }
+        for &literal in literals.iter() {
+            self.give(row, literal);
+        }
     }
 
     /// Removes the row that alone holds the least weight, among those that are not required.
@@ -119,17 +123,20 @@ impl<'s> ScoredGrid<'s> {
         let (stride, last) = (self.scores.stride, self.grid.len() - 1);
         let mut totals = vec![0u32; stride];
         for losses in self.scores.losses.chunks_exact(stride) {
-            totals
-                .iter_mut()
-                .zip(losses)
-                .for_each(|(total, &loss)| *total = total.wrapping_add(loss));
+            for (total, &loss) in totals.iter_mut().zip(losses) {
+                *total = total.wrapping_add(loss);
+            }
         }
         self.walker.steps += self.scores.losses.len() as u64 / 2;
         let removable = self.encoding.required.len()..=last;
         let row = removable.rev().min_by_key(|&row| totals[row]).expect("a row is not required");
-        self.grid.cells_of(row).into_iter().for_each(|cell| self.take(row, cell));
+        for cell in self.grid.cells_of(row) {
+            self.take(row, cell);
+        }
         self.grid.swap_remove(row);
-        self.scores.losses.chunks_exact_mut(stride).for_each(|losses| losses.swap(row, last));
+        for losses in self.scores.losses.chunks_exact_mut(stride) {
+            losses.swap(row, last);
+        }
     }
 
     fn take(&mut self, row: usize, literal: Lit) {

@@ -42,7 +42,9 @@ impl Cdcl {
             is_contradictory: false,
             seen: vec![false; cnf.variables],
         };
-        cnf.clauses.iter().for_each(|clause| cdcl.add(clause));
+        for clause in cnf.clauses.iter() {
+            cdcl.add(clause);
+        }
         cdcl.given = cdcl.state.clauses();
         cdcl
     }
@@ -162,7 +164,9 @@ impl Cdcl {
         learned.retain(|&l| !state.reason(l).is_some_and(|why| why.iter().all(is_explained)));
         sort_by_key(&mut learned, |&literal| std::cmp::Reverse(state.depth_of(literal)));
         learned.insert(0, !point);
-        met.iter().for_each(|&variable| seen[variable] = false);
+        for &variable in met.iter() {
+            seen[variable] = false;
+        }
         self.order.promote(&mut met);
         learned
     }
@@ -177,7 +181,11 @@ impl Cdcl {
                 continue;
             }
             match state.reason(literal) {
-                Some(why) => why.iter().for_each(|&l| seen[l.variable()] = state.depth_of(l) > 0),
+                Some(why) => {
+                    for &l in why.iter() {
+                        seen[l.variable()] = state.depth_of(l) > 0;
+                    }
+                }
                 None => core.push(literal),
             }
             seen[literal.variable()] = false;
@@ -194,7 +202,9 @@ impl Cdcl {
                 learned.map(|clause| self.state.clause(clause).to_vec()).collect_vec();
             sort_by_key(&mut learned, Vec::len);
             self.state.truncate(self.given);
-            learned[..self.capacity / 2].iter().for_each(|clause| self.add(clause));
+            for clause in learned[..self.capacity / 2].iter() {
+                self.add(clause);
+            }
             self.capacity += self.capacity / 16;
         }
     }

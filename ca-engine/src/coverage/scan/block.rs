@@ -100,7 +100,9 @@ impl Blocks<'_> {
     pub fn sorted(self, band: &Band) -> Option<Sorted> {
         let (count, levels) = (self.rows_to_sort()?, self.columns.column(band.start));
         let mut by_level = vec![Vec::new(); self.columns.levels[band.start]];
-        (0..count).for_each(|row| by_level[usize::from(levels[row])].push(row));
+        for row in 0..count {
+            by_level[usize::from(levels[row])].push(row);
+        }
         let rows = by_level.concat();
         let columns = self.columns.select(&rows, self.tile.lowest_prefix_column()..band.end);
         Some(Sorted { columns, masks: rows.iter().map(|&row| self.tile.masks[row]).collect_vec() })

@@ -46,7 +46,9 @@ impl Uncovered {
         self.missing += other.missing;
         self.unreachable += other.unreachable;
         let room = listed - self.listed.len();
-        other.listed.iter().take(room).for_each(|cells| self.listed.push(cells));
+        for cells in other.listed.iter().take(room) {
+            self.listed.push(cells);
+        }
     }
 }
 
@@ -116,7 +118,9 @@ impl<'a> Scan<'a> {
         let total = demand.interactions(self.problem.levels());
         let done = AtomicU64::new(0);
         let mut tiles = Tiles::new(&columns, tail, prefix);
-        while let Some(tile) = tiles.next().filter(|_| !self.has_given_up()) {
+        while let Some(tile) = tiles.next()
+            && !self.has_given_up()
+        {
             let listed = self.listed - found.listed.len();
             let blocks = Blocks { columns: &columns, tile, length: prefix };
             let results = parallel::map(heads(blocks), |head| {
@@ -127,7 +131,9 @@ impl<'a> Scan<'a> {
                 self.options.report("Scanning", (before + sweeper.settled) as f64, total);
                 sweeper.found
             });
-            results.into_iter().for_each(|result| found.absorb(&result, self.listed));
+            for result in results {
+                found.absorb(&result, self.listed);
+            }
         }
         Ok(())
     }

@@ -201,9 +201,9 @@ impl<'a, 'p> Sweeper<'a, 'p> {
         let size = self.cells.len();
         self.cells.extend_from_within(..);
         let cells = &mut self.cells[size..];
-        cells
-            .iter_mut()
-            .for_each(|cell| *cell = Cell::new(self.columns.factors[cell.factor()], cell.level()));
+        for cell in cells.iter_mut() {
+            *cell = Cell::new(self.columns.factors[cell.factor()], cell.level());
+        }
         if !self.scan.is_reachable(cells) {
             self.found.unreachable += 1;
             return;

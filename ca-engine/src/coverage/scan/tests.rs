@@ -19,7 +19,9 @@ fn plain(
     out: &mut BTreeSet<Vec<Cell>>,
 ) {
     if cells.len() == t {
-        out.extend(rows.is_empty().then_some(cells));
+        if rows.is_empty() {
+            out.push(cells);
+        }
         return;
     }
     for factor in cells.last().map_or(0, |cell| cell.factor() + 1)..levels.len() {

@@ -29,7 +29,9 @@ pub(super) fn rows(
         for cells in leftover.iter() {
             let wanted = action.orbit_number(cells, levels).is_some_and(|number| number < m);
             if wanted && cells.iter().all(|cell| !redraw[cell.factor()]) {
-                cells.iter().for_each(|cell| redraw[cell.factor()] = true);
+                for cell in cells.iter() {
+                    redraw[cell.factor()] = true;
+                }
             }
         }
         if !redraw.contains(&true) {

@@ -108,7 +108,9 @@ mod tests {
         let vertices: Interactions = (0..150).map(&mut pair).collect();
         let problem = Problem::uniform(2, 7, 3);
         let mut graph = Conflicts::new(&problem);
-        vertices.iter().enumerate().for_each(|(vertex, cells)| graph.add(vertex, cells));
+        for (vertex, cells) in vertices.iter().enumerate() {
+            graph.add(vertex, cells);
+        }
 
         let order = smallest_last(&graph, &vertices, &Options::new());
         let clash = |a: usize, b: usize| {

@@ -52,7 +52,9 @@ impl<'p> Density<'p> {
         let start = logarithm(&self.open);
         while self.open.open() > 0 {
             let row = next(&mut self);
-            action.images(&row).for_each(|image| self.open.close(&image));
+            for image in action.images(&row) {
+                self.open.close(&image);
+            }
             starters.push(&row);
             options.report("Covering", start - logarithm(&self.open), start);
         }
@@ -81,7 +83,9 @@ impl<'p> Density<'p> {
             let factor = self.open.order[at];
             let (first, levels) = (index.at(factor, 0), self.problem.levels()[factor]);
             let scores = &mut self.scores[first..first + levels];
-            scores.iter_mut().for_each(|score| *score += 1);
+            for score in scores.iter_mut() {
+                *score += 1;
+            }
             // Looking from a random level on breaks ties at random.
             let start = rng.below(levels);
             while draft.cells()[factor] == FREE {
@@ -99,7 +103,9 @@ impl<'p> Density<'p> {
                 let (node, weight) = self.waiting[chosen][at];
                 self.reach(node, weight * levels as u64);
             }
-            self.waiting[first..first + levels].iter_mut().for_each(Vec::clear);
+            for list in self.waiting[first..first + levels].iter_mut() {
+                list.clear();
+            }
         }
         draft.completion()
     }

@@ -54,7 +54,9 @@ impl<'a> OpenList<'a> {
         let index = &problem.rules.index;
         let mut holders = vec![Vec::new(); index.len()];
         for (id, cells) in interactions.iter().enumerate() {
-            cells.iter().for_each(|&cell| holders[index.of(cell)].push(id as u32));
+            for &cell in cells.iter() {
+                holders[index.of(cell)].push(id as u32);
+            }
         }
         let weights = vec![1; interactions.len()];
         Self { interactions, levels: problem.levels(), index, holders, weights }

@@ -30,7 +30,9 @@ pub(super) struct Trie {
 impl Trie {
     pub fn new(mut interactions: Interactions, factors: usize) -> Self {
         let mut uses = vec![0usize; factors];
-        interactions.iter().flatten().for_each(|cell| uses[cell.factor()] += 1);
+        for cell in interactions.iter().flatten() {
+            uses[cell.factor()] += 1;
+        }
         let rank = |factor: usize| (Reverse(uses[factor]), factor);
         let mut order: Vec<usize> = (0..factors).collect();
         sort_by_key(&mut order, |&factor| rank(factor));

@@ -46,7 +46,9 @@ pub(crate) fn row(tokens: &[Token], factors: &[FactorSyntax]) -> Result<Vec<Cell
 fn levels_named(input: Input<'_>, tokens: &[Token]) -> Result<Vec<usize>> {
     let operand = source(tokens);
     let exact = input.factor.values.iter().position(|written| written.value.text == operand.text);
-    if let Some(level) = exact.filter(|_| input.part.is_none()) {
+    if let Some(level) = exact
+        && input.part.is_none()
+    {
         return Ok(vec![level]);
     }
     let ty = input.written_type().unwrap_or(NumberType::Widest);
@@ -66,7 +68,7 @@ impl FactorSyntax {
         exact.or_else(|| {
             let tokens = lex_text(text)?;
             let levels = levels_named(Input { at: 0, factor: self, part: None }, &tokens).ok()?;
-            Some(levels[0]).filter(|_| levels.len() == 1)
+            if let [only] = levels[..] { Some(only) } else { None }
         })
     }
 }

@@ -123,7 +123,9 @@ impl<'f> Parser<'f> {
                 _ => are_same(&tokens, &side.source.lexed()),
             };
             let are_equal = is_written_so || known == Some(true);
-            levels.extend(are_equal.then_some(side.level));
+            if are_equal {
+                levels.push(side.level);
+            }
             // A pick's type is not known here, so nothing can be confirmed about its constants. A
             // constant that a condition names is taken to match only itself.
             let means_itself = is_written_so || input.factor.is_pick() && !is_spelt_out(&tokens);
@@ -169,7 +171,9 @@ impl<'f> Parser<'f> {
                         are_equal
                     }
                 };
-                equal_levels.extend(are_equal.then_some(other.level));
+                if are_equal {
+                    equal_levels.push(other.level);
+                }
             }
             if !equal_levels.is_empty() {
                 pairs.push(Expr::All(vec![

@@ -122,10 +122,14 @@ impl<'f> Input<'f> {
     fn labelled(self, text: &str) -> Option<usize> {
         let values = &self.factor.values;
         if let Domain::Items(_) = self.factor.domain {
+            // An item is named as a whole, and never by a component.
+            if self.part.is_some() {
+                return None;
+            }
             let is_named = |&level: &usize| {
                 values[level].value.text == text || text == format!("{}[{level}]", self.name())
             };
-            return (0..values.len()).find(is_named).filter(|_| self.part.is_none());
+            return (0..values.len()).find(is_named);
         }
         let label = text.strip_prefix("r#").unwrap_or(text);
         values.iter().position(|written| written.has_label() && written.value.text == label)

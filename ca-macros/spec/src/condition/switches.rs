@@ -48,7 +48,7 @@ fn mask_names<'t>(mut text: &'t str, names: &[&str]) -> Result<(String, Vec<&'t 
                 && !names.contains(&word)
                 && (masked.trim_end().ends_with("as") || !word.contains(char::is_alphabetic));
             let is_syntax = is_arithmetic || KEYWORDS.contains(&word) || word == "_";
-            (Some(word).filter(|_| !is_syntax), word.len())
+            (if is_syntax { None } else { Some(word) }, word.len())
         } else {
             (None, first.len_utf8())
         };

@@ -159,8 +159,10 @@ impl<'a> TypeChecker<'a> {
         let ty = type_of(input, signature, binding).unwrap_or_default();
         let is_path =
             ty.iter().all(|token| token.is("::") || token.name().is_some() && !token.is("impl"));
-        let last = ty.last().and_then(Token::name).filter(|_| is_path);
-        if let Some(name) = last.filter(|name| NumberType::named(name, 64).is_some()) {
+        if is_path
+            && let Some(name) = ty.last().and_then(Token::name)
+            && NumberType::named(name, 64).is_some()
+        {
             self.primitives.insert(input.name().to_owned(), name.to_owned());
             return;
         }

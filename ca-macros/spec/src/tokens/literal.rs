@@ -48,5 +48,5 @@ pub(crate) fn string(tokens: &[Token]) -> Option<String> {
 /// the rare digits where rounding that `f64` to `f32` would differ from parsing them as `f32`.
 fn float(digits: &str) -> Option<Number> {
     let (wide, narrow): (f64, f32) = (digits.parse().ok()?, digits.parse().ok()?);
-    Number::finite(wide).filter(|_| wide as f32 == narrow)
+    if wide as f32 == narrow { Number::finite(wide) } else { None }
 }

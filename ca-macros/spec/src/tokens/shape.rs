@@ -24,7 +24,11 @@ pub(crate) fn plain(mut tokens: &[Token]) -> &[Token] {
 pub(crate) fn parts(tokens: &[Token]) -> Option<Vec<&[Token]>> {
     let [only] = tokens else { return None };
     let inner = only.inside(Delimiter::Parenthesis).or(only.inside(Delimiter::Bracket))?;
-    split::commas(inner, ListKind::Expressions).ok().filter(|_| !inner.iter().any(|it| it.is(";")))
+    // `[value; length]` does not list its components.
+    if inner.iter().any(|token| token.is(";")) {
+        return None;
+    }
+    split::commas(inner, ListKind::Expressions).ok()
 }
 
 /// Splits `path`, `path(..)` or `path { .. }` into the path and the group, which may be missing.

@@ -27,8 +27,10 @@ impl EntryBuilder {
     /// The entry that a test should have. The caller fills in its list of tests.
     pub(super) fn entry(&self, found: &Found, state: &EntryState<'_>) -> Result<(Entry, Action)> {
         let new = |rows: &Array| Entry::new(Vec::new(), found.test.key.clone(), rows);
-        let valid = state.entry().filter(|_| matches!(state, EntryState::Valid { .. }));
-        if let Some(old) = state.entry().filter(|_| !self.is_fresh) {
+        let valid = if let EntryState::Valid { .. } = state { state.entry() } else { None };
+        if let Some(old) = state.entry()
+            && !self.is_fresh
+        {
             return Ok(match valid {
                 Some(_) => (old.clone(), Action::Unchanged),
                 None => (new(&self.update(found, old)?), Action::Updated),

@@ -13,7 +13,7 @@ use ca_spec::{Entry, Key};
 pub use self::builder::EntryBuilder;
 use super::discover::Found;
 use super::project::{Package, Project};
-use super::reconcile::{EntryState, reconcile};
+use super::reconcile::{EntryState, Unused, reconcile};
 use crate::report::place::shown;
 use crate::report::regenerate::{Action, Change, Regeneration};
 use crate::report::shell;
@@ -62,7 +62,9 @@ impl PackageUpdate<'_> {
         let has_all = lockfile.entries.len() == models.len();
 
         let mut obsolete = self.superseded(&reconciliation.tests, &lockfile.entries, has_all);
-        for entry in reconciliation.unused.iter().filter(|_| has_all).map(|unused| unused.entry) {
+        // After an error, an unused entry may hold the old rows of the test that failed.
+        let unused = if has_all { &reconciliation.unused[..] } else { &[] };
+        for &Unused { entry, .. } in unused {
             let owner = entry.tests.first().map_or("no test", String::as_str);
             shell::status("Removed", format_args!("the unused entry for {owner}"));
             self.record(entry, Action::Removed);
@@ -116,6 +118,9 @@ impl PackageUpdate<'_> {
         has_all: bool,
     ) -> HashSet<Key> {
         let discovery = &self.package.discovery;
+        if !discovery.errors.is_empty() {
+            return HashSet::new();
+        }
         let in_use: HashSet<&Key> = discovery.tests.iter().map(|found| &found.test.key).collect();
         let replacements: HashMap<&Key, &Entry> =
             new.iter().map(|entry| (&entry.key, entry)).collect();
@@ -125,7 +130,7 @@ impl PackageUpdate<'_> {
                 || old.tests.iter().all(|id| replacement.tests.contains(id));
             (have_all_left && !in_use.contains(&old.key)).then(|| old.key.clone())
         };
-        tests.iter().filter(|_| discovery.errors.is_empty()).filter_map(left_behind).collect()
+        tests.iter().filter_map(left_behind).collect()
     }
 
     fn record(&mut self, entry: &Entry, action: Action) {
@@ -143,6 +148,8 @@ fn by_model<'a>(tests: &'a [(&'a Found, EntryState<'a>)]) -> Vec<TestsOfModel<'a
         models.resize_with(positions.len(), Vec::new);
         models[position].push(pair);
     }
-    models.iter_mut().for_each(|tests| tests.sort_by_key(|(found, _)| found.test.written.max_rows));
+    for tests in models.iter_mut() {
+        tests.sort_by_key(|(found, _)| found.test.written.max_rows);
+    }
     models
 }

@@ -69,7 +69,9 @@ impl Algebra {
     pub fn normal(&self, points: impl Iterator<Item = Point>) -> Option<Point> {
         let t = self.t;
         let mut matrix = [Point::default(); MAX_STRENGTH];
-        matrix.iter_mut().zip(points).for_each(|(row, point)| *row = point);
+        for (row, point) in matrix.iter_mut().zip(points) {
+            *row = point;
+        }
         // Eliminate until a column depends on those before it, which gives the normal.
         let mut free = 0;
         while let Some(pivot) = (free..t - 1).find(|&row| matrix[row][free] != 0) {
@@ -133,8 +135,9 @@ impl Algebra {
                 if let Some(pivot) = pivot {
                     let scale = self.quotient[point[pivot] as usize][top[pivot] as usize];
                     image = *point;
-                    (0..pivot)
-                        .for_each(|at| image[at] = self.less_product(point[at], scale, top[at]));
+                    for at in 0..pivot {
+                        image[at] = self.less_product(point[at], scale, top[at]);
+                    }
                     image[pivot] = point[last];
                 }
                 image

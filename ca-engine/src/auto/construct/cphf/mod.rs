@@ -86,7 +86,9 @@ impl FamilySearch {
             steps: 0,
             rng,
         };
-        (0..blocks).for_each(|block| search.retest(block));
+        for block in 0..blocks {
+            search.retest(block);
+        }
         search
     }
 
@@ -139,10 +141,9 @@ impl FamilySearch {
 
     fn unrank(&self, ranks: &[usize]) -> Vec<u16> {
         let mut sets = vec![0; ranks.len() * self.shape.t];
-        ranks
-            .iter()
-            .zip(sets.chunks_mut(self.shape.t))
-            .for_each(|(&rank, set)| self.ranks.unrank(rank, set));
+        for (&rank, set) in ranks.iter().zip(sets.chunks_mut(self.shape.t)) {
+            self.ranks.unrank(rank, set);
+        }
         sets
     }
 
@@ -153,7 +154,9 @@ impl FamilySearch {
         let sets = self.unrank(&ranks);
         let mut through = vec![Vec::new(); k];
         for set in sets.chunks(t) {
-            set.iter().for_each(|&column| through[usize::from(column)].push(set));
+            for &column in set.iter() {
+                through[usize::from(column)].push(set);
+            }
         }
         self.steps += 30 * sets.len() as u64;
 

@@ -104,7 +104,9 @@ impl PerfectSearch {
         let ranks = SubsetRanks::new(k, t);
         let (mut faces, mut faces_through) = (Vec::new(), vec![Vec::new(); k]);
         each_subset(k, t - 1, |face| {
-            face.iter().for_each(|&column| faces_through[column].push(faces.len() as u32));
+            for &column in face.iter() {
+                faces_through[column].push(faces.len() as u32);
+            }
             faces.push(face.to_vec());
         });
         let mut links = vec![Vec::new(); k];
@@ -112,7 +114,9 @@ impl PerfectSearch {
             let set = ranks.rank(columns.iter().copied()) as u32;
             let (mut image, mut counter) = (columns.to_vec(), set);
             for _ in 1..if is_rotated { form.blocks } else { 1 } {
-                image.iter_mut().for_each(|column| *column = rotate(*column, k, form.blocks));
+                for column in image.iter_mut() {
+                    *column = rotate(*column, k, form.blocks);
+                }
                 sort(&mut image);
                 counter = counter.min(ranks.rank(image.iter().copied()) as u32);
             }
@@ -177,8 +181,12 @@ impl PerfectSearch {
                 (block.options.iter().map(draw).collect_vec(), vec![false; sets]);
         }
         for block in 0..self.blocks.len() {
-            (0..self.shape.k).for_each(|column| self.refit_faces(block, column));
-            (0..self.shape.k).for_each(|column| self.retest_sets(block, column));
+            for column in 0..self.shape.k {
+                self.refit_faces(block, column);
+            }
+            for column in 0..self.shape.k {
+                self.retest_sets(block, column);
+            }
         }
     }
 
@@ -211,7 +219,9 @@ impl PerfectSearch {
         let choice = options[draw_few_hits(&hits, TEMPERATURE, &mut self.rng)];
         self.steps += (2 * self.links[column].len() + 4 * hits.len() + 300) as u64;
         if std::mem::replace(&mut block.choices[column], choice) == choice {
-            self.missed.iter().for_each(|&counter| self.weights[counter as usize] += 1);
+            for &counter in self.missed.iter() {
+                self.weights[counter as usize] += 1;
+            }
         } else {
             self.refit_faces(number, column);
             self.retest_sets(number, column);

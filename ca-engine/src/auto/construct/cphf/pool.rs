@@ -37,7 +37,9 @@ impl Pool {
         let count = (affordable as usize).min(MAX_POINTS).max(2 * k).min(available);
         let narrow = |number| {
             let mut narrow = Point::default();
-            narrow.iter_mut().zip(point(q, t, number)).for_each(|(narrow, x)| *narrow = x as u8);
+            for (narrow, x) in narrow.iter_mut().zip(point(q, t, number)) {
+                *narrow = x as u8;
+            }
             narrow
         };
         let points = distinct_numbers(available, count, rng).into_iter().map(narrow).collect_vec();
@@ -59,7 +61,9 @@ impl Pool {
                 .filter(|&at| algebra.dot(normal, &self.points[usize::from(at)]) == 0)
                 .collect()
         });
-        incident.iter().for_each(|&at| hits[usize::from(at)] += weight);
+        for &at in incident.iter() {
+            hits[usize::from(at)] += weight;
+        }
         (steps + incident.len() / 2) as u64
     }
 }

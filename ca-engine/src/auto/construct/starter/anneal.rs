@@ -152,7 +152,9 @@ impl Annealer {
                 *gain = orbits(level).filter(is_new).count() as f64;
             }
             let most = chances.iter().copied().fold(0.0, f64::max);
-            chances.iter_mut().for_each(|gain| *gain = libm::exp((*gain - most) / temperature));
+            for gain in chances.iter_mut() {
+                *gain = libm::exp((*gain - most) / temperature);
+            }
             let level = self.rng.weighted(&chances);
             row[column] = level as Level;
             for orbit in orbits(level) {

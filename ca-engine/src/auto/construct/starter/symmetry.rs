@@ -139,8 +139,10 @@ impl Symmetry {
             if cycle.is_multiple_of(v - 1) {
                 add(with(vec![on_both(scale)]), cycle * v, constants(0..v));
             }
-            for count in [0, v].into_iter().filter(|_| translations.len() > 1) {
-                add(with(vec![rotate.clone()]), cycle * v, constants(0..count));
+            if translations.len() > 1 {
+                for count in [0, v] {
+                    add(with(vec![rotate.clone()]), cycle * v, constants(0..count));
+                }
             }
         }
         found
@@ -186,7 +188,9 @@ impl Symmetry {
             rows.insert(row);
         }
         let mut array = self.base.clone();
-        sorted_set(Vec::from_iter(rows)).iter().for_each(|row| array.push(row));
+        for row in sorted_set(Vec::from_iter(rows)).iter() {
+            array.push(row);
+        }
         array.distinct()
     }
 }
