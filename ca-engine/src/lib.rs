@@ -54,12 +54,12 @@ mod auto;
 mod bounds;
 mod constraints;
 mod coverage;
-#[doc(hidden)]
-pub mod environment;
+mod environment;
 #[cfg(feature = "explore")]
-#[doc(hidden)]
-pub mod explore;
+mod explore;
 mod generate;
+#[doc(hidden)]
+pub mod internal;
 #[cfg(feature = "locator")]
 pub mod locator;
 #[cfg(feature = "loops")]
@@ -67,12 +67,6 @@ pub mod loops;
 mod model;
 mod paper;
 mod support;
-
-/// For `ca-spec` and `ca-macros`: stand-ins for parts of the standard library that compile slowly.
-#[doc(hidden)]
-pub mod light {
-    pub use crate::support::{CollectVec, sort, sort_by_key, sorted_set};
-}
 
 pub use bounds::{Bound, BoundKind, lower_bound, upper_bounds};
 pub use constraints::Condition;

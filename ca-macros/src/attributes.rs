@@ -1,6 +1,6 @@
 //! Decides which of the function's attributes go on its body, and which on each case.
 
-use ca_engine::light::{CollectVec, sort_by_key};
+use ca_engine::internal::CollectVec;
 use ca_spec::{Attribute, Parameter, Role, Signature};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;
@@ -68,7 +68,7 @@ impl SortedAttributes {
         }
         // rstest reads the attributes below it, so it comes first. ntest's `timeout` needs a function
         // that a runtime has made synchronous.
-        sort_by_key(&mut sorted.cases, |it| {
+        sorted.cases.sort_by_key(|it| {
             (!it.ends_in("rstest"), it.role() == Role::Expectation, it.ends_in("timeout"))
         });
         // A plain `#[test]` together with a runtime's attribute would run each case twice.

@@ -1,7 +1,7 @@
 //! The code that makes one row's values and calls the function with them.
 
 use ca_engine::Level;
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_spec::{Argument, Attribute, Domain, Parameter, Source, ValueSyntax};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote, quote_spanned};

@@ -1,6 +1,6 @@
 //! The list of a test's cases: one for each row and each entry, and any that a `rerun:` line asks for.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_engine::{Array, Level};
 use ca_spec::environment::{PROBE_SUFFIX, ROW_VARIABLE, variable};
 use ca_spec::model::cells_of;

@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 
 use ca_engine::Level;
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_spec::environment::{Overrides, ROW_VARIABLE, SEED_VARIABLE, STRENGTH_VARIABLE, variable};
 use ca_spec::rerun::{Invocation, Rerun, Shell, quote as quoted};
 use proc_macro2::TokenStream;

@@ -10,7 +10,7 @@
 //!
 //! `tests/editor/check.py` tries all this on a real rust-analyzer.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_spec::{
     AttributeOutline, Helper, NamedBy, Parameter, PickOutline, Signature, Source, StandIn, Test,
     ValueOutline,

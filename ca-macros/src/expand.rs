@@ -17,7 +17,7 @@
 //! The calls stand beside the function and not in the module, so that paths in values resolve as
 //! they were written. Values keep their spans, so the compiler reports a wrong one once.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_spec::{Argument, Attribute, Domain, Role};
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, format_ident, quote};

@@ -3,7 +3,7 @@
 //! A predicate such as `feature = "zstd"` means something else in each crate. So one that a helper
 //! has is not evaluated again: its result in the helper's crate stands for it.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_spec::Test;
 use proc_macro2::TokenStream;
 use quote::quote;

@@ -1,6 +1,6 @@
 //! The code that calls the function for one case, and decides whether the case passes.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_spec::{Attribute, EntryCase, levels_text};
 use proc_macro2::{TokenStream, TokenTree};
 use quote::quote;

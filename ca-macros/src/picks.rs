@@ -3,7 +3,7 @@
 //! The function gets one more parameter, which knows the running case's row, and each pick becomes
 //! a `match` on its level. So the body is compiled once, whatever the rows are.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_spec::environment::PROBE_ROW_VARIABLE;
 use ca_spec::{Domain, FactorSyntax, Origin, Source, replace_picks};
 use proc_macro2::{Ident, Literal, Span, TokenStream};

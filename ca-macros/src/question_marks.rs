@@ -4,7 +4,7 @@
 //! that the `?` returns from the test itself. Any other, as in a closure or a macro's arguments, stays
 //! as it is.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_spec::environment::RETURNED_AT;
 use proc_macro2::{Group, Ident, Span, TokenStream, TokenTree};
 use quote::{quote, quote_spanned};

@@ -1,6 +1,6 @@
 //! Functions that an attribute above ours has rewritten before ours could see them.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_spec::{Role, Signature};
 use proc_macro2::{Delimiter, Group, Span, TokenStream, TokenTree};
 use quote::quote;

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// The engine's modules. Each may import only from those before it.
-const ENGINE: [&str; 12] = [
+const ENGINE: [&str; 13] = [
     "support",
     "environment",
     "constraints",
@@ -18,6 +18,7 @@ const ENGINE: [&str; 12] = [
     "explore",
     "locator",
     "loops",
+    "internal",
 ];
 
 /// The same for `ca-spec`.

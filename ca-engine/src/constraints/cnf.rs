@@ -8,7 +8,7 @@ use std::ops::Not;
 
 use super::formula::Formula;
 use super::rules::{Component, Rules};
-use crate::support::{CollectVec, sort_by_key};
+use crate::support::CollectVec;
 
 /// Up to this many levels, "at most one" is a clause for each pair; past it, a linear chain.
 const PAIRWISE_LEVELS: usize = 24;
@@ -136,14 +136,14 @@ impl Cnf {
     /// Adds clauses that say: `formula` holds, or `exception` does.
     fn assert_unless(&mut self, formula: &Formula, exception: Option<Lit>) {
         if let Formula::All(terms) = formula {
-            for term in terms.iter() {
+            for term in terms {
                 self.assert_unless(term, exception);
             }
             return;
         }
         let mut clause = Vec::from_iter(exception);
         self.push_alternatives(formula, &mut clause);
-        sort_by_key(&mut clause, |&literal| literal);
+        clause.sort_unstable();
         clause.dedup();
         if clause.windows(2).all(|pair| pair[0] != !pair[1]) {
             self.clauses.push(clause);
@@ -164,7 +164,7 @@ impl Cnf {
                 }
             }
             Formula::Any(terms) => {
-                for term in terms.iter() {
+                for term in terms {
                     self.push_alternatives(term, clause);
                 }
             }

@@ -117,7 +117,7 @@ impl Formula {
         match self {
             Self::In { column, .. } => columns.push(*column),
             Self::All(terms) | Self::Any(terms) => {
-                for term in terms.iter() {
+                for term in terms {
                     term.collect_columns(columns);
                 }
             }

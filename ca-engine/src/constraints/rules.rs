@@ -58,7 +58,7 @@ impl Rules {
             None => (variable - domains.len() + factors.len(), &[0, 1][..]),
         };
         let mut formulas = Vec::new();
-        for node in conditions.iter() {
+        for node in conditions {
             Formula::compile(node, &place).split_into(&mut formulas);
         }
 

@@ -70,7 +70,7 @@ impl Sat {
         if !state.assume([literal]) {
             set.fill(u64::MAX);
         }
-        for forced in state.consequences().iter() {
+        for forced in state.consequences() {
             set.put(forced.index(), true);
         }
         set

@@ -97,7 +97,7 @@ impl<'r> Solver<'r> {
             for &c in self.rules.components[id].columns.iter() {
                 row[c] = self.example[c];
             }
-            for cell in cells.iter() {
+            for cell in cells {
                 row[cell.factor()] = cell.level;
             }
             return true;

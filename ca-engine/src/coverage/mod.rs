@@ -10,7 +10,7 @@ use std::collections::HashSet;
 
 pub use self::estimate::estimate_coverage;
 use crate::model::Part;
-use crate::support::{CollectVec, covers, sort};
+use crate::support::{CollectVec, covers};
 use crate::{Array, Cell, Error, Level, Model, Options};
 
 /// How well an array covers a model.
@@ -112,7 +112,7 @@ pub fn check(
         };
         coverage.add(part, &rows, examples, options)?;
     }
-    sort(&mut coverage.examples);
+    coverage.examples.sort_unstable();
     Ok(Coverage { illegal_rows: illegal, ..coverage })
 }
 

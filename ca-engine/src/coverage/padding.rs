@@ -6,7 +6,7 @@
 
 use crate::Cell;
 use crate::model::{Demand, Part};
-use crate::support::{CollectVec, each_subset, interaction_count, next_subset, sort};
+use crate::support::{CollectVec, each_subset, interaction_count, next_subset};
 
 /// Any `size` of these constant cells of the model.
 #[derive(Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,7 +31,7 @@ impl Padding {
             let constants = chosen.into_iter().map(|at| self.constants[at]).chain(part.invalid);
             let mut cells =
                 own.iter().map(|&cell| part.model_cell(cell)).chain(constants).collect_vec();
-            sort(&mut cells);
+            cells.sort_unstable();
             cells.dedup();
             cells
         })

@@ -41,8 +41,7 @@ mod allowed;
 mod causes;
 mod comparison;
 mod controls;
-#[doc(hidden)]
-pub mod diagnosis;
+pub(crate) mod diagnosis;
 mod evidence;
 mod families;
 mod finding;

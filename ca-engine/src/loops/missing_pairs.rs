@@ -22,7 +22,7 @@ impl MissingPairs {
         let mut is_possible =
             Vec::from_iter(factors.clone().map(|it| vec![!is_read[it]; levels[it]]));
         for row in allowed {
-            for &factor in read.iter() {
+            for &factor in &read {
                 is_possible[factor][usize::from(row[factor])] = true;
             }
         }
@@ -56,7 +56,7 @@ impl MissingPairs {
 
     /// Takes note of a row that has the `earlier` factors, and is going to get `factor`.
     pub fn expect(&mut self, row: &[Level], earlier: &[usize], factor: usize) {
-        for &other in earlier.iter() {
+        for &other in earlier {
             self.of(row, other, factor).rows_left += 1;
         }
     }

@@ -51,10 +51,8 @@ impl ModelBuilder {
         Self { strength, ..self }
     }
 
-    /// Applies the strength to these factors alone, for [`check`](crate::check). There must be at
-    /// least one, and the others must have no invalid level.
-    #[doc(hidden)]
-    pub fn main_factors(self, factors: Vec<usize>) -> Self {
+    /// Applies the strength to these factors alone.
+    pub(crate) fn main_factors(self, factors: Vec<usize>) -> Self {
         Self { main_factors: Some(factors), ..self }
     }
 

@@ -130,10 +130,8 @@ impl RowSolver<'_> {
         Some(draft.completion())
     }
 
-    /// Whether some legal row holds all of `cells`, which must exist and be of distinct factors.
-    /// It is much faster than finding that row.
-    #[doc(hidden)]
-    pub fn is_reachable(&mut self, cells: &[Cell]) -> bool {
+    /// Whether some legal row holds all of `cells`.
+    pub(crate) fn is_reachable(&mut self, cells: &[Cell]) -> bool {
         self.0.is_reachable(cells)
     }
 }

@@ -9,7 +9,7 @@
 
 use crate::constraints::{Node, Rules, Solver};
 use crate::model::{Demand, Problem};
-use crate::support::{CollectVec, sort};
+use crate::support::CollectVec;
 use crate::{Cell, Level};
 
 /// A problem, and how its factors and levels map to the model's.
@@ -54,7 +54,7 @@ impl Part {
         if stated[0].factors.iter().all(|&factor| domains[factor].len() == 1) {
             // The main demand needs a factor.
             factors.push(stated[0].factors[0]);
-            sort(&mut factors);
+            factors.sort_unstable();
         }
         if !factors.iter().map(|&factor| domains[factor].len()).eq(rules.levels.iter().copied()) {
             rules = Rules::over(&factors, conditions, &domains);

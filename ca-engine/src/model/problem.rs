@@ -1,7 +1,7 @@
 //! What the algorithms solve: a model in which every level is valid, and held by some legal row.
 
 use crate::constraints::{Draft, Rules, Solver};
-use crate::support::{CollectVec, Rng, binomial, interaction_count, sort_by_key};
+use crate::support::{CollectVec, Rng, binomial, interaction_count};
 use crate::{Array, Cell, Level};
 
 /// Every reachable interaction of `strength` of these factors must be covered.
@@ -15,7 +15,7 @@ pub(crate) struct Demand {
 
 impl Demand {
     pub fn new(mut factors: Vec<usize>, strength: usize, levels: &[usize]) -> Self {
-        sort_by_key(&mut factors, |&factor| (std::cmp::Reverse(levels[factor]), factor));
+        factors.sort_unstable_by_key(|&factor| (std::cmp::Reverse(levels[factor]), factor));
         Self { strength: strength.min(factors.len()), factors }
     }
 
@@ -120,7 +120,7 @@ impl Problem {
                     ways.push(((chosen + take, tuples), count * binomial(run.len(), take)));
                 }
             }
-            sort_by_key(&mut ways, |&(choice, _)| choice);
+            ways.sort_by_key(|&(choice, _)| choice);
             ways.dedup_by(|later, first| {
                 (later.0 == first.0).then(|| first.1 += later.1).is_some()
             });

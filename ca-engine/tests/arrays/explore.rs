@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use ca_engine::explore::{Counted, End, Explorer, Partition, Settings, Step};
+use ca_engine::internal::explore::{Counted, End, Explorer, Partition, Settings, Step};
 use ca_engine::{Array, Condition, Options, generate};
 use proptest::prelude::*;
 

@@ -1,6 +1,6 @@
 //! Factors that exist only in some rows.
 
-use ca_engine::locator::diagnosis::{Minimality, Report};
+use ca_engine::internal::diagnosis::{Minimality, Report};
 use ca_engine::{Cell, Condition, Level, Model};
 
 use crate::{cells, diagnose, diagnoses, holds, is_exact, outcome, quick_rows};

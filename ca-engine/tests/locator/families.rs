@@ -1,6 +1,6 @@
 //! Families of causes, which are found with few rows and said in one line.
 
-use ca_engine::locator::diagnosis::{Diagnosis, Minimality, Report, describe};
+use ca_engine::internal::diagnosis::{Diagnosis, Minimality, Report, describe};
 use ca_engine::{Array, Cell, Level, Model};
 
 use crate::{diagnose, diagnoses, outcome, outcome_with, quick_rows};

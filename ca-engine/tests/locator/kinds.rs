@@ -1,6 +1,6 @@
 //! Failures of different kinds never share a block.
 
-use ca_engine::locator::diagnosis::{Kind, Outcome, Report};
+use ca_engine::internal::diagnosis::{Kind, Outcome, Report};
 use ca_engine::{Level, Model};
 
 use crate::{diagnose, diagnoses, headings, outcome_with, quick_rows};

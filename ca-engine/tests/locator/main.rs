@@ -15,7 +15,7 @@ mod smallest;
 use std::collections::BTreeSet;
 use std::convert::Infallible;
 
-use ca_engine::locator::diagnosis::{
+use ca_engine::internal::diagnosis::{
     Defect, Diagnosis, Extent, Kind, Outcome, Purpose, Report, Subject, describe,
 };
 use ca_engine::locator::{Finding, Locator, Verdict};

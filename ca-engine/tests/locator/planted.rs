@@ -1,7 +1,7 @@
 //! Seeded simulations: how often the planted faults are named exactly, and at what price.
 
+use ca_engine::internal::diagnosis::Diagnosis;
 use ca_engine::locator::Finding;
-use ca_engine::locator::diagnosis::Diagnosis;
 use ca_engine::{Cell, Condition, Level, Model, Options};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;

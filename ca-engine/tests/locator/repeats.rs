@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 
+use ca_engine::internal::diagnosis::{Diagnosis, Kind, Outcome, Purpose, Report, Subject, settle};
 use ca_engine::locator::Verdict;
-use ca_engine::locator::diagnosis::{Diagnosis, Kind, Outcome, Purpose, Report, Subject, settle};
 use ca_engine::{Array, Level, Model};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};

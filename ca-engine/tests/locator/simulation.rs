@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use std::ops::AddAssign;
 use std::time::{Duration, Instant};
 
-use ca_engine::locator::diagnosis::{self, Diagnosis, Outcome, Purpose};
+use ca_engine::internal::diagnosis::{self, Diagnosis, Outcome, Purpose};
 use ca_engine::{Array, Condition, Effort, Level, Model, Options};
 use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus as Rng;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ca_engine::locator::diagnosis::{Diagnosis, Minimality, Report};
+use ca_engine::internal::diagnosis::{Diagnosis, Minimality, Report};
 use ca_engine::{Cell, Condition, Level, Model};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;

@@ -1,7 +1,7 @@
 //! The environment variables that change which rows run.
 
-use ca_engine::environment::seed;
-pub use ca_engine::environment::{
+use ca_engine::internal::environment::seed;
+pub use ca_engine::internal::environment::{
     SEED_VARIABLE, STRENGTH_VARIABLE, parse_strength, raised_strength, variable,
 };
 

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::rc::Rc;
 
 use ca_engine::Level;
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::{Span, TokenStream};
 use syn::{Error, Result};
 

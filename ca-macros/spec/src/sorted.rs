@@ -1,7 +1,7 @@
 //! A set and a map that are sorted vectors.
 //!
-//! They iterate and compare as `BTreeSet` and `BTreeMap` do. Each type of those takes ten times as
-//! long to compile, and every user of the macro waits for that. Inserting takes linear time, which
+//! They iterate and compare as `BTreeSet` and `BTreeMap` do. With those, the macro's cold build in
+//! `benches/compile.py` takes 4.7% more CPU time. Inserting takes linear time, which
 //! is fine for the factors, values and conditions of one model.
 
 use std::borrow::Borrow;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use ca_engine::light::{CollectVec, sort_by_key};
+use ca_engine::internal::CollectVec;
 use ca_engine::{Array, Cell, Level};
 use proc_macro2::{Span, TokenStream};
 use syn::{Error, Result};
@@ -275,7 +275,7 @@ fn locate_error(named: &NamedModel, written: &WrittenTest, included: &[&Vec<Toke
     // A helper's conditions hold by themselves, so they are put first, where they are not blamed.
     let mut named = named.clone();
     let is_own = |at: usize| written.conditions[at].owner != Owner::Helper;
-    sort_by_key(&mut named.constraints, |it| it.origin().condition().is_some_and(is_own));
+    named.constraints.sort_by_key(|it| it.origin().condition().is_some_and(is_own));
     let Err(cause) = named.build(written.strength) else {
         unreachable!("the order changes no row")
     };

@@ -21,7 +21,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ca_engine::Level;
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_spec::environment::{PICKS_LOG_VARIABLE, PICKS_VARIABLE};
 use ca_spec::model::Gates;
 use ca_spec::{Domain, Helper, Signature, SortedSet, Test, helper_paths};

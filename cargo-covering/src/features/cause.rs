@@ -1,6 +1,6 @@
 //! The features to blame for failures.
 
-use ca_engine::locator::diagnosis::{Defect, Report, Term};
+use ca_engine::internal::diagnosis::{Defect, Report, Term};
 use ca_engine::{Cell, Condition};
 
 use super::graph::{FeatureSet, Graph};

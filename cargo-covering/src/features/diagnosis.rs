@@ -4,8 +4,8 @@
 //! `default`, is no row, so it is compared here with the row that is nearest to it.
 
 use anyhow::Result;
+use ca_engine::internal::diagnosis::{self as locator, Outcome, settle};
 use ca_engine::locator::Verdict;
-use ca_engine::locator::diagnosis::{self as locator, Outcome, settle};
 use ca_engine::{Cell, Level, Model};
 
 use super::cause::{Cause, Combination, Kind};

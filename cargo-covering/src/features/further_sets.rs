@@ -1,7 +1,7 @@
 //! Runs the sets that help to find causes, within the limit on their number.
 
 use anyhow::Result;
-use ca_engine::locator::diagnosis::{self as locator, Kind, Outcome, Subject};
+use ca_engine::internal::diagnosis::{self as locator, Kind, Outcome, Subject};
 use ca_engine::{Array, Level};
 
 use super::set::Set;

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use anyhow::{Result, ensure};
+use ca_engine::internal::with_main_factors;
 use ca_engine::{Array, Cell, Level, MAX_LEVELS, Model, Options};
 use ca_spec::model::{Constraint, Coverage, Demand, Expr, LegalRows, NamedModel, OPEN};
 
@@ -111,8 +112,9 @@ impl Requirements {
         options: &Options,
     ) -> Result<Measure> {
         if self.is_stated_by_engine(model) && !rows.rows().any(|row| row.contains(&OPEN)) {
-            let of_inputs =
-                || whole.to_builder().strength(self.strength).main_factors(self.inputs.clone());
+            let of_inputs = || {
+                with_main_factors(whole.to_builder().strength(self.strength), self.inputs.clone())
+            };
             let own =
                 (self.inputs.len() < rows.factors()).then(|| of_inputs().build()).transpose()?;
             let found = ca_engine::check(own.as_ref().unwrap_or(whole), rows, listed, options)?;

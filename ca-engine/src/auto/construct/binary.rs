@@ -13,7 +13,7 @@ pub(super) fn kleitman_spencer(Shape { t, k, v }: Shape) -> Option<Construction>
         let mut array = Array::from_rows(k, vec![vec![0; k]; n]);
         let mut rows: Vec<usize> = (0..n.div_ceil(2)).collect();
         for column in 0..k {
-            for &row in rows.iter() {
+            for &row in &rows {
                 array.row_mut(row + 1)[column] = 1;
             }
             next_subset(&mut rows, n - 1);

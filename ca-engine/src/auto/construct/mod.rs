@@ -18,7 +18,7 @@ pub(crate) use product::Aligned;
 pub(crate) use widening::Widened;
 
 use crate::Array;
-use crate::support::{CollectVec, sort_by_key};
+use crate::support::CollectVec;
 
 /// The parameters of a uniform covering array.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,6 +70,6 @@ pub(crate) fn constructions(shape: Shape) -> Vec<Construction> {
             .into_iter()
             .map(|construction| Construction { is_proven: false, ..construction }),
     );
-    sort_by_key(&mut constructions, |construction| construction.rows);
+    constructions.sort_by(|a, b| a.rows.total_cmp(&b.rows));
     constructions
 }

@@ -8,7 +8,7 @@ use std::mem::replace;
 
 use super::geometry::develop;
 use super::{Construction, Shape};
-use crate::support::{CollectVec, FREE, Field, Rng, sort_by_key};
+use crate::support::{CollectVec, FREE, Field, Rng};
 use crate::{Array, Level};
 
 /// The tries in [`unlike_rows_first`]. About one in 20 starts from two suitable rows.
@@ -40,7 +40,7 @@ impl Aligned {
             let levels = order.iter().map(&mut rename).collect_vec();
             columns.push((usize::from(levels[v - 1]) == v - 1, levels));
         }
-        sort_by_key(&mut columns, |&(is_aligned, _)| !is_aligned);
+        columns.sort_by_key(|&(is_aligned, _)| !is_aligned);
         let row = |row| columns.iter().map(|(_, levels)| levels[row]).collect_vec();
         let array = Array::from_rows(columns.len(), (0..order.len()).map(row));
         Self { array, aligned: columns.partition_point(|&(is_aligned, _)| is_aligned), v }
@@ -55,7 +55,7 @@ impl Aligned {
             .flat_map(|a| (0..right.factors()).map(move |b| (a, b)))
             .collect_vec();
         pairs.retain(|&(a, b)| a < self.aligned || b < other.aligned);
-        sort_by_key(&mut pairs, |&(_, b)| b >= other.aligned);
+        pairs.sort_by_key(|&(_, b)| b >= other.aligned);
         let row = |level: &dyn Fn(usize, usize) -> Level| {
             pairs.iter().map(|&(a, b)| level(a, b)).collect_vec()
         };

@@ -55,7 +55,7 @@ impl Buckets {
         self.members.clear();
         self.spans.clear();
         self.sets.clear();
-        for list in self.memberships.iter_mut() {
+        for list in &mut self.memberships {
             list.clear();
         }
         self.memberships.resize(rows, Vec::new());
@@ -178,7 +178,7 @@ impl TupleCounts {
         }
         self.counts.clear();
         self.counts.resize(tuples as usize + 1, 0);
-        for &code in self.codes.iter() {
+        for &code in &self.codes {
             self.counts[code as usize] += 1;
         }
         self.counts[tuples as usize] = 0;

@@ -228,7 +228,7 @@ impl<'a, 'p> NewColumn<'a, 'p> {
         match self.needs[need] {
             Need { count: 0, .. } => {
                 let (rows, level) = (self.buckets.rows_of(need / self.levels), need % self.levels);
-                for &row in rows.iter() {
+                for &row in rows {
                     self.gains[row as usize * self.levels + level] += weight;
                 }
                 self.steps += 3 * rows.len() as u64;

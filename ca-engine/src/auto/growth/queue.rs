@@ -67,7 +67,7 @@ fn rarest_chance(rows: &mut GrowingRows<'_>, factor: usize, rng: &mut Rng) -> f6
             (0..levels).filter(|&level| rows.allows(row, Cell::new(factor, level))).collect_vec();
         let weights = &rows.weights[factor];
         let total: f64 = allowed.iter().map(|&level| weights[level]).sum();
-        for &level in allowed.iter() {
+        for &level in &allowed {
             shares[level] += weights[level] / total;
         }
     }

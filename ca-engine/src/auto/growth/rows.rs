@@ -102,7 +102,7 @@ impl<'p> GrowingRows<'p> {
         for &factor in &self.added {
             let column = &mut self.columns[factor];
             column.resize(self.drafts.len(), FREE);
-            for &row in unfilled.rows.iter() {
+            for &row in &unfilled.rows {
                 column[row] = self.drafts[row].cells()[factor];
             }
         }

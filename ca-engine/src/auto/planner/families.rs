@@ -8,7 +8,7 @@ use crate::auto::construct::Shape;
 use crate::auto::construct::cphf::{self, Family, FamilySearch, PointKind};
 use crate::paper::first_stage::linear::rank_chances;
 use crate::support::{
-    CollectVec, Field, Interactions, binomial, cells_at, each_tuple, parallel, power, sort_by_key,
+    CollectVec, Field, Interactions, binomial, cells_at, each_tuple, parallel, power,
 };
 use crate::{Array, Effort, Error};
 
@@ -96,7 +96,7 @@ impl Planner<'_> {
             })
             .map(|blocks| (estimate.total_rows(blocks, sets(blocks)), blocks))
             .collect_vec();
-        sort_by_key(&mut choices, |&(rows, _)| rows);
+        choices.sort_by(|(a, _), (b, _)| a.total_cmp(b));
         choices.truncate(if self.options.effort == Effort::Quick { 2 } else { 3 });
 
         for (rows, blocks) in choices {

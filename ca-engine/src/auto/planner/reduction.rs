@@ -34,7 +34,7 @@ impl Planner<'_> {
 
     /// Offers the candidates, and what reduction makes of them with one `share`th of the budget.
     pub(super) fn reduce_within(&mut self, mut starts: Vec<Candidate>, share: u64) {
-        for start in starts.iter() {
+        for start in &starts {
             self.offer(start.clone());
         }
         starts.retain(|start| self.can_reduce(start.rows.len()));

@@ -68,7 +68,7 @@ impl LossCounter<'_> {
         if self.counts.contains(&1) {
             for (&code, losses) in codes.iter().zip(self.losses.chunks_mut(self.columns.len())) {
                 if self.counts[code as usize] == 1 {
-                    for &factor in self.chosen.iter() {
+                    for &factor in &self.chosen {
                         losses[factor] += 1;
                     }
                 }

@@ -116,7 +116,7 @@ pub(crate) fn apply_weights(
     for given in weights.chunk_by(|a, b| a.0.factor == b.0.factor) {
         let factor = given[0].0.factor();
         let mut chances = vec![1.0; problem.levels()[factor]];
-        for &(cell, weight) in given.iter() {
+        for &(cell, weight) in given {
             chances[cell.level()] = weight.into();
         }
         for row in 0..scored.rows.len() {

@@ -3,7 +3,7 @@
 use super::scored::ScoredArray;
 use crate::constraints::{Draft, Solver};
 use crate::model::Problem;
-use crate::support::{BitSet, Bits, CollectVec, Rng, covers, sort_by_key};
+use crate::support::{BitSet, Bits, CollectVec, Rng, covers};
 use crate::{Cell, Level};
 
 /// A changed cell is left alone for up to this many moves. The weights already prevent cycles, and
@@ -72,7 +72,7 @@ impl<'p> Mover<'p> {
             }
         }
         if is_stuck {
-            for open in scored.open.iter_mut() {
+            for open in &mut scored.open {
                 open.weight += 1;
             }
         }
@@ -151,7 +151,7 @@ impl<'p> Mover<'p> {
                 continue;
             }
             scored.rows.row(row).clone_into(&mut self.trial);
-            for cell in cells.iter() {
+            for cell in &cells {
                 self.trial[cell.factor()] = cell.level;
             }
             if let Some(cost) =
@@ -228,7 +228,7 @@ impl<'p> Mover<'p> {
         let mut draft = Draft::of(&given.chain(target).copied().collect_vec(), &mut self.solver)?;
         let old = scored.rows.row(row);
         let mut factors: Vec<usize> = (0..old.len()).collect();
-        sort_by_key(&mut factors, |&factor| std::cmp::Reverse(scored.loss(row, factor)));
+        factors.sort_by_key(|&factor| std::cmp::Reverse(scored.loss(row, factor)));
         for &factor in &factors {
             draft.try_set(&[Cell::of(old, factor)], &mut self.solver);
         }

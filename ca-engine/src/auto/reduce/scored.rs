@@ -61,7 +61,7 @@ impl<'p> ScoredArray<'p> {
         let mut pinned = vec![false; problem.required.len() * k];
         for (row, cells) in problem.required.iter().enumerate() {
             debug_assert!(covers(rows.row(row), cells));
-            for cell in cells.iter() {
+            for cell in cells {
                 pinned[row * k + cell.factor()] = true;
             }
         }
@@ -120,7 +120,7 @@ impl<'p> ScoredArray<'p> {
     pub fn change(&mut self, row: usize, cells: &[Cell]) {
         let old = self.rows.row(row).to_vec();
         let new = self.rows.row_mut(row);
-        for cell in cells.iter() {
+        for cell in cells {
             new[cell.factor()] = cell.level;
         }
         self.steps += 8 * self.open.len() as u64;

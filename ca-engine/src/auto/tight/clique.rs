@@ -7,7 +7,7 @@
 
 use super::encoding::{Encoding, remove_negations};
 use super::grid::Grid;
-use super::sample::Sample;
+use super::sample::InteractionList;
 use super::scored::Scores;
 use super::walk::Walker;
 use crate::constraints::{Lit, Propagator};
@@ -72,7 +72,7 @@ impl<'s> Cliques<'s> {
     fn restart(&mut self, covering: &Grid, scores: &Scores) {
         self.by_weight = !self.by_weight;
         let Self { encoding, rng, walker, by_weight, .. } = self;
-        let mut sample = Sample::new(encoding.max_strength(), RESTART_SAMPLE);
+        let mut sample = InteractionList::new(encoding.max_strength(), RESTART_SAMPLE);
         let is_wanted = |cells: &[Lit]| !*by_weight || scores.weight(cells) > 1;
         let mut offered = 0;
         walker.everywhere(encoding, covering, |found| {
@@ -101,7 +101,7 @@ impl<'s> Cliques<'s> {
         let Self { encoding, rng, walker, room, .. } = self;
         let capacity = EXTENSION_SAMPLE.0 + EXTENSION_SAMPLE.1 * room.len();
         let [mut joining, mut replacing] =
-            [(); 2].map(|()| Sample::new(encoding.max_strength(), capacity));
+            [(); 2].map(|()| InteractionList::new(encoding.max_strength(), capacity));
         let is_reachable = |cells: &[Lit]| covering.holders_of(cells).next().is_some();
         walker.everywhere(encoding, room, |found| {
             joining.offer(found, found.unheld, rng, is_reachable);

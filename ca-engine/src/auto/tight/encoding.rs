@@ -167,7 +167,7 @@ impl Encoding {
 
 /// Removes the negation of each of `literals` that the set has a place for.
 pub(super) fn remove_negations(set: &mut [u64], literals: &[Lit]) {
-    for &literal in literals.iter() {
+    for &literal in literals {
         set.remove((!literal).index());
     }
 }

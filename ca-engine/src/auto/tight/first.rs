@@ -10,7 +10,7 @@ use std::collections::HashSet;
 use super::encoding::{Encoding, holds};
 use super::grid::Grid;
 use super::repair::solution;
-use super::sample::Sample;
+use super::sample::InteractionList;
 use super::walk::Walker;
 use crate::constraints::{Cdcl, Lit};
 use crate::support::{Bits, CollectVec, Rng};
@@ -66,8 +66,8 @@ struct FirstArray<'a> {
 
 impl FirstArray<'_> {
     /// Some of the uncovered interactions that are not known to be unreachable, hardest first.
-    fn draw(&mut self) -> Sample {
-        let mut sample = Sample::new(self.encoding.max_strength(), SAMPLE_SIZE);
+    fn draw(&mut self) -> InteractionList {
+        let mut sample = InteractionList::new(self.encoding.max_strength(), SAMPLE_SIZE);
         Walker::default().everywhere(self.encoding, &self.grid, |found| {
             sample.offer(found, found.unheld, self.rng, |cells| !self.unreachable.contains(cells));
         });
@@ -77,7 +77,7 @@ impl FirstArray<'_> {
 
     /// Adds a row that holds `cells` and much of the sample, unless they are unreachable. Either
     /// way they leave the sample.
-    fn add_row(&mut self, cells: &[Lit], sample: &mut Sample) {
+    fn add_row(&mut self, cells: &[Lit], sample: &mut InteractionList) {
         let solved = self.cdcl.solve(cells, &[]).and_then(|()| {
             let wishes = self.wishes(cells, sample);
             self.cdcl.solve(cells, &wishes)
@@ -101,7 +101,7 @@ impl FirstArray<'_> {
     }
 
     /// The interactions that seem to fit in a row with `cells`, then a random cell of each factor.
-    fn wishes(&mut self, cells: &[Lit], sample: &Sample) -> Vec<Lit> {
+    fn wishes(&mut self, cells: &[Lit], sample: &InteractionList) -> Vec<Lit> {
         let state = &mut self.cdcl.state;
         state.undo_to(0);
         state.assume(cells.iter().copied());

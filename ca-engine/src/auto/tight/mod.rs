@@ -39,7 +39,7 @@ const STEPS_PER_CLIQUE_STEP: u64 = 3;
 const TURNS_PER_DOUBLING: u64 = 32;
 
 /// A covering array that starts with the required rows.
-pub(crate) struct Outcome {
+pub(crate) struct TightArray {
     pub rows: Array,
     /// No covering array has fewer rows.
     pub lower_bound: u64,
@@ -109,7 +109,7 @@ pub(crate) fn run(
     lower_bound: u64,
     options: &Options,
     rng: &mut Rng,
-) -> Result<Outcome, Error> {
+) -> Result<TightArray, Error> {
     let cnf = Cnf::new(&problem.rules, &problem.rules.whole());
     let mut cdcl = Cdcl::new(&cnf);
     let mut encoding = Encoding::new(problem, &cnf, &mut cdcl);
@@ -118,7 +118,10 @@ pub(crate) fn run(
     if first.len() <= lower_bound
         || !options.fits(encoding.bytes(first.len()) + ScoredGrid::bytes(&first))
     {
-        return Ok(Outcome { rows: encoding.decode(&first.rows), lower_bound: lower_bound as u64 });
+        return Ok(TightArray {
+            rows: encoding.decode(&first.rows),
+            lower_bound: lower_bound as u64,
+        });
     }
 
     encoding.learn_pairs(&first);
@@ -137,5 +140,5 @@ pub(crate) fn run(
             reducer.advance(1 + reducer.steps() / TURNS_PER_DOUBLING, lower_bound);
         }
     }
-    Ok(Outcome { rows: encoding.decode(&reducer.best.rows), lower_bound: lower_bound as u64 })
+    Ok(TightArray { rows: encoding.decode(&reducer.best.rows), lower_bound: lower_bound as u64 })
 }

@@ -12,7 +12,7 @@ use super::grid::Grid;
 use super::repair::{CostedRow, Repairer};
 use super::scored::ScoredGrid;
 use crate::constraints::{Cdcl, Lit};
-use crate::support::{Bits, CollectVec, Rng, sort_by_key};
+use crate::support::{Bits, CollectVec, Rng};
 
 /// The rows that a move repairs on trial. More gave fewer moves, and no better ones.
 const TRIED_ROWS: usize = 4;
@@ -183,7 +183,7 @@ impl<'s> TightReducer<'s> {
                 cheapest.get(TRIED_ROWS - 1).is_none_or(|last| key(&(cost, row)) < key(last));
             if is_cheap && given.iter().all(|&cell| !self.cdcl.state.is_true(!cell)) {
                 cheapest.push((cost, row));
-                sort_by_key(&mut cheapest, key);
+                cheapest.sort_by_key(key);
                 cheapest.truncate(TRIED_ROWS);
             }
         }
@@ -195,7 +195,7 @@ impl<'s> TightReducer<'s> {
         let (grid, scores) = (&self.scored.grid, &self.scored.scores);
         let row = self.rng.below(grid.len());
         let mut wishes = grid.cells_of(row);
-        sort_by_key(&mut wishes, |&cell| Reverse(scores.loss(row, cell)));
+        wishes.sort_by_key(|&cell| Reverse(scores.loss(row, cell)));
         self.steps += 50 * wishes.len() as u64;
         self.cdcl.solve(&[self.encoding.given(row), target].concat(), &wishes).ok()?;
         let solution = self.cdcl.state.consequences().iter().copied();

@@ -6,7 +6,7 @@
 use super::encoding::Encoding;
 use super::scored::Scores;
 use crate::constraints::{Cdcl, Cnf, Lit, Propagator};
-use crate::support::{BitSet, Bits, Rng, bits, sort_by_key};
+use crate::support::{BitSet, Bits, Rng, bits};
 
 /// The literals of a false clause whose consequences are compared. Each takes a propagation.
 const TRIED_LITERALS: usize = 6;
@@ -57,7 +57,7 @@ impl Repairer {
         clauses.retain(|clause| clause.len() > 2);
         let mut occurrences = vec![Vec::new(); 2 * cnf.variables];
         for (number, clause) in clauses.iter().enumerate() {
-            for literal in clause.iter() {
+            for literal in clause {
                 occurrences[literal.index()].push(number as u32);
             }
         }
@@ -105,7 +105,7 @@ impl Repairer {
             let free = after.iter().chain(before).filter(|&&literal| state.is_free(literal));
             self.choices.clear();
             self.choices.extend(free.map(|&literal| (row.cost_of(literal), literal)));
-            sort_by_key(&mut self.choices, |&(cost_of, _)| cost_of);
+            self.choices.sort_by_key(|&(cost_of, _)| cost_of);
             state.steps += 30 + 15 * broken.len() as u64;
             let cheapest = cheapest(&self.choices, state, row)?;
             state.assume([cheapest]);

@@ -1,11 +1,11 @@
 //! An even sample of however many interactions a walk finds.
 
-use super::walk::Found;
+use super::walk::InteractionBatch;
 use crate::constraints::Lit;
 use crate::support::{CollectVec, Rng};
 
 /// Interactions, each padded to one length by repeating its last cell.
-pub(super) struct Sample {
+pub(super) struct InteractionList {
     cells: Vec<Lit>,
     length: usize,
     capacity: usize,
@@ -15,7 +15,7 @@ pub(super) struct Sample {
     skip: usize,
 }
 
-impl Sample {
+impl InteractionList {
     pub fn new(length: usize, capacity: usize) -> Self {
         Self { cells: Vec::new(), length, capacity, spacing: 1, skip: 0 }
     }
@@ -41,7 +41,7 @@ impl Sample {
     /// Offers the interactions that `bits` stand for, as far as they are wanted.
     pub fn offer(
         &mut self,
-        found: &Found<'_>,
+        found: &InteractionBatch<'_>,
         mut bits: u64,
         rng: &mut Rng,
         is_wanted: impl Fn(&[Lit]) -> bool,

@@ -2,7 +2,7 @@
 
 use super::encoding::{Encoding, flip, holds};
 use super::grid::Grid;
-use super::walk::{Found, Walker};
+use super::walk::{InteractionBatch, Walker};
 use crate::auto::weights::{Open, Weights};
 use crate::constraints::Lit;
 use crate::support::Rng;
@@ -60,7 +60,7 @@ impl Scores {
 
     /// The same for each interaction that was found with one holder.
     #[inline(always)]
-    fn charge_holders(&mut self, found: &Found<'_>, is_only: bool) {
+    fn charge_holders(&mut self, found: &InteractionBatch<'_>, is_only: bool) {
         for last in found.cells(found.held_once) {
             let holder = found.holder(last).expect("one row holds it");
             self.charge(holder, found.prefix, last, is_only);
@@ -110,10 +110,10 @@ impl<'s> ScoredGrid<'s> {
         self.walker.steps += 8 * self.open.len() as u64;
         self.scores.weights.close(&mut self.open, |cells| holds(&changed, cells));
         // The row is always part of a legal one, so no unreachable interaction is ever met.
-        for &literal in literals.iter() {
+        for &literal in literals {
             self.take(row, !literal);
         }
-        for &literal in literals.iter() {
+        for &literal in literals {
             self.give(row, literal);
         }
     }

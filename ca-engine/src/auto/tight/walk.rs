@@ -10,7 +10,7 @@ use crate::support::bits::CHUNK;
 use crate::support::{BitMatrix, BitSet, Bits, members, ones};
 
 /// Up to 64 interactions with one prefix.
-pub(super) struct Found<'a> {
+pub(super) struct InteractionBatch<'a> {
     pub prefix: &'a [Lit],
     /// The last cells that no row holds with the prefix, as one word of a set.
     pub unheld: u64,
@@ -21,7 +21,7 @@ pub(super) struct Found<'a> {
     grid: &'a Grid,
 }
 
-impl Found<'_> {
+impl InteractionBatch<'_> {
     /// The last cells that some of the bits stand for.
     #[inline(always)]
     pub fn cells(&self, bits: u64) -> impl Iterator<Item = Lit> {
@@ -61,7 +61,7 @@ impl Walker {
         &mut self,
         encoding: &Encoding,
         grid: &Grid,
-        mut visit: impl FnMut(&Found<'_>),
+        mut visit: impl FnMut(&InteractionBatch<'_>),
     ) {
         for goal in &encoding.goals {
             self.start(goal.strength, &goal.cells, &grid.every_row());
@@ -75,7 +75,7 @@ impl Walker {
         encoding: &Encoding,
         grid: &Grid,
         (row, cell): (usize, Lit),
-        mut visit: impl FnMut(&Found<'_>),
+        mut visit: impl FnMut(&InteractionBatch<'_>),
     ) {
         let has_cell = |goal: &&Goal| goal.cells.has(cell.index());
         for goal in encoding.goals.iter().filter(has_cell) {
@@ -109,7 +109,7 @@ impl Walker {
         lacking: usize,
         partners: &BitMatrix,
         grid: &Grid,
-        visit: &mut impl FnMut(&Found<'_>),
+        visit: &mut impl FnMut(&InteractionBatch<'_>),
     ) {
         if lacking == 1 {
             return self.tally(grid, visit);
@@ -129,7 +129,7 @@ impl Walker {
         }
     }
 
-    fn tally(&mut self, grid: &Grid, visit: &mut impl FnMut(&Found<'_>)) {
+    fn tally(&mut self, grid: &Grid, visit: &mut impl FnMut(&InteractionBatch<'_>)) {
         /// The rows between two looks at whether every cell has been seen twice.
         const STRIDE: usize = 8;
         let Self { steps, frames, prefix, starts } = self;
@@ -159,7 +159,7 @@ impl Walker {
                 let (unheld, held_once) = (!twice[at] & !once[at], !twice[at] & once[at]);
                 *steps += 15;
                 let word = CHUNK * chunk + at;
-                visit(&Found { prefix, unheld, held_once, word, holders, grid });
+                visit(&InteractionBatch { prefix, unheld, held_once, word, holders, grid });
             }
         }
     }

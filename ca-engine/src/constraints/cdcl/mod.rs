@@ -9,7 +9,7 @@ mod propagator;
 use self::order::Order;
 pub(crate) use self::propagator::Propagator;
 use super::{Cnf, Lit};
-use crate::support::{CollectVec, sort_by_key};
+use crate::support::CollectVec;
 
 /// The conflicts before the first restart. Until then, the solver chooses the caller's `wishes`
 /// first.
@@ -42,7 +42,7 @@ impl Cdcl {
             is_contradictory: false,
             seen: vec![false; cnf.variables],
         };
-        for clause in cnf.clauses.iter() {
+        for clause in &cnf.clauses {
             cdcl.add(clause);
         }
         cdcl.given = cdcl.state.clauses();
@@ -162,9 +162,9 @@ impl Cdcl {
         };
         let is_explained = |other: &Lit| seen[other.variable()] || state.depth_of(*other) == 0;
         learned.retain(|&l| !state.reason(l).is_some_and(|why| why.iter().all(is_explained)));
-        sort_by_key(&mut learned, |&literal| std::cmp::Reverse(state.depth_of(literal)));
+        learned.sort_by_key(|&literal| std::cmp::Reverse(state.depth_of(literal)));
         learned.insert(0, !point);
-        for &variable in met.iter() {
+        for &variable in &met {
             seen[variable] = false;
         }
         self.order.promote(&mut met);
@@ -182,7 +182,7 @@ impl Cdcl {
             }
             match state.reason(literal) {
                 Some(why) => {
-                    for &l in why.iter() {
+                    for &l in why {
                         seen[l.variable()] = state.depth_of(l) > 0;
                     }
                 }
@@ -200,7 +200,7 @@ impl Cdcl {
             let learned = self.given..self.state.clauses();
             let mut learned =
                 learned.map(|clause| self.state.clause(clause).to_vec()).collect_vec();
-            sort_by_key(&mut learned, Vec::len);
+            learned.sort_by_key(Vec::len);
             self.state.truncate(self.given);
             for clause in learned[..self.capacity / 2].iter() {
                 self.add(clause);

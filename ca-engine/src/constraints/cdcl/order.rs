@@ -1,6 +1,6 @@
 //! The order in which the solver decides variables: those of recent conflicts first.
 
-use crate::support::{CollectVec, sort_by_key};
+use crate::support::CollectVec;
 
 const NONE: u32 = u32::MAX;
 
@@ -32,7 +32,7 @@ impl Order {
 
     /// Moves assigned variables to the front, and keeps their order among themselves.
     pub fn promote(&mut self, variables: &mut [usize]) {
-        sort_by_key(variables, |&variable| self.stamps[variable]);
+        variables.sort_by_key(|&variable| self.stamps[variable]);
         for &variable in variables.iter() {
             let (before, after) = (self.before[variable], self.after[variable]);
             if before == NONE {

@@ -15,7 +15,7 @@ use super::tile::{Columns, Mask};
 use super::{Scan, Uncovered};
 use crate::Cell;
 use crate::support::simd::{Backend, Kernel, Simd, Words};
-use crate::support::{CollectVec, ones, sort};
+use crate::support::{CollectVec, ones};
 
 /// Settles the blocks that share their first bands.
 pub(super) struct Sweeper<'a, 'p> {
@@ -210,7 +210,7 @@ impl<'a, 'p> Sweeper<'a, 'p> {
         }
         self.found.missing += 1;
         if self.found.listed.len() < self.listed {
-            sort(cells);
+            cells.sort_unstable();
             self.found.listed.push(cells);
         }
     }

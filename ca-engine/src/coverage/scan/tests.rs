@@ -20,7 +20,7 @@ fn plain(
 ) {
     if cells.len() == t {
         if rows.is_empty() {
-            out.push(cells);
+            out.insert(cells);
         }
         return;
     }

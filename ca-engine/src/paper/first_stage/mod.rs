@@ -19,7 +19,7 @@ const ATTEMPTS: u64 = 200;
 /// A first stage, sized before it runs.
 #[derive(Clone, Debug)]
 pub(crate) struct SizedStage {
-    source: Source,
+    source: RowSource,
     /// The number of starter rows, or of linear blocks.
     size: u64,
     /// The most orbits that it may leave.
@@ -27,7 +27,7 @@ pub(crate) struct SizedStage {
 }
 
 #[derive(Clone, Debug)]
-enum Source {
+enum RowSource {
     Random,
     /// Every column set must cover the orbits with numbers below this.
     MoserTardos(u64),
@@ -41,15 +41,15 @@ impl SizedStage {
         // An average of a half makes "none left" at least as likely as not.
         let average = leftover.max(0.5);
         let (source, size) = match kind {
-            FirstStage::Rand => (Source::Random, expectation.rows_to_leave(average)),
+            FirstStage::Rand => (RowSource::Random, expectation.rows_to_leave(average)),
             FirstStage::MoserTardos => {
                 let (m, rows) = LocalLemma::new(problem, action.size).first_stage(average);
-                (Source::MoserTardos(m), rows)
+                (RowSource::MoserTardos(m), rows)
             }
             FirstStage::Linear => {
                 let field = Field::at_least(problem.max_levels());
                 let blocks = linear::expectation(problem, &field).rows_to_leave(average);
-                (Source::Linear(field), blocks)
+                (RowSource::Linear(field), blocks)
             }
         };
         Self {
@@ -66,19 +66,19 @@ impl SizedStage {
         let rows =
             expectation.rows_to_leave(1.0).floor().max(expectation.rows_to_leave(1.25).ceil());
         let least = action.size.orbits(problem.max_tuples());
-        Self { source: Source::Random, size: (rows as u64).max(least), leftover: 0 }
+        Self { source: RowSource::Random, size: (rows as u64).max(least), leftover: 0 }
     }
 
     /// Algorithm 5: resampled rows, as many as the local lemma needs, that leave nothing.
     pub fn moser_tardos_alone(problem: &Problem, action: &Action) -> Self {
         let rows = LocalLemma::new(problem, action.size).rows_to_cover(u64::MAX);
-        Self { source: Source::MoserTardos(u64::MAX), size: rows.ceil() as u64, leftover: 0 }
+        Self { source: RowSource::MoserTardos(u64::MAX), size: rows.ceil() as u64, leftover: 0 }
     }
 
     /// The number of rows before development.
     pub fn starters(&self, problem: &Problem) -> u64 {
         match &self.source {
-            Source::Linear(field) => {
+            RowSource::Linear(field) => {
                 let block = (field.order() as u64).saturating_pow(problem.max_strength() as u32);
                 self.size.saturating_mul(block)
             }
@@ -105,8 +105,11 @@ impl SizedStage {
         let mut size = self.size;
         // The rows of `base` cover about as much as that many random ones, so the first draw has
         // fewer.
-        let mut credit =
-            if matches!(self.source, Source::Random) { base.len() / action.size.order } else { 0 };
+        let mut credit = if matches!(self.source, RowSource::Random) {
+            base.len() / action.size.order
+        } else {
+            0
+        };
         let scanned = |starters: Array, most| {
             let rows = developed(base, &starters, action);
             Ok(scan::leftover(problem, &rows, most, options)?.map(|leftover| (rows, leftover)))
@@ -114,9 +117,9 @@ impl SizedStage {
         loop {
             let draw = size.saturating_sub(std::mem::take(&mut credit) as u64) as usize;
             let outcome = match &self.source {
-                Source::Random => scanned(random::rows(problem, draw, rng), most),
-                Source::Linear(field) => scanned(linear::rows(problem, field, draw, rng), most),
-                &Source::MoserTardos(m) => {
+                RowSource::Random => scanned(random::rows(problem, draw, rng), most),
+                RowSource::Linear(field) => scanned(linear::rows(problem, field, draw, rng), most),
+                &RowSource::MoserTardos(m) => {
                     let rows = moser_tardos::rows(base, draw, m, context, rng)?;
                     Ok(rows.filter(|(_, leftover)| leftover.len() as u64 <= most))
                 }

@@ -29,7 +29,7 @@ pub(super) fn rows(
         for cells in leftover.iter() {
             let wanted = action.orbit_number(cells, levels).is_some_and(|number| number < m);
             if wanted && cells.iter().all(|cell| !redraw[cell.factor()]) {
-                for cell in cells.iter() {
+                for cell in cells {
                     redraw[cell.factor()] = true;
                 }
             }

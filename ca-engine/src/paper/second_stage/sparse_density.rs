@@ -54,7 +54,7 @@ impl<'a> OpenList<'a> {
         let index = &problem.rules.index;
         let mut holders = vec![Vec::new(); index.len()];
         for (id, cells) in interactions.iter().enumerate() {
-            for &cell in cells.iter() {
+            for &cell in cells {
                 holders[index.of(cell)].push(id as u32);
             }
         }

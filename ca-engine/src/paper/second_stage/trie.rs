@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use crate::support::{Interactions, Rng, sort_by_key};
+use crate::support::{Interactions, Rng};
 use crate::{Cell, Level};
 
 #[derive(Clone)]
@@ -35,9 +35,9 @@ impl Trie {
         }
         let rank = |factor: usize| (Reverse(uses[factor]), factor);
         let mut order: Vec<usize> = (0..factors).collect();
-        sort_by_key(&mut order, |&factor| rank(factor));
+        order.sort_by_key(|&factor| rank(factor));
         for id in 0..interactions.len() {
-            sort_by_key(interactions.get_mut(id), |cell| rank(cell.factor()));
+            interactions.get_mut(id).sort_by_key(|cell| rank(cell.factor()));
         }
         let root = TrieNode {
             cell: Cell::new(0, 0),

@@ -2,7 +2,7 @@
 
 mod simulation;
 
-use ca_engine::locator::diagnosis::{Diagnosis, Extent, Report};
+use ca_engine::internal::diagnosis::{Diagnosis, Extent, Report};
 use ca_engine::{Cell, Condition, Level, Model};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;

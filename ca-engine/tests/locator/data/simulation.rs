@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 use std::convert::Infallible;
 
-use ca_engine::locator::diagnosis::{
+use ca_engine::internal::diagnosis::{
     Diagnosis, Extent, Kind, Outcome, Purpose, Report, Subject, Term,
 };
 use ca_engine::{Array, Condition, Effort, Level, Model, Options};

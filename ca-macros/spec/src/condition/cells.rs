@@ -1,7 +1,7 @@
 //! `include = [{ name: value, .. }]` and `stronger = [{ t: N, factors: [..] }]`.
 
 use ca_engine::Cell;
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::Delimiter;
 use syn::Result;
 

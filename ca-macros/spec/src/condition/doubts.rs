@@ -3,7 +3,7 @@
 //! The compiler can compare constant strings, so those get a warning only if the macro's guess was
 //! wrong. Any other such comparison always gets a warning.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use quote::quote;
 
 use super::{Assumption, Doubt, Warning, WarningKind};

@@ -1,6 +1,6 @@
 //! `==` between a factor and a value, and between two factors.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::{Span, TokenStream};
 use syn::Result;
 

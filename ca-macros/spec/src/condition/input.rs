@@ -1,6 +1,6 @@
 //! What a name in a condition or an included row stands for, and which of its values one means.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use syn::{Error, Result};
 
 use super::{OperandKind, Parser, Types};

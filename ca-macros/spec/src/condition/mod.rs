@@ -29,7 +29,7 @@ mod switches;
 mod typing;
 mod warnings;
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::Delimiter;
 use syn::{Error, Result};
 

@@ -1,6 +1,6 @@
 //! Arithmetic, with types inferred as Rust infers them: a literal takes the type of what it meets.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use syn::Result;
 
 use super::Input;

@@ -1,6 +1,6 @@
 //! `matches!(factor, pattern)`, also on a tuple of factors.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::Delimiter;
 use syn::Result;
 

@@ -2,7 +2,7 @@
 //!
 //! It takes `PartialEq` to be what `derive` gives, and an expression to give the same value each time.
 
-use ca_engine::light::{CollectVec, sort_by_key};
+use ca_engine::internal::CollectVec;
 use proc_macro2::Delimiter;
 use syn::Lit;
 
@@ -97,7 +97,7 @@ fn fields(block: &Token) -> Option<Vec<(&str, &[Token])>> {
     let items = split::commas(block.inside(Delimiter::Brace)?, ListKind::Expressions).ok()?;
     let field = |item| split::field(item).and_then(|(name, value)| Some((name.name()?, value)));
     let mut fields = items.into_iter().map(field).collect::<Option<Vec<_>>>()?;
-    sort_by_key(&mut fields, |field| field.0);
+    fields.sort_by_key(|field| field.0);
     Some(fields)
 }
 

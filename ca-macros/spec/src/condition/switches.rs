@@ -1,6 +1,6 @@
 //! Conditions in a string, on things that are on or off and whose names need not be identifiers.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::{Span, TokenStream};
 
 use super::{Parser, Types};

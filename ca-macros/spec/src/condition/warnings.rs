@@ -1,7 +1,7 @@
 //! What is legal in an attribute, but is unlikely to be meant.
 
 use ca_engine::Cell;
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::Span;
 
 use crate::model::{ConditionList, Expr, NamedModel, TestModel};

@@ -1,7 +1,7 @@
 //! The canonical model, by which a test finds its lock entry.
 
 use ca_engine::Level;
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 
 use crate::condition::ParseNotes;
 use crate::model::{ConditionList, Factor, Group, NamedModel};

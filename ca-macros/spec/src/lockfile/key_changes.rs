@@ -1,6 +1,6 @@
 //! Says how one key differs from another.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 
 use super::key::{GroupKey, Key};
 use crate::sorted::SortedSet;

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 
 /// The newest version that this release reads and writes.
 pub(super) const NEWEST: u64 = 2;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use ca_engine::Level;
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 

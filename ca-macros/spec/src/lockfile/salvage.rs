@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::file::Lockfile;
 use super::read::document;
 use super::text::{has_crlf, marker, normalise};
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 
 const HEADER: &str = "[[array]]";
 

@@ -5,7 +5,7 @@ use toml_writer::{ToTomlValue, TomlStringBuilder};
 use super::file::{Entry, Lockfile, OriginalText};
 use super::key::{FactorKey, GroupKey, Key};
 use super::preamble::{Preamble, USES};
-use ca_engine::light::{CollectVec, sort_by_key};
+use ca_engine::internal::CollectVec;
 use ca_engine::{Array, Level};
 
 impl Lockfile {
@@ -44,7 +44,7 @@ impl Preamble {
             None => (end..end, format!("\n{USES}")),
         };
         let mut edits = [(self.number.clone(), version.to_string()), uses];
-        sort_by_key(&mut edits, |(range, _)| range.start);
+        edits.sort_by_key(|(range, _)| range.start);
         for (range, replacement) in edits.into_iter().rev() {
             text.replace_range(range, &replacement);
         }

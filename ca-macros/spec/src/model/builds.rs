@@ -7,7 +7,7 @@
 //!
 //! This only guides the search. Whether rows are complete is decided in `gaps`, for any build.
 
-use ca_engine::light::{CollectVec, sort_by_key};
+use ca_engine::internal::CollectVec;
 use ca_engine::{Array, Cell, Model};
 
 use super::{Factor, NamedModel, cells_of, including};
@@ -57,7 +57,7 @@ impl NamedModel {
             return Ok(vec![Build { gates: Gates::new(), model: whole.clone() }]);
         }
         let mut sets = self.gate_sets(whole.strength())?;
-        sort_by_key(&mut sets, |gates| gates.len());
+        sets.sort_by_key(|gates| gates.len());
         let builds = sets
             .into_iter()
             .filter_map(|gates| self.build_with(gates, whole.strength()))

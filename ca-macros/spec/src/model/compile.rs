@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_engine::{Condition, Level};
 
 use super::{ConstraintOrigin, Expr, Term};

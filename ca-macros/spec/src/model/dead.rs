@@ -1,6 +1,6 @@
 //! Values that no legal row holds, which usually means that a constraint says too much.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_engine::{Cell, Model};
 
 use super::{Constraint, ConstraintOrigin, NamedModel};

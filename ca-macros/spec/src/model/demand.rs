@@ -5,7 +5,7 @@
 //! covered, in each build where some legal row would cover it.
 
 use ca_engine::Cell;
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 
 use super::NamedModel;
 

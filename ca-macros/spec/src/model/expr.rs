@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use ca_engine::Level;
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 
 use super::Term;
 use crate::sorted::SortedSet;

@@ -1,6 +1,6 @@
 //! Rows that keep each factor's first value wherever they can.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_engine::{Cell, Level, Model};
 
 use super::{Constraint, Expr, Factor, Gates, LegalRows, NamedModel, cells_of};

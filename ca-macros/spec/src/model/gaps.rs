@@ -4,7 +4,7 @@
 //! It takes each combination in turn, finds the rows that count for it, and asks a solver whether
 //! some build could run the combination but has none of those rows.
 
-use ca_engine::light::{CollectVec, sort};
+use ca_engine::internal::CollectVec;
 use ca_engine::{Array, Cell};
 
 use super::row_index::{RowIndex, RowSet, have_common_row, intersection, known_cells};
@@ -65,7 +65,7 @@ impl LegalRows<'_> {
             let cells = preferred.next().cloned().unwrap_or_else(|| {
                 open.iter().fold(Vec::new(), |cells, gap| {
                     let mut more = [&cells[..], &gap.wanted].concat();
-                    sort(&mut more);
+                    more.sort_unstable();
                     more.dedup();
                     if finder.is_legal(&more) { more } else { cells }
                 })
@@ -228,7 +228,7 @@ impl GapFinder<'_> {
         self.coverage.missing += 1;
         if self.coverage.gaps.len() < self.listed {
             let mut cells = cells();
-            sort(&mut cells);
+            cells.sort_unstable();
             cells.dedup();
             self.coverage.gaps.push(Gap { wanted: [&cells[..], &switches].concat(), cells });
         }

@@ -4,7 +4,7 @@
 //! one on rules out some values: one switch rules out every invalid value, and each of the others
 //! rules out the values behind one `cfg` predicate.
 
-use ca_engine::light::{CollectVec, sort};
+use ca_engine::internal::CollectVec;
 use ca_engine::{Cell, Condition, Error, Level, Model, RowSolver};
 
 use super::{Demand, Gates, NamedModel};
@@ -112,10 +112,10 @@ impl RowFinder<'_> {
     /// Whether some legal row holds all of `cells`.
     pub fn is_legal(&mut self, cells: &[Cell]) -> bool {
         let mut cells = cells.to_vec();
-        sort(&mut cells);
+        cells.sort_unstable();
         cells.dedup();
         cells.windows(2).all(|pair| pair[0].factor() != pair[1].factor())
-            && self.solver.is_reachable(&cells)
+            && ca_engine::internal::is_reachable(&mut self.solver, &cells)
     }
 
     /// Whether some legal row without an invalid value holds all of `cells`.

@@ -19,7 +19,7 @@ mod test_model;
 
 use std::fmt;
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_engine::{Cell, Condition, Level, Model, ModelBuilder};
 
 pub(crate) use self::builds::Build;

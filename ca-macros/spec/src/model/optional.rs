@@ -3,7 +3,7 @@
 //! Such a factor has one more level than values. That last level stands for "not reached", and a
 //! constraint ties it to the rows that do not have the factor.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_engine::{Cell, Level};
 
 use super::{Constraint, ConstraintOrigin, Expr, NamedModel, TooComplex, Value, cells_of};

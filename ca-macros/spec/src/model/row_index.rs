@@ -1,6 +1,6 @@
 //! Finds the rows that hold some values, as sets of bits.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_engine::{Array, Cell, Level};
 
 use super::{Factor, Gates, LegalRows, RowFinder};

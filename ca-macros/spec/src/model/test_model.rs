@@ -1,6 +1,6 @@
 //! What a test asks of its rows, with no Rust syntax left in it.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_engine::{Cell, Level, Model};
 
 use super::{Build, Constraint, Demand, NamedModel};

@@ -1,7 +1,7 @@
 //! Conditions on a row, in a normal form. So rewriting a condition in the body in an equivalent way
 //! usually leaves the lockfile unchanged.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 
 use crate::model::{Expr, NamedModel};
 use crate::sorted::{SortedMap, SortedSet};

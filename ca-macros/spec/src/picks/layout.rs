@@ -1,7 +1,7 @@
 //! Which rows have each of a test's factors, and what follows from that for its model.
 
 use ca_engine::Condition;
-use ca_engine::light::{CollectVec, sort_by_key};
+use ca_engine::internal::CollectVec;
 use syn::{Error, Result};
 
 use super::formula::Formula;
@@ -88,7 +88,7 @@ impl<'w> FactorLayout<'w> {
             }
         }
         let mut priority = Vec::from_iter(0..self.test.factors.len());
-        sort_by_key(&mut priority, |&at| (depths[at], !self.test.factors[at].is_pick()));
+        priority.sort_by_key(|&at| (depths[at], !self.test.factors[at].is_pick()));
         priority
     }
 

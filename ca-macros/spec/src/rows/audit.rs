@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::fmt;
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_engine::{Array, Cell, Error, Options};
 
 use crate::lockfile::Entry;

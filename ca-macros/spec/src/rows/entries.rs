@@ -1,7 +1,7 @@
 //! The cases that the entries of `known_failures` and `regressions` get beside the ordinary rows.
 
 use ca_engine::Level;
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use syn::Result;
 
 use super::names::Namer;

@@ -5,7 +5,7 @@
 //! only for the other factors' part of the row. Afterwards, the interchangeable values are swapped
 //! so that one row has all the first values.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_engine::{Array, Cell, Level};
 
 use crate::model::{NamedModel, TestModel};

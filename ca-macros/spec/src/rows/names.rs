@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_engine::{Array, Level};
 
 use crate::environment::PROBE_SUFFIX;

@@ -1,6 +1,6 @@
 //! Finds rows for a test, in every build that its gates allow.
 
-use ca_engine::light::{CollectVec, sort_by_key};
+use ca_engine::internal::CollectVec;
 use ca_engine::{Array, Cell, Effort, Error, Generated, Level, Options};
 
 use super::first_row;
@@ -116,8 +116,8 @@ impl TestModel {
         let mut new = old.clone();
         let rank = |level: &Level| hash([&*format!("{seed} {level}"), &factor.name]);
         let ranks = old.iter().map(rank).collect_vec();
-        sort_by_key(&mut old, |&level| kind(level));
-        sort_by_key(&mut new, |&level| (kind(level), ranks[usize::from(level)]));
+        old.sort_by_key(|&level| kind(level));
+        new.sort_by_key(|&level| (kind(level), ranks[usize::from(level)]));
         let mut order = vec![0; old.len()];
         for (old, new) in old.into_iter().zip(new) {
             order[usize::from(old)] = new;

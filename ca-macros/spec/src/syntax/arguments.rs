@@ -1,6 +1,6 @@
 //! The attribute's arguments.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::{Delimiter, Ident, TokenStream};
 use quote::quote_spanned;
 use syn::Result;

@@ -1,6 +1,6 @@
 //! The attributes of a function and of its parameters.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
 
 /// The last segments of attributes that wrap a test and fill none of its parameters.

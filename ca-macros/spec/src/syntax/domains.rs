@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use ca_engine::{MAX_FACTORS, MAX_LEVELS};
 use proc_macro2::{Delimiter, Literal, Span, TokenStream};
 use quote::{ToTokens, quote_spanned};

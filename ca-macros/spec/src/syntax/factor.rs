@@ -1,7 +1,7 @@
 //! Factors and values as Rust source has them: what the expansion needs beyond the named model,
 //! and what conditions look their operands up in.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::{Span, TokenStream};
 
 use super::attribute::Attribute;

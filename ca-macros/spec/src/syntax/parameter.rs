@@ -1,6 +1,6 @@
 //! A function's parameters.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::Result;
 

@@ -1,6 +1,6 @@
 //! Factors that the function declares in rstest's way: `#[values(..)]` and `#[case(..)]`.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::Delimiter;
 use syn::{Error, Result};
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use ca_engine::MAX_LEVELS;
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 use proc_macro2::Delimiter;
 use syn::{Error, Result};
 

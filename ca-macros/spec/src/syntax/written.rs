@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::rc::Rc;
 
 use ca_engine::Cell;
-use ca_engine::light::{CollectVec, sort_by_key};
+use ca_engine::internal::CollectVec;
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::{Error, Result};
 
@@ -112,7 +112,7 @@ impl WrittenTest {
         let helpers = helpers.into_iter().map(|used| used.helper).collect_vec();
         let mut conditions = helpers.iter().flat_map(|it| it.conditions.clone()).collect_vec();
         conditions.extend(arguments.conditions(errors));
-        sort_by_key(&mut conditions, |condition| condition.list);
+        conditions.sort_by_key(|condition| condition.list);
         let mut items = |name, kind| {
             let items = errors.keep(arguments.list(name, kind)).unwrap_or_default();
             items.into_iter().map(<[Token]>::to_vec).collect_vec()
@@ -226,9 +226,9 @@ impl Factors {
 /// The `written` factors in the order of a row's cells, and the new position of each.
 fn in_model_order(written: Vec<FactorSyntax>) -> (Vec<FactorSyntax>, Vec<usize>) {
     let mut numbered = written.into_iter().enumerate().collect_vec();
-    sort_by_key(&mut numbered, |(_, it)| it.is_pick().then(|| it.name.text.clone()));
+    numbered.sort_by_key(|(_, it)| it.is_pick().then(|| it.name.text.clone()));
     let mut order = Vec::from_iter(0..numbered.len());
-    sort_by_key(&mut order, |&at| numbered[at].0);
+    order.sort_by_key(|&at| numbered[at].0);
     (numbered.into_iter().map(|(_, factor)| factor).collect_vec(), order)
 }
 

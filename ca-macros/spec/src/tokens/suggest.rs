@@ -1,6 +1,6 @@
 //! Helps with a name that was not found.
 
-use ca_engine::light::CollectVec;
+use ca_engine::internal::CollectVec;
 
 /// Names listed in full before the list is cut short.
 const LISTED: usize = 8;

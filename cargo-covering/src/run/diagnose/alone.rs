@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use std::process::ExitStatus;
 
 use anyhow::{Result, ensure};
-use ca_engine::locator::diagnosis::{Kind, Outcome};
+use ca_engine::internal::diagnosis::{Kind, Outcome};
 use rayon::prelude::*;
 
 use crate::report::shell;

@@ -1,7 +1,7 @@
 //! Writes a defect's terms as a condition for the attribute.
 
 use ca_engine::Cell;
-use ca_engine::locator::diagnosis::{Comparison, Term, in_order};
+use ca_engine::internal::diagnosis::{Comparison, Term, in_order};
 use ca_spec::{Test, Unwritable};
 
 /// The condition that holds where all the `terms` do, in the order in which their factors are written.

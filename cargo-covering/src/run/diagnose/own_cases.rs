@@ -1,8 +1,8 @@
 //! Runs the cases that a test has, each in a process of its own, and finds the flaky ones.
 
 use anyhow::Result;
+use ca_engine::internal::diagnosis::{Outcome, settle};
 use ca_engine::locator::Verdict;
-use ca_engine::locator::diagnosis::{Outcome, settle};
 
 use super::alone::{Runner, Task, TestOutcome, TestOutcomes, run_each};
 use super::instance::Instance;

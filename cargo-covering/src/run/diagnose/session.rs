@@ -4,8 +4,8 @@
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
+use ca_engine::internal::diagnosis::{Diagnosis, Outcome, Purpose, Report, Subject};
 use ca_engine::locator::Verdict;
-use ca_engine::locator::diagnosis::{Diagnosis, Outcome, Purpose, Report, Subject};
 use ca_engine::{Array, Cell, Condition, Level, Model, Options};
 use ca_spec::{Domain, Test};
 

@@ -1,8 +1,8 @@
 //! Turns what was found about one test into a report, with the names of factors and values as the
 //! source has them.
 
+use ca_engine::internal::diagnosis::{Defect, Extent, Smallest, Term, Wording};
 use ca_engine::locator::Cause;
-use ca_engine::locator::diagnosis::{Defect, Extent, Smallest, Term, Wording};
 use ca_engine::{Cell, Level};
 use ca_spec::visible;
 use serde_json::{Map, Value};

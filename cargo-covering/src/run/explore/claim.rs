@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use ca_engine::explore::{Counted, Explorer};
+use ca_engine::internal::explore::{Counted, Explorer};
 
 use crate::run::deadline::Deadline;
 

@@ -4,7 +4,7 @@ use std::slice;
 use std::time::Duration;
 
 use anyhow::Result;
-use ca_engine::explore::{self, End, Explorer, Partition, Step};
+use ca_engine::internal::explore::{self, End, Explorer, Partition, Step};
 use ca_engine::{Array, Model};
 use ca_spec::FactorSyntax;
 

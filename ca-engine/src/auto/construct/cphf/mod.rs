@@ -154,7 +154,7 @@ impl FamilySearch {
         let sets = self.unrank(&ranks);
         let mut through = vec![Vec::new(); k];
         for set in sets.chunks(t) {
-            for &column in set.iter() {
+            for &column in set {
                 through[usize::from(column)].push(set);
             }
         }

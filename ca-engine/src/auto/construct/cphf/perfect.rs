@@ -9,9 +9,7 @@ use super::algebra::{Algebra, Point};
 use super::pool::Pool;
 use super::{Family, PointKind, draw_few_hits};
 use crate::auto::construct::{Shape, rotate};
-use crate::support::{
-    CollectVec, Field, Rng, SubsetRanks, binomial, each_subset, power, sort, sort_by_key,
-};
+use crate::support::{CollectVec, Field, Rng, SubsetRanks, binomial, each_subset, power};
 
 /// A search starts afresh after this many moves for each point that it chooses.
 const MOVES_PER_POINT: usize = 150;
@@ -38,7 +36,7 @@ impl Form {
         for depth in 2..t {
             all.extend((2..=blocks).map(|alike| Self { alike, depth, ..plain(PointKind::Affine) }));
         }
-        sort_by_key(&mut all, |form| -form.rows(q, t));
+        all.sort_by(|a, b| b.rows(q, t).total_cmp(&a.rows(q, t)));
         all
     }
 
@@ -104,7 +102,7 @@ impl PerfectSearch {
         let ranks = SubsetRanks::new(k, t);
         let (mut faces, mut faces_through) = (Vec::new(), vec![Vec::new(); k]);
         each_subset(k, t - 1, |face| {
-            for &column in face.iter() {
+            for &column in face {
                 faces_through[column].push(faces.len() as u32);
             }
             faces.push(face.to_vec());
@@ -114,10 +112,10 @@ impl PerfectSearch {
             let set = ranks.rank(columns.iter().copied()) as u32;
             let (mut image, mut counter) = (columns.to_vec(), set);
             for _ in 1..if is_rotated { form.blocks } else { 1 } {
-                for column in image.iter_mut() {
+                for column in &mut image {
                     *column = rotate(*column, k, form.blocks);
                 }
-                sort(&mut image);
+                image.sort_unstable();
                 counter = counter.min(ranks.rank(image.iter().copied()) as u32);
             }
             for &column in columns {
@@ -219,7 +217,7 @@ impl PerfectSearch {
         let choice = options[draw_few_hits(&hits, TEMPERATURE, &mut self.rng)];
         self.steps += (2 * self.links[column].len() + 4 * hits.len() + 300) as u64;
         if std::mem::replace(&mut block.choices[column], choice) == choice {
-            for &counter in self.missed.iter() {
+            for &counter in &self.missed {
                 self.weights[counter as usize] += 1;
             }
         } else {
@@ -251,7 +249,7 @@ impl PerfectSearch {
             }
         }
         self.missed.retain(|&counter| self.counters[counter as usize] == 0);
-        sort(&mut self.missed);
+        self.missed.sort_unstable();
         self.missed.dedup();
         self.steps += (self.links[column].len() * 2 * self.shape.t + 10 * self.missed.len()) as u64;
     }

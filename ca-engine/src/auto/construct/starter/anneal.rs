@@ -2,7 +2,7 @@
 
 use super::symmetry::Symmetry;
 use crate::auto::construct::Shape;
-use crate::support::{CollectVec, Rng, SubsetRanks, binomial, each_subset, sort};
+use crate::support::{CollectVec, Rng, SubsetRanks, binomial, each_subset};
 use crate::{Array, Level};
 
 /// The orbit of the interactions that the base rows cover.
@@ -190,7 +190,7 @@ fn label_orbits(symmetry: &Symmetry) -> (Vec<u32>, usize) {
     for (generator, permutation) in symmetry.generators.iter().zip(&mut permutations) {
         each_subset(k, t, |set| {
             let mut image = set.iter().map(|&column| generator.columns[column]).collect_vec();
-            sort(&mut image);
+            image.sort_unstable();
             let start = permutation.len();
             permutation.push(ranks.rank(image.iter().copied()) * tuples);
             for &column in set {

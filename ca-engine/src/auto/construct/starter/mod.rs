@@ -10,7 +10,7 @@ mod symmetry;
 use self::anneal::Annealer;
 use self::symmetry::Symmetry;
 use super::Shape;
-use crate::support::{CollectVec, Rng, binomial, parallel, power, sort_by_key};
+use crate::support::{CollectVec, Rng, binomial, parallel, power};
 use crate::{Array, Options};
 
 /// Each group's search has a table with an entry for every interaction, which should stay in cache.
@@ -46,7 +46,7 @@ pub(crate) fn search(
             / entries;
     let mut symmetries = Symmetry::all(shape, fixed_arrays);
     symmetries.retain(|symmetry| symmetry.starters_below(ceiling).is_some());
-    sort_by_key(&mut symmetries, |symmetry| -symmetry.prospect(ceiling));
+    symmetries.sort_by(|a, b| b.prospect(ceiling).total_cmp(&a.prospect(ceiling)));
     symmetries.truncate(affordable as usize);
     let seeded = symmetries.into_iter().map(|symmetry| (symmetry, rng.fork())).collect_vec();
     let mut annealers = parallel::map(seeded, |(symmetry, rng)| Annealer::new(symmetry, rng));
@@ -56,7 +56,7 @@ pub(crate) fn search(
     while spent < budget {
         options.report("Searching", spent as f64, budget as f64);
         annealers.retain_mut(|annealer| annealer.aim_below(ceiling));
-        sort_by_key(&mut annealers, Annealer::distance);
+        annealers.sort_by(|a, b| a.distance().total_cmp(&b.distance()));
         let running = (annealers.len() / 3usize.pow(round)).max(2).min(annealers.len());
         if running == 0 {
             break;
@@ -75,7 +75,7 @@ pub(crate) fn search(
         }
     }
     annealers.retain_mut(|annealer| annealer.aim_below(ceiling));
-    sort_by_key(&mut annealers, Annealer::distance);
+    annealers.sort_by(|a, b| a.distance().total_cmp(&b.distance()));
     best.into_iter()
         .chain(annealers.iter().take(NEAR_MISSES).map(Annealer::near_miss))
         .collect_vec()

@@ -1,6 +1,6 @@
 //! The entries that keep a report's defects out of a test's rows.
 
-use ca_engine::locator::diagnosis::{Defect, Extent, Report, Term};
+use ca_engine::internal::diagnosis::{Defect, Extent, Report, Term};
 use ca_engine::{Cell, Level};
 use ca_spec::model::{ConditionList, cells_of};
 use ca_spec::{EntryCase, Test, Unwritable};

@@ -10,7 +10,7 @@ mod outlook;
 use std::collections::HashMap;
 
 use anyhow::Result;
-use ca_engine::locator::diagnosis::Report;
+use ca_engine::internal::diagnosis::Report;
 use ca_engine::{Array, Cell, Level};
 use ca_spec::Test;
 use ca_spec::environment::Overrides;

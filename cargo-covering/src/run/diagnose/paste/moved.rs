@@ -1,7 +1,7 @@
 //! The entries that a test has already, and those of them that belong in another list by now.
 
 use anyhow::Result;
-use ca_engine::locator::diagnosis::Report;
+use ca_engine::internal::diagnosis::Report;
 use ca_spec::Test;
 use ca_spec::model::ConditionList;
 
