@@ -43,10 +43,8 @@ pub(crate) fn expand(invocation: &Invocation) -> TokenStream {
     };
     let id = new_id(&signature);
     try_expand(invocation, &signature, &id).unwrap_or_else(|error| {
-        let (function, relay) = (
-            after_error(invocation, Some(&signature), error),
-            relay::definition(&signature, &id, None),
-        );
+        let function = after_error(invocation, Some(&signature), error);
+        let relay = relay::definition(&signature, &id, None);
         quote!(#function #relay)
     })
 }
@@ -136,7 +134,12 @@ fn body(helper: &Helper, test: &Test, module: &Ident) -> TokenStream {
 fn with_first_statement(block: TokenStream, statement: TokenStream) -> TokenStream {
     let Some(TokenTree::Group(block)) = block.into_iter().next() else { return statement };
     let trees = block.stream().into_iter().collect_vec();
-    let is_attribute = |it: &&[TokenTree]| matches!(it, [TokenTree::Punct(a), TokenTree::Punct(b), _] if (a.as_char(), b.as_char()) == ('#', '!'));
+    let is_attribute = |three: &&[TokenTree]| match three {
+        [TokenTree::Punct(hash), TokenTree::Punct(bang), _] => {
+            hash.as_char() == '#' && bang.as_char() == '!'
+        }
+        _ => false,
+    };
     let (attributes, rest) = trees.split_at(3 * trees.chunks(3).take_while(is_attribute).count());
     quote_spanned!(block.span()=> { #(#attributes)* #statement #(#rest)* })
 }
