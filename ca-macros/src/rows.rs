@@ -7,7 +7,7 @@ use ca_engine::{Array, Options};
 use ca_spec::environment::{
     LOCKED_VARIABLE, Overrides, PROBE_VARIABLE, SEED_VARIABLE, STRENGTH_VARIABLE, variable,
 };
-use ca_spec::{LOCKFILE_NAME, SearchInput, Test};
+use ca_spec::{Fault, LOCKFILE_NAME, SearchInput, Test};
 use syn::{Error, Result};
 
 use crate::lock;
@@ -23,7 +23,7 @@ const RAISED_SEARCH_BUDGET: u64 = 100_000_000;
 const CHECK_BUDGET: u64 = 5_000_000;
 
 /// An editor keeps this process alive through any number of edits, so only so many results are kept.
-const REMEMBERED_SEARCHES: usize = 32;
+const REMEMBERED_MODELS: usize = 32;
 
 const REGENERATE: &str = "run `cargo covering regenerate` and commit Covering.lock \
      (install it with `cargo install cargo-covering`, adding the same `--git` or `--path` source as ca-macros)";
@@ -77,7 +77,7 @@ fn usual_rows(test: &mut Test, function: &str, locked: &lock::Index) -> Result<A
         };
         let rows = test.model.legal_rows(entry, test.written.max_rows).map_err(damaged)?;
         if test.model.engine.interactions() <= CHECK_BUDGET {
-            test.model.check_coverage(&rows, &options()).map_err(damaged)?;
+            check_coverage(test, &rows).map_err(damaged)?;
         }
         return Ok(rows);
     }
@@ -95,18 +95,43 @@ fn options() -> Options {
     if cfg!(debug_assertions) { options.portable() } else { options }
 }
 
-/// Tests that share a model, as those of one helper do, share one search.
+/// Rows that were lately found or checked, with their models. Tests that share a model, as those of
+/// one helper do, share that work.
+struct Recent(Mutex<Vec<(SearchInput, Array)>>);
+
+static FOUND: Recent = Recent(Mutex::new(Vec::new()));
+static CHECKED: Recent = Recent(Mutex::new(Vec::new()));
+
+impl Recent {
+    fn get(&self, input: &SearchInput) -> Option<Array> {
+        let recent = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        recent.iter().find(|(known, _)| known == input).map(|(_, rows)| rows.clone())
+    }
+
+    fn add(&self, input: SearchInput, rows: &Array) {
+        let mut recent = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        recent.insert(0, (input, rows.clone()));
+        recent.truncate(REMEMBERED_MODELS);
+    }
+}
+
 fn own_rows(test: &Test) -> std::result::Result<Array, ca_engine::Error> {
-    static RECENT: Mutex<Vec<(SearchInput, Array)>> = Mutex::new(Vec::new());
     let input = test.search_input();
-    let mut recent = RECENT.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some((_, rows)) = recent.iter().find(|(known, _)| *known == input) {
-        return Ok(rows.clone());
+    if let Some(rows) = FOUND.get(&input) {
+        return Ok(rows);
     }
     let rows = test.model.own_rows(&options())?;
-    recent.insert(0, (input, rows.clone()));
-    recent.truncate(REMEMBERED_SEARCHES);
+    FOUND.add(input, &rows);
     Ok(rows)
+}
+
+fn check_coverage(test: &Test, rows: &Array) -> std::result::Result<(), Fault> {
+    let input = test.search_input();
+    if CHECKED.get(&input).as_ref() != Some(rows) {
+        test.model.check_coverage(rows, &options())?;
+        CHECKED.add(input, rows);
+    }
+    Ok(())
 }
 
 fn search(test: &Test, budget: u64, remedy: &str) -> Result<Array> {
