@@ -215,3 +215,31 @@ fn bad_arguments_are_refused() {
         Exploration::new("", line).exits(2);
     }
 }
+
+#[test]
+fn plain_tests_are_explored_through_their_helpers() {
+    let project = Project::new(include_str!("../fixtures/explore_plain.rs"));
+    let run = Exploration::of(&project, "", "--format json").exits(1);
+    let reports = run.output.json()["tests"].as_array().unwrap().clone();
+    let status =
+        |report: &Value| format!("{} {}", report["test"], report["status"]).replace('"', "");
+    let expected = ["inner::passes passed", "on_a_thread failed", "shows_it failed"];
+    let expected = expected.map(|it| format!("tests/it.rs::{it}"));
+    assert_eq!(BTreeSet::from_iter(reports.iter().map(status)), BTreeSet::from(expected));
+    let mut legal = product(&[3, 3, 2, 3]);
+    legal.retain(|row| (row[2] == 1) == (row[3] < 2) && row[..2] != [1, 1]);
+    assert_eq!(run.distinct_rows("passes"), BTreeSet::from_iter(legal));
+
+    let output = Exploration::of(&project, "", "on_a_thread").output;
+    output.says("no line can make this test pass yet: it calls a helper on another thread");
+
+    let text = Exploration::of(&project, "", "shows_it").exits(1).output.stdout;
+    let after = |start| text.split_once(start).unwrap().1.lines().next().unwrap();
+    Output::of(&mut project.shell(after("rerun: "))).fails().says("planted");
+    let attribute = after("to keep the rest under test: ");
+    let expected = "uses = [common::config], known_failures = [size == 2 && cached]";
+    assert_eq!(attribute, format!("#[ca_macros::covering_test({expected})]"));
+    project.edit("tests/it.rs", "#[test]\nfn shows_it", &format!("{attribute}\nfn shows_it"));
+    project.cargo("test").succeeds();
+    Exploration::of(&project, "", "shows_it").exits(0);
+}

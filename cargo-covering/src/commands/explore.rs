@@ -16,7 +16,7 @@ use crate::workspace::Project;
 pub fn run(args: &args::explore::Explore, options: &Options, memory: u64) -> Result<Outcome> {
     let started = Instant::now();
     shell::show_commands(args.diagnose.verbose);
-    let project = &Project::load(&args.diagnose.packages)?;
+    let project = &Project::load_with_plain_tests(&args.diagnose.packages)?;
     project.check_filter(args.diagnose.filter.as_deref())?;
     // After Ctrl-C, the report is still printed.
     let _interrupt_guard = InterruptGuard::new();

@@ -9,6 +9,20 @@ pub struct LastLine {
     pub hindrances: Vec<Hindrance>,
     /// Why it may not be.
     pub doubt: Option<Doubt>,
+    /// For a plain test, the attribute that the lists go into.
+    pub attribute: Option<NewAttribute>,
+}
+
+/// The attribute that makes a covering test of a plain one.
+#[derive(Clone)]
+pub struct NewAttribute {
+    pub macro_crate: String,
+    /// The paths of the helpers.
+    pub uses: Vec<String>,
+    /// The path of the attribute that now makes it a test.
+    pub runner: String,
+    /// What has to change before it can be pasted.
+    pub hindrances: Vec<Hindrance>,
 }
 
 pub enum Doubt {
@@ -16,7 +30,7 @@ pub enum Doubt {
     Flaky,
 }
 
-#[derive(PartialEq)]
+#[derive(Clone, PartialEq)]
 pub enum Hindrance {
     /// Some cases fail by a mistake in the test. It has the condition for those, if one can be written.
     Mistake(Option<String>),
@@ -32,12 +46,30 @@ pub enum Hindrance {
     DoesNotCompile(String),
     /// The rows that avoid all known failures went on showing new ones.
     KeepsFailing,
+    /// A plain test cannot name this helper.
+    PrivateHelper(String),
+    /// A plain test calls a helper where it could not know its case.
+    HelperOnOtherThread,
+    /// A plain test's package does not have the attribute.
+    NoDependency,
 }
 
 impl Display for LastLine {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let lists = self.lists.join(", ");
-        if self.hindrances.is_empty() {
+        let mut lists = self.lists.join(", ");
+        let mut hindrances = self.hindrances.clone();
+        if let Some(attribute) = self.attribute.as_ref().filter(|_| !lists.is_empty()) {
+            let NewAttribute { macro_crate, uses, runner, .. } = attribute;
+            let place = if runner == "test" { "in place of" } else { "above" };
+            writeln!(
+                f,
+                "  this is a plain test, so the attribute below goes {place} its `#[{runner}]`\n"
+            )?;
+            lists =
+                format!("#[{macro_crate}::covering_test(uses = [{}], {lists})]", uses.join(", "));
+            hindrances.extend_from_slice(&attribute.hindrances);
+        }
+        if hindrances.is_empty() {
             match self.doubt {
                 Some(Doubt::NotRun) => {
                     writeln!(
@@ -52,12 +84,16 @@ impl Display for LastLine {
             }
             return writeln!(f, "to keep the rest under test: {lists}");
         }
-        for (at, hindrance) in self.hindrances.iter().enumerate() {
-            if !self.hindrances[..at].contains(hindrance) {
+        for (at, hindrance) in hindrances.iter().enumerate() {
+            if !hindrances[..at].contains(hindrance) {
                 writeln!(f, "no line can make this test pass yet: {hindrance}")?;
             }
         }
-        if lists.is_empty() { Ok(()) } else { writeln!(f, "for the other failures: {lists}") }
+        match &self.hindrances[..] {
+            _ if lists.is_empty() => Ok(()),
+            [] => writeln!(f, "after that: {lists}"),
+            _ => writeln!(f, "for the other failures: {lists}"),
+        }
     }
 }
 
@@ -89,6 +125,13 @@ impl Display for Hindrance {
                 f,
                 "with its defects avoided, it does not compile: {error}; fix a defect, or `#[ignore]` the test"
             ),
+            Self::PrivateHelper(path) => {
+                write!(f, "it cannot name the helper `{path}`; make that `pub(crate)`, or `pub`")
+            }
+            Self::HelperOnOtherThread => f.write_str(
+                "it calls a helper on another thread; call that first, and move its result there",
+            ),
+            Self::NoDependency => f.write_str("its package needs `ca-macros` as a dev-dependency"),
             Self::KeepsFailing => f.write_str(
                 "each new set of rows shows more failures, which have no value in common; \
                  fix the smallest failing row above, or raise `--max-runs`",

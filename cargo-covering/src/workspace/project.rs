@@ -17,6 +17,8 @@ use crate::report::shell;
 pub struct Package {
     pub name: String,
     pub manifest: PathBuf,
+    /// The name under which it has `ca-macros`, if it depends on that.
+    pub macro_crate: Option<String>,
     pub discovery: Discovery,
     pub store: Store,
 }
@@ -29,6 +31,15 @@ pub struct Project {
 impl Project {
     /// Discovers the selected packages' tests, and reports the mistakes in them.
     pub fn load(selection: &Packages) -> Result<Self> {
+        Self::read(selection, false)
+    }
+
+    /// The same, with the plain tests that may call a helper.
+    pub fn load_with_plain_tests(selection: &Packages) -> Result<Self> {
+        Self::read(selection, true)
+    }
+
+    fn read(selection: &Packages, wants_plain_tests: bool) -> Result<Self> {
         let metadata = metadata(selection.manifest_path.as_deref())?;
         // As in Cargo, a member's own manifest selects that member.
         let manifest = selection.manifest_path.as_deref().map(real);
@@ -39,16 +50,28 @@ impl Project {
             given.is_none_or(|path| *path == it.manifest_path)
         })?;
         let survey = Survey::new(&metadata);
+        let plain_tests = wants_plain_tests.then(|| survey.plain_tests());
         let mut packages = Vec::new();
         for package in selected {
-            let discovery = survey.discover(package);
+            let mut discovery = survey.discover(package);
+            if let Some(plain_tests) = &plain_tests {
+                discovery.plain_tests = plain_tests.of(package);
+            }
             let store = Store::open(real(folder(package)).join(LOCKFILE_NAME))?;
-            let uses_the_macro =
-                package.dependencies.iter().any(|dependency| dependency.name == "ca-macros");
-            if uses_the_macro || store.exists() || discovery.has_attributes {
+            let dependency = package.dependencies.iter().find(|it| it.name == "ca-macros");
+            let macro_crate =
+                dependency.map(|it| it.rename.as_ref().unwrap_or(&it.name).replace('-', "_"));
+            let has_tests = discovery.has_attributes || !discovery.plain_tests.is_empty();
+            if macro_crate.is_some() || store.exists() || has_tests {
                 report(&discovery);
                 let (name, manifest) = (package.name.to_string(), package.manifest_path.clone());
-                packages.push(Package { name, manifest: manifest.into(), discovery, store });
+                packages.push(Package {
+                    name,
+                    manifest: manifest.into(),
+                    macro_crate,
+                    discovery,
+                    store,
+                });
             }
         }
         Ok(Self { packages, target_folder: metadata.target_directory.clone().into() })
@@ -62,7 +85,10 @@ impl Project {
     pub fn check_filter(&self, filter: Option<&str>) -> Result<()> {
         let tests = || self.packages.iter().flat_map(|package| &package.discovery.tests);
         let Some(text) = filter else { return Ok(()) };
-        if self.has_errors() || tests().any(|found| found.matches(filter)) {
+        let mut plain_tests = self.packages.iter().flat_map(|it| &it.discovery.plain_tests);
+        let is_matched =
+            tests().any(|it| it.matches(filter)) || plain_tests.any(|it| it.matches(filter));
+        if self.has_errors() || is_matched {
             return Ok(());
         }
         let help = tests().next().map(|_| suggestion(text, tests().map(|it| it.name.as_str())));

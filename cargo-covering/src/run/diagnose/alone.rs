@@ -6,10 +6,11 @@ use std::process::ExitStatus;
 
 use anyhow::{Result, ensure};
 use ca_engine::internal::diagnosis::{Kind, Outcome};
+use ca_spec::environment::MISTAKE;
 use rayon::prelude::*;
 
 use crate::report::shell;
-use crate::run::harness::{Harness, Message, Run, TestStatus};
+use crate::run::harness::{GivenRow, Harness, Message, ReachedPick, Run, TestStatus};
 
 /// How often tests must fail in parallel and pass one at a time, before we conclude that they
 /// disturb each other and are not just flaky.
@@ -112,8 +113,18 @@ pub type TestOutcomes = BTreeMap<String, TestOutcome>;
 #[derive(Clone, Copy)]
 pub struct Task<'t> {
     pub test: &'t str,
-    /// A row for it to run instead of its own, as the value of `COVERING_PROBE_ROW`.
-    pub row: Option<&'t str>,
+    /// A row for it to run instead of its own.
+    pub row: Option<&'t GivenRow>,
+}
+
+impl Task<'_> {
+    /// Its name in the harness. The cases of a plain test have names of their own.
+    fn real_test(&self) -> &str {
+        match self.row {
+            Some(GivenRow::Picks { test, .. }) => test,
+            _ => self.test,
+        }
+    }
 }
 
 /// Runs the tests of one covering test.
@@ -144,7 +155,7 @@ impl Runner {
         if outcomes.iter().any(is_unfinished) {
             let compiled = harness.compiled()?;
             ensure!(
-                tasks.iter().all(|task| compiled.contains(task.test)),
+                tasks.iter().all(|task| compiled.contains(task.real_test())),
                 "another build has replaced the test program; run `diagnose` again when that is over"
             );
         }
@@ -203,7 +214,7 @@ pub fn tests_where(
 }
 
 /// The harness's arguments for just this test.
-fn only(test: &str) -> [String; 2] {
+pub fn only(test: &str) -> [String; 2] {
     ["--exact".to_owned(), test.to_owned()]
 }
 
@@ -223,13 +234,14 @@ pub fn run_each(
     }
 }
 
-fn run_one(harness: &Harness<'_>, Task { test, row }: Task<'_>) -> Result<TestOutcome> {
+fn run_one(harness: &Harness<'_>, task: Task<'_>) -> Result<TestOutcome> {
+    let (test, row) = (task.real_test(), task.row);
     let title = if row.is_some() { "a further row" } else { test };
     let run = harness.run_in_time(title, &only(test), &BTreeSet::from([test.to_owned()]), row)?;
-    let Some(Run { statuses, process }) = run else { return Ok(TestOutcome::LeftOut) };
+    let Some(Run { statuses, process, picks }) = run else { return Ok(TestOutcome::LeftOut) };
     let unfinished =
         |status: ExitStatus| TestOutcome::Failed(Failure::Unfinished(status.to_string()));
-    Ok(match (statuses.get(test), process.status) {
+    let outcome = match (statuses.get(test), process.status) {
         (_, None) => TestOutcome::Failed(Failure::TimedOut),
         (Some(TestStatus::Ok), Some(status)) if status.success() => TestOutcome::Passed,
         (Some(TestStatus::Ignored), _) => TestOutcome::Ignored,
@@ -237,5 +249,30 @@ fn run_one(harness: &Harness<'_>, Task { test, row }: Task<'_>) -> Result<TestOu
             TestOutcome::Failed(Failure::reported(test, &[&process.stdout, &process.stderr]))
         }
         (Some(TestStatus::Ok) | None, Some(status)) => unfinished(status),
+    };
+    Ok(match row {
+        Some(GivenRow::Picks { expected, .. }) => as_a_case(outcome, expected, &picks),
+        _ => outcome,
     })
+}
+
+/// The `outcome` of a plain test, as it would be for a case that has the `expected` picks.
+fn as_a_case(outcome: TestOutcome, expected: &[String], reached: &[ReachedPick]) -> TestOutcome {
+    let is_missed = |name: &&String| reached.iter().all(|pick| pick.name != **name);
+    match (&outcome, expected.iter().find(is_missed)) {
+        (TestOutcome::Passed, Some(pick)) => TestOutcome::Failed(Failure::Mistake(Message {
+            place: String::new(),
+            text: format!(
+                "{MISTAKE}it passed, but never reached the pick `{pick}`, so its value went untested\n\
+                 Move the pick up, to where every call of its helper reaches it."
+            ),
+        })),
+        // No such case would have been compiled.
+        (TestOutcome::Failed(Failure::Mistake(message)), _)
+            if message.text.contains("`#[cfg]` is off") =>
+        {
+            TestOutcome::LeftOut
+        }
+        _ => outcome,
+    }
 }

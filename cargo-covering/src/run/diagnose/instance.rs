@@ -16,8 +16,9 @@ use ca_spec::{Entry, EntryCase, FactorSyntax, Lockfile, Test, is_case_name, visi
 use cargo_metadata::Target;
 
 use super::alone::{TestOutcome, TestOutcomes, worst};
+use crate::report::last_line::NewAttribute;
 use crate::report::shell;
-use crate::run::harness::{Harness, build_failure};
+use crate::run::harness::{GivenRow, Harness, build_failure};
 use crate::workspace::Package;
 use crate::workspace::discover::Found;
 
@@ -33,6 +34,8 @@ pub struct Instance<'a> {
     pub cases: Vec<Case>,
     /// The cases that were compiled for its known failures and regressions.
     pub entry_cases: Vec<(Case, EntryCase)>,
+    /// Set if it is a plain test, whose cases are only those that this attribute would give it.
+    pub plain: Option<&'a NewAttribute>,
     /// Other `cfg` variants of the test that have the same case names. Any of them may be the one
     /// that was compiled.
     variants: Vec<&'a Found>,
@@ -43,9 +46,9 @@ pub struct Case {
     pub name: String,
     /// Its tests in the harness: one, unless an attribute makes several of it.
     pub tests: Vec<String>,
-    /// Set if `tests` belong to another case: the value of `COVERING_PROBE_ROW` that makes them run
-    /// this case's row.
-    pub given_row: Option<String>,
+    /// Set if `tests` belong to another case, or stand for a plain test: what makes them run this
+    /// case's row.
+    pub given_row: Option<GivenRow>,
 }
 
 impl Case {
@@ -59,7 +62,47 @@ impl Case {
     }
 }
 
-impl Instance<'_> {
+impl<'a> Instance<'a> {
+    /// For a plain test in `harness`, with the `attribute` that would make it the test that was `found`.
+    pub fn of_plain_test(
+        found: &'a Found,
+        attribute: &'a NewAttribute,
+        harness: &Harness<'_>,
+        package: &Package,
+        options: &Options,
+    ) -> Result<Self> {
+        let (test, rows) = expected_rows(harness, package, found, options)?;
+        let mut instance = Self {
+            found,
+            test,
+            module: found.path_in(&found.occurrences[0]),
+            rows,
+            cases: Vec::new(),
+            entry_cases: Vec::new(),
+            plain: Some(attribute),
+            variants: Vec::new(),
+        };
+        for (row, name) in instance.rows.rows().zip(instance.test.case_names(&instance.rows)) {
+            let tests = vec![format!("{}::{name}", instance.module)];
+            instance.cases.push(Case { name, tests, given_row: Some(instance.for_helpers(row)) });
+        }
+        Ok(instance)
+    }
+
+    /// What gives `row` to the helpers of a plain test.
+    fn for_helpers(&self, row: &[Level]) -> GivenRow {
+        let named = &self.test.model.named;
+        let mut cells = named.present_cells(row);
+        let may_stop_early = cells.iter().any(|&cell| named.value(cell).invalid)
+            || self.found.attributes.iter().any(|name| name == "should_panic");
+        cells.retain(|cell| !may_stop_early && self.test.pick_cfgs[cell.factor()].is_empty());
+        GivenRow::Picks {
+            test: self.module.clone(),
+            levels: self.test.picks_text(row),
+            expected: cells.iter().map(|cell| named.factors[cell.factor()].name.clone()).collect(),
+        }
+    }
+
     /// Each case with its row, those for known failures and regressions last.
     pub fn all_cases(&self) -> impl Iterator<Item = (&Case, &[Level])> {
         let known = self.entry_cases.iter().map(|(case, known)| (case, &known.row[..]));
@@ -87,6 +130,9 @@ impl Instance<'_> {
 
     /// A command that runs just this row.
     pub fn rerun(&self, row: &[Level], harness: &Harness<'_>) -> String {
+        if self.plain.is_some() {
+            return harness.rerun_plain(&self.module, &self.test.picks_text(row));
+        }
         self.rerun_case(&self.test.rerun_row(row), harness)
     }
 
@@ -131,19 +177,18 @@ impl Instance<'_> {
     pub fn case_with(&self, reusable: &Case, row: &[Level]) -> Case {
         let name = self.test.further_case_name(row);
         let function = self.module.rsplit("::").next().unwrap_or_default().trim_start_matches("r#");
-        let given_row = Some(format!("{} {function}_{name}", self.test.model.row_text(row)));
-        Case { name, tests: reusable.tests.clone(), given_row }
+        let given_row = match self.plain {
+            Some(_) => self.for_helpers(row),
+            None => GivenRow::Case(format!("{} {function}_{name}", self.test.model.row_text(row))),
+        };
+        Case { name, tests: reusable.tests.clone(), given_row: Some(given_row) }
     }
 
     /// Whether its cases must run one at a time. The lock of `#[serial]` does not reach other
     /// processes.
     pub fn is_serial(&self) -> bool {
         let each = self.test.written.each.iter().filter_map(|attribute| attribute.path.last());
-        self.found
-            .attributes
-            .iter()
-            .chain(each)
-            .any(|name| name == "serial" || name == "file_serial")
+        takes_turns(self.found.attributes.iter().chain(each))
     }
 
     /// The text of a file that makes the macro use `rows` instead of this test's own.
@@ -163,6 +208,11 @@ impl Instance<'_> {
         };
         self.test.case_names(rows).into_iter().map(case).collect()
     }
+}
+
+/// Whether a test with attributes of these names must not run beside others.
+pub fn takes_turns<'n>(attributes: impl IntoIterator<Item = &'n String>) -> bool {
+    attributes.into_iter().any(|name| name == "serial" || name == "file_serial")
 }
 
 fn probe<'r>(tests: impl Iterator<Item = (&'r Found, &'r Array)>) -> String {
@@ -329,6 +379,7 @@ fn instance<'a>(
         rows,
         cases,
         entry_cases: entry_cases.collect(),
+        plain: None,
         variants: variants.map(|variant| variant.found).collect(),
     })
 }

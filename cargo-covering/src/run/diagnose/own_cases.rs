@@ -6,6 +6,7 @@ use ca_engine::locator::Verdict;
 
 use super::alone::{Runner, Task, TestOutcome, TestOutcomes, run_each};
 use super::instance::Instance;
+use super::probe::tasks;
 use crate::report::shell::{self, count};
 use crate::run::harness::Harness;
 
@@ -40,6 +41,18 @@ pub fn run<'s, 'a>(
         runs.push((instance, runner));
     }
     Ok((outcomes, runs))
+}
+
+/// Runs a plain test with the row of each of its cases.
+pub fn run_plain(harness: &Harness<'_>, instance: &Instance<'_>) -> Result<(TestOutcomes, Runner)> {
+    let mut runner = Runner::new(harness, instance.is_serial());
+    shell::status(
+        "Running",
+        format_args!("{} of {}", count(instance.cases.len(), "row"), instance.module),
+    );
+    let tasks = tasks(&instance.cases);
+    let settled = run_and_repeat(harness, &mut runner, &tasks)?;
+    Ok((tasks.iter().map(|task| task.test.to_owned()).zip(settled).collect(), runner))
 }
 
 /// Runs the tasks, and repeats them until it is known which are flaky.

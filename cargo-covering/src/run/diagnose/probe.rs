@@ -83,7 +83,7 @@ impl<'s> Prober<'s> {
     /// The one test of the harness that can be given other rows, if there is one.
     pub fn reusable_test(&self) -> Option<&str> {
         match &self.reusable.as_ref()?.tests[..] {
-            [only] => Some(only),
+            [only] if self.instance.plain.is_none() => Some(only),
             _ => None,
         }
     }
@@ -217,9 +217,10 @@ fn is_opposite(first: &TestOutcome, again: &TestOutcome) -> bool {
     }
 }
 
-fn tasks(cases: &[Case]) -> Vec<Task<'_>> {
+/// What runs the `cases`.
+pub fn tasks(cases: &[Case]) -> Vec<Task<'_>> {
     let tests = cases.iter().flat_map(|case| case.tests.iter().map(move |test| (case, test)));
-    tests.map(|(case, test)| Task { test, row: case.given_row.as_deref() }).collect()
+    tests.map(|(case, test)| Task { test, row: case.given_row.as_ref() }).collect()
 }
 
 /// The outcome of each case, given those of their [`tasks`].

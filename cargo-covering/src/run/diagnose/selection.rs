@@ -11,7 +11,7 @@ use crate::args::diagnose::Diagnose;
 use crate::report::diagnose::TestReport;
 use crate::report::shell::{self, count};
 use crate::run::harness::{Arguments, CargoTest, Harness, selector};
-use crate::workspace::discover::{Found, Occurrence};
+use crate::workspace::discover::{Found, Occurrence, PlainTest};
 use crate::workspace::{Package, Project};
 
 /// The selected tests of one package.
@@ -20,6 +20,7 @@ pub struct Selection<'a> {
     pub package: &'a Package,
     cargo: CargoTest<'a>,
     tests: Vec<&'a Found>,
+    plain_tests: Vec<&'a PlainTest>,
     args: &'a Diagnose,
 }
 
@@ -35,7 +36,9 @@ impl<'a> Selection<'a> {
             };
             let mut tests: Vec<&Found> = package.discovery.tests.iter().collect();
             tests.retain(|found| found.matches(args.filter.as_deref()));
-            Self { project, package, cargo, tests, args }
+            let mut plain_tests = Vec::from_iter(&package.discovery.plain_tests);
+            plain_tests.retain(|test| test.matches(args.filter.as_deref()));
+            Self { project, package, cargo, tests, plain_tests, args }
         };
         project.packages.iter().map(of).collect()
     }
@@ -43,7 +46,10 @@ impl<'a> Selection<'a> {
     /// The targets that may hold one of the tests, and that the user's arguments select.
     pub fn targets(&self) -> Result<Vec<&'a Target>> {
         let mut targets = Vec::new();
-        for Occurrence { target, harness, .. } in self.tests.iter().flat_map(|it| &it.occurrences) {
+        let plain = self.plain_tests.iter().map(|test| &test.occurrence);
+        for Occurrence { target, harness, .. } in
+            self.tests.iter().flat_map(|it| &it.occurrences).chain(plain)
+        {
             if *harness && !target.is_custom_build() && !targets.contains(&target) {
                 targets.push(target);
             }
@@ -54,6 +60,7 @@ impl<'a> Selection<'a> {
     /// `None` if the target needs features that are off.
     pub fn build(&self, target: &Target) -> Result<Option<Harness<'a>>> {
         let title = match self.tests_in(target)[..] {
+            [] => format!("the plain tests of {}", self.package.name),
             [only] => only.id.clone(),
             ref tests => format!("{} of {}", count(tests.len(), "test"), self.package.name),
         };
@@ -79,6 +86,12 @@ impl<'a> Selection<'a> {
         ids.dedup();
         ids.retain(|id| !run.contains(id));
         ids.into_iter().map(|id| TestReport::not_run(&self.package.name, id)).collect()
+    }
+
+    pub fn plain_tests_in(&self, target: &Target) -> Vec<&'a PlainTest> {
+        let mut tests = self.plain_tests.clone();
+        tests.retain(|test| test.occurrence.target == *target);
+        tests
     }
 
     fn tests_in(&self, target: &Target) -> Vec<&'a Found> {

@@ -12,6 +12,7 @@ use super::condition;
 use super::instance::{Case, Instance};
 use super::session::{Findings, Session};
 use crate::report::diagnose::{self as report, Status, TestReport};
+use crate::report::last_line::LastLine;
 use crate::run::harness::Harness;
 use crate::workspace::Package;
 
@@ -75,7 +76,11 @@ impl Summary<'_> {
         details.extra_runs = report.finding.extra_runs;
         details.cut_short = report.finding.is_cut_short;
         details.obstacle = *obstacle;
-        details.last_line = self.diagnosed.and_then(|(_, it)| it.paste).map(|paste| paste.line);
+        let attribute = self.instance.plain.cloned();
+        details.last_line = self
+            .diagnosed
+            .and_then(|(_, it)| it.paste)
+            .map(|paste| LastLine { attribute, ..paste.line });
         details
     }
 

@@ -1,6 +1,7 @@
 //! Runs rows of covering tests for one strength after another, for as long as there is time.
 //!
-//! All targets are built first, and each test's own cases are run as in a diagnosis. The tests then
+//! All targets are built first, and the [`plain`] tests that call a helper are found. Each test's own
+//! cases are run as in a diagnosis. The tests then
 //! take turns, each with an equal share of the time that is left. In its turn a test's [`Search`]
 //! runs the batches that the engine hands out, in [`shared`] processes where it can, and takes any
 //! [`failures`] to a diagnosis.
@@ -8,16 +9,18 @@
 mod claim;
 mod disturbance;
 mod failures;
+mod plain;
 mod schedule;
 mod search;
 mod shared;
 
 use std::collections::BTreeSet;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use anyhow::Result;
 use ca_engine::Options;
 
+use self::plain::Caller;
 use self::schedule::Schedule;
 use self::search::{Plan, Search};
 use super::diagnose::instance::Instance;
@@ -55,19 +58,41 @@ pub fn explore(
     let arguments = Arguments::parse(&args.diagnose.cargo_args)?;
     let selections = Selection::all(project, &args.diagnose, &arguments);
 
-    let (mut harnesses, mut programs) = (Vec::new(), Vec::new());
-    let mut building = Duration::ZERO;
+    let (mut harnesses, mut targets) = (Vec::new(), Vec::new());
+    let building = Instant::now();
     for selection in &selections {
-        for target in timed(&mut building, || selection.targets())? {
-            if let Some(mut harness) = timed(&mut building, || selection.build(target))? {
-                let instances = selection.instances(&mut harness, target, options)?;
-                programs.push(Program { selection, instances });
+        for target in selection.targets()? {
+            if let Some(harness) = selection.build(target)? {
                 harnesses.push(harness);
+                targets.push((selection, target));
             }
         }
     }
+    let schedule = Schedule::new(request.started + building.elapsed(), args.time());
 
-    let schedule = Schedule::new(request.started + building, args.time());
+    let mut callers = Vec::new();
+    let looking = schedule.for_plain_tests();
+    for (&(selection, target), harness) in targets.iter().zip(&mut harnesses) {
+        let tests = selection.plain_tests_in(target);
+        callers.push(plain::callers(&tests, selection.package, harness, looking)?);
+    }
+    let mut programs = Vec::new();
+    for ((&(selection, target), harness), callers) in
+        targets.iter().zip(&mut harnesses).zip(&callers)
+    {
+        let mut instances = selection.instances(harness, target, options)?;
+        for Caller { found, attribute } in callers {
+            instances.push(Instance::of_plain_test(
+                found,
+                attribute,
+                harness,
+                selection.package,
+                options,
+            )?);
+        }
+        programs.push(Program { selection, instances });
+    }
+
     let searches = start(request, &schedule, &programs, &mut harnesses)?;
     let mut run = BTreeSet::new();
     for (search, program) in &searches {
@@ -84,14 +109,6 @@ pub fn explore(
         }
     }
     Ok(())
-}
-
-/// Adds the time that `work` takes to `total`.
-fn timed<T>(total: &mut Duration, work: impl FnOnce() -> T) -> T {
-    let started = Instant::now();
-    let result = work();
-    *total += started.elapsed();
-    result
 }
 
 /// Runs each test's own cases. Returns the searches, each with the position of its program.

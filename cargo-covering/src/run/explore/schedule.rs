@@ -36,6 +36,12 @@ impl Schedule {
         Self { time: Some(time), rows, diagnosis: rows.later_by(time.mul_f64(OVERTIME)) }
     }
 
+    /// The end of the runs that show which plain tests call a helper. Most may not, so they get only
+    /// half of the time.
+    pub fn for_plain_tests(&self) -> Deadline {
+        self.rows.first_share(2)
+    }
+
     /// The end of a turn that starts now, and is the first of so many.
     pub fn turn(&self, turns: usize) -> Deadline {
         let Some(left) = self.rows.left() else { return Deadline::NEVER };

@@ -86,11 +86,17 @@ impl<'s> Search<'s> {
     ) -> Result<Option<Self>> {
         let given_timeout = plan.args.diagnose.timeout;
         harness.set_limits(given_timeout, plan.schedule.rows);
-        let (outcomes, mut runs) = match own_cases::run(harness, slice::from_ref(instance)) {
-            Err(_) if harness.has_stopped() => return Ok(None),
-            result => result?,
+        let own_run = if instance.plain.is_some() {
+            own_cases::run_plain(harness, instance).map(Some)
+        } else {
+            let run = own_cases::run(harness, slice::from_ref(instance));
+            run.map(|(outcomes, mut runs)| Some((outcomes, runs.pop()?.1)))
         };
-        let Some((_, runner)) = runs.pop() else { return Ok(None) };
+        let (outcomes, runner) = match own_run {
+            Ok(Some(run)) => run,
+            Err(error) if !harness.has_stopped() => return Err(error),
+            _ => return Ok(None),
+        };
         let is_cut_off = harness.has_stopped();
         if is_cut_off {
             shell::warning(format_args!(

@@ -2,12 +2,14 @@
 
 mod arguments;
 mod cargo;
+mod given_row;
 mod launch;
 mod libtest;
 mod message;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
+use std::io::Read;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -17,14 +19,15 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use ca_spec::environment::PROBE_ROW_VARIABLE;
-use ca_spec::rerun::Rerun;
+use ca_spec::environment::{PICKS_LOG_VARIABLE, PICKS_VARIABLE};
+use ca_spec::rerun::{Rerun, Shell};
 use cargo_metadata::Target;
 use tempfile::TempDir;
 
 pub use self::arguments::Arguments;
 use self::cargo::Build;
 pub use self::cargo::{CargoTest, build_failure, selector};
+pub use self::given_row::{GivenRow, ReachedPick};
 use self::launch::Launch;
 pub use self::launch::act_as_runner;
 pub use self::libtest::TestStatus;
@@ -52,11 +55,14 @@ pub struct Run {
     /// The status of each test that the harness reported on.
     pub statuses: BTreeMap<String, TestStatus>,
     pub process: Finished,
+    /// What the helpers have logged, if they were given a row.
+    pub picks: Vec<ReachedPick>,
 }
 
 pub struct Harness<'a> {
     cargo: CargoTest<'a>,
     selector: Vec<String>,
+    program: PathBuf,
     /// How to start the program directly. `None` if the user has a target runner, so that each run
     /// must go through Cargo.
     launch: Option<Launch>,
@@ -101,6 +107,7 @@ impl<'a> Harness<'a> {
         let mut harness = Self {
             cargo,
             selector,
+            program,
             launch,
             probe: None,
             has_log: false,
@@ -183,6 +190,20 @@ impl<'a> Harness<'a> {
         self.launch.is_none()
     }
 
+    /// False if the program lacks a text that every helper with picks has.
+    pub fn may_have_helpers(&self) -> bool {
+        let Ok(mut file) = fs::File::open(&self.program) else { return true };
+        // The program may be large, so it is read in pieces, which overlap.
+        let mut piece = Vec::new();
+        while (&mut file).take(1 << 20).read_to_end(&mut piece).is_ok_and(|read| read > 0) {
+            if memchr::memmem::find(&piece, PICKS_LOG_VARIABLE.as_bytes()).is_some() {
+                return true;
+            }
+            piece.drain(..piece.len().saturating_sub(PICKS_LOG_VARIABLE.len()));
+        }
+        false
+    }
+
     /// Every test that was compiled.
     pub fn compiled(&self) -> Result<BTreeSet<String>> {
         self.listed(&[])
@@ -220,11 +241,14 @@ impl<'a> Harness<'a> {
         title: &str,
         selection: &[String],
         tests: &BTreeSet<String>,
-        row: Option<&str>,
+        row: Option<&GivenRow>,
     ) -> Result<Run> {
         let (mut command, log) = (self.command(), self.scratch_file());
         command.args(selection).args(&self.arguments().flags);
-        command.envs(row.map(|row| (PROBE_ROW_VARIABLE, row)));
+        let picks_log = log.with_extension("picks");
+        if let Some(row) = row {
+            row.give_to(&mut command, &picks_log);
+        }
         if self.has_log {
             command.arg("--logfile").arg(&log);
         }
@@ -256,9 +280,10 @@ impl<'a> Harness<'a> {
         } else {
             libtest::from_summary(&process.stdout, tests)
         };
+        let picks = ReachedPick::all_in(&picks_log);
         // A search makes millions of these. If one stays, it goes with the folder.
-        let _ = fs::remove_file(&log);
-        Ok(Run { statuses, process })
+        let _ = (fs::remove_file(&log), fs::remove_file(&picks_log));
+        Ok(Run { statuses, process, picks })
     }
 
     /// Like [`run`](Self::run), but `None` if the deadline comes first.
@@ -267,7 +292,7 @@ impl<'a> Harness<'a> {
         title: &str,
         selection: &[String],
         tests: &BTreeSet<String>,
-        row: Option<&str>,
+        row: Option<&GivenRow>,
     ) -> Result<Option<Run>> {
         if self.has_stopped() {
             return Ok(None);
@@ -294,6 +319,13 @@ impl<'a> Harness<'a> {
         let cargo = self.cargo.words(&self.selector);
         Rerun { cargo: &cargo, test: module, case, is_exact, flags: &self.arguments().flags }
             .command()
+    }
+
+    /// A command for the user that runs a plain `test`, whose helpers get these `levels`.
+    pub fn rerun_plain(&self, test: &str, levels: &str) -> String {
+        let command = self.rerun(&["--exact".to_owned(), test.to_owned()]);
+        let variable = Shell::NATIVE.cargo_variable(PICKS_VARIABLE, levels);
+        command.replacen("cargo test", &format!("cargo test {variable}"), 1)
     }
 
     /// The program, without arguments.

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use ca_spec::{Helper, Key, Test};
 use cargo_metadata::{Edition, Target};
 
+use super::plain::PlainTest;
 use crate::report::place::{Place, Remark, shown};
 use crate::workspace::source::crates::section;
 
@@ -26,6 +27,8 @@ pub struct Discovery {
     pub tests: Vec<Found>,
     /// The helpers with picks that its tests may call: its own, and those in the workspace's libraries.
     pub helpers: Vec<FoundHelper>,
+    /// The plain tests that may call one of those, if the command has asked for them.
+    pub plain_tests: Vec<PlainTest>,
     /// Attributes and macro calls whose tests only the compiler can tell, each with the reason.
     pub unlockable: Vec<Remark>,
     /// The models that are written out inside its `macro_rules!`. A lock entry for one of them
@@ -53,14 +56,11 @@ pub struct Found {
 }
 
 /// One compiled copy of a function with `#[covering_picks]`.
-#[allow(dead_code)]
 pub struct FoundHelper {
     /// The target that it is part of.
     pub target: Target,
     /// The modules from that target's root to it.
     pub modules: Vec<String>,
-    /// Its attribute.
-    pub place: Place,
     pub helper: Rc<Helper>,
 }
 
@@ -77,28 +77,14 @@ impl Found {
     /// The path of the module that holds the cases in this `occurrence`, as the test harness spells
     /// it.
     pub fn path_in(&self, occurrence: &Occurrence) -> String {
-        let spell = |name: &String| {
-            let name = name.trim_start_matches("r#");
-            if is_keyword(name, occurrence.target.edition) {
-                format!("r#{name}")
-            } else {
-                name.to_owned()
-            }
-        };
-        Vec::from_iter(occurrence.modules.iter().chain([&self.name]).map(spell)).join("::")
+        occurrence.path_of(&self.name)
     }
 
-    /// Whether its id or the path of one of its copies contains `filter`. Its file may also be given as
-    /// messages show it: from the current folder, and on Windows with `\`.
+    /// Whether its id or the path of one of its copies contains `filter`.
     pub fn matches(&self, filter: Option<&str>) -> bool {
         let Some(filter) = filter else { return true };
-        let is_in_path = |occurrence| self.path_in(occurrence).contains(filter);
-        if self.id.contains(filter) || self.occurrences.iter().any(is_in_path) {
-            return true;
-        }
-        let filter = filter.replace('\\', "/");
-        let from_here = format!("./{}::{}", shown(&self.place.file).replace('\\', "/"), self.name);
-        filter.contains('/') && (self.id.contains(&filter) || from_here.contains(&filter))
+        self.occurrences.iter().any(|occurrence| self.path_in(occurrence).contains(filter))
+            || id_matches(&self.id, &self.place, &self.name, filter)
     }
 
     /// Why a plain `cargo test` runs no copy of it, and what to do about that.
@@ -110,7 +96,30 @@ impl Found {
     }
 }
 
+impl FoundHelper {
+    /// The path of its definition, from its crate's name, and without any `r#`.
+    pub fn path(&self) -> String {
+        let (krate, name) =
+            (self.target.name.replace('-', "_"), self.helper.signature.name.to_string());
+        [&[krate], &self.modules[..], &[name]].concat().join("::").replace("r#", "")
+    }
+}
+
 impl Occurrence {
+    /// The path of an item that stands here, as the test harness spells it.
+    pub(super) fn path_of(&self, name: &str) -> String {
+        let spell = |name: &str| {
+            let name = name.trim_start_matches("r#");
+            if is_keyword(name, self.target.edition) {
+                format!("r#{name}")
+            } else {
+                name.to_owned()
+            }
+        };
+        let names = self.modules.iter().map(String::as_str).chain([name]);
+        Vec::from_iter(names.map(spell)).join("::")
+    }
+
     fn why_never_run(&self) -> Option<String> {
         let (kind, name) = (section(&self.target), &self.target.name);
         Some(match kind {
@@ -125,6 +134,17 @@ impl Occurrence {
             _ => format!("the {kind} target `{name}` has `test = false`; remove that setting"),
         })
     }
+}
+
+/// Whether the `id` of the function `name` contains `filter`. Its file may also be given as messages
+/// show it: from the current folder, and on Windows with `\`.
+pub(super) fn id_matches(id: &str, place: &Place, name: &str, filter: &str) -> bool {
+    if id.contains(filter) {
+        return true;
+    }
+    let filter = filter.replace('\\', "/");
+    let from_here = format!("./{}::{name}", shown(&place.file).replace('\\', "/"));
+    filter.contains('/') && (id.contains(&filter) || from_here.contains(&filter))
 }
 
 fn is_keyword(name: &str, edition: Edition) -> bool {

@@ -6,10 +6,12 @@
 mod candidate;
 mod found;
 mod helpers;
+mod plain;
 mod reuse;
 mod survey;
 mod unreachable;
 
 pub use self::found::{Discovery, Found, Occurrence};
+pub use self::plain::{HelperName, PlainTest};
 pub use self::survey::Survey;
 pub use super::source::crates::{folder, section};

@@ -10,6 +10,7 @@ use proc_macro2::Span;
 use super::candidate::{Candidate, Parsed, has_factors, has_our_arguments};
 use super::found::{Discovery, Found, FoundHelper, Occurrence};
 use super::helpers::{self, HelperCache, Helpers, Unknown};
+use super::plain::PlainTests;
 use super::unreachable;
 use crate::report::place::{Place, Remark};
 use crate::workspace::paths::{real, relative};
@@ -90,6 +91,10 @@ impl<'m> Survey<'m> {
         discovery
     }
 
+    pub fn plain_tests(&self) -> PlainTests<'_> {
+        PlainTests::new(self.helpers())
+    }
+
     fn helpers(&self) -> Helpers<'_> {
         Helpers {
             names: WorkspaceNames { crates: &self.crates, namespaces: &self.namespaces },
@@ -135,7 +140,6 @@ impl<'m> Survey<'m> {
                     discovery.helpers.push(FoundHelper {
                         target: (*target).clone(),
                         modules: candidate.scope.module.path.clone(),
-                        place: self.place(span, candidate),
                         helper,
                     });
                 }

@@ -18,7 +18,7 @@ impl Paste {
     /// `lists` are the texts such as `forbid = [..]`.
     pub(super) fn new(lists: Vec<String>, hindrances: Vec<Hindrance>) -> Self {
         Self {
-            line: LastLine { lists, hindrances, doubt: None },
+            line: LastLine { lists, hindrances, doubt: None, attribute: None },
             rows: None,
             entry_cases: Vec::new(),
         }
