@@ -153,6 +153,9 @@ impl<'a> Instance<'a> {
             rows.any(|(row, outcome)| cell.is_in(row) && !outcome.is_skipped())
         };
         let mut missing = Vec::new();
+        if outcomes.iter().all(TestOutcome::is_skipped) {
+            return missing;
+        }
         for (cell, value) in self.test.model.named.cells() {
             let written = &self.test.written.factors[cell.factor()].values;
             let has_attributes = written.iter().any(|it| !it.attributes.is_empty());

@@ -44,6 +44,7 @@ pub struct Failures<'s> {
     is_cut_short: bool,
     /// The latest rows that passed, of which the diagnosis knows nothing yet.
     passes: VecDeque<Vec<Level>>,
+    has_any_passed: bool,
     /// The first row that failed and then passed, and the number of all such.
     flaky: Option<(RowReport, usize)>,
     is_sharing_unsound: bool,
@@ -59,6 +60,7 @@ impl<'s> Failures<'s> {
             has_new_findings: false,
             is_cut_short: false,
             passes: VecDeque::new(),
+            has_any_passed: false,
             flaky: None,
             is_sharing_unsound: false,
             remarks: Vec::new(),
@@ -214,6 +216,7 @@ impl<'s> Failures<'s> {
             self.passes.pop_front();
         }
         self.passes.push_back(row.to_vec());
+        self.has_any_passed = true;
     }
 
     fn note_flaky(&mut self, row: &[Level], harness: &Harness<'_>) {
@@ -255,7 +258,7 @@ impl<'s> Failures<'s> {
     }
 
     fn depends_on_name(&self) -> bool {
-        matches!(self.obstacle(), Some(Obstacle::NewRowsDiffer))
+        matches!(self.obstacle(), Some(Obstacle::NewRowsDiffer)) && !self.has_any_passed
     }
 
     /// The test's report, given the `outcomes` of its own cases and how far its search went.

@@ -110,8 +110,7 @@ impl<'s> Search<'s> {
         let passed = Array::from_rows(instance.rows.factors(), passed.map(|(row, _)| row));
         let rows_run = own.iter().filter(|outcome| !outcome.is_skipped()).count();
         // A value counts as missing from the build if no case with it has run.
-        let missing =
-            if is_cut_off || rows_run == 0 { Vec::new() } else { instance.missing_cells(&own) };
+        let missing = if is_cut_off { Vec::new() } else { instance.missing_cells(&own) };
         let session = Session::new(instance, &outcomes, harness, plan.diagnosis)?;
         let explorer =
             plan.explorer(&space(&instance.test, 1, &missing)?, &passed, session.is_batched());
