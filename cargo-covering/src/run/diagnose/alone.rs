@@ -262,6 +262,7 @@ fn as_a_case(outcome: TestOutcome, expected: &[String], reached: &[ReachedPick])
     match (&outcome, expected.iter().find(is_missed)) {
         (TestOutcome::Passed, Some(pick)) => TestOutcome::Failed(Failure::Mistake(Message {
             place: String::new(),
+            is_panic: false,
             text: format!(
                 "{MISTAKE}it passed, but never reached the pick `{pick}`, so its value went untested\n\
                  Move the pick up, to where every call of its helper reaches it."

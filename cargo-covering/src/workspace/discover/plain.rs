@@ -203,7 +203,7 @@ impl<'s> PlainTests<'s> {
             _ => !is_inside,
         };
         HelperName {
-            definition: [&[own_name.clone()], &full[1..]].concat().join("::").replace("r#", ""),
+            definition: [&[own_name], &full[1..]].concat().join("::").replace("r#", ""),
             path: paths.into_iter().find(leads_there).unwrap_or(full).join("::"),
             is_hidden,
         }
