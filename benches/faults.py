@@ -110,11 +110,11 @@ def faults(cli: Path, package: Package, programs: list[Program]) -> None:
             drawn = [program.legal_row(rng, {}) for _ in range(RANDOM_ROWS)]
             explore(cli, package, program.name, "-t", 4 if len(program.levels) > WIDE else 6, "--seed", seed, env=env)
             explored = logged_rows(package)
-            shares = [program.share_found(rows) for rows in [own, drawn[: len(own)], drawn, explored]]
+            shares = [program.share_found(rows) for rows in [own, drawn, explored]]
             trials[program.name].append([len(own), len(explored), *shares])
 
-    titles = ["Program", "Faults", "Own rows", "Rows of `explore`", "Own rows find", "As many random rows"]
-    print(table_row(*titles, f"{RANDOM_ROWS} random rows", "`explore`") + "\n|---" + "|--:" * 7 + "|")
+    titles = ["Program", "Faults", "Own rows", "Rows of `explore`", "Own rows find"]
+    print(table_row(*titles, f"{RANDOM_ROWS} random rows", "`explore`") + "\n|---" + "|--:" * 6 + "|")
     means = {name: [mean(column) for column in zip(*own)] for name, own in trials.items()}
     means["Mean"] = [mean(column) for column in zip(*means.values())]
     counts = {program.name: len(program.faults) for program in programs}

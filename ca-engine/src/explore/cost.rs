@@ -14,8 +14,8 @@ const LOOK_IN_ROW: f64 = 0.01;
 const QUESTION: f64 = 150.0;
 
 /// The time for choosing, running and recording a row of a trivial test, and for each of its cells.
-const ROW: f64 = 1_000.0;
-const ROW_CELL: f64 = 20.0;
+const ROW: f64 = 200.0;
+const ROW_CELL: f64 = 15.0;
 
 /// A quick search for few rows takes about as long as this many scans.
 const SCANS_IN_SEARCH: f64 = 10.0;

@@ -22,9 +22,10 @@ pub(super) fn new_rows(model: &Model, count: usize, record: &mut Record, rng: &m
     let mut solvers = model.parts.iter().map(|part| part.problem.solver()).collect_vec();
     let mut rows = Array::new(model.levels().len());
     let mut repeats = 0;
+    let mut row = Vec::new();
     while rows.len() < count && repeats < MOST_REPEATS {
         let at = rng.weighted(&weights);
-        let row = legal_row(model, &model.parts[at], &mut solvers[at], rng);
+        draw(&mut row, model, &model.parts[at], &mut solvers[at], rng);
         if record.reserve(&row) {
             rows.push(&row);
             repeats = 0;
@@ -56,11 +57,15 @@ fn weights(model: &Model) -> Vec<f64> {
     model.parts.iter().map(weight).collect_vec()
 }
 
-fn legal_row(model: &Model, part: &Part, solver: &mut Solver<'_>, rng: &mut Rng) -> Vec<Level> {
+/// Overwrites `row` with a legal one of `part`.
+fn draw(row: &mut Vec<Level>, model: &Model, part: &Part, solver: &mut Solver<'_>, rng: &mut Rng) {
     let rules = &part.problem.rules;
-    let mut row = rules.levels.iter().map(|&count| rng.below(count) as Level).collect_vec();
-    if rules.hidden > 0 || !rules.admit(&row) {
-        row = Draft::new(solver).fill(solver, rng);
+    row.clear();
+    row.extend(rules.levels.iter().map(|&count| rng.below(count) as Level));
+    if rules.hidden > 0 || !rules.admit(row) {
+        *row = Draft::new(solver).fill(solver, rng);
     }
-    if part.is_whole(model.levels()) { row } else { part.model_row(&row) }
+    if !part.is_whole(model.levels()) {
+        *row = part.model_row(row);
+    }
 }

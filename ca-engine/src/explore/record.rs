@@ -1,6 +1,7 @@
 //! The rows that have passed, within a limit on memory.
 
 use std::collections::HashSet;
+use std::hash::{BuildHasherDefault, Hasher};
 
 use crate::support::{BitSet, Bits, CellIndex, in_all};
 use crate::{Array, Cell, Level, Model};
@@ -33,7 +34,7 @@ pub(super) struct Record {
     /// The same for having no invalid level.
     valid: BitSet,
     /// The [keys](Self::key) of the rows, and of those that are being run.
-    keys: HashSet<u128>,
+    keys: HashSet<u128, BuildHasherDefault<KeyHasher>>,
     bytes_each: usize,
     capacity: usize,
 }
@@ -52,7 +53,7 @@ impl Record {
             avoided: BitSet::default(),
             holders: vec![BitSet::default(); index.len()],
             valid: BitSet::default(),
-            keys: HashSet::new(),
+            keys: HashSet::default(),
             bytes_each,
             capacity: (memory as f64 * SHARE_OF_MEMORY / (bytes_each as f64 + in_scan)) as usize,
             levels,
@@ -173,5 +174,23 @@ impl Record {
             key = key.wrapping_mul(count as u128 | 1).wrapping_add(level.into());
         }
         key
+    }
+}
+
+/// Hashes a key with two multiplications. The standard hasher is slower, to guard against an
+/// attacker, of whom there is none.
+#[derive(Default)]
+struct KeyHasher(u64);
+
+impl Hasher for KeyHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        for &word in bytes.as_chunks().0 {
+            let product = u128::from(self.0 ^ u64::from_ne_bytes(word)) * 0x9e37_79b9_7f4a_7c15;
+            self.0 = product as u64 ^ (product >> 64) as u64;
+        }
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
     }
 }

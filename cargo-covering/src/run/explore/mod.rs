@@ -68,7 +68,7 @@ pub fn explore(
             }
         }
     }
-    let schedule = Schedule::new(request.started + building.elapsed(), args.time());
+    let schedule = Schedule::new(request.started, building.elapsed(), args.time());
 
     let mut callers = Vec::new();
     let looking = schedule.for_plain_tests();

@@ -15,6 +15,9 @@ const SHORT_COUNT: Duration = Duration::from_millis(500);
 /// The share of the time by which a diagnosis may outlast the rows.
 const OVERTIME: f64 = 0.05;
 
+/// Cargo takes a moment even with nothing to build. So up to this share of the time, builds count.
+const COUNTED_BUILDS: f64 = 0.05;
+
 /// A shorter turn would mostly go into starting processes, and searches that are then given up.
 const SHORTEST_TURN: Duration = Duration::from_millis(50);
 
@@ -27,11 +30,12 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    /// For so much `time` from `start`.
-    pub fn new(start: Instant, time: Option<Duration>) -> Self {
+    /// For so much `time` from `start`, apart from that for `building`.
+    pub fn new(start: Instant, building: Duration, time: Option<Duration>) -> Self {
         let Some(time) = time else {
             return Self { time, rows: Deadline::NEVER, diagnosis: Deadline::NEVER };
         };
+        let start = start + building.saturating_sub(time.mul_f64(COUNTED_BUILDS));
         let rows = Deadline::at(start).later_by(time - counting(time));
         Self { time: Some(time), rows, diagnosis: rows.later_by(time.mul_f64(OVERTIME)) }
     }

@@ -213,11 +213,11 @@ impl SharedRunner {
 }
 
 fn contents(rows: &[&[Level]], stride: u8) -> Vec<u8> {
-    let mut bytes = vec![stride];
+    let mut pairs = Vec::new();
     for row in rows {
-        bytes.extend(row.iter().flat_map(|level| level.to_le_bytes()));
+        pairs.extend(row.iter().map(|level| level.to_le_bytes()));
     }
-    bytes
+    [&[stride], pairs.as_flattened()].concat()
 }
 
 fn read_notes(file: &Path) -> Vec<u32> {
