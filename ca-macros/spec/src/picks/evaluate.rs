@@ -39,6 +39,7 @@ impl Evaluator<'_> {
             | Kind::Bool(_)
             | Kind::Number(..)
             | Kind::Text(_)
+            | Kind::WithField(..)
             | Kind::Composite(_) => Ok(term.clone()),
             Kind::Cfg(_) => Ok(Term::unknown()),
             Kind::PointerLimit(wide, narrow) => {
@@ -232,6 +233,7 @@ impl Evaluator<'_> {
             (Kind::Cast(_, ty), Kind::Bool(holds)) => {
                 number(ty.cast(Number::Int((*holds).into())), Some(*ty))
             }
+            (Kind::Part(_, position), Kind::WithField(..)) => operand.part(position.clone()),
             (Kind::Length(_), Kind::Text(bytes)) => Term::integer(bytes.len() as i128),
             (Kind::IfText(_), Kind::Text(_))
             | (Kind::IfStandard(_), Kind::Bool(_) | Kind::Number(..) | Kind::Text(_)) => {

@@ -62,6 +62,8 @@ pub(super) enum Kind {
     /// Whether the value is an array of such a length.
     HasLength(Term, RangeInclusive<usize>),
     Part(Term, Position),
+    /// A struct, after this field of it has been given this value.
+    WithField(Term, String, Term),
     Negative(Term),
     Arithmetic(Term, Operator, Term),
     Power(Term, Term),
@@ -184,6 +186,10 @@ impl Term {
     pub fn part(&self, position: Position) -> Self {
         match self.kind() {
             Kind::Composite(composite) => composite.part(&position),
+            Kind::WithField(earlier, name, value) => match &position {
+                Position::Field(wanted) if wanted == name => value.clone(),
+                _ => earlier.part(position),
+            },
             _ => Self::new(Kind::Part(self.clone(), position)),
         }
     }
@@ -247,6 +253,7 @@ impl Kind {
             | Self::Arithmetic(left, _, right)
             | Self::Power(left, right)
             | Self::WithContent(left, right)
+            | Self::WithField(left, _, right)
             | Self::Against { factor: left, test: right, .. } => vec![left, right],
             Self::If(condition, then, otherwise) => vec![condition, then, otherwise],
             Self::All(terms)

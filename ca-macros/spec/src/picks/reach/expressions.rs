@@ -1,11 +1,11 @@
 //! Operators, from the one that binds most loosely to the one that binds most tightly.
 
-use super::patterns::Subject;
+use super::patterns::{Subject, borrows_mutably};
 use super::variables::Mutability;
 use super::{Cursor, Walk, read_since, skip, starts_with, take_until};
 use crate::condition::{operator, relation};
 use crate::model::{NumberType, Operator, Relation};
-use crate::picks::term::{Kind, Term};
+use crate::picks::term::{Kind, Position, Term};
 use crate::tokens::text::canonical;
 use crate::tokens::{MAX_NESTING, Token, flattened, transparent, unparenthesised};
 
@@ -70,6 +70,15 @@ impl Walk<'_> {
             [name @ Token::Ident(..)] => {
                 self.variables.assign(name.name().unwrap_or_default(), &value, &self.path);
             }
+            [variable, fields @ ..] if is_field_path(fields) => {
+                let name = variable.name().unwrap_or_default();
+                match self.variables.value(name, &self.path) {
+                    Some(whole) if self.variables.is_mutable(name) => {
+                        self.variables.assign(name, &with_field(whole, fields, &value), &self.path);
+                    }
+                    _ => self.variables.forget_place(place),
+                }
+            }
             [_, next, ..] if !matches!(next, Token::Group(..)) && !next.is("::") => {
                 self.variables.forget_place(place);
             }
@@ -130,8 +139,25 @@ impl Walk<'_> {
         }
         let subject = Subject { value, tokens: read_since(start, rest) };
         let (matches, bindings) = self.pattern(&subject, pattern);
+        if starts_with(pattern, "Some") {
+            self.keep_variant(&subject, pattern);
+        }
         self.declare(bindings);
         matches
+    }
+
+    /// `Some(x) = &mut option` and `Some(ref mut x) = option` let the code change only the content.
+    fn keep_variant(&mut self, subject: &Subject<'_>, pattern: &[Token]) {
+        let (variable, value) = match (subject.tokens, subject.value.kind()) {
+            ([_, _, variable], Kind::MutableBorrow(value)) => (variable, value),
+            ([variable], _) if borrows_mutably(pattern) => (variable, &subject.value),
+            _ => return,
+        };
+        let name = variable.name().unwrap_or_default();
+        if self.variables.is_mutable(name) {
+            self.variables
+                .weaken(name, Term::new(Kind::WithContent(value.clone(), Term::unknown())));
+        }
     }
 
     /// Operands with arithmetic operators between them, which all bind tighter than `looser`.
@@ -218,6 +244,21 @@ impl Assignment {
         };
         Some(Self { operator: Some(operator), length: 2 })
     }
+}
+
+/// Whether `tokens` are `.name`, `.name.name` or the like.
+fn is_field_path(tokens: &[Token]) -> bool {
+    let is_field =
+        |pair: &[Token]| matches!(pair, [dot, name] if dot.is(".") && name.name().is_some());
+    (2..MAX_NESTING).contains(&tokens.len()) && tokens.chunks(2).all(is_field)
+}
+
+/// `whole`, after the field at this `path` has been given this `value`.
+fn with_field(whole: Term, path: &[Token], value: &Term) -> Term {
+    let [_, name, rest @ ..] = path else { return value.stored() };
+    let name = name.name().unwrap_or_default().to_owned();
+    let field = with_field(whole.part(Position::Field(name.clone())), rest, value);
+    Term::new(Kind::WithField(whole, name, field))
 }
 
 fn compared(left: Subject<'_>, relation: Relation, right: Subject<'_>) -> Term {

@@ -33,8 +33,7 @@ impl Walk<'_> {
     ) -> (Term, Vec<Binding>) {
         let mut bindings = Vec::new();
         let matches = self.alternatives(&subject.value, pattern, &mut bindings);
-        // With `ref mut`, the code may change the subject through a variable of the pattern.
-        if flattened(pattern).any(|token| token.is("ref")) && has_mut(pattern) {
+        if borrows_mutably(pattern) {
             self.variables.forget_all_in(subject.tokens);
         }
         (matches, bindings)
@@ -228,6 +227,11 @@ fn variable_name(token: &Token) -> Option<&str> {
     let name = token.name()?;
     let is_variable = !name.starts_with(char::is_uppercase) && !token.is_any(&["true", "false"]);
     is_variable.then_some(name)
+}
+
+/// Whether it may have a `ref mut`, through which the code can change the value that is matched.
+pub(super) fn borrows_mutably(pattern: &[Token]) -> bool {
+    flattened(pattern).any(|token| token.is("ref")) && has_mut(pattern)
 }
 
 fn has_mut(pattern: &[Token]) -> bool {

@@ -2,10 +2,11 @@
 
 use proc_macro2::Delimiter;
 
-use super::expressions::{Braces, skip_type};
+use super::expressions::{Braces, cast, skip_type};
 use super::patterns::Subject;
 use super::variables::Mutability;
 use super::{AfterExit, Cursor, Walk, read_since, skip, starts_with, take_group, take_until};
+use crate::model::NumberType;
 use crate::picks::term::{Kind, Term};
 use crate::tokens::text::canonical;
 use crate::tokens::{Token, split, transparent};
@@ -88,6 +89,7 @@ impl Walk<'_> {
     fn declaration(&mut self, rest: Cursor<'_, '_>) {
         skip(rest, "let");
         let pattern = take_until(rest, &[":", "=", ";"]);
+        let annotation = *rest;
         if !skip_annotation_and_sign(rest) {
             return self.declare_unknown(pattern, Mutability::Deferred);
         }
@@ -95,7 +97,13 @@ impl Walk<'_> {
             self.check_labels(rest);
         }
         let start = *rest;
-        let value = self.expression(rest, Braces::Struct);
+        let mut value = self.expression(rest, Braces::Struct);
+        // In `let wide: u64 = narrow.into()`, the type says what the conversion is.
+        if let ([_, ty, _], Kind::IfText(converted)) = (read_since(annotation, start), value.kind())
+            && NumberType::named(ty.name().unwrap_or_default(), 64).is_some()
+        {
+            value = cast(converted.clone(), std::slice::from_ref(ty));
+        }
         let subject = Subject { value, tokens: read_since(start, rest) };
         let (matches, bindings) = self.pattern(&subject, pattern);
         if skip(rest, "else") {
