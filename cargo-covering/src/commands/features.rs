@@ -12,12 +12,14 @@ use crate::run::interrupt::InterruptGuard;
 /// `jobs` is the value of a `-j` that stands before the Cargo command.
 pub fn run(args: &Features, jobs: Option<usize>, options: &Options) -> Result<Outcome> {
     let jobs = Job::all(args, jobs, options)?;
-    if args.hack.feature_powerset && args.strength != Some(EVERY_COMBINATION) {
-        let strength = jobs.iter().map(|job| job.list().t).min();
-        strength.into_iter().for_each(|t| shell::note(format_args!(
+    if args.hack.feature_powerset
+        && args.strength != Some(EVERY_COMBINATION)
+        && let Some(t) = jobs.iter().map(|job| job.list().t).min()
+    {
+        shell::note(format_args!(
             "in place of the powerset, these sets have every on/off combination of any {}; `-t all` gives it whole",
             shell::count(t, "feature")
-        )));
+        ));
     }
     if args.hack.print_command_list {
         shell::print(String::from_iter(jobs.iter().map(Job::commands)))?;
@@ -34,7 +36,9 @@ pub fn run(args: &Features, jobs: Option<usize>, options: &Options) -> Result<Ou
         if !args.list {
             package = job.run()?;
         }
-        package.warnings().into_iter().for_each(shell::warning);
+        for warning in package.warnings() {
+            shell::warning(warning);
+        }
         if is_stdout_taken {
             progress::print(&package.text());
         } else if args.format == Format::Human {
@@ -55,7 +59,9 @@ pub fn run(args: &Features, jobs: Option<usize>, options: &Options) -> Result<Ou
         Format::Json => shell::print_json(&report)?,
         Format::Github => {
             let matrix = report.matrix();
-            matrix.warning().into_iter().for_each(shell::warning);
+            if let Some(warning) = matrix.warning() {
+                shell::warning(warning);
+            }
             shell::print_json(&matrix)?;
         }
     }

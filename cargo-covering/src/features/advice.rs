@@ -11,7 +11,9 @@ pub fn settings_against(causes: &[&Cause], space: &Space, present: &Settings) ->
     for cause in causes {
         match &cause.kind {
             Kind::Plain => {
-                cause.combinations.iter().for_each(|it| rule_out(it, space, present, &mut new))
+                for combination in &cause.combinations {
+                    rule_out(combination, space, present, &mut new);
+                }
             }
             Kind::AtMostOne(group) => new.exclusive.push(space.graph.names(group)),
             Kind::ExactlyOne(group) => {
@@ -63,9 +65,10 @@ fn rule_out(combination: &Combination, space: &Space, present: &Settings, new: &
             let users = space.graph.names(&turning_on(feature, space));
             // A feature that is in a group cannot be excluded.
             let grouped = [present.groups.concat(), present.hack_groups.concat()].concat();
-            match users.iter().any(|name| grouped.contains(name)) {
-                true => new.forbid.extend(on_names),
-                false => new.excluded.extend(users),
+            if users.iter().any(|name| grouped.contains(name)) {
+                new.forbid.extend(on_names);
+            } else {
+                new.excluded.extend(users);
             }
         }
         (_, 2, 0) => new.exclusive.push(on_names),

@@ -50,13 +50,16 @@ pub fn written_source(script: &BuildScript, since: SystemTime) -> Option<PathBuf
 }
 
 fn written_in(folder: &Path, period: &RangeInclusive<SystemTime>) -> Option<PathBuf> {
-    paths_in(folder).find_map(|path| {
+    for path in paths_in(folder) {
         if path.is_dir() && !path.is_symlink() {
-            written_in(&path, period)
-        } else {
-            is_written(&path, period).then_some(path)
+            if let Some(file) = written_in(&path, period) {
+                return Some(file);
+            }
+        } else if is_written(&path, period) {
+            return Some(path);
         }
-    })
+    }
+    None
 }
 
 fn paths_in(folder: &Path) -> impl Iterator<Item = PathBuf> {

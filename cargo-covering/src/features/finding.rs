@@ -139,10 +139,13 @@ impl Results<'_> {
     fn advice(&self) -> Option<Advice> {
         let intended =
             Vec::from_iter(self.causes.iter().filter(|it| it.is_confirmed && self.is_intended(it)));
+        if intended.is_empty() {
+            return None;
+        }
         let new =
             advice::settings_against(&intended, self.space(), &self.schedule.planner.settings);
         let package = &self.invocation.package;
-        (!intended.is_empty()).then(|| Advice {
+        Some(Advice {
             table: self.own_settings.with(&new).to_table(),
             options: new.to_options(),
             has_table: package.cargo.metadata.get("covering").is_some(),
@@ -180,7 +183,9 @@ impl Results<'_> {
         for (set, run) in self.runs {
             forced.extend(unexpected(space, set, run.features.clone()));
         }
-        if let Some((set, _)) = self.runs.first().filter(|_| !self.is_interrupted) {
+        if !self.is_interrupted
+            && let Some((set, _)) = self.runs.first()
+        {
             let features =
                 self.invocation.command.features_in_tests(&self.invocation.flags(&set.features));
             forced.extend(unexpected(space, set, features));

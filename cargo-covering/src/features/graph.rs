@@ -62,7 +62,9 @@ impl Graph {
         graph.links = table.values().map(links).collect();
         graph.bundles =
             graph.features().filter(|&it| graph.name(it).contains(BUNDLE_SEPARATOR)).collect();
-        graph.default = graph.find(DEFAULT).filter(|_| !table[DEFAULT].is_empty());
+        if table.get(DEFAULT).is_some_and(|listed| !listed.is_empty()) {
+            graph.default = graph.find(DEFAULT);
+        }
         graph
     }
 
@@ -200,7 +202,7 @@ impl Graph {
         for &feature in wanted {
             if !on.contains(&feature) {
                 let implied = self.closure([feature], Link::Cargo);
-                implied.iter().for_each(|other| _ = roots.remove(other));
+                roots.retain(|root| !implied.contains(root));
                 roots.insert(feature);
                 on.extend(implied);
             }

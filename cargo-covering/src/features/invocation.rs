@@ -43,8 +43,9 @@ impl Invocation {
             None if command.only_compiles() => cores,
             None => 1,
         };
-        // Each Cargo would start a compiler on every core, which a large machine has no memory for.
-        command.build_jobs = (width > 1).then(|| (cores / width).max(cores.isqrt() * 2).min(cores));
+        if width > 1 {
+            command.build_jobs = Some(jobs_for_each_cargo(cores, width));
+        }
         let given =
             command.values("--target-dir").last().and_then(|it| std::path::absolute(it).ok());
         let workspace = &package.workspace;
@@ -136,4 +137,11 @@ impl Invocation {
             label: error.label(),
         }
     }
+}
+
+/// The compilers that each of `width` Cargos may run at once. Left alone, each would start one on
+/// every core, which a large machine has no memory for. But a bare share of the cores would make a
+/// build that runs alone slow, so each may have twice the square root of their number.
+fn jobs_for_each_cargo(cores: usize, width: usize) -> usize {
+    (cores / width).max(cores.isqrt() * 2).min(cores)
 }

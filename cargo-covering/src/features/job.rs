@@ -23,7 +23,7 @@ use super::settings::{EVERY_COMBINATION, Settings};
 use super::source::Source;
 use super::space::Space;
 use super::toolchain;
-use crate::args::features::{Features, Format};
+use crate::args::features::{Features, Format, Partition};
 use crate::report::features as report;
 use crate::report::shell::{self, count};
 use crate::run::command::{CargoCommand, PassedOn};
@@ -55,32 +55,28 @@ impl Job {
         let given = Settings::of_options(args, &packages)?;
         differences::warn_of_single_build(args, &command, packages.len());
 
-        let (mut all, mut positions) = (Vec::new(), 0..);
+        let mut all = Vec::new();
         for package in packages {
-            let (name, own) = (package.name().to_owned(), Settings::of_manifest(&package, &given)?);
+            let name = package.name().to_owned();
+            let own = Settings::of_manifest(&package, &given)?;
             let skip = |reason| shell::status("Skipping", format_args!("{name}, {reason}"));
+            let skips_private = args.packages.ignore_private || args.hack.no_private;
             if own.is_skipped && !args.packages.package.contains(&name) {
                 skip("as its settings say");
-            } else if (args.packages.ignore_private || args.hack.no_private)
-                && is_private(&package.cargo)
-            {
+            } else if skips_private && is_private(&package.cargo) {
                 skip("which is private");
             } else if let Some(command) = command.for_package(&package.cargo) {
                 differences::warn_of_features(&package, &command, &given);
                 let invocation = Invocation::new(package, command, jobs, args.verbose > 0);
-                let mut job = Self::new(invocation, own, &given, options)
+                let job = Self::new(invocation, own, &given, options)
                     .with_context(|| format!("cannot choose feature sets for `{name}`"))?;
-                if let Some(partition) = args.partition {
-                    let planned = job.plan.sets.len();
-                    job.plan
-                        .sets
-                        .retain(|_| positions.next().is_some_and(|at| partition.holds(at)));
-                    job.is_whole = job.plan.sets.len() == planned;
-                }
                 all.push(job);
             } else {
                 skip("which has no target for the command");
             }
+        }
+        if let Some(partition) = args.partition {
+            keep_share(&mut all, partition);
         }
         Ok(all)
     }
@@ -98,9 +94,12 @@ impl Job {
             command.toolchain = Some(toolchain::name(package)?);
         }
         let space = Space::new(&package.graph, &settings)?;
-        let is_read = !settings.hack.each_feature && !space.switches.is_empty();
-        let source = is_read.then(|| Source::read(&package.cargo, command.may_build_tests()));
-        let (source, required) = (source.unwrap_or_default(), package.required_features());
+        let source = if settings.hack.each_feature || space.switches.is_empty() {
+            Source::default()
+        } else {
+            Source::read(&package.cargo, command.may_build_tests())
+        };
+        let required = package.required_features();
         let mut planner = Planner { space, settings, source, required, options: options.clone() };
         let plan = planner.first_plan()?;
         let job = Self { invocation, own_settings, planner, plan, is_whole: true };
@@ -114,7 +113,9 @@ impl Job {
         let Planner { space, settings, .. } = &self.planner;
         let warn = |text: &str| shell::warning(format_args!("{}: {text}", package.name()));
         let note = |text: String| shell::note(format_args!("{}: {text}", package.name()));
-        plan.warnings.iter().for_each(|text| warn(text));
+        for text in &plan.warnings {
+            warn(text);
+        }
         let on: FeatureSet = plan.sets.iter().flat_map(|set| space.expected(set)).collect();
         for name in space.graph.names(&(&on & &space.graph.find_all(&settings.excluded))) {
             note(format!(
@@ -135,7 +136,7 @@ impl Job {
         }
         let is_plain_build =
             !settings.hack.no_dev_deps && !self.invocation.command.may_build_tests();
-        if let Some(name) = package.widened_by_dev_dependency().filter(|_| is_plain_build) {
+        if is_plain_build && let Some(name) = package.widened_by_dev_dependency() {
             warn(&format!(
                 "under resolver 1, the dev-dependency `{name}` turns on features that this package's users may lack; `--no-dev-deps` builds without it"
             ));
@@ -144,7 +145,8 @@ impl Job {
 
     /// The sets, with no result.
     pub fn list(&self) -> report::Package {
-        let (package, varied) = (&self.invocation.package, self.planner.space.switches.len());
+        let package = &self.invocation.package;
+        let varied = self.planner.space.switches.len();
         let t = match self.planner.settings.strength() {
             EVERY_COMBINATION => self.planner.settings.depth().unwrap_or(varied).min(varied).max(1),
             strength => strength,
@@ -192,7 +194,8 @@ impl Job {
 
     fn run_sets(&self) -> Result<report::Package> {
         let mut schedule = Schedule::new(self.planner.clone(), &self.plan, self.is_whole)?;
-        let (invocation, is_over) = (&self.invocation, AtomicBool::new(false));
+        let invocation = &self.invocation;
+        let is_over = AtomicBool::new(false);
         let (outcome, runs) = thread::scope(|scope| {
             let mut pool = Pool::new(scope, invocation, &is_over);
             let root = &invocation.package.workspace.root;
@@ -205,12 +208,12 @@ impl Job {
             outcome?;
         }
         let is_searched = self.planner.settings.max_runs() > 0;
-        let causes = is_searched.then(|| schedule.causes());
+        let causes = if is_searched { schedule.causes() } else { Vec::new() };
         let results = Results {
             invocation,
             own_settings: &self.own_settings,
             schedule: &schedule,
-            causes: &causes.unwrap_or_default(),
+            causes: &causes,
             runs: &runs,
             is_whole: self.is_whole,
             is_interrupted,
@@ -223,24 +226,23 @@ impl Job {
     fn prepare(&mut self) -> Result<Option<Mirror>> {
         let (hack, invocation) = (self.planner.settings.hack, &mut self.invocation);
         let Some(first) = self.plan.sets.first() else { return Ok(None) };
-        if let Some(version) = invocation.command.toolchain.as_deref().filter(|_| hack.rust_version)
+        if hack.rust_version
+            && let Some(version) = &invocation.command.toolchain
         {
             let targets = invocation.command.values("--target");
             invocation.command.toolchain = Some(toolchain::installed(version, targets)?);
         }
-        let (workspace, mut mirror) = (invocation.package.workspace.clone(), None);
+        let workspace = invocation.package.workspace.clone();
         let removal = Removal {
             dev_dependencies: hack.no_dev_deps && workspace.has_dev_dependencies(),
             private_members: hack.no_private && workspace.members.iter().any(is_private),
         };
+        let mut mirror = None;
         if removal.dev_dependencies || removal.private_members {
             let folder = invocation.folder_for_mirror();
-            invocation.use_mirror(mirror.insert(Mirror::new(
-                &workspace,
-                removal,
-                &invocation.command,
-                &folder,
-            )?));
+            let made = Mirror::new(&workspace, removal, &invocation.command, &folder)?;
+            invocation.use_mirror(&made);
+            mirror = Some(made);
         }
         let flags = invocation.flags(&first.features);
         invocation.command.check_that_features_matter(&flags, invocation.manifest())?;
@@ -248,15 +250,36 @@ impl Job {
     }
 }
 
+/// Leaves the `jobs` only the sets of `partition`. The sets are counted through all packages.
+fn keep_share(jobs: &mut [Job], partition: Partition) {
+    let mut position = 0;
+    for job in jobs {
+        for set in std::mem::take(&mut job.plan.sets) {
+            if partition.holds(position) {
+                job.plan.sets.push(set);
+            } else {
+                job.is_whole = false;
+            }
+            position += 1;
+        }
+    }
+}
+
 /// The user's command, unless the options cannot go with it.
 fn command(args: &Features) -> Result<CargoCommand> {
     let mut command = CargoCommand::parse(&args.command)?;
     command.timeout = args.timeout;
-    (1..args.verbose).for_each(|_| command.add("--verbose".to_owned()));
-    if let Some(word) = command.needs_dev_dependencies().filter(|_| args.hack.no_dev_deps) {
+    for _ in 1..args.verbose {
+        command.add("--verbose".to_owned());
+    }
+    if args.hack.no_dev_deps
+        && let Some(word) = command.needs_dev_dependencies()
+    {
         bail!("`--no-dev-deps` cannot be used with `{word}`, which needs the dev-dependencies");
     }
-    if let Some(toolchain) = command.toolchain.as_ref().filter(|_| args.hack.rust_version) {
+    if args.hack.rust_version
+        && let Some(toolchain) = &command.toolchain
+    {
         bail!("`--rust-version` cannot be used with `+{toolchain}`");
     }
     if command.passed_on() == PassedOn::Stdout && args.format != Format::Human && !args.list {

@@ -72,7 +72,9 @@ impl Workspace {
             self.say_what_is_left_out(&packages, exclude);
         }
         for spec in exclude {
-            selection::unknown(spec, &self.members).into_iter().for_each(shell::warning);
+            if let Some(message) = selection::unknown(spec, &self.members) {
+                shell::warning(message);
+            }
             packages.retain(|package| !selection::names(spec, package));
         }
         ensure!(!packages.is_empty(), "no package is selected");

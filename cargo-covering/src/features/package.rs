@@ -81,6 +81,9 @@ impl Package {
     /// A dependency that is also a dev-dependency, with more features, which the old resolver turns
     /// on in every build.
     pub fn widened_by_dev_dependency(&self) -> Option<&str> {
+        if !self.workspace.has_old_resolver {
+            return None;
+        }
         let (dev, normal): (Vec<&Dependency>, _) =
             self.cargo.dependencies.iter().partition(|it| it.kind == DependencyKind::Development);
         let widens = |dev: &Dependency, own: &Dependency| {
@@ -89,10 +92,7 @@ impl Package {
         };
         let is_wider =
             |dev: &&&Dependency| normal.iter().any(|own| own.name == dev.name && widens(dev, own));
-        dev.iter()
-            .find(is_wider)
-            .filter(|_| self.workspace.has_old_resolver)
-            .map(|it| it.name.as_str())
+        dev.iter().find(is_wider).map(|it| it.name.as_str())
     }
 
     /// The flags that build this package with `features`, in any workspace and with any Cargo.
@@ -111,14 +111,18 @@ impl Package {
     pub fn short_flags(&self, features: &[String], other_lockfile: Option<&Path>) -> Vec<String> {
         let usual_lockfile = self.workspace.root.join("Cargo.lock");
         let mut lockfiles = other_lockfile.into_iter().chain([usual_lockfile.as_path()]);
-        let (spec, needs_manifest_path) = match lockfiles.any(|it| self.depends_on_own_name(it)) {
-            false => (Some(self.name().to_owned()), self.needs_manifest_path),
-            true => (self.has_default_members.then(|| self.name_and_version()), true),
-        };
-        let spec = spec.map(|spec| ["-p".to_owned(), spec]);
-        let path =
-            needs_manifest_path.then(|| ["--manifest-path".to_owned(), self.relative_manifest()]);
-        spec.into_iter().chain(path).flatten().chain(feature_flags(features)).collect()
+        let is_ambiguous = lockfiles.any(|lockfile| self.depends_on_own_name(lockfile));
+        let mut flags = Vec::new();
+        if !is_ambiguous {
+            flags.extend(["-p".to_owned(), self.name().to_owned()]);
+        } else if self.has_default_members {
+            flags.extend(["-p".to_owned(), self.name_and_version()]);
+        }
+        if is_ambiguous || self.needs_manifest_path {
+            flags.extend(["--manifest-path".to_owned(), self.relative_manifest()]);
+        }
+        flags.extend(feature_flags(features));
+        flags
     }
 
     fn name_and_version(&self) -> String {

@@ -41,7 +41,7 @@ pub struct SetPlan {
     pub singles: usize,
     /// How many sets the source asks for beyond the limit.
     pub left_out: usize,
-    /// What the user would not expect to go untested.
+    /// One for each feature, set or target that the settings keep from being tested.
     pub warnings: Vec<String>,
 }
 
@@ -67,7 +67,8 @@ impl Planner {
 
     /// The same, with the `kept` sets among the others.
     pub fn plan_around(&self, model: &Model, passed: &[Row], kept: &[Set]) -> Result<SetPlan> {
-        let (mut plan, mut solver) = (SetPlan::default(), model.solver());
+        let mut plan = SetPlan::default();
+        let mut solver = model.solver();
         if self.settings.hack.each_feature {
             self.add_each_feature(&mut plan, &mut solver);
         } else {
@@ -92,7 +93,9 @@ impl Planner {
     fn add_singles(&self, plan: &mut SetPlan, solver: &mut RowSolver<'_>) {
         let space = &self.space;
         plan.sets.extend(self.smallest(&FeatureSet::new(), solver));
-        if let Some(default) = space.graph.default.filter(|_| self.settings.wants_default()) {
+        if self.settings.wants_default()
+            && let Some(default) = space.graph.default
+        {
             plan.add_default(space.bare_set(&[default].into(), &FeatureSet::new()));
         }
         for switch in &space.switches {
@@ -150,8 +153,8 @@ impl Planner {
             || !settings.excluded.is_empty()
             || !settings.hack_exclusive.is_empty()
             || settings.included.is_some();
-        let set = self.space.bare_set(&graph.features().collect(), &FeatureSet::new());
-        let set = set.filter(|_| !is_ruled_out);
+        let all = graph.features().collect();
+        let set = if is_ruled_out { None } else { self.space.bare_set(&all, &FeatureSet::new()) };
         if set.is_none() && settings.hack.all_features {
             warnings.push(
                 "the set of `--all-features` is left out, since the settings rule it out"
@@ -173,13 +176,20 @@ impl Planner {
         if is_powerset {
             return Ok(());
         }
+        // The sets so far count towards coverage, and some set must have what each target requires.
+        let mut builder = model.to_builder();
         let exact = plan.sets.iter().filter(|set| set.is_exact()).map(|set| &set.row);
-        let settled = exact.chain(passed).filter(|row| model.is_legal(row)).map(|it| cells_of(it));
-        let targets = self.required.iter().map(|it| space.on_cells(&space.graph.find_all(it)));
-        let targets =
-            targets.filter(|cells| !cells.is_empty() && solver.complete(cells, &[]).is_some());
-        let builder =
-            settled.chain(targets).fold(model.to_builder(), |it, cells| it.include(cells));
+        for row in exact.chain(passed) {
+            if model.is_legal(row) {
+                builder = builder.include(cells_of(row));
+            }
+        }
+        for features in &self.required {
+            let cells = space.on_cells(&space.graph.find_all(features));
+            if !cells.is_empty() && solver.complete(&cells, &[]).is_some() {
+                builder = builder.include(cells);
+            }
+        }
         let rows = ca_engine::generate(&builder.build()?, &self.options)?.array;
         let new = rows.rows().filter(|row| !passed.iter().any(|it| it == row));
         plan.sets.extend(new.map(|row| space.set(row)));
@@ -207,8 +217,13 @@ impl Planner {
                     || self.space.graph.find(name).is_some_and(|it| on.contains(&it))
             })
         };
+        if sets.iter().any(builds_it) {
+            return None;
+        }
         let list = required.join(",");
-        (!sets.iter().any(builds_it)).then(|| format!("no set asks for all of `{list}`, which a target requires, so it may never be built; `--features {list}` builds it"))
+        Some(format!(
+            "no set asks for all of `{list}`, which a target requires, so it may never be built; `--features {list}` builds it"
+        ))
     }
 }
 

@@ -59,7 +59,8 @@ pub struct Pool<'scope, 'env> {
     /// Once this is set, the runs that are under way are ended.
     is_over: &'env AtomicBool,
     slots: Vec<Slot>,
-    channel: (Sender<Ended>, Receiver<Ended>),
+    sender: Sender<Ended>,
+    receiver: Receiver<Ended>,
     seen: Seen,
     began: SystemTime,
     /// The runs that have been asked for, without their text.
@@ -94,9 +95,18 @@ impl<'scope, 'env> Pool<'scope, 'env> {
         is_over: &'env AtomicBool,
     ) -> Self {
         let slots = invocation.folders().map(|folder| Slot { folder, running: None, offered: 0 });
-        let (slots, channel, seen) = (slots.collect(), channel(), Seen::default());
-        let began = SystemTime::now();
-        Self { scope, invocation, is_over, slots, channel, seen, began, runs: Vec::new() }
+        let (sender, receiver) = channel();
+        Self {
+            scope,
+            invocation,
+            is_over,
+            slots: slots.collect(),
+            sender,
+            receiver,
+            seen: Seen::default(),
+            began: SystemTime::now(),
+            runs: Vec::new(),
+        }
     }
 
     fn is_idle(&self) -> bool {
@@ -107,7 +117,7 @@ impl<'scope, 'env> Pool<'scope, 'env> {
     /// disturbance, wait until nothing runs.
     fn advance(&mut self, queue: &[(&Set, Purpose)]) -> Result<()> {
         let (set, is_idle) = (queue[0].0, self.is_idle());
-        if let Some(disturbance) = self.seen.disturbance.take_if(|_| is_idle) {
+        if is_idle && let Some(disturbance) = self.seen.disturbance.take() {
             for out_dir in &self.seen.suspect_out_dirs {
                 forget_script(out_dir);
             }
@@ -144,7 +154,9 @@ impl<'scope, 'env> Pool<'scope, 'env> {
             };
             let mut new = queue.iter().filter(is_new);
             let next = new.clone().find(is_share).or_else(|| new.next());
-            if let Some(&(set, purpose)) = next.filter(|_| self.slots[at].running.is_none()) {
+            if self.slots[at].running.is_none()
+                && let Some(&(set, purpose)) = next
+            {
                 self.start(at, set, purpose);
             }
         }
@@ -170,11 +182,13 @@ impl<'scope, 'env> Pool<'scope, 'env> {
             has_had_company,
         });
         let (folder, features) = (slot.folder.clone(), set.features.clone());
-        let (invocation, is_over, sender) = (self.invocation, self.is_over, self.channel.0.clone());
+        let (invocation, is_over, sender) = (self.invocation, self.is_over, self.sender.clone());
         self.scope.spawn(move || {
             if let Some(folder) = &folder {
                 // What cannot be handed on is compiled again.
-                builds.iter().for_each(|built| _ = built.share_with(folder));
+                for built in &builds {
+                    _ = built.share_with(folder);
+                }
             }
             let should_end = || is_over.load(Relaxed);
             // Nobody listens once the pool is gone.
@@ -191,7 +205,7 @@ impl<'scope, 'env> Pool<'scope, 'env> {
                 running.next_reminder += running.next_reminder.min(LONGEST_SILENCE);
             }
         }
-        let Ok((at, run)) = self.channel.1.recv_timeout(TICK) else { return Ok(()) };
+        let Ok((at, run)) = self.receiver.recv_timeout(TICK) else { return Ok(()) };
         let Some(Running { set, started, has_had_company, .. }) = self.slots[at].running.take()
         else {
             return Ok(());
@@ -213,7 +227,10 @@ impl<'scope, 'env> Pool<'scope, 'env> {
             return Ok(());
         }
         self.announce(&set, &run, started.elapsed())?;
-        (run.text, run.stdout, run.dependency_files) = Default::default();
+        // Runs are kept until the report, which needs none of these.
+        run.text = String::new();
+        run.stdout = String::new();
+        run.dependency_files = Vec::new();
         self.seen.has_passed |= run.error.is_none();
         self.seen.ended.insert(set.features, run);
         Ok(())

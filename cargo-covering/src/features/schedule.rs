@@ -42,18 +42,16 @@ impl Schedule {
         let (mut waiting, singles) = (plan.sets.clone(), plan.singles.min(plan.sets.len()));
         waiting[..singles].sort_by_key(Set::size);
         let diagnosis = Diagnosis::new(&planner.space, planner.settings.max_runs())?;
-        let (trials, known, is_outdated) = Default::default();
-        let sets = plan.sets.clone();
         Ok(Self {
             planner,
             is_whole,
-            sets,
+            sets: plan.sets.clone(),
             waiting,
             singles,
-            trials,
+            trials: Trials::default(),
             diagnosis,
-            known,
-            is_outdated,
+            known: Vec::new(),
+            is_outdated: false,
         })
     }
 
@@ -106,10 +104,12 @@ impl Schedule {
 
     /// After an interruption, keeps the results of the sets that had ended ahead of their turn.
     pub fn keep_ended(&mut self, runner: &mut dyn Runner) {
-        self.waiting.retain(|set| {
-            let verdict = runner.take_ended(set);
-            verdict.map(|verdict| self.trials.add(set.clone(), verdict, true)).is_none()
-        });
+        for set in std::mem::take(&mut self.waiting) {
+            match runner.take_ended(&set) {
+                Some(verdict) => self.trials.add(set, verdict, true),
+                None => self.waiting.push(set),
+            }
+        }
     }
 
     /// Runs the first waiting set. Others may start meanwhile, unless it is to run `alone`.
@@ -117,20 +117,34 @@ impl Schedule {
         if let Some(at) = self.trials.of_set(&self.waiting[0]) {
             self.trials.done[at].is_planned = true;
         } else {
-            let singles_left =
-                self.singles.checked_sub(self.trials.done.len()).filter(|&it| it > 0);
-            let reach = if alone { 1 } else { singles_left.unwrap_or(LOOKAHEAD).min(LOOKAHEAD) };
-            let (sets, first) = (self.sets.len(), self.sets.len() - self.waiting.len() + 1);
-            let is_due = |set| !self.is_explained(set) && self.trials.of_set(set).is_none();
-            let numbered = (first..).zip(&self.waiting).take(reach);
-            let due = numbered.filter(|&(number, set)| number == first || is_due(set));
-            let queue =
-                Vec::from_iter(due.map(|(number, set)| (set, Purpose::Planned { number, sets })));
+            let queue = self.queue(if alone { 1 } else { self.lookahead() });
             let verdict = runner.run(&queue)?;
             self.trials.add(self.waiting[0].clone(), verdict, true);
         }
         self.waiting.remove(0);
         Ok(())
+    }
+
+    /// How many of the waiting sets may be started. The singles all end before any other set starts,
+    /// since their failures change the plan.
+    fn lookahead(&self) -> usize {
+        match self.singles.saturating_sub(self.trials.done.len()) {
+            0 => LOOKAHEAD,
+            singles_left => singles_left.min(LOOKAHEAD),
+        }
+    }
+
+    /// The first waiting set, and those others among the first `length` that are still worth running.
+    fn queue(&self, length: usize) -> Vec<(&Set, Purpose)> {
+        let sets = self.sets.len();
+        let first_number = sets - self.waiting.len() + 1;
+        let mut queue = Vec::new();
+        for (at, set) in self.waiting.iter().take(length).enumerate() {
+            if at == 0 || !self.is_explained(set) && self.trials.of_set(set).is_none() {
+                queue.push((set, Purpose::Planned { number: first_number + at, sets }));
+            }
+        }
+        queue
     }
 
     /// A partition, `--each-feature` and `-t all` each promise certain sets.
@@ -170,9 +184,10 @@ impl Schedule {
     /// optional dependency that it turns on.
     fn blames_default(&mut self) -> bool {
         let Planner { space, settings, .. } = &self.planner;
-        let Some(default) = space.graph.default.filter(|_| settings.varies_default) else {
+        let Some(default) = space.graph.default else { return false };
+        if !settings.varies_default {
             return false;
-        };
+        }
         let mut combinations = self.causes().into_iter().flat_map(|cause| cause.combinations);
         combinations.any(|it| it.on.contains(&default) || it.off.contains(&default))
     }

@@ -88,8 +88,9 @@ impl Source {
         }
         let mut rows: BTreeMap<Row, Priority> = BTreeMap::new();
         for (cells, priority) in priorities {
-            let row = space.fewest_on(&cells, solver);
-            row.into_iter().for_each(|row| rows.entry(row).or_default().add(priority));
+            if let Some(row) = space.fewest_on(&cells, solver) {
+                rows.entry(row).or_default().add(priority);
+            }
         }
         let mut sets =
             Vec::from_iter(rows.iter().map(|(row, priority)| (space.set(row), priority)));
@@ -155,14 +156,17 @@ fn feature_ways<'c>(name: &str, wanted: bool, space: &Space) -> Vec<Way<'c>> {
     smallest(implying.map(|(_, switch)| on(&switch.implied)).collect())
 }
 
+/// The ways to meet a condition that asks for nothing, and always or never holds.
 fn constant<'c>(is_met: bool) -> Vec<Way<'c>> {
-    Vec::from_iter(is_met.then(Way::new))
+    if is_met { vec![Way::new()] } else { Vec::new() }
 }
 
+/// The ways to meet one of several conditions, from the ways to meet each.
 fn any<'c>(parts: impl Iterator<Item = Vec<Way<'c>>>) -> Vec<Way<'c>> {
     smallest(parts.flatten().collect())
 }
 
+/// The ways to meet all of several conditions, from the ways to meet each.
 fn all<'c>(parts: impl Iterator<Item = Vec<Way<'c>>>) -> Vec<Way<'c>> {
     let agree = |one: &Way<'c>, other: &Way<'c>| {
         other.iter().all(|&(term, value)| !one.contains(&(term, !value)))

@@ -20,6 +20,22 @@ pub struct Switch {
     pub implied: FeatureSet,
 }
 
+impl Switch {
+    /// The switches for the `varied` features. Those that turn each other on share one.
+    fn all(varied: &FeatureSet, graph: &Graph) -> Vec<Self> {
+        let mut switches: Vec<Self> = Vec::new();
+        for &feature in varied {
+            let implied = graph.closure([feature], Link::Platform);
+            match switches.iter_mut().find(|switch| switch.implied == implied) {
+                Some(switch) => _ = switch.members.insert(feature),
+                None => switches.push(Self { members: [feature].into(), implied }),
+            }
+        }
+        switches
+    }
+}
+
+/// All the sets that a package can have under its settings.
 #[derive(Clone)]
 pub struct Space {
     pub graph: Graph,
@@ -52,20 +68,13 @@ impl Space {
         let roots = always.iter().filter_map(|value| Some(graph.turned_on_by(value)?.0));
         let always_on = graph.closure(roots, Link::Platform);
 
-        let mut switches: Vec<Switch> = Vec::new();
-        for &feature in offered.difference(&always_on) {
-            let implied = graph.closure([feature], Link::Platform);
-            match switches.iter_mut().find(|switch| switch.implied == implied) {
-                Some(switch) => _ = switch.members.insert(feature),
-                None => switches.push(Switch { members: [feature].into(), implied }),
-            }
-        }
+        let switches = Switch::all(&(&offered - &always_on), &graph);
         let first_members: Vec<Feature> =
             switches.iter().filter_map(|it| it.members.first().copied()).collect();
         let others = graph.features().filter(|feature| !first_members.contains(feature));
         let variables: Vec<Feature> = first_members.iter().copied().chain(others).collect();
         let names: Vec<&str> = variables.iter().map(|&feature| graph.name(feature)).collect();
-        let (mut rules, model) = (Rule::all(settings, &names)?, NamedModel::default());
+        let mut rules = Rule::all(settings, &names)?;
         for group in &settings.hack_exclusive {
             rules.push(Rule::exclusive_as_in_cargo_hack(group, &graph, &always_on, &variables));
         }
@@ -74,6 +83,7 @@ impl Space {
             let expr = Expr::Any((0..switches.len()).chain(default).map(is_on).collect());
             rules.push(Rule { text: "exclude-no-default-features".to_owned(), expr });
         }
+        let model = NamedModel::default();
         let mut space =
             Self { graph, switches, offered, always, always_on, variables, rules, model };
         space.model = space.named_model()?;
@@ -125,12 +135,14 @@ impl Space {
         let mut others: Vec<usize> = self.switches_in(&switch.implied).collect();
         others.sort_by_key(|&at| Reverse(self.switches[at].implied.len()));
         let mut reached = switch.members.clone();
-        others.retain(|&at| {
-            let is_new = !self.switches[at].members.is_subset(&reached);
-            reached.extend(self.switches[at].implied.iter().filter(|_| is_new));
-            is_new
-        });
-        others
+        let mut direct = Vec::new();
+        for at in others {
+            if !self.switches[at].members.is_subset(&reached) {
+                reached.extend(&self.switches[at].implied);
+                direct.push(at);
+            }
+        }
+        direct
     }
 
     /// The rows in which `feature` is on.
@@ -219,7 +231,9 @@ impl Space {
     /// The row in which these features are on, which the rules may forbid.
     pub fn row_of(&self, on: &FeatureSet) -> Row {
         let mut row = vec![0; self.model.factors.len()];
-        self.switches_in(on).for_each(|at| row[at] = 1);
+        for at in self.switches_in(on) {
+            row[at] = 1;
+        }
         row
     }
 
@@ -252,10 +266,11 @@ impl Space {
         let on = self.graph.closure(&asked | &self.always_on, Link::Platform);
         let surely_on = self.graph.closure(asked, Link::Group);
         let wanted = &(&surely_on & &self.offered) | bare;
-        self.rules.iter().all(|rule| self.allows(rule, &on)).then(|| {
-            let set = Set { features: self.to_pass(&wanted), row: Row::new(), bare: bare.clone() };
-            self.with_row(set, &on)
-        })
+        if !self.rules.iter().all(|rule| self.allows(rule, &on)) {
+            return None;
+        }
+        let set = Set { features: self.to_pass(&wanted), row: Row::new(), bare: bare.clone() };
+        Some(self.with_row(set, &on))
     }
 
     /// The set that passes just `feature`, as cargo-hack would, if the rules allow it.

@@ -91,8 +91,8 @@ impl TextFile {
         if let Some((_, kind)) = NOT_TEXT.iter().find(|(start, _)| bytes.starts_with(start)) {
             bail!("{name} is {kind}");
         }
-        let declared = declared_encoding(&bytes)
-            .filter(|_| fallback.is_none() && str::from_utf8(&bytes).is_err());
+        let needs_declaration = fallback.is_none() && str::from_utf8(&bytes).is_err();
+        let declared = if needs_declaration { declared_encoding(&bytes) } else { None };
         let Some(encoding) = declared.or_else(|| unicode_encoding(&bytes)).or(fallback) else {
             ensure!(!bytes.contains(&0), "{name} is not a text file");
             return Ok(Self { name, content: Content::Legacy(bytes) });

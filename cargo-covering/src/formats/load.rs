@@ -22,7 +22,9 @@ pub fn load(path: Option<&Path>, options: &ModelOptions) -> Result<ModelFile> {
     };
     let file = TextFile::read(path, Purpose::Model, options.encoding)?;
     let (model, warnings) = parse(&file, options)?;
-    warnings.iter().for_each(shell::warning);
+    for warning in warnings {
+        shell::warning(warning);
+    }
     Ok(model)
 }
 
@@ -33,7 +35,9 @@ pub fn parse(file: &TextFile, options: &ModelOptions) -> Result<(ModelFile, Vec<
         Some(format) => format,
         None => detect(&file.rough_text()).map_err(|problem| anyhow!(located(problem)))?,
     };
-    if let Some(option) = options.pict.first_given().filter(|_| format != ModelFormat::Pict) {
+    if format != ModelFormat::Pict
+        && let Some(option) = options.pict.first_given()
+    {
         bail!("`{option}` is for PICT models, and {} is read as {format}", file.name);
     }
     let text = file.text(match format {
@@ -43,7 +47,8 @@ pub fn parse(file: &TextFile, options: &ModelOptions) -> Result<(ModelFile, Vec<
     })?;
 
     let mut draft = Draft::default();
-    (draft.file.name, draft.file.format) = (file.name.clone(), Some(format));
+    draft.file.name = file.name.clone();
+    draft.file.format = Some(format);
     draft.drops_stale = options.drop_stale;
     let (fences, lines): (Vec<Line>, Vec<Line>) =
         numbered(&text).partition(|(_, line)| is_fence(line));

@@ -24,7 +24,9 @@ pub fn audit(
 ) -> Result<CheckReport> {
     let mut checker = RowChecker { plan, solver: plan.whole.solver(), levels: Vec::new() };
     let mut legal = Array::new(plan.file.model.factors.len());
-    let (mut rows, mut illegal_rows, mut unlisted) = (0, Vec::new(), 0);
+    let mut rows = 0;
+    let mut illegal_rows = Vec::new();
+    let mut unlisted = 0;
     each_row(&suite, &plan.file, Required::All, |row| {
         rows += 1;
         if checker.is_legal(row) {
@@ -81,7 +83,9 @@ impl RowChecker<'_> {
             return false;
         };
         // Result parameters do not count towards coverage, so any legal values will do.
-        self.plan.file.results.iter().for_each(|&at| self.levels[at] = filled[at]);
+        for &at in &self.plan.file.results {
+            self.levels[at] = filled[at];
+        }
         true
     }
 

@@ -35,7 +35,9 @@ pub fn gather(plan: &ModelPlan, args: &Generate) -> Result<Vec<KeptRow>> {
         !drops_stale || args.extend.is_some() || file.test_set.is_some() || file.is_stale,
         "`--drop-stale` has nothing to drop: the constraints name only what exists, and no `--extend SUITE` is given"
     );
-    if let Some(line) = file.saved_tests.filter(|_| args.extend.is_none()) {
+    if args.extend.is_none()
+        && let Some(line) = file.saved_tests
+    {
         shell::warning(format_args!(
             "{}:{line}: the tests that are saved here are passed over; `--extend {}` keeps them",
             file.name,
@@ -67,7 +69,8 @@ pub fn gather(plan: &ModelPlan, args: &Generate) -> Result<Vec<KeptRow>> {
 /// Adds inputs to each partial row that gives a result. The search sees only inputs, and could
 /// otherwise fill in the row in a way that changes the result.
 fn add_inputs_for_results(plan: &ModelPlan, kept: &mut [KeptRow]) -> Result<()> {
-    let (legal, linked) = (LegalRows::new(&plan.file.model)?, linked_parameters(&plan.file));
+    let legal = LegalRows::new(&plan.file.model)?;
+    let linked = linked_parameters(&plan.file);
     let mut finder = legal.finder();
     let is_result = |cell: &Cell| plan.file.results.contains(&cell.factor());
     for KeptRow { cells, required, .. } in
@@ -96,8 +99,15 @@ struct Collector<'a> {
 
 impl<'a> Collector<'a> {
     fn new(name: &'a str, whole: &'a Model, drops_stale: bool) -> Self {
-        let (solver, kept, blanked) = (whole.solver(), Vec::new(), HashSet::new());
-        Self { name, solver, drops_stale, kept, blanked, blanked_cells: 0, dropped_rows: 0 }
+        Self {
+            name,
+            solver: whole.solver(),
+            drops_stale,
+            kept: Vec::new(),
+            blanked: HashSet::new(),
+            blanked_cells: 0,
+            dropped_rows: 0,
+        }
     }
 
     /// A row that cannot be kept would be a lost test, so it is an error without `--drop-stale`.

@@ -115,14 +115,19 @@ impl NestedPlan {
         let has = |(part, column): (usize, usize), levels: &[usize]| {
             Expr::one_of(part, &set_ups[part], |set_up| levels.contains(&set_up[column].into()))
         };
-        let (mut owners, mut exprs, mut factors) = (HashMap::new(), Vec::new(), Vec::new());
+        // For each parameter, the first part that has it, and its column there.
+        let mut owners = HashMap::new();
+        let mut exprs = Vec::new();
+        let mut factors = Vec::new();
         for (at, part) in self.parts.iter().enumerate() {
             check_set_up_count(set_ups[at].len())?;
             for (column, &factor) in part.factors.iter().enumerate() {
                 let owner = *owners.entry(factor).or_insert((at, column));
                 let both = |level| all([has(owner, &[level]), has((at, column), &[level])]);
                 let levels = 0..self.inputs.factors[factor].values.len();
-                exprs.extend((owner.0 != at).then(|| any(levels.map(both))));
+                if owner.0 != at {
+                    exprs.push(any(levels.map(both)));
+                }
             }
             let value = |set_up: &Vec<Level>| {
                 let cells =

@@ -79,7 +79,9 @@ impl<'a> FinalRows<'a> {
                     && solver.complete(&[&known_cells(row), &cells[..]].concat(), &[]).is_some()
             });
             let row = placed[shared.unwrap_or(number)].get_or_insert_with(|| array[at].to_vec());
-            cells.iter().for_each(|cell| row[cell.factor()] = cell.level() as Level);
+            for cell in cells {
+                row[cell.factor()] = cell.level() as Level;
+            }
             owners[at].get_or_insert(number);
         }
         let added =
@@ -91,7 +93,8 @@ impl<'a> FinalRows<'a> {
 
     /// Fails if a row is illegal, or a kept row or a combination is missing.
     fn check(&self, kept: &[KeptRow], options: &Options) -> Result<()> {
-        let (mut solver, mut filled) = (self.plan.whole.solver(), Array::new(self.rows.factors()));
+        let mut solver = self.plan.whole.solver();
+        let mut filled = Array::new(self.rows.factors());
         for row in &self.rows {
             filled.push(&solver.complete(&known_cells(row), &[]).ok_or(Error::CheckFailed)?);
         }

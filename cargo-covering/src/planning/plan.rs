@@ -49,12 +49,12 @@ impl ModelPlan {
 
         let factors = (0..requirements.inputs.len()).collect();
         let flat = |model| Shape::Flat(Part { factors, model }.into());
-        let shape = match (is_plain, is_nested) {
-            (true, _) => flat(whole.clone()),
-            (_, false) => {
-                flat(Part::new(&file.model, requirements.inputs.clone(), strength)?.model)
-            }
-            (_, true) => Shape::Nested(NestedPlan::new(&file.model, &requirements)?),
+        let shape = if is_plain {
+            flat(whole.clone())
+        } else if is_nested {
+            Shape::Nested(NestedPlan::new(&file.model, &requirements)?)
+        } else {
+            flat(Part::new(&file.model, requirements.inputs.clone(), strength)?.model)
         };
         Ok(Self { file, whole, requirements, shape })
     }
@@ -99,7 +99,8 @@ impl ModelPlan {
         };
         // Results that the constraints decide may each need a row of their own.
         let may_grow = !self.file.results.is_empty() && !self.file.model.constraints.is_empty();
-        Ok(ca_engine::guarantee(&model, options)?.filter(|_| !may_grow))
+        let guarantee = ca_engine::guarantee(&model, options)?;
+        Ok(if may_grow { None } else { guarantee })
     }
 
     /// Generates rows of all parameters, with every result [`OPEN`]. For each of the `kept` rows,
@@ -176,7 +177,9 @@ impl ModelPlan {
             if gaps.is_empty() {
                 break generated;
             }
-            legal.rows_for(&gaps, &[]).rows().for_each(|row| required.push(row));
+            for row in &legal.rows_for(&gaps, &[]) {
+                required.push(row);
+            }
         };
         let (limited, demand) = self.requirements.set_up_demand(model, &generated.array)?;
         LegalRows::new(&limited)?.close_gaps(&mut generated.array, &[demand], &[]);
@@ -205,7 +208,9 @@ impl ModelPlan {
         }
         let whole_row = |inputs: &[Level]| {
             let mut row = vec![OPEN; self.file.model.factors.len()];
-            self.requirements.inputs.iter().zip(inputs).for_each(|(&at, &level)| row[at] = level);
+            for (&at, &level) in self.requirements.inputs.iter().zip(inputs) {
+                row[at] = level;
+            }
             row
         };
         Array::from_rows(self.file.model.factors.len(), rows.rows().map(whole_row))

@@ -47,7 +47,9 @@ impl Requirements {
             let mut factors = sub_model.factors.clone();
             factors.retain(|at| !file.results.contains(at));
             let order = sub_model.order.unwrap_or(strength).min(factors.len());
-            nested.extend((order > 0).then_some(NestedModel { order, factors }));
+            if order > 0 {
+                nested.push(NestedModel { order, factors });
+            }
         }
         let inside = BTreeSet::from_iter(nested.iter().flat_map(|it| it.factors.clone()));
         let outside = inputs.iter().filter(|at| !inside.contains(at));
@@ -72,11 +74,13 @@ impl Requirements {
         }
         let (single, higher): (Vec<_>, Vec<_>) = self.nested.iter().partition(|it| it.order == 1);
         let single = BTreeSet::from_iter(single.iter().flat_map(|it| it.factors.iter().copied()));
-        let higher = higher.iter().map(|it| (it.order, it.factors.clone()));
-        (higher.chain([(1, Vec::from_iter(single))]))
-            .map(|(strength, factors)| Demand::Combinations { strength, factors })
-            .chain([Demand::ValuesBesideInvalid(self.inputs.clone())])
-            .collect()
+        let mut demands = Vec::new();
+        for NestedModel { order, factors } in higher {
+            demands.push(Demand::Combinations { strength: *order, factors: factors.clone() });
+        }
+        demands.push(Demand::Combinations { strength: 1, factors: Vec::from_iter(single) });
+        demands.push(Demand::ValuesBesideInvalid(self.inputs.clone()));
+        demands
     }
 
     /// The model limited to the set-ups that occur in `rows`, and the demand to cover their
@@ -112,12 +116,13 @@ impl Requirements {
         options: &Options,
     ) -> Result<Measure> {
         if self.is_stated_by_engine(model) && !rows.rows().any(|row| row.contains(&OPEN)) {
-            let of_inputs = || {
-                with_main_factors(whole.to_builder().strength(self.strength), self.inputs.clone())
+            let found = if self.inputs.len() < rows.factors() {
+                let builder = whole.to_builder().strength(self.strength);
+                let of_inputs = with_main_factors(builder, self.inputs.clone()).build()?;
+                ca_engine::check(&of_inputs, rows, listed, options)?
+            } else {
+                ca_engine::check(whole, rows, listed, options)?
             };
-            let own =
-                (self.inputs.len() < rows.factors()).then(|| of_inputs().build()).transpose()?;
-            let found = ca_engine::check(own.as_ref().unwrap_or(whole), rows, listed, options)?;
             let (due, missing) = (found.reachable, found.missing);
             return Ok(Measure { due, missing, examples: found.examples });
         }

@@ -53,7 +53,9 @@ pub fn show_every_value(file: &ModelFile, whole: &Model, array: &mut Array) -> R
         if !shown.contains(&cell)
             && let Some(mut row) = row_that_forces(file, cell)?
         {
-            file.results.iter().for_each(|&at| row[at] = OPEN);
+            for &at in &file.results {
+                row[at] = OPEN;
+            }
             shown.extend(results_of(&row));
             array.push(&row);
         }

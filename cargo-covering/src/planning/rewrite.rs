@@ -26,9 +26,12 @@ pub fn substitute(expr: &Expr, leaf: &impl Fn(usize, &[usize]) -> Expr) -> Expr 
 
 /// `expr` for the rows in which `factor` has this level.
 pub fn given(expr: &Expr, factor: usize, level: usize) -> Expr {
-    substitute(expr, &|own, levels| match own == factor {
-        true => Expr::constant(levels.contains(&level)),
-        false => Expr::In(own, levels.to_vec()),
+    substitute(expr, &|own, levels| {
+        if own == factor {
+            Expr::constant(levels.contains(&level))
+        } else {
+            Expr::In(own, levels.to_vec())
+        }
     })
 }
 
@@ -72,7 +75,8 @@ pub fn project(model: &NamedModel, kept: &[usize]) -> Result<NamedModel> {
 
     // A dropped factor becomes hidden variables, of which number `i` means "its level is above
     // `i`". That takes at most one variable and one constraint for each level.
-    let (mut first_variable, mut hidden, mut exprs) = (HashMap::new(), model.hidden, Vec::new());
+    let mut first_variable = HashMap::new();
+    let mut hidden = model.hidden;
     let is_dropped = |&factor: &usize| factor < model.factors.len() && position(factor).is_none();
     for factor in model.constrained_factors().into_iter().filter(is_dropped) {
         first_variable.insert(factor, kept.len() + hidden);
@@ -85,12 +89,15 @@ pub fn project(model: &NamedModel, kept: &[usize]) -> Result<NamedModel> {
     };
     let has =
         |factor, level| all([is_at_least(factor, level), negation(is_at_least(factor, level + 1))]);
+    let mut exprs = Vec::new();
     for (cell, value) in
         model.cells().filter(|(cell, _)| first_variable.contains_key(&cell.factor()))
     {
         let (factor, level) = (cell.factor(), cell.level());
         exprs.push(any([negation(is_at_least(factor, level + 1)), is_at_least(factor, level)]));
-        exprs.extend(value.invalid.then(|| negation(has(factor, level))));
+        if value.invalid {
+            exprs.push(negation(has(factor, level)));
+        }
     }
     let leaf = |factor: usize, levels: &[usize]| match position(factor) {
         Some(at) => Expr::In(at, levels.to_vec()),

@@ -48,9 +48,9 @@ pub fn of_dead_values(file: &ModelFile, whole: &Model) {
     let dead = whole.unreachable_levels();
     let values = dead.iter().map(|&cell| format!("`{}`", file.describe(&[cell])));
     if dead.len() <= DEAD_VALUES_APART {
-        values.for_each(|it| {
-            shell::warning(format_args!("{it} never occurs: the constraints exclude it"))
-        });
+        for value in values {
+            shell::warning(format_args!("{value} never occurs: the constraints exclude it"));
+        }
     } else {
         let count = shell::count(dead.len(), "value");
         shell::warning(format_args!(

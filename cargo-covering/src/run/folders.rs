@@ -80,7 +80,9 @@ impl Built {
 
 /// Makes Cargo run a build script again, by removing the unit that has this `out_dir`.
 pub fn forget_script(out_dir: &Path) {
-    if let Some(unit) = out_dir.parent().filter(|_| out_dir.ends_with("out")) {
+    if out_dir.ends_with("out")
+        && let Some(unit) = out_dir.parent()
+    {
         // If this fails, Cargo at worst finds the script's output fresh, as it would have.
         _ = fs::remove_dir_all(unit);
     }
@@ -122,8 +124,11 @@ fn copy(from: &Path, to: &Path) -> io::Result<()> {
     let metadata = fs::symlink_metadata(from)?;
     if metadata.is_dir() {
         fs::create_dir_all(to)?;
-        let mut names = fs::read_dir(from)?.map(|entry| entry.map(|entry| entry.file_name()));
-        return names.try_for_each(|name| name.and_then(|it| copy(&from.join(&it), &to.join(&it))));
+        for entry in fs::read_dir(from)? {
+            let name = entry?.file_name();
+            copy(&from.join(&name), &to.join(&name))?;
+        }
+        return Ok(());
     }
     if to.exists() {
         fs::remove_file(to)?;

@@ -13,7 +13,9 @@ pub fn remove_dev_dependencies(manifest: &mut Table, package: &Package) {
     let remove =
         |table: &mut Table| table.retain(|key, _| key.replace('_', "-") != "dev-dependencies");
     remove(manifest);
-    entries(manifest, "target").filter_map(Value::as_table_mut).for_each(remove);
+    for target in entries(manifest, "target").filter_map(Value::as_table_mut) {
+        remove(target);
+    }
 
     let kept = package.dependencies.iter().filter(|it| it.kind != DependencyKind::Development);
     let kept = Vec::from_iter(kept.map(|it| it.rename.as_deref().unwrap_or(&it.name)));
@@ -21,7 +23,9 @@ pub fn remove_dev_dependencies(manifest: &mut Table, package: &Package) {
         let dependency = value.as_str().and_then(|value| value.split_once('/'));
         dependency.is_none_or(|(name, _)| kept.contains(&name.trim_end_matches('?')))
     };
-    entries(manifest, "features").filter_map(Value::as_array_mut).for_each(|it| it.retain(is_kept));
+    for listed in entries(manifest, "features").filter_map(Value::as_array_mut) {
+        listed.retain(is_kept);
+    }
 }
 
 /// Lists just the public members in the `root` manifest. Cargo adds any that those depend on.

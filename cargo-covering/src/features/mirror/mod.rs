@@ -102,7 +102,9 @@ impl Mirror {
         for (path, member) in [(root.as_path(), None)].into_iter().chain(members) {
             let mut manifest = read_toml(path)?;
             manifests::move_absolute_paths(&mut manifest, &|path| self.path_of(path));
-            if let Some(member) = member.filter(|_| removal.dev_dependencies) {
+            if removal.dev_dependencies
+                && let Some(member) = member
+            {
                 manifests::remove_dev_dependencies(&mut manifest, member);
             }
             if path == root {
@@ -178,7 +180,10 @@ impl Mirror {
         names.extend(fs::read_dir(path).into_iter().flatten().flatten().map(|it| it.file_name()));
         names.sort();
         names.dedup();
-        names.iter().try_for_each(|name| self.fill(&path.join(name), files))
+        for name in names {
+            self.fill(&path.join(name), files)?;
+        }
+        Ok(())
     }
 }
 

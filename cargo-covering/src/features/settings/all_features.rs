@@ -64,12 +64,18 @@ pub fn make_room(settings: &mut Settings, options: &Settings, graph: &Graph) {
 
 /// Leaves only the features in `list` to vary, unless it is empty.
 fn allow(settings: &mut Settings, list: &[String], graph: &Graph) {
-    for feature in graph.features().filter(|_| !list.is_empty()) {
+    if list.is_empty() {
+        return;
+    }
+    for feature in graph.features() {
         let name = graph.name(feature).to_owned();
-        match list.contains(&name) {
-            true if graph.is_implicit(feature) => settings.optional_deps.push(name),
-            false if name != DEFAULT || graph.default.is_some() => settings.excluded.push(name),
-            _ => {}
+        let is_empty_default = name == DEFAULT && graph.default.is_none();
+        if list.contains(&name) {
+            if graph.is_implicit(feature) {
+                settings.optional_deps.push(name);
+            }
+        } else if !is_empty_default {
+            settings.excluded.push(name);
         }
     }
 }

@@ -39,7 +39,9 @@ impl Settings {
                 .with_context(|| place(all_features::TABLE))?;
             all_features::make_room(&mut settings, given, &package.graph);
             note(format!("using {}", all_features::TABLE));
-            warnings.into_iter().for_each(warn);
+            for warning in warnings {
+                warn(warning);
+            }
             Ok(settings)
         } else {
             Ok(Self::default())

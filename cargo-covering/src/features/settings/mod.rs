@@ -274,9 +274,10 @@ impl Settings {
                     }
             };
             for name in names.iter().filter(|name| !packages.iter().any(|it| has(it, name))) {
-                let help = match known.is_empty() {
-                    true => "there are none".into(),
-                    false => suggestion(name, known.iter().copied()),
+                let help = if known.is_empty() {
+                    "there are none".into()
+                } else {
+                    suggestion(name, known.iter().copied())
                 };
                 unknown.push((key, format!("unknown feature `{name}` in `{dashes}{key}`; {help}")));
             }

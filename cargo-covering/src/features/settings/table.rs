@@ -61,21 +61,22 @@ pub fn write(settings: &Settings) -> Vec<String> {
         (!items.is_empty()).then(|| items.to_vec().into())
     }
     let number = |number: usize| i64::try_from(number).map_or("all".into(), toml::Value::from);
-    let values = [
-        settings.strength.map(number),
-        list(&settings.always),
-        list(&settings.excluded),
-        list(&settings.exclusive),
-        list(&settings.at_least_one),
-        list(&settings.groups),
-        settings.all_optional_deps.then_some(true.into()).or(list(&settings.optional_deps)),
-        list(&settings.forbid),
-        list(&settings.require),
-        settings.max_runs.map(number),
-        settings.is_skipped.then_some(true.into()),
+    let optional_deps =
+        if settings.all_optional_deps { Some(true.into()) } else { list(&settings.optional_deps) };
+    let entries = [
+        ("t", settings.strength.map(number)),
+        ("features", list(&settings.always)),
+        ("exclude-features", list(&settings.excluded)),
+        ("mutually-exclusive-features", list(&settings.exclusive)),
+        ("at-least-one-of", list(&settings.at_least_one)),
+        ("group-features", list(&settings.groups)),
+        ("optional-deps", optional_deps),
+        ("forbid", list(&settings.forbid)),
+        ("require", list(&settings.require)),
+        ("max-runs", settings.max_runs.map(number)),
+        ("skip", settings.is_skipped.then_some(true.into())),
     ];
-    let entries = KEYS.iter().zip(values);
-    entries.filter_map(|(key, value)| Some(format!("{key} = {}", value?))).collect()
+    entries.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}", value?))).collect()
 }
 
 fn number(value: &Value, least: usize) -> Result<usize> {

@@ -98,8 +98,8 @@ impl<'a> Parser<'a, '_> {
     fn peek_infix(&self) -> Option<Infix> {
         let &(line, token) = self.tokens.first()?;
         let is_sign = matches!(token, Token::Symbol("-" | "+"));
-        Infix::of(token)
-            .filter(|_| !is_sign || line == self.operands.line || self.open_brackets > 0)
+        let starts_constraint = is_sign && line != self.operands.line && self.open_brackets == 0;
+        if starts_constraint { None } else { Infix::of(token) }
     }
 
     /// Operands joined by operators of at least this precedence.

@@ -147,7 +147,9 @@ fn with_system<T>(
     // Look for a feature model before parsing, since those from SPLOT are not always well-formed
     // XML.
     let feature_model = FEATURE_MODELS.iter().find_map(|name| text.find(&format!("<{name}")));
-    if let Some(at) = feature_model.filter(|_| !text.contains("<System")) {
+    if let Some(at) = feature_model
+        && !text.contains("<System")
+    {
         return Err((lines.at(at), format!("this is a feature model in XML; {EXPORT_HELP}")));
     }
     let document = Document::parse(text).map_err(|cause| {

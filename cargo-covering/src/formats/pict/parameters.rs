@@ -29,7 +29,9 @@ impl Reader<'_> {
         self.warn_of_dropped_values(lines);
 
         let results = &mut self.draft.file.results;
-        if let Some(&(line, _)) = lines.first().filter(|_| results.len() == lines.len()) {
+        if results.len() == lines.len()
+            && let Some(&(line, _)) = lines.first()
+        {
             results.clear();
             self.draft.warn(line, "every name starts with `$`, so none is read as a result");
         }
@@ -53,7 +55,9 @@ impl Reader<'_> {
 
         let position = self.lines.len();
         self.positions.insert(self.case().fold(&factor.name), position);
-        self.draft.file.results.extend(factor.name.starts_with('$').then_some(position));
+        if factor.name.starts_with('$') {
+            self.draft.file.results.push(position);
+        }
         self.lines.push(line);
         self.draft.add_factor(factor)
     }
@@ -207,7 +211,7 @@ impl Reader<'_> {
         let width = |(_, line): &Line| line.matches(self.separator).count();
         let is_padded = lines.iter().all(|line| width(line) == width(&lines[0]))
             && self.open_ended.len() < lines.len();
-        if let Some(&at) = self.open_ended.iter().min().filter(|_| !is_padded) {
+        if !is_padded && let Some(&at) = self.open_ended.iter().min() {
             let message = format!(
                 "the empty value at the end of `{}` is dropped, as no constraint names it; \
                  to keep an empty value, put it first",

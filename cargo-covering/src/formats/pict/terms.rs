@@ -122,7 +122,9 @@ impl<'a, 'd> Terms<'a, 'd> {
                 continue;
             }
             let found = self.levels(parameter, Relation::Equal, member)?;
-            unknown.extend(found.is_empty().then(|| self.unknown_value(parameter, member)));
+            if found.is_empty() {
+                unknown.push(self.unknown_value(parameter, member));
+            }
             levels.extend(found);
         }
         for cause in unknown {
@@ -158,7 +160,9 @@ impl<'a, 'd> Terms<'a, 'd> {
             let Operand::Text(text) = operand else {
                 return Err(format!("`LIKE` needs text, and `{name}` has numbers as values"));
             };
-            levels.extend(matches_pattern(text, &wanted).then_some(level));
+            if matches_pattern(text, &wanted) {
+                levels.push(level);
+            }
         }
         if levels.is_empty() {
             let message = format!("no value of `{name}` is like `{pattern}`");
@@ -194,7 +198,8 @@ impl<'a, 'd> Terms<'a, 'd> {
         if relation == Relation::Unequal {
             return Ok(!self.compare_parameters(left, Relation::Equal, right)?);
         }
-        [left, right].into_iter().for_each(|parameter| self.warn_of_equal_values(parameter));
+        self.warn_of_equal_values(left);
+        self.warn_of_equal_values(right);
         let (lefts, rights) = (&self.operands[left], &self.operands[right]);
         if std::mem::discriminant(&lefts[0]) != std::mem::discriminant(&rights[0]) {
             let [left, right] = [left, right].map(|at| &self.reader.factor(at).name);
@@ -217,11 +222,13 @@ fn matches_pattern(text: &str, pattern: &str) -> bool {
     matched[0] = true;
     for symbol in pattern.chars() {
         if symbol == '*' {
-            (1..matched.len()).for_each(|length| matched[length] |= matched[length - 1]);
+            for length in 1..matched.len() {
+                matched[length] |= matched[length - 1];
+            }
         } else {
-            (0..text.len()).rev().for_each(|at| {
-                matched[at + 1] = matched[at] && (symbol == '?' || symbol == text[at])
-            });
+            for at in (0..text.len()).rev() {
+                matched[at + 1] = matched[at] && (symbol == '?' || symbol == text[at]);
+            }
             matched[0] = false;
         }
     }

@@ -103,8 +103,10 @@ pub fn readings(text: &str) -> Vec<DateTime> {
         Some(DateTime { date: Some(calendar_date(positions.map(|at| parts[at]))?), second, order })
     };
     // Hardly anyone writes the day between the year and the month.
-    let year_first = read(Order::Ymd, [0, 1, 2])
-        .or_else(|| read(Order::Ymd, [0, 2, 1]).filter(|_| parts[0].len() == 4));
+    let mut year_first = read(Order::Ymd, [0, 1, 2]);
+    if year_first.is_none() && parts[0].len() == 4 {
+        year_first = read(Order::Ymd, [0, 2, 1]);
+    }
     let readings = [year_first, read(Order::Dmy, [2, 1, 0]), read(Order::Mdy, [2, 0, 1])];
     readings.into_iter().flatten().collect()
 }

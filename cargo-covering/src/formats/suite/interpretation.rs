@@ -150,7 +150,9 @@ impl<'m> Interpretation<'m> {
             let value = &self.file.model.factors[at].values[found.meaning.position];
             let pair =
                 format!("`{}` as `{}`", found.cell, self.file.spell(value, found.meaning.alias));
-            pairs.extend(seen.insert(pair.clone()).then_some(pair));
+            if seen.insert(pair.clone()) {
+                pairs.push(pair);
+            }
         }
         Some((line, abridged(pairs.into_iter())))
     }

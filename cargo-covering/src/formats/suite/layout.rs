@@ -111,7 +111,9 @@ impl Layout {
     pub fn other_titles(&self) -> Vec<&str> {
         let mut titles: Vec<&str> = self.header.iter().flatten().map(str::trim).collect();
         if self.header.is_some() {
-            self.columns.iter().flatten().for_each(|&column| titles[column] = "");
+            for &column in self.columns.iter().flatten() {
+                titles[column] = "";
+            }
         }
         titles.retain(|title| !title.is_empty());
         titles

@@ -158,12 +158,15 @@ fn check_header(
         bail!("{place}: there are two columns for `{title}`");
     }
     let is_absent = |at: &usize| layout.columns[*at].is_none() && !file.results.contains(at);
-    if let Some(at) =
-        (0..layout.columns.len()).find(is_absent).filter(|_| required == Required::All)
+    if required == Required::All
+        && let Some(at) = (0..layout.columns.len()).find(is_absent)
     {
         let absent = &file.model.factors[at].name;
-        let help = (!others.is_empty()).then(|| format!("; {}", suggestion(absent, others)));
-        bail!("{place}: the header has no column `{absent}`{}", help.unwrap_or_default());
+        let message = format!("{place}: the header has no column `{absent}`");
+        if others.is_empty() {
+            bail!(message);
+        }
+        bail!("{message}; {}", suggestion(absent, others));
     }
     for title in others {
         shell::warning(format_args!("{place}: column `{title}` is no parameter, and is left out"));

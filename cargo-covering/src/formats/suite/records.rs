@@ -167,7 +167,9 @@ fn markdown(line: &str, record: &mut StringRecord) {
         c == '|' && !was_escaped
     };
     let cells = line.strip_prefix('|').unwrap_or(line).split_terminator(is_border);
-    cells.for_each(|cell| record.push_field(&unescape(cell.trim())));
+    for cell in cells {
+        record.push_field(&unescape(cell.trim()));
+    }
 }
 
 /// Undoes `\*` and `&#9;`.

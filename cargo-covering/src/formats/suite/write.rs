@@ -32,7 +32,10 @@ pub fn print<'a>(
 
 /// Refuses a model that PICT's format cannot hold, as that has no way to escape a tab.
 pub fn check_fits(format: ArrayFormat, file: &ModelFile) -> Result<()> {
-    for factor in file.model.factors.iter().filter(|_| format == ArrayFormat::Pict) {
+    if format != ArrayFormat::Pict {
+        return Ok(());
+    }
+    for factor in &file.model.factors {
         let values = factor.values.iter().flat_map(|it| it.aliases.iter().chain([&it.text]));
         ensure!(
             !values.chain([&factor.name]).any(|text| text.contains('\t')),

@@ -156,8 +156,11 @@ impl Report {
     pub fn new(mut packages: Vec<Package>) -> Self {
         let ran_no_test = packages.iter().any(Package::has_no_tests)
             && packages.iter().all(|it| it.has_no_tests() || it.sets.is_empty());
-        for package in packages.iter_mut().filter(|it| ran_no_test && it.has_no_tests()) {
-            if let Some(finding) = &mut package.result {
+        for package in &mut packages {
+            if ran_no_test
+                && package.has_no_tests()
+                && let Some(finding) = &mut package.result
+            {
                 finding.status = Status::Failed;
             }
         }

@@ -28,21 +28,23 @@ impl Package {
         let Some(Finding { forced_on, without_tests, .. }) = &self.result else {
             return Vec::new();
         };
-        let forced = (!forced_on.is_empty()).then(|| {
-            format!(
-                "Cargo turned on `{}` where the set had that off, so those combinations were not tested; the usual cause is a dev-dependency that depends back on the package",
+        let name = &self.name;
+        let mut warnings = Vec::new();
+        if !forced_on.is_empty() {
+            warnings.push(format!(
+                "{name}: Cargo turned on `{}` where the set had that off, so those combinations were not tested; the usual cause is a dev-dependency that depends back on the package",
                 forced_on.join("`, `")
-            )
-        });
-        let idle = match *without_tests {
-            0 => None,
-            _ if self.has_no_tests() => Some("no set had a test to run".to_owned()),
-            sets => Some(format!(
-                "{} had no test to run; `--no-tests=fail` counts that as a failure, as cargo-hack does",
-                count(sets, "set")
-            )),
-        };
-        forced.into_iter().chain(idle).map(|text| format!("{}: {text}", self.name)).collect()
+            ));
+        }
+        if self.has_no_tests() {
+            warnings.push(format!("{name}: no set had a test to run"));
+        } else if *without_tests > 0 {
+            warnings.push(format!(
+                "{name}: {} had no test to run; `--no-tests=fail` counts that as a failure, as cargo-hack does",
+                count(*without_tests, "set")
+            ));
+        }
+        warnings
     }
 
     pub fn text(&self) -> String {
@@ -53,9 +55,10 @@ impl Package {
                 .map(|set| format!("{}: {}\n", self.name, listed(set)))
                 .collect();
         };
-        let summary = match self.has_no_tests() {
-            true => format!("ran no test, in {}", count(self.sets.len(), "feature set")),
-            false => finding.summary(self.sets.len()),
+        let summary = if self.has_no_tests() {
+            format!("ran no test, in {}", count(self.sets.len(), "feature set"))
+        } else {
+            finding.summary(self.sets.len())
         };
         let mut text = format!("{}: {summary}\n", self.name);
         finding.write_details(&mut text, &self.manifest).expect("a string takes any text");
@@ -103,7 +106,9 @@ impl Finding {
         let mut shown = HashSet::new();
         let (intended, broken): (Vec<&Entry>, _) =
             self.entries.iter().partition(|it| it.is_intended);
-        broken.iter().try_for_each(|entry| entry.write(text, &mut shown, &mut placed))?;
+        for entry in broken {
+            entry.write(text, &mut shown, &mut placed)?;
+        }
         for failure in self.unexplained.iter().filter(|failure| placed.insert(&failure.label)) {
             let heading = if self.entries.is_empty() { "an error" } else { "another error" };
             writeln!(text, "\n  {heading}, with the smallest set that gave it")?;
@@ -122,9 +127,14 @@ impl Finding {
                 text,
                 "\nThese failures look intended, since the source asks for them or for nightly Rust:"
             )?;
-            intended.iter().try_for_each(|entry| entry.write(text, &mut shown, &mut placed))?;
+            for entry in intended {
+                entry.write(text, &mut shown, &mut placed)?;
+            }
         }
-        self.advice.iter().try_for_each(|advice| advice.write(text, manifest))
+        if let Some(advice) = &self.advice {
+            advice.write(text, manifest)?;
+        }
+        Ok(())
     }
 
     fn write_warnings(&self, text: &mut String) -> fmt::Result {
@@ -167,7 +177,9 @@ impl Entry {
                 vec![format!("none or more than one of: {}", names.join(", "))]
             }
         };
-        parts.extend((!self.is_confirmed).then(|| "(suspected)".to_owned()));
+        if !self.is_confirmed {
+            parts.push("(suspected)".to_owned());
+        }
         writeln!(text, "\n  {}", parts.join("   "))?;
         indented(text, &self.failure.lines(shown.insert(&self.failure.label)))?;
         let others = Vec::from_iter(self.others.iter().filter(|other| placed.insert(&other.label)));
@@ -203,16 +215,24 @@ impl Advice {
     fn write(&self, text: &mut String, manifest: &str) -> fmt::Result {
         let place = if self.has_table { "in place of the table in" } else { "into" };
         writeln!(text, "\nTo leave those sets out, paste this {place} {manifest}:\n")?;
-        self.table.iter().try_for_each(|line| writeln!(text, "{line}"))?;
+        for line in &self.table {
+            writeln!(text, "{line}")?;
+        }
         if !self.options.is_empty() {
             writeln!(text, "# Or, as options:")?;
         }
-        self.options.iter().try_for_each(|option| writeln!(text, "#   {option}"))
+        for option in &self.options {
+            writeln!(text, "#   {option}")?;
+        }
+        Ok(())
     }
 }
 
 fn indented(text: &mut String, lines: &[String]) -> fmt::Result {
-    lines.iter().try_for_each(|line| writeln!(text, "    {line}"))
+    for line in lines {
+        writeln!(text, "    {line}")?;
+    }
+    Ok(())
 }
 
 /// A set as `--features` takes it.

@@ -44,9 +44,11 @@ impl CargoCommand {
         }
         let folder = tempfile::tempdir()?;
         fs::create_dir(folder.path().join("src"))?;
-        let program = (self.name() == "run").then_some(("src/main.rs", "fn main() {}\n"));
-        for (file, text) in EMPTY_PACKAGE.into_iter().chain(program) {
+        for (file, text) in EMPTY_PACKAGE {
             fs::write(folder.path().join(file), text)?;
+        }
+        if self.name() == "run" {
+            fs::write(folder.path().join("src/main.rs"), "fn main() {}\n")?;
         }
         let (manifest, target) = (folder.path().join("Cargo.toml"), folder.path().join("target"));
         let flags = ["--manifest-path", &manifest.to_string_lossy(), NO_DEFAULT_FEATURES];

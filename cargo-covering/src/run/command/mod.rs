@@ -69,11 +69,13 @@ impl CargoCommand {
     /// With no subcommand among the `words`, that is `check`.
     pub fn parse(words: &[String]) -> Result<Self> {
         let mut words = words.to_vec();
-        let mut take_first = |is_wanted: fn(&str) -> bool| {
-            words.first().is_some_and(|word| is_wanted(word)).then(|| words.remove(0))
-        };
-        take_first(|word| word == "cargo");
-        let toolchain = take_first(|word| word.starts_with('+')).map(|word| word[1..].to_owned());
+        if words.first().is_some_and(|word| word == "cargo") {
+            words.remove(0);
+        }
+        let toolchain = words.first().and_then(|word| word.strip_prefix('+')).map(str::to_owned);
+        if toolchain.is_some() {
+            words.remove(0);
+        }
         let mut had_no_default_features = take_flag(&mut words, NO_DEFAULT_FEATURES);
         refuse_overriding(&words, "the Cargo command")?;
         if subcommand(&words).is_none() {
@@ -166,7 +168,7 @@ impl CargoCommand {
     fn shell_line(&self, words: Vec<String>) -> String {
         // This is how rustup tells that we were started by `cargo +nightly covering`.
         let is_inherited = env::var("RUSTUP_TOOLCHAIN_SOURCE").is_ok_and(|source| source == "cli");
-        let inherited = env::var("RUSTUP_TOOLCHAIN").ok().filter(|_| is_inherited);
+        let inherited = if is_inherited { env::var("RUSTUP_TOOLCHAIN").ok() } else { None };
         let toolchain = self.toolchain.clone().or(inherited).map(|name| format!("+{name}"));
         let words = toolchain.iter().chain(&words).map(|word| quote(word));
         format!("cargo {}", words.collect::<Vec<_>>().join(" "))
@@ -201,7 +203,8 @@ impl CargoCommand {
             Some(Some(NEXTEST_FOUND_NO_TESTS))
                 if self.is_nextest() && !self.has_rule_for_no_tests =>
             {
-                (run.error, run.has_no_tests) = (None, true);
+                run.error = None;
+                run.has_no_tests = true;
             }
             Some(_) if USAGE_ERRORS.iter().any(|start| run.text.starts_with(start)) => {
                 bail!("Cargo refuses the command\n\n{}", run.text.trim_end())

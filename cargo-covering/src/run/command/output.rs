@@ -4,8 +4,8 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use anstream::adapter::strip_str;
-use cargo_metadata::Message;
-use cargo_metadata::diagnostic::DiagnosticLevel;
+use cargo_metadata::diagnostic::{Diagnostic, DiagnosticLevel};
+use cargo_metadata::{Artifact, Message, PackageId};
 
 use crate::run::first_error::{ErrorKind, FirstError};
 use crate::run::process::Finished;
@@ -50,71 +50,33 @@ impl Run {
         is_json: bool,
         has_diagnostics_in_text: bool,
     ) -> Self {
-        let mut local_folders = HashMap::new();
-        let (mut run, mut errors) = (Self::default(), Vec::new());
-        let (mut is_building, mut own_id, mut plain) = (is_json, None, String::new());
+        let mut reader = MessageReader::new(manifest);
+        let mut plain = String::new();
+        // After the build, even a line of JSON is the program's own.
+        let mut is_building = is_json;
         for line in output.stdout.lines() {
-            // After the build, even a line of JSON is the program's own.
-            let message = is_building.then(|| serde_json::from_str(line).ok()).flatten();
-            run.has_messages |= message.is_some();
-            if let Some(Message::CompilerArtifact(it)) = &message
-                && it.package_id.repr.contains("path+file://")
-            {
-                local_folders.insert(it.package_id.clone(), it.manifest_path.with_file_name(""));
-            }
-            match message {
-                Some(Message::CompilerMessage(it)) => {
-                    run.text.extend(it.message.rendered.as_deref());
-                    let diagnostic = FirstError::of_compiler(&it.message);
-                    match it.message.level {
-                        DiagnosticLevel::Error | DiagnosticLevel::Ice => errors.push(diagnostic),
-                        // One with no place only counts the others.
-                        DiagnosticLevel::Warning if diagnostic.place.is_some() => {
-                            run.warnings.push(diagnostic)
-                        }
-                        _ => {}
-                    }
-                }
-                Some(Message::CompilerArtifact(it)) if it.manifest_path == manifest => {
-                    // A package may be built twice, for the host and for the target.
-                    let built = BTreeSet::from_iter(it.features);
-                    run.features =
-                        Some(run.features.map_or(built.clone(), |other| &built & &other));
-                    run.own_files.extend(it.filenames.into_iter().map(PathBuf::from));
-                    own_id = Some(it.package_id);
-                }
-                Some(Message::CompilerArtifact(it)) => {
-                    run.dependency_files.extend(it.filenames.into_iter().map(PathBuf::from));
-                }
-                Some(Message::BuildScriptExecuted(it)) => {
-                    let (is_own, out_dir) =
-                        (own_id.as_ref() == Some(&it.package_id), PathBuf::from(it.out_dir));
-                    let files = if is_own { &mut run.own_files } else { &mut run.dependency_files };
-                    files.push(out_dir.clone());
-                    if let Some(folder) = local_folders.get(&it.package_id) {
-                        run.scripts.push(BuildScript {
-                            package_folder: folder.into(),
-                            out_dir,
-                            is_own,
-                        });
-                    }
-                }
-                Some(Message::BuildFinished(_)) => is_building = false,
-                Some(_) => {}
-                None => plain.extend([line, "\n"]),
+            if is_building && let Ok(message) = serde_json::from_str(line) {
+                is_building = !matches!(message, Message::BuildFinished(_));
+                reader.read(message);
+            } else {
+                plain.extend([line, "\n"]);
             }
         }
-        let [plain, stderr] = [&plain, &output.stderr].map(|text| strip_str(text).to_string());
+        let MessageReader { mut run, errors, .. } = reader;
+        let stderr = strip_str(&output.stderr).to_string();
         if has_diagnostics_in_text {
             run.warnings = FirstError::warnings_in(&stderr);
         }
-        run.text.extend([&*plain, &stderr]);
-        run.error = output.status.filter(|status| !status.success()).map(|status| {
+        let text = strip_str(&plain).to_string() + &stderr;
+        run.text += &text;
+        if let Some(status) = output.status
+            && !status.success()
+        {
             // An error that is intended explains those that come with it.
             let first = errors.into_iter().min_by_key(|error| !error.is_intended());
             let fallback = format!("the command failed ({status})");
-            first.unwrap_or_else(|| FirstError::in_output(&(plain + &stderr), fallback))
-        });
+            run.error = Some(first.unwrap_or_else(|| FirstError::in_output(&text, fallback)));
+        }
         run
     }
 
@@ -129,5 +91,79 @@ impl Run {
     pub(super) fn time_out(&mut self, seconds: f64) {
         let headline = format!("timed out after {seconds} s");
         self.error = Some(FirstError::at_end_of(&self.text, headline, ErrorKind::Timeout));
+    }
+}
+
+/// Gathers what Cargo's JSON messages say about one run.
+struct MessageReader<'m> {
+    /// That of the package which the command is for.
+    manifest: &'m Path,
+    run: Run,
+    errors: Vec<FirstError>,
+    own_id: Option<PackageId>,
+    /// The folder of each package that is on this machine by path.
+    local_folders: HashMap<PackageId, PathBuf>,
+}
+
+impl<'m> MessageReader<'m> {
+    fn new(manifest: &'m Path) -> Self {
+        Self {
+            manifest,
+            run: Run::default(),
+            errors: Vec::new(),
+            own_id: None,
+            local_folders: HashMap::new(),
+        }
+    }
+
+    fn read(&mut self, message: Message) {
+        self.run.has_messages = true;
+        match message {
+            Message::CompilerMessage(message) => self.diagnostic(&message.message),
+            Message::CompilerArtifact(artifact) => self.artifact(artifact),
+            Message::BuildScriptExecuted(script) => self.script(script),
+            _ => {}
+        }
+    }
+
+    fn diagnostic(&mut self, diagnostic: &Diagnostic) {
+        self.run.text.extend(diagnostic.rendered.as_deref());
+        let found = FirstError::of_compiler(diagnostic);
+        match diagnostic.level {
+            DiagnosticLevel::Error | DiagnosticLevel::Ice => self.errors.push(found),
+            // One with no place only counts the others.
+            DiagnosticLevel::Warning if found.place.is_some() => self.run.warnings.push(found),
+            _ => {}
+        }
+    }
+
+    fn artifact(&mut self, artifact: Artifact) {
+        if artifact.package_id.repr.contains("path+file://") {
+            let folder = artifact.manifest_path.with_file_name("");
+            self.local_folders.insert(artifact.package_id.clone(), folder.into());
+        }
+        let files = artifact.filenames.into_iter().map(PathBuf::from);
+        if artifact.manifest_path != self.manifest {
+            self.run.dependency_files.extend(files);
+            return;
+        }
+        self.own_id = Some(artifact.package_id);
+        self.run.own_files.extend(files);
+        // A package may be built twice, for the host and for the target.
+        let built = BTreeSet::from_iter(artifact.features);
+        self.run.features = Some(match &self.run.features {
+            Some(earlier) => &built & earlier,
+            None => built,
+        });
+    }
+
+    fn script(&mut self, script: cargo_metadata::BuildScript) {
+        let is_own = self.own_id.as_ref() == Some(&script.package_id);
+        let out_dir = PathBuf::from(script.out_dir);
+        let files = if is_own { &mut self.run.own_files } else { &mut self.run.dependency_files };
+        files.push(out_dir.clone());
+        if let Some(folder) = self.local_folders.get(&script.package_id) {
+            self.run.scripts.push(BuildScript { package_folder: folder.clone(), out_dir, is_own });
+        }
     }
 }

@@ -23,7 +23,7 @@ impl CargoCommand {
         let has_nothing = chooses_targets(&self.words) && !chooses_targets(&words);
         let has_program = package.targets.iter().any(Target::is_bin);
         let cannot_run = self.name() == "run" && !chooses_targets(&words) && !has_program;
-        (!has_nothing && !cannot_run).then(|| Self { words, ..self.clone() })
+        if has_nothing || cannot_run { None } else { Some(Self { words, ..self.clone() }) }
     }
 
     /// A flag such as `--bin tool` whose target none of the `packages` has.
