@@ -63,6 +63,7 @@ fn copy(from: &Path, to: &Path) {
 /// Whether `file` is an output of the compiler, which replaces those and never writes into them.
 fn is_never_rewritten(file: &Path) -> bool {
     let name = file.file_name().unwrap().to_str().unwrap();
-    let is_output = file.parent().unwrap().ends_with("deps") || name.starts_with("build");
-    is_output && !name.ends_with(".d")
+    let is_inside = |folder: &str, depth| file.ancestors().nth(depth).unwrap().ends_with(folder);
+    let is_script = is_inside("build", 2) && name.starts_with("build");
+    (is_inside("deps", 1) || is_script) && !name.ends_with(".d")
 }
