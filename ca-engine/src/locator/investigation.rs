@@ -116,13 +116,14 @@ impl Investigation {
                 return if is_late { [self.shrink_regions(&view), rows].concat() } else { rows };
             }
             self.regions.is_near_the_end = true;
+            self.regions.prune_widened(&self.search.causes.known, round);
             if !self.update_regions(evidence) {
                 return self.finish(round);
             }
         }
     }
 
-    /// The rows that explain failures outside the regions, test their borders, or follow up the exact
+    /// The rows that explain failures outside the regions, test the regions, or follow up the exact
     /// causes. `None` if the regions have changed on the way.
     fn search_outside_regions(&mut self, round: Round<'_>, all: &Evidence) -> Option<Vec<Row>> {
         let visible = round.evidence.without(&self.regions.failures(round.evidence));
@@ -135,9 +136,12 @@ impl Investigation {
                 return None;
             }
             let CauseSearch { causes, rng, .. } = &mut self.search;
-            let for_borders = self.regions.border_rows(&causes.known, round, rng);
-            if !for_borders.is_empty() {
-                return Some(for_borders);
+            let mut rows = self.regions.dependence_rows(&causes.known, round, rng);
+            if rows.is_empty() {
+                rows = self.regions.border_rows(&causes.known, round, rng);
+            }
+            if !rows.is_empty() {
+                return Some(rows);
             }
         }
         Some(self.search.follow_up(outside, for_failures))
@@ -149,9 +153,6 @@ impl Investigation {
         let mut rows = Vec::new();
         if self.focus.is_none() {
             rows = self.regions.probe_rows(&causes.known, round, rng);
-        }
-        if rows.is_empty() || round.setup.is_batched {
-            rows.extend(self.regions.dependence_rows(&causes.known, round, rng));
         }
         if rows.is_empty() || round.setup.is_batched {
             rows.extend(self.shrink_regions(round.evidence));
@@ -180,7 +181,7 @@ impl Investigation {
 
     fn lines_in(&self, view: &Evidence, blame: impl Fn(&Evidence) -> Vec<Blamed>) -> Vec<Line> {
         let visible = view.without(&self.regions.failures(view));
-        let mut lines = self.regions.lines(&self.setup.allowed, view);
+        let mut lines = self.regions.lines(&self.search.causes.known, &self.setup.allowed, view);
         lines.extend(lines::arrange(&visible, blame(&visible), self.setup.kinds).1);
         lines
     }

@@ -59,6 +59,8 @@ struct Recheck {
     at: usize,
     asked: usize,
     failed: usize,
+    /// The failures that may be chance.
+    tolerated: usize,
 }
 
 impl Repeats {
@@ -95,7 +97,7 @@ impl Repeats {
 
     /// Whether a row that had passed now fails every time.
     pub fn is_spoiled(&self) -> bool {
-        self.recheck.as_ref().is_some_and(|it| it.failed > REPEATS)
+        self.recheck.as_ref().is_some_and(|it| it.failed > it.tolerated)
     }
 
     /// The positions of the rows to run again now. Only one of `passes` can be a passing row.
@@ -148,7 +150,9 @@ impl Repeats {
         let at = passes.positions().find(|&at| verdicts.of(at) == Verdict::Passed)?;
         self.kinds_checked = kinds;
         self.failures_in_a_row = 0;
-        self.recheck = Some(Recheck { at, asked: 1, failed: 0 });
+        // In a flaky test there are many of these checks, and one of them would fail by chance.
+        let tolerated = if verdicts.flaky_rows() > 0 { 2 * REPEATS } else { REPEATS };
+        self.recheck = Some(Recheck { at, asked: 1, failed: 0, tolerated });
         Some(at)
     }
 }

@@ -98,6 +98,9 @@ impl<'s> Shrinker<'s> {
                     _ => self.best_known(at, if is_short { member } else { &[] }),
                 };
                 let mut smaller = self.smaller_rows(&row);
+                if matches!(line.extent, Extent::Sometimes { .. }) {
+                    smaller.extend(self.lower_rows(&row, line));
+                }
                 smaller.retain(|row| !self.fails_by_other(Some(at), row));
                 rows.push(row);
                 rows.extend(smaller);
@@ -113,6 +116,19 @@ impl<'s> Shrinker<'s> {
         cells.filter_map(|cell| self.allowed.put_back(&mut self.solver, row, cell)).collect()
     }
 
+    /// `row` with each lower level that the terms of `line` allow. It may then do with less else.
+    fn lower_rows(&mut self, row: &[Level], line: &Line) -> Vec<Row> {
+        let wishes = self.allowed.like(&[], &[row]);
+        let mut rows = Vec::new();
+        for term in &line.terms {
+            let Term::In { factor, levels } = term else { continue };
+            for &level in levels.iter().filter(|&&level| level < row[*factor].into()) {
+                rows.extend(self.solver.complete(&[Cell::new(*factor, level)], &wishes));
+            }
+        }
+        rows
+    }
+
     fn best_known(&self, line: usize, member: &[Cell]) -> Row {
         let evidence = self.evidence;
         let mut failures = evidence.holding(&self.lines[line].failures(evidence), member);
@@ -122,8 +138,12 @@ impl<'s> Shrinker<'s> {
         }
         let rank = |row: &&[Level]| {
             let others = self.others_in(Some(line), row);
-            let blamed = others.filter(|other| other.extent != Extent::Suspected).count();
-            (blamed, self.size(&evidence.cells_of(row)))
+            let may_be_to_blame = |other: &&Line| match other.extent {
+                Extent::Always => true,
+                Extent::Suspected => false,
+                Extent::Sometimes { .. } => other.kind == self.lines[line].kind,
+            };
+            (others.filter(may_be_to_blame).count(), self.size(&evidence.cells_of(row)))
         };
         let best = evidence.rows(&failures).into_iter().min_by_key(rank);
         best.expect("a cause has a failing row").to_vec()

@@ -31,6 +31,7 @@ pub(super) fn run(
         body,
         failures: HashMap::new(),
         first_failure: None,
+        has_several_blocks: false,
     };
     let outcomes = Vec::from_iter(found.rows.rows().map(|row| check.attempt(row)));
     if check.first_failure.is_none() {
@@ -44,6 +45,7 @@ pub(super) fn run(
         diagnosis.record(row, outcome);
     }
     let Ok(report) = diagnosis.run(&mut check);
+    check.has_several_blocks = report.defects.len() + usize::from(report.unexplained.is_some()) > 1;
     fail(&format!(
         "{} of {} rows fail{}; ran {} further rows\n\n{}\n\n{}",
         outcomes.iter().filter(|&outcome| *outcome != Outcome::Passed).count(),
@@ -64,6 +66,8 @@ struct Check<'a, 'b, 'c> {
     failures: HashMap<Vec<Level>, String>,
     /// The first failure in full, with its row.
     first_failure: Option<String>,
+    /// If so, each block has its own message. Otherwise that of the first failure is enough.
+    has_several_blocks: bool,
 }
 
 impl Check<'_, '_, '_> {
@@ -143,6 +147,10 @@ impl Wording for Check<'_, '_, '_> {
     }
 
     fn about(&self, row: &[Level]) -> Vec<String> {
-        vec![format!("fails with: {}", self.failures[row])]
+        if self.has_several_blocks {
+            vec![format!("fails with: {}", self.failures[row])]
+        } else {
+            Vec::new()
+        }
     }
 }

@@ -251,9 +251,16 @@ impl Details {
             rerun.map_or(Ok(()), |command| writeln!(f, "    rerun: {command}"))?;
         }
         for (conditions, CaseReport { values, rerun, .. }) in &self.no_longer_failing {
+            let mut too_broad = self.last_line.iter().flat_map(|line| &line.too_broad);
+            let advice = if too_broad.any(|entry| conditions.contains(entry)) {
+                "it still fails in other rows, so replace it as the last line does"
+            } else {
+                "if it is fixed, move it to `regressions`, which keeps its case"
+            };
             let conditions = conditions.join("` and `");
             writeln!(f, "\n  the known failure `{conditions}` does not fail as it should")?;
             writeln!(f, "    its case has {values}")?;
+            writeln!(f, "    {advice}")?;
             writeln!(f, "    rerun: {rerun}")?;
         }
         self.flaky.iter().try_for_each(|CaseReport { values, rerun, .. }| {

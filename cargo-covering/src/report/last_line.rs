@@ -9,6 +9,8 @@ pub struct LastLine {
     pub hindrances: Vec<Hindrance>,
     /// Why it may not be.
     pub doubt: Option<Doubt>,
+    /// The known failures whose cases pass, and that fail in other rows.
+    pub too_broad: Vec<String>,
     /// For a plain test, the attribute that the lists go into.
     pub attribute: Option<NewAttribute>,
 }

@@ -133,13 +133,19 @@ fn each_defect_is_one_block_and_one_paste_makes_each_test_pass() {
             &["a = true, c = true"],
             "known_failures = [back = a && c], regressions = [gone = a && b]",
         ),
-        ("values", &["len = cap, x = minus"], "known_failures = [len == (cap) && x == minus]"),
+        (
+            "values",
+            &["len = cap, x = minus"],
+            "known_failures = [matches!(len, cap) && x == minus]",
+        ),
         ("poisons", &["a = 0, b = 1"], "forbid = [a == 0 && b == 1]"),
     ];
     for (function, blocks, line) in expected {
         let report = reports[function];
         assert_eq!((&headings(report)[..], last_line(report)), (blocks, line), "{report}");
     }
+    assert!(reports["broad"].contains("it still fails in other rows, so replace it"));
+    assert!(reports["moved"].contains("if it is fixed, move it to `regressions`"));
     assert!(reports["errors"].contains("fails with: Error: \"disk full\"\n"));
     assert_eq!(headings(reports["data"]), ["interlaced = true, in some rows"]);
     assert!(reports["data"].contains(" such rows failed, depending on width, height, colors\n"));
@@ -241,11 +247,10 @@ fn random_test(name: &str, rng: &mut Rng) -> String {
 #[test]
 #[ignore = "second tier: runs thousands of rows"]
 fn random_tests_pass_after_one_paste() {
-    let mut rng = Rng::seed_from_u64(std::env::var("SEED").map_or(1, |it| it.parse().unwrap()));
+    let mut rng = Rng::seed_from_u64(1);
     let source = String::from_iter((0..12).map(|at| random_test(&format!("t{at}"), &mut rng)));
     let project = tests(&format!("{IS_UNLUCKY}\n{source}"));
     let output = project.covering("diagnose").exits(1);
-    println!("{}\n{source}", output.stdout);
     let mut failing = reports(&output);
     failing.retain(|_, report| report.contains(" cases fail"));
     assert!(failing.len() > 8, "{}", output.stdout);

@@ -46,6 +46,9 @@ impl Report {
     pub fn block(&self, defect: &Defect, wording: &dyn Wording) -> String {
         let mut heading = describe(&defect.terms, wording);
         let mut explains = format!("explains {} of {}", defect.explains, self.failures_in_words());
+        if self.own_failures == 0 {
+            explains = "explains the failure of no ordinary case".to_owned();
+        }
         match &defect.extent {
             Extent::Always => {}
             Extent::Suspected => {

@@ -8,20 +8,19 @@ use std::collections::BTreeSet;
 
 use super::area::Area;
 use super::cluster::Region;
+use super::dependence;
 use super::sampler::{Sampler, combinations};
 use crate::locator::allowed::AllowedRows;
 use crate::locator::evidence::{Evidence, Row};
+use crate::locator::row_set::RowSet;
 use crate::support::Rng;
 
 /// The combinations that are run inside a region, to see how often it fails.
 const INSIDE: usize = 20;
 
-/// So many failures would be expected among the combinations outside a limit, if it were chance.
-/// None is then seen less than one time in 100.
-const EXPECTED_FAILURES: f64 = 5.0;
-
-/// The least and the most combinations that are run outside one limit.
-const OUTSIDE: (usize, usize) = (24, 48);
+/// Those that are run outside each limit. If the limit were chance, and one in ten failed there, none
+/// would be seen to fail about one time in 70.
+const OUTSIDE: usize = 40;
 
 /// The rows that are asked for at once, unless batches have a price. One failure makes the rest needless.
 const AT_ONCE: usize = 4;
@@ -40,22 +39,19 @@ impl Borders {
         is_batched: bool,
         rng: &mut Rng,
     ) -> Vec<Row> {
-        let factors = &region.factors | &BTreeSet::from_iter(region.area.factors());
-        let passing = |area: &Area| combinations(&area.passes(evidence), &factors, evidence).len();
-        let failures = evidence.verdicts().failures_of(&region.kind);
-        let failing = combinations(&region.area.rows_in(&failures, evidence), &factors, evidence);
-        let inside = failing.len() + passing(&region.area);
-        let per_failure = inside as f64 / failing.len().max(1) as f64;
-        let outside = ((EXPECTED_FAILURES * per_failure) as usize).clamp(OUTSIDE.0, OUTSIDE.1);
+        // Rows that differ only in a factor which does not matter are one combination.
+        let mut factors = dependence::factors(region, allowed, evidence);
+        factors.extend(region.area.factors());
+        factors.extend(region.causes.iter().flat_map(|it| it.fixed_cells()).map(|it| it.factor()));
+        let count = |rows: &RowSet| combinations(rows, &factors, evidence).len();
+        let inside = count(&region.failures(evidence)) + count(&region.area.passes(evidence));
 
         let mut wanted = vec![(region.area.clone(), INSIDE.saturating_sub(inside))];
         for factor in region.area.factors() {
             // Lists of levels are often chance, so a failure may lie outside two of them.
-            let fixed = region.area.fixed_cells();
-            let mut area =
-                if fixed.is_empty() { region.area.clone() } else { Area::of_cells(fixed) };
+            let mut area = region.area.without_lists();
             area.limit(factor, region.area.other_levels(factor, allowed));
-            let missing = outside.saturating_sub(passing(&area));
+            let missing = OUTSIDE.saturating_sub(count(&area.passes(evidence)));
             wanted.push((area, missing));
         }
 
@@ -66,8 +62,8 @@ impl Borders {
             if missing == 0 || self.0.contains(&key) {
                 continue;
             }
-            let count = if is_batched { missing } else { missing.min(AT_ONCE) };
-            let new = sampler.draw(count, rng, |_| key.0.clone());
+            let at_once = if is_batched { missing } else { missing.min(AT_ONCE) };
+            let new = sampler.draw(at_once, rng, |_| key.0.clone());
             if new.is_empty() {
                 self.0.insert(key);
             }

@@ -14,6 +14,7 @@ mod dependence;
 mod probes;
 mod sampler;
 mod shape;
+mod split;
 mod widening;
 
 use std::collections::BTreeSet;
@@ -34,13 +35,6 @@ use super::search::Round;
 use super::term;
 use crate::support::Rng;
 use crate::{Cell, Condition};
-
-/// So many related causes make a region while the search goes on, when one more may still show them
-/// to be a range.
-const CAUSES_WHILE_SEARCHING: usize = 4;
-
-/// And so many when it has found all that it will. Fewer read well one by one.
-const CAUSES_AT_THE_END: usize = 3;
 
 #[derive(Debug, Default)]
 pub(super) struct Regions {
@@ -67,16 +61,15 @@ impl Regions {
         evidence: &Evidence,
     ) -> bool {
         let all = Vec::from_iter(causes.all());
-        if all.len() < CAUSES_AT_THE_END && self.is_empty() && self.widened.is_empty() {
+        if all.len() < 2 && self.is_empty() && self.widened.is_empty() {
             return false;
         }
         let shapes = [self.widened.clone(), self.shapes.of(&all, allowed, evidence)].concat();
-        let least = if self.is_near_the_end { CAUSES_AT_THE_END } else { CAUSES_WHILE_SEARCHING };
-        let new = cluster::find(&shapes, least, allowed, evidence);
+        let new = cluster::find(&shapes, self.is_near_the_end, allowed, evidence);
         let old = std::mem::replace(&mut self.clusters, new);
 
         let regions = &self.clusters.regions;
-        let mut inside = BTreeSet::from_iter(regions.iter().flat_map(|region| &region.causes));
+        let mut inside = BTreeSet::new();
         for shape in &shapes {
             if regions.iter().any(|region| region.area.includes(&shape.area)) {
                 inside.extend(&shape.causes);
@@ -92,10 +85,7 @@ impl Regions {
 
     /// Whether some defect has many causes, be there a region for it or not.
     pub fn has_many_causes(&self) -> bool {
-        !self.is_empty()
-            || !self.clusters.formless.is_empty()
-            || self.widening.is_some()
-            || !self.widened.is_empty()
+        !self.is_empty() || !self.clusters.formless.is_empty() || self.watch.has_fired()
     }
 
     /// Whether `cells` are one of many causes that seem to be one defect, but need no value in common.
@@ -128,11 +118,29 @@ impl Regions {
         let Some(mut widening) = self.widening.take() else { return Vec::new() };
         let rows = widening.rows(&causes.known, round, rng);
         if rows.is_empty() {
-            self.widened.extend(widening.into_shape(round));
+            self.widened.push(widening.into_shape(&round.setup.allowed));
+            self.prune_widened(&causes.known, round);
         } else {
             self.widening = Some(widening);
         }
         rows
+    }
+
+    /// Gives up what the `known` causes, the narrower regions and a few more causes explain of each
+    /// widened shape. The regions may then need an [update](Self::update).
+    pub fn prune_widened(&mut self, known: &[Pattern], round: Round<'_>) {
+        let Round { setup, evidence, .. } = round;
+        let regions = &self.clusters.regions;
+        for shape in std::mem::take(&mut self.widened) {
+            let mut explained = pattern::explained(known, evidence).0;
+            for Region { area, .. } in regions {
+                let is_narrower = area.share(&setup.allowed) < shape.area.share(&setup.allowed);
+                if is_narrower && !shape.area.includes(area) {
+                    explained.unite(&area.rows_in(evidence.failures(), evidence));
+                }
+            }
+            self.widened.extend(widening::pruned(shape, &explained, round));
+        }
     }
 
     /// The rows that test where the regions end. They hold none of the `known` causes.
@@ -154,6 +162,7 @@ impl Regions {
         rng: &mut Rng,
     ) -> Vec<Row> {
         let Round { setup, evidence, .. } = round;
+        let evidence = &evidence.without(&pattern::explained(known, evidence).0);
         let mut rows = Vec::new();
         for region in &self.clusters.regions {
             let Some(allowed) = self.clusters.only(region, known, &setup.allowed) else { continue };
@@ -173,8 +182,15 @@ impl Regions {
     }
 
     /// A line of the report for each region.
-    pub fn lines(&self, allowed: &AllowedRows, evidence: &Evidence) -> Vec<Line> {
-        self.clusters.regions.iter().filter_map(|it| it.line(allowed, evidence)).collect()
+    pub fn lines(
+        &self,
+        known: &[Pattern],
+        allowed: &AllowedRows,
+        evidence: &Evidence,
+    ) -> Vec<Line> {
+        // A row that holds one of the `known` causes would have failed anyway.
+        let evidence = evidence.without(&pattern::explained(known, evidence).0);
+        self.clusters.regions.iter().filter_map(|it| it.line(allowed, &evidence)).collect()
     }
 }
 
@@ -200,10 +216,12 @@ impl Region {
 
     /// Its failures of its own kind.
     fn failures(&self, evidence: &Evidence) -> RowSet {
-        self.area.rows_in(&evidence.verdicts().failures_of(&self.kind), evidence)
+        let mut failures = evidence.verdicts().failures_of(&self.kind);
+        failures.intersect(evidence.failures());
+        self.area.rows_in(&failures, evidence)
     }
 
-    /// `None` if all its failures have turned out to be flaky.
+    /// `None` if it has no failure left.
     fn line(&self, allowed: &AllowedRows, evidence: &Evidence) -> Option<Line> {
         let failures = self.failures(evidence);
         let mut members = Vec::new();

@@ -33,15 +33,14 @@ impl Shape {
 
     /// Takes in `other`, if the two may be parts of one range.
     fn try_join(&mut self, other: &Self, evidence: &Evidence) -> bool {
-        let comparison = self.causes[0].comparison();
-        if (&self.kind, &self.factors, comparison)
-            != (&other.kind, &other.factors, other.causes[0].comparison())
+        let comparisons = [&*self, other].map(|shape| shape.causes[0].comparison());
+        if (&self.kind, &self.factors, comparisons[0])
+            != (&other.kind, &other.factors, comparisons[1])
         {
             return false;
         }
         let area = self.area.joined(&other.area);
-        let mut passes = area.passes(evidence).positions().map(|at| evidence.row(at));
-        if passes.any(|row| comparison.is_none_or(|it| it.is_in(row))) {
+        if !area.passes(evidence).is_empty() {
             return false;
         }
         self.area = area;
@@ -71,7 +70,7 @@ impl Shapes {
             if let Some(comparison) = cause.comparison() {
                 factors.extend([comparison.left, comparison.right]);
             }
-            let area = self.0.entry(cause.clone()).or_insert_with(|| with_implied(cells, allowed));
+            let area = self.0.entry(cause.clone()).or_insert_with(|| area_of(cause, allowed));
             let new = Shape {
                 kind,
                 area: area.clone(),
@@ -87,8 +86,9 @@ impl Shapes {
     }
 }
 
-/// The area of `cells`, and of those that every legal row with them has.
-fn with_implied(cells: &[Cell], allowed: &AllowedRows) -> Area {
+/// The area of `cause`, with the cells that every legal row with its own has too.
+fn area_of(cause: &Pattern, allowed: &AllowedRows) -> Area {
+    let cells = cause.fixed_cells();
     let mut solver = allowed.solver();
     let mut all = cells.to_vec();
     let row = solver.complete(cells, &[]).unwrap_or_default();
@@ -101,5 +101,8 @@ fn with_implied(cells: &[Cell], allowed: &AllowedRows) -> Area {
             all.push(cell);
         }
     }
-    Area::of_cells(all)
+    match cause.comparison() {
+        Some(comparison) => Area::of_cells(all).compared(comparison),
+        None => Area::of_cells(all),
+    }
 }

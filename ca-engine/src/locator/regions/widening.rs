@@ -1,7 +1,7 @@
 //! Finds a region from failing rows alone, when no exact cause can be confirmed.
 //!
 //! If a defect depends on many factors, suspect after suspect is cleared, and the failures pile up.
-//! The levels that nearly all of them share are then a first, narrow area. Each of its limits is
+//! The levels that they have are then a first, narrow area. Each of its limits is
 //! changed in failing rows, and widened if one still fails. What is left is needed: every failing
 //! row that was tried passes without it.
 
@@ -11,12 +11,14 @@ use super::area::Area;
 use super::sampler::Sampler;
 use super::shape::Shape;
 use crate::Cell;
+use crate::locator::allowed::AllowedRows;
 use crate::locator::causes::Causes;
 use crate::locator::evidence::{Evidence, Row};
 use crate::locator::kind::Kind;
 use crate::locator::pattern::{self, Pattern};
 use crate::locator::row_set::RowSet;
 use crate::locator::search::Round;
+use crate::locator::suspects::Suspects;
 use crate::support::Rng;
 
 /// The search is stuck once so many suspects for the same failures have been cleared. An exact cause
@@ -38,7 +40,7 @@ const LEAST_CELLS: usize = 3;
 /// The fewest failures among the further rows from which an area is drawn.
 const LEAST_FAILURES: usize = 8;
 
-/// The share of them that must have a level, for it to be in the area. The rest may be of another defect.
+/// If this share of them have one level, the area starts with that alone. The rest may be of another defect.
 const NEARLY_ALL: f64 = 0.8;
 
 /// The rows that are run in the first area, so that there are failing rows with other data to change.
@@ -46,6 +48,9 @@ const INSIDE: usize = 12;
 
 /// The failing rows in which a limit is changed before it counts as needed, for all other levels together.
 const TRIES: usize = 24;
+
+/// So many suspects are better confirmed one by one.
+const FEW_SUSPECTS: usize = 2;
 
 /// In a batch, each level outside a limit is tried in so many rows.
 const TRIES_IN_A_BATCH: usize = 6;
@@ -73,6 +78,11 @@ pub(super) struct Widening {
 }
 
 impl Watch {
+    /// Whether it has ever started a widening.
+    pub fn has_fired(&self) -> bool {
+        !self.used.is_empty()
+    }
+
     /// A widening, if the search is stuck on the `unexplained` failures. While there are rows to spare,
     /// each cause that is found shows that it is not.
     pub fn start_if_stuck(
@@ -118,7 +128,14 @@ impl Watch {
         let all_named = cleared.iter().flat_map(|it| it.fixed_cells()).map(|cell| cell.factor());
         let factors = all_named.filter(|&factor| !named.insert(factor)).collect();
         self.used.extend(cleared.into_iter().cloned());
-        let area = Area::of_cells(shared);
+        // A factor without such a level may still need one of a few.
+        let rows = evidence.rows(&failures).into_iter();
+        let mut area =
+            rows.map(|row| Area::of_cells(evidence.cells_of(row))).reduce(|a, b| a.joined(&b))?;
+        for cell in shared {
+            area.limit(cell.factor(), [cell.level()].into());
+        }
+        let area = area.without_needless_limits(&factors, &round.setup.allowed);
         Some(Widening { kind, area, factors, has_run_inside: false, tried: BTreeMap::new() })
     }
 }
@@ -177,14 +194,40 @@ impl Widening {
         }
     }
 
-    /// The shape that it has come to. `None` if no row in it has passed, so that it is an exact cause.
-    pub fn into_shape(self, round: Round<'_>) -> Option<Shape> {
+    /// The shape that it has come to.
+    pub fn into_shape(self, allowed: &AllowedRows) -> Shape {
         let Self { kind, area, factors: suspected_factors, .. } = self;
-        let area = area.without_needless_limits(&suspected_factors, &round.setup.allowed);
+        let area = area.without_needless_limits(&suspected_factors, allowed);
         let factors = BTreeSet::from_iter(area.factors());
-        let has_pass = !area.passes(round.evidence).is_empty();
-        has_pass.then_some(Shape { kind, area, factors, suspected_factors, causes: Vec::new() })
+        Shape { kind, area, factors, suspected_factors, causes: Vec::new() }
     }
+}
+
+/// A widened `shape` without the parts that a few exact causes explain, as the rows that were run may
+/// well show by now. `None` if that is all of it. The failures in `explained` do not count.
+pub(super) fn pruned(mut shape: Shape, explained: &RowSet, round: Round<'_>) -> Option<Shape> {
+    let Round { setup, evidence, .. } = round;
+    let mut failures = evidence.verdicts().failures_of(&shape.kind);
+    failures.subtract(explained);
+    let suspects_in = |area: &Area| {
+        let mut elsewhere = evidence.failures().clone();
+        elsewhere.subtract(&area.rows_in(&failures, evidence));
+        let inside = evidence.without(&elsewhere);
+        Vec::from_iter(Suspects::new(&inside, &[], &setup.values).take(FEW_SUSPECTS + 1))
+    };
+    // A level may have come in through a small cause, which is another defect.
+    if shape.area.fixed_cells().is_empty() {
+        for cell in Vec::from_iter(shape.area.cells()) {
+            let mut part = shape.area.clone();
+            part.limit(cell.factor(), [cell.level()].into());
+            if let [only] = &suspects_in(&part)[..]
+                && only.pattern.as_cells().is_some_and(|cells| cells.len() <= LEAST_CELLS)
+            {
+                shape.area.rule_out(cell);
+            }
+        }
+    }
+    (suspects_in(&shape.area).len() > FEW_SUSPECTS).then_some(shape)
 }
 
 fn suspects_until_stuck(round: Round<'_>) -> usize {

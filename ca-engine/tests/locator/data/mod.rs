@@ -71,6 +71,56 @@ fn a_defect_may_need_one_of_several_values() {
 }
 
 #[test]
+fn two_defects_that_share_only_what_most_rows_have_are_not_blamed_on_that() {
+    let model = model().to_builder().strength(3).build().unwrap();
+    let fails = |row: &[Level]| {
+        let is_first = row[1] < 2 && is_unlucky(&row[2..], 7);
+        let is_second = row[6] == 2 && is_unlucky(&row[2..], 8);
+        row[5] > 0 && (is_first || is_second)
+    };
+    for report in reports(&model, fails) {
+        let expected = ["b in 0, 1 and f in 1, 2, in some rows", "g = 2, f in 1, 2, in some rows"];
+        assert_eq!(headings(&report), expected);
+    }
+}
+
+#[test]
+fn a_defect_may_depend_on_every_other_factor() {
+    let fails = |row: &[Level], salt| row[0] < 2 && row[3] == 1 && is_unlucky(row, salt);
+    let salt = (0..).find(|&it| quick_rows(&model()).rows().any(|row| fails(row, it))).unwrap();
+    for report in reports(&model(), |row| fails(row, salt)) {
+        assert_eq!(headings(&report), ["d = 1, a in 0, 1, in some rows"]);
+    }
+}
+
+#[test]
+fn a_defect_may_need_a_comparison() {
+    let run = |row: &[Level]| {
+        outcome(row[0] == row[2] && (row[3], row[4], row[7], row[8]) != (0, 0, 0, 0))
+    };
+    for diagnosis in diagnoses(&model()) {
+        let diagnosis = diagnosis.texts(|cell| Some(cell.level().to_string()));
+        let report = diagnose(diagnosis, &model(), &quick_rows(&model()), run);
+        assert_eq!(headings(&report), ["a == c, in some rows"]);
+    }
+}
+
+#[test]
+fn two_large_causes_that_share_two_values_are_one_block() {
+    let rows = quick_rows(&model());
+    let met = rows.rows().find(|row| row[3..5] == [1, 1]).unwrap();
+    let data = [[met[5], met[6]], [(met[5] + 1) % 3, (met[6] + 1) % 3], [(met[5] + 1) % 3, met[6]]];
+    let fails = |row: &[Level]| row[3..5] == [1, 1] && data.contains(&[row[5], row[6]]);
+    for report in reports(&model(), fails) {
+        let [heading] = &headings(&report)[..] else { panic!("{report:?}") };
+        assert!(
+            heading.starts_with("d = 1, e = 1, ") && heading.ends_with("in some rows"),
+            "{heading}"
+        );
+    }
+}
+
+#[test]
 fn failures_that_need_no_value_are_not_blamed_on_one() {
     let fails = |row: &[Level]| is_unlucky(&row[..3], 4);
     for report in reports(&model(), fails) {

@@ -6,29 +6,20 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use ca_engine::internal::diagnosis::{Diagnosis, Outcome, Purpose, Report, Subject};
 use ca_engine::locator::Verdict;
-use ca_engine::{Array, Cell, Condition, Level, Model, Options};
+use ca_engine::{Array, Cell, Condition, Level, Model};
 use ca_spec::{Domain, Test};
 
 use super::alone::{TestOutcome, TestOutcomes};
 use super::instance::Instance;
 use super::paste::{Paste, Paster};
 use super::probe::{Machine, Prober};
+use super::settings::Settings;
 use crate::report::diagnose::Obstacle;
 use crate::report::shell::{self, count};
 use crate::run::harness::Harness;
-use crate::workspace::Package;
 
 /// Rows that need no build come one at a time, so their number is printed only this often.
 const STATUS_INTERVAL: Duration = Duration::from_secs(5);
-
-/// What a session needs to know beside its test.
-#[derive(Clone, Copy)]
-pub struct Settings<'s> {
-    pub package: &'s Package,
-    pub options: &'s Options,
-    /// The user's limit on further rows.
-    pub max_runs: Option<usize>,
-}
 
 pub struct Session<'s> {
     diagnosis: Diagnosis,

@@ -25,7 +25,7 @@ use self::schedule::Schedule;
 use self::search::{Plan, Search};
 use super::diagnose::instance::Instance;
 use super::diagnose::selection::Selection;
-use super::diagnose::session::Settings;
+use super::diagnose::settings::Settings;
 use super::harness::{Arguments, Harness};
 use crate::args::explore::Explore;
 use crate::report::diagnose::TestReport;

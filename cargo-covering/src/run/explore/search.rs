@@ -23,7 +23,8 @@ use crate::run::diagnose::alone::{Runner, TestOutcome, TestOutcomes};
 use crate::run::diagnose::instance::Instance;
 use crate::run::diagnose::own_cases;
 use crate::run::diagnose::probe::Machine;
-use crate::run::diagnose::session::{Session, Settings, space};
+use crate::run::diagnose::session::{Session, space};
+use crate::run::diagnose::settings::Settings;
 use crate::run::harness::Harness;
 
 /// Without `--timeout`, a further row hangs if it takes so many times as long as the test's slowest

@@ -9,12 +9,12 @@ mod outlook;
 
 use std::collections::HashMap;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use ca_engine::internal::diagnosis::Report;
 use ca_engine::{Array, Cell, Level};
 use ca_spec::Test;
 use ca_spec::environment::Overrides;
-use ca_spec::model::{ConditionList, cells_of};
+use ca_spec::model::cells_of;
 
 use self::entries::NewEntries;
 use self::moved::{Lists, MovedEntries};
@@ -22,8 +22,8 @@ pub use self::outlook::Paste;
 use super::alone::{TestOutcome, TestOutcomes};
 use super::instance::{Instance, overrides};
 use super::probe::Prober;
-use super::session::Settings;
-use crate::report::last_line::Hindrance;
+use super::settings::Settings;
+use crate::report::last_line::{Hindrance, LastLine};
 use crate::run::harness::Harness;
 
 /// Makes the last line for one test.
@@ -78,7 +78,8 @@ impl<'s> Paster<'s> {
         }
         let test = &self.instance.found.test;
         let mut new = NewEntries::new(test, report, prober, self.do_failures_spread);
-        let old = self.moved.lists(test, report, prober);
+        let too_broad = self.moved.too_broad(test, report);
+        let old = self.moved.lists(test, &too_broad);
         let mut hindrances = std::mem::take(&mut new.hindrances);
         hindrances.extend(self.moved.hindrances());
 
@@ -90,11 +91,11 @@ impl<'s> Paster<'s> {
                 pasted => break (lists, pasted),
             }
         };
-        let line = lists.changes_from(&Lists::of(test));
-        if line.is_empty() && hindrances.is_empty() {
+        let changes = lists.changes_from(&Lists::of(test));
+        if changes.is_empty() && hindrances.is_empty() {
             return None;
         }
-        let mut paste = Paste::new(line, hindrances);
+        let mut paste = Paste::new(LastLine { lists: changes, hindrances, doubt: None, too_broad, attribute: None });
         match pasted.and_then(|it| Ok((self.ordinary_rows(&lists, &it)?, self.cases_in_build(&it))))
         {
             Ok((rows, entry_cases)) => paste.set_cases(rows, entry_cases),
@@ -128,7 +129,10 @@ impl<'s> Paster<'s> {
         let Settings { package, options, .. } = self.settings;
         let mut arrays = vec![package.store.rows(pasted, options)?];
         let mut overridden = pasted.clone();
-        if overridden.apply(self.overrides, &self.instance.found.name).map_err(as_text)? {
+        if overridden
+            .apply(self.overrides, &self.instance.found.name)
+            .map_err(|error| anyhow!("{error}"))?
+        {
             arrays.push(overridden.model.own_rows(options)?);
         }
         let mut rows = Vec::from_iter(arrays.iter().flat_map(Array::rows));
@@ -138,12 +142,3 @@ impl<'s> Paster<'s> {
         Ok(Array::from_rows(pasted.written.factors.len(), rows))
     }
 }
-
-/// The macro's error without its spans, which cannot leave this thread.
-fn as_text(error: syn::Error) -> anyhow::Error {
-    anyhow::anyhow!("{error}")
-}
-
-/// The lists that a line can change, in the order in which it gives them.
-const LISTS: [ConditionList; 3] =
-    [ConditionList::KnownFailures, ConditionList::Forbid, ConditionList::Regressions];

@@ -1,16 +1,18 @@
 //! The entries that a test has already, and those of them that belong in another list by now.
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use ca_engine::internal::diagnosis::Report;
 use ca_spec::Test;
 use ca_spec::model::ConditionList;
 
 use super::entries::NewEntries;
-use super::{LISTS, as_text};
 use crate::report::last_line::Hindrance;
 use crate::run::diagnose::alone::{Failure, TestOutcome, TestOutcomes};
 use crate::run::diagnose::instance::Instance;
-use crate::run::diagnose::probe::Prober;
+
+/// The lists that a line can change, in the order in which it gives them.
+const LISTS: [ConditionList; 3] =
+    [ConditionList::KnownFailures, ConditionList::Forbid, ConditionList::Regressions];
 
 /// The text of each entry in a test's own attribute. Those from a macro or a helper cannot be
 /// replaced by a paste, and are left out.
@@ -121,17 +123,23 @@ impl MovedEntries {
         }
         let mut known = Lists::of(test).known_failures;
         known.retain(|entry| !self.passing.contains(entry));
-        test.with_entries(&[(ConditionList::KnownFailures, &known)]).map_err(as_text)
+        test.with_entries(&[(ConditionList::KnownFailures, &known)])
+            .map_err(|error| anyhow!("{error}"))
+    }
+
+    /// The known failures whose cases pass, but that still fail in other rows.
+    pub fn too_broad(&self, test: &Test, report: &Report) -> Vec<String> {
+        self.passing.iter().filter(|entry| still_fails(entry, test, report)).cloned().collect()
     }
 
     /// The lists of `test` with each entry in its right place. A known failure whose case passes
-    /// becomes a regression, unless it still fails in other rows: then a new entry replaces it.
-    pub fn lists(&self, test: &Test, report: &Report, prober: &Prober<'_>) -> Lists {
+    /// becomes a regression, unless it is `too_broad`: then a new entry replaces it.
+    pub fn lists(&self, test: &Test, too_broad: &[String]) -> Lists {
         let mut lists = Lists::of(test);
         lists.known_failures.retain(|entry| !self.passing.contains(entry));
         lists.regressions.retain(|entry| !self.failing.contains(entry));
         lists.known_failures.extend_from_slice(&self.failing);
-        let fixed = self.passing.iter().filter(|entry| !still_fails(entry, test, report, prober));
+        let fixed = self.passing.iter().filter(|entry| !too_broad.contains(entry));
         lists.regressions.extend(fixed.cloned());
         lists
     }
@@ -143,11 +151,11 @@ impl MovedEntries {
 }
 
 /// Whether the smallest failing row of some defect is one that the known failure `entry` rules out.
-fn still_fails(entry: &str, test: &Test, report: &Report, prober: &Prober<'_>) -> bool {
+fn still_fails(entry: &str, test: &Test, report: &Report) -> bool {
     let Ok(alone) = test.with_entries(&[(ConditionList::KnownFailures, &[entry.to_owned()])])
     else {
         return false;
     };
     let mut rows = report.to_avoid().map(|defect| &defect.smallest.row);
-    rows.any(|row| prober.outcome(row).is_some() && !alone.model.engine.is_legal(row))
+    rows.any(|row| !alone.model.engine.is_legal(row))
 }

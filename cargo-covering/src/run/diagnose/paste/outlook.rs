@@ -15,13 +15,8 @@ pub struct Paste {
 }
 
 impl Paste {
-    /// `lists` are the texts such as `forbid = [..]`.
-    pub(super) fn new(lists: Vec<String>, hindrances: Vec<Hindrance>) -> Self {
-        Self {
-            line: LastLine { lists, hindrances, doubt: None, attribute: None },
-            rows: None,
-            entry_cases: Vec::new(),
-        }
+    pub(super) fn new(line: LastLine) -> Self {
+        Self { line, rows: None, entry_cases: Vec::new() }
     }
 
     pub(super) fn set_cases(&mut self, rows: Array, entry_cases: Vec<EntryCase>) {
