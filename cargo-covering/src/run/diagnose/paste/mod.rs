@@ -95,7 +95,13 @@ impl<'s> Paster<'s> {
         if changes.is_empty() && hindrances.is_empty() {
             return None;
         }
-        let mut paste = Paste::new(LastLine { lists: changes, hindrances, doubt: None, too_broad, attribute: None });
+        let mut paste = Paste::new(LastLine {
+            lists: changes,
+            hindrances,
+            doubt: None,
+            too_broad,
+            attribute: None,
+        });
         match pasted.and_then(|it| Ok((self.ordinary_rows(&lists, &it)?, self.cases_in_build(&it))))
         {
             Ok((rows, entry_cases)) => paste.set_cases(rows, entry_cases),
