@@ -5,6 +5,7 @@
 //! find the flaky ones, keeps kinds of failure apart, reports a defect that depends on the data as
 //! one, and checks that the test passes once its defects are avoided.
 
+mod overlap;
 mod report;
 mod wording;
 

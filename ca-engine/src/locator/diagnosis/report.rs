@@ -1,5 +1,6 @@
 //! What a diagnosis has found: one defect for each block of a report.
 
+use super::overlap;
 use crate::locator::evidence::Evidence;
 use crate::locator::finding::{Cause, Finding};
 use crate::locator::inquiry::{Inquiry, explained_by};
@@ -111,6 +112,7 @@ impl Report {
             None if main.regions.is_empty() => with_focused_lines(exact_lines, inquiry),
             None => with_focused_lines(main.lines(evidence), inquiry),
         };
+        let lines = overlap::joined(lines, evidence);
         report.add_defects(&lines, inquiry, evidence, &own_failures);
         report
     }

@@ -233,7 +233,8 @@ fn is_odd_one_out(shape: &Shape, others: &[&Shape]) -> bool {
     first.factors.iter().any(|&factor| {
         let levels = first.area.levels(factor);
         let all_have_it = others.iter().all(|other| other.factors.contains(&factor));
-        let all_agree = others.iter().all(|other| other.area.levels(factor) == levels);
+        let all_agree = levels.is_some_and(|levels| levels.len() == 1)
+            && others.iter().all(|other| other.area.levels(factor) == levels);
         let is_lacking = !shape.factors.contains(&factor) && shape.area.levels(factor).is_none();
         is_lacking && all_have_it && (is_foreign || (all_agree && does_agreement_count))
     })
