@@ -14,7 +14,7 @@ use simulation::{KINDS, Score};
 /// Of each kind.
 const TESTS: usize = 100;
 
-const TESTS_WITH_DATA: usize = 1_000;
+const TESTS_WITH_DATA: usize = 300;
 
 fn main() {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
@@ -27,6 +27,7 @@ fn main() {
     }
     println!("All\n  row by row: {}\n  batched:    {}", totals[0], totals[1]);
 
+    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
     let [by_row, batched] = simulation_of_data::simulate(TESTS_WITH_DATA, &mut rng);
     println!("Defects that depend on the data\n  row by row: {by_row}\n  batched:    {batched}");
 }
