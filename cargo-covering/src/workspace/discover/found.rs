@@ -5,7 +5,6 @@ use std::rc::Rc;
 use ca_spec::{Helper, Key, Test};
 use cargo_metadata::{Edition, Target};
 
-use super::plain::PlainTest;
 use crate::report::place::{Place, Remark, shown};
 use crate::workspace::source::crates::section;
 
@@ -138,7 +137,7 @@ impl Occurrence {
 
 /// Whether the `id` of the function `name` contains `filter`. Its file may also be given as messages
 /// show it: from the current folder, and on Windows with `\`.
-pub(super) fn id_matches(id: &str, place: &Place, name: &str, filter: &str) -> bool {
+fn id_matches(id: &str, place: &Place, name: &str, filter: &str) -> bool {
     if id.contains(filter) {
         return true;
     }
@@ -151,5 +150,42 @@ fn is_keyword(name: &str, edition: Edition) -> bool {
     match LATER_KEYWORDS.iter().find(|(keyword, _)| *keyword == name) {
         Some(&(_, since)) => edition >= since,
         None => !name.starts_with('$') && syn::parse_str::<syn::Ident>(name).is_err(),
+    }
+}
+
+/// One compiled copy of a function with `#[test]`, or with an attribute such as `#[tokio::test]`.
+pub struct PlainTest {
+    /// Such as `tests/tree.rs::upsert`, with any inline modules before the name.
+    pub id: String,
+    pub name: String,
+    pub place: Place,
+    pub occurrence: Occurrence,
+    /// The path of the attribute that makes it a test.
+    pub runner: String,
+    /// The last segment of the path of each of its attributes.
+    pub attributes: Vec<String>,
+    /// The helpers in its own crate and in those that it depends on.
+    pub helpers: Vec<HelperName>,
+}
+
+/// How a plain test would name a helper in `uses`.
+pub struct HelperName {
+    /// As in [`FoundHelper::path`].
+    pub definition: String,
+    pub path: String,
+    /// Whether the helper is too private for that.
+    pub is_hidden: bool,
+}
+
+impl PlainTest {
+    /// Its name in the test harness.
+    pub fn path(&self) -> String {
+        self.occurrence.path_of(&self.name)
+    }
+
+    /// Whether its id or its path contains `filter`.
+    pub fn matches(&self, filter: Option<&str>) -> bool {
+        let Some(filter) = filter else { return true };
+        self.path().contains(filter) || id_matches(&self.id, &self.place, &self.name, filter)
     }
 }

@@ -11,7 +11,6 @@ mod reuse;
 mod survey;
 mod unreachable;
 
-pub use self::found::{Discovery, Found, Occurrence};
-pub use self::plain::{HelperName, PlainTest};
+pub use self::found::{Discovery, Found, HelperName, Occurrence, PlainTest};
 pub use self::survey::Survey;
 pub use super::source::crates::{folder, section};

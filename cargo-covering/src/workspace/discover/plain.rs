@@ -6,9 +6,8 @@ use std::rc::Rc;
 use cargo_metadata::Package;
 use proc_macro2::{Span, TokenTree};
 
-use super::found::{Occurrence, id_matches};
+use super::found::{HelperName, Occurrence, PlainTest};
 use super::helpers::Helpers;
-use crate::report::place::Place;
 use crate::workspace::paths::{real, relative};
 use crate::workspace::source::attributes::Meta;
 use crate::workspace::source::crates::{self, Crate, CrateId};
@@ -23,43 +22,6 @@ const SEARCH: Search<TestFunction> = Search {
     find: TestFunction::of,
     reads_conditions: false,
 };
-
-/// One compiled copy of a function with `#[test]`, or with an attribute such as `#[tokio::test]`.
-pub struct PlainTest {
-    /// Such as `tests/tree.rs::upsert`, with any inline modules before the name.
-    pub id: String,
-    pub name: String,
-    pub place: Place,
-    pub occurrence: Occurrence,
-    /// The path of the attribute that makes it a test.
-    pub runner: String,
-    /// The last segment of the path of each of its attributes.
-    pub attributes: Vec<String>,
-    /// The helpers in its own crate and in those that it depends on.
-    pub helpers: Vec<HelperName>,
-}
-
-/// How a plain test would name a helper in `uses`.
-pub struct HelperName {
-    /// As in [`FoundHelper::path`](super::found::FoundHelper::path).
-    pub definition: String,
-    pub path: String,
-    /// Whether the helper is too private for that.
-    pub is_hidden: bool,
-}
-
-impl PlainTest {
-    /// Its name in the test harness.
-    pub fn path(&self) -> String {
-        self.occurrence.path_of(&self.name)
-    }
-
-    /// Whether its id or its path contains `filter`.
-    pub fn matches(&self, filter: Option<&str>) -> bool {
-        let Some(filter) = filter else { return true };
-        self.path().contains(filter) || id_matches(&self.id, &self.place, &self.name, filter)
-    }
-}
 
 struct TestFunction {
     name: String,
